@@ -1,0 +1,58 @@
+"""Real-time EEG and EMG decoding over LabStreamingLayer.
+
+The names in ``__all__`` are the whole public API. Every submodule is private and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rtbci.acquisition.readers import read
+    from rtbci.decision import Decision
+    from rtbci.engine.api import stream
+    from rtbci.errors import RtbciError
+    from rtbci.models.catalog import load_model
+    from rtbci.models.decoder import Decoder
+    from rtbci.models.model import Model
+    from rtbci.models.training import train
+    from rtbci.recording import Event, Recording
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Decision",
+    "Decoder",
+    "Event",
+    "Model",
+    "Recording",
+    "RtbciError",
+    "load_model",
+    "read",
+    "stream",
+    "train",
+]
+
+# Names load on first use, so that a live program never pays for scikit-learn or the file readers.
+_HOMES = {
+    "Decision": "decision",
+    "Decoder": "models.decoder",
+    "Event": "recording",
+    "Model": "models.model",
+    "Recording": "recording",
+    "RtbciError": "errors",
+    "load_model": "models.catalog",
+    "read": "acquisition.readers",
+    "stream": "engine.api",
+    "train": "models.training",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rtbci' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"rtbci.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,26 @@
+"""The error that users see, and the pieces that its messages share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class RtbciError(Exception):
+    """Something the user can put right. The message names the cause and the remedy."""
+
+
+def listing(items: Iterable[object], limit: int = 24) -> str:
+    """Join items for a message, cutting a long list short."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - limit} more" if len(names) > limit else ""
+    return (", ".join(names[:limit]) or "none") + rest
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Say which file or stream an error concerns, and make a system error one of ours."""
+    try:
+        yield
+    except RtbciError as error:
+        raise RtbciError(f"{subject}: {error}") from None
+    except OSError as error:
+        raise RtbciError(f"{subject}: {error.strerror or error}.") from None

@@ -1,0 +1,50 @@
+"""Tables of settings, checked against their declared types."""
+
+from collections.abc import Mapping
+from typing import Annotated, TypeVar
+
+import msgspec
+
+from rtbci.errors import RtbciError, listing
+
+# The bounds also turn away inf and NaN, which TOML can spell.
+Positive = Annotated[float, msgspec.Meta(ge=1e-9, le=1e12)]
+
+
+class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Settings that never change; running state lives in other objects."""
+
+
+class Choice(Settings, frozen=True, tag_field="kind"):
+    """One of several kinds of a step. A subclass's ``tag`` is its name in a recipe."""
+
+
+_Settings = TypeVar("_Settings", bound=Settings)
+_Choice = TypeVar("_Choice", bound=Choice)
+
+
+def registry(*choices: type[_Choice]) -> dict[str, type[_Choice]]:
+    """Index choices by their names."""
+    return {str(choice.__struct_config__.tag): choice for choice in choices}
+
+
+def parse(table: object, kind: type[_Settings], where: str) -> _Settings:
+    """Turn a table into settings. ``where`` names the table in messages."""
+    try:
+        return msgspec.convert(table, kind)
+    except msgspec.ValidationError as error:
+        message = f"In {where}: {str(error).replace('`$.', '`')}."
+        if "unknown field" in message and " - at " not in message:
+            message += f" Its options are: {listing(kind.__struct_fields__)}."
+        raise RtbciError(message) from None
+
+
+def parse_choice(table: object, choices: Mapping[str, type[_Choice]], what: str) -> _Choice:
+    """Turn a table with a ``kind``, or a kind's bare name, into that kind's settings."""
+    if isinstance(table, str):
+        table = {"kind": table}
+    name = table.get("kind") if isinstance(table, dict) else None
+    if not isinstance(name, str) or name not in choices:
+        found = f"There is no {what} {name!r}" if name else f"A {what} needs a `kind`"
+        raise RtbciError(f"{found}. The kinds are: {listing(choices)}.")
+    return parse(table, choices[name], f"the {what} {name}")

@@ -1,0 +1,39 @@
+"""Reading text as people save it, and showing their text as text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from rtbci.errors import RtbciError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark starts the same way
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def read_text(path: Path, *, code_page: str | None = None) -> str:
+    """Read UTF-8, UTF-16 or UTF-32, with every line end turned into a newline.
+
+    Other bytes are read in ``code_page``. Pass one only where a wrong letter can do no harm.
+    """
+    raw = path.read_bytes()
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and raw[:2].count(0) == 1:
+        encoding = "utf-16-le" if raw[0] else "utf-16-be"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        if code_page is None:
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise RtbciError(f"Line {line} is not Unicode text. Save the file as UTF-8.") from None
+        text = raw.decode(code_page, errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which a terminal would obey."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)

@@ -1,0 +1,1 @@
+"""Private. Signal processing that carries its state from one chunk to the next."""

@@ -1,0 +1,70 @@
+"""The filters that a recipe can name. They are designed once, when a model is trained."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import msgspec
+import numpy as np
+
+from rtbci.arrays import Floats
+from rtbci.errors import RtbciError
+from rtbci.settings import Choice, Positive, registry
+
+
+class Filter(Choice, frozen=True, kw_only=True):
+    """A Butterworth filter, with its −3 dB edges in Hz. A band's order counts for each edge."""
+
+    hz: Positive | tuple[Positive, Positive]
+    order: Annotated[int, msgspec.Meta(ge=1, le=16)] = 4
+
+    def check(self, rate_hz: float) -> None:
+        """Refuse edges that don't fit the rate."""
+        edges = [0, *np.atleast_1d(self.hz), rate_hz / 2]
+        if not (np.diff(edges) > 0).all():
+            raise RtbciError(
+                f"The {self.__struct_config__.tag} filter's edges ({self.hz} Hz) must rise and "
+                f"lie below {rate_hz / 2:g} Hz, half the recipe's rate."
+            )
+
+
+class HighPass(Filter, frozen=True, kw_only=True, tag="highpass"):
+    hz: Positive
+
+
+class LowPass(Filter, frozen=True, kw_only=True, tag="lowpass"):
+    hz: Positive
+
+
+class BandPass(Filter, frozen=True, kw_only=True, tag="bandpass"):
+    hz: tuple[Positive, Positive]
+
+
+class BandStop(Filter, frozen=True, kw_only=True, tag="bandstop"):
+    hz: tuple[Positive, Positive]
+
+
+FILTERS: dict[str, type[Filter]] = registry(HighPass, LowPass, BandPass, BandStop)
+
+
+def mains_filter(mains_hz: float, rate_hz: float) -> Filter:
+    """Return a band-stop that begins 2 Hz below the mains frequency and has its null on it."""
+    if not 2 < mains_hz < rate_hz / 2:
+        raise RtbciError(
+            f"mains_hz = {mains_hz:g} must lie above 2 and below {rate_hz / 2:g} Hz, half the "
+            "recipe's rate. Set it to 0 for no mains filter."
+        )
+    # The null lies at the geometric mean of the warped edges. With even edges, 60 Hz at a rate of
+    # 128 Hz would miss it by half a hertz.
+    low, null = np.tan(np.pi * np.array([mains_hz - 2, mains_hz]) / rate_hz)
+    return BandStop(hz=(mains_hz - 2, float(np.arctan(null**2 / low) * rate_hz / np.pi)), order=2)
+
+
+def design_sections(filters: Sequence[Filter], rate_hz: float) -> Floats:
+    """Return the filters as one cascade of second-order sections, sections × 6."""
+    from scipy.signal import butter  # slow to import, and the live path doesn't need it
+
+    sections = [
+        butter(each.order, each.hz, each.__struct_config__.tag, fs=rate_hz, output="sos")
+        for each in filters
+    ]
+    return np.concatenate([np.empty((0, 6)), *sections])

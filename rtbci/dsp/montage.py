@@ -1,0 +1,107 @@
+"""Finding a model's channels in a source, by what their labels mean."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from rtbci.arrays import Floats, Ints, Samples
+from rtbci.dsp.labels import Site, parse_label
+from rtbci.dsp.units import is_unstated, microvolts_per
+from rtbci.errors import RtbciError, listing
+from rtbci.jit import kernel
+
+logger = logging.getLogger(__name__)
+
+_NONE = -1  # the missing side of a channel that is no difference
+
+
+class Montage:
+    """Picks source columns, converts them to µV and derives bipolar pairs.
+
+    Attributes:
+        electrodes: The labels of the source columns in use, as the source spells them.
+    """
+
+    def __init__(self, wanted: Sequence[str], labels: Sequence[str], units: Sequence[str]) -> None:
+        if len(units) != len(labels):
+            raise RtbciError(f"There are {len(units)} units for {len(labels)} channels.")
+        if missing := missing_channels(wanted, labels):
+            raise RtbciError(
+                f"The model needs channels that are missing: {listing(missing)}. "
+                f"The signal has: {listing(labels)}. "
+                "Correct the labels, or train a model on the channels you have."
+            )
+        used = used_columns(wanted, labels)
+        self._columns = np.array(used, dtype=np.int64)
+        self.electrodes = [labels[column] for column in used]
+        self._scales = _scales(self.electrodes, [units[column] for column in used])
+        place = {column: index for index, column in enumerate(used)} | {_NONE: _NONE}
+        pairs = _pairs(wanted, labels).values()
+        self._pairs = np.array([[place[plus], place[minus]] for plus, minus in pairs], np.int64)
+        sites = [parse_label(label) for label in labels]
+        if twins := [labels[column] for column in used if sites.count(sites[column]) > 1]:
+            logger.warning("More than one channel is %s; using the first.", listing(twins))
+
+    def apply(self, samples: Samples) -> tuple[Floats, Floats]:
+        """Return the electrodes in use and the model's channels, both samples × channels in µV."""
+        electrodes = samples.take(self._columns, axis=1).astype(np.float64, copy=False)
+        channels = np.empty((len(samples), len(self._pairs)))
+        _derive(electrodes, self._scales, self._pairs, channels)
+        return electrodes, channels
+
+
+def missing_channels(wanted: Sequence[str], labels: Sequence[str]) -> list[str]:
+    """Return the wanted channels that can be neither found nor derived."""
+    found = _pairs(wanted, labels)
+    return [name for name in wanted if name not in found]
+
+
+def used_columns(wanted: Sequence[str], labels: Sequence[str]) -> list[int]:
+    """Return the source columns that the wanted channels come from."""
+    return sorted({column for pair in _pairs(wanted, labels).values() for column in pair} - {_NONE})
+
+
+def _pairs(wanted: Sequence[str], labels: Sequence[str]) -> dict[str, tuple[int, int]]:
+    sites = [parse_label(label) for label in labels]
+    return {name: pair for name in wanted if (pair := _locate(parse_label(name), sites))}
+
+
+def _locate(wanted: Site, sites: list[Site]) -> tuple[int, int] | None:
+    """Return the columns to add and to subtract."""
+    if wanted in sites:
+        return sites.index(wanted), _NONE
+    if (reverse := Site(wanted.reference, wanted.electrode)) in sites:
+        return _NONE, sites.index(reverse)
+    for column, site in enumerate(sites):
+        if site.electrode != wanted.electrode:
+            continue
+        # A shared reference cancels in the difference; unlike references would not.
+        if wanted.reference and (other := Site(wanted.reference, site.reference)) in sites:
+            return column, sites.index(other)
+        if wanted.is_referential and site.is_referential:
+            return column, _NONE
+    return None
+
+
+def _scales(labels: Sequence[str], units: Sequence[str]) -> Floats:
+    for label, unit in zip(labels, units, strict=True):
+        if microvolts_per(unit) is None and not is_unstated(unit):
+            raise RtbciError(
+                f"Channel {label} is in {unit!r}, which is not a voltage. "
+                "If the sender's unit is wrong, name the true one (--unit)."
+            )
+    if unstated := [label for label, unit in zip(labels, units, strict=True) if is_unstated(unit)]:
+        logger.warning("No unit is stated for %s; taking µV.", listing(unstated))
+    return np.array([microvolts_per(unit) or 1.0 for unit in units])
+
+
+@kernel
+def _derive(electrodes: Floats, scales: Floats, pairs: Ints, channels: Floats) -> None:
+    for i in range(len(electrodes)):
+        for e in range(len(scales)):
+            electrodes[i, e] *= scales[e]
+        for c in range(len(pairs)):
+            plus = electrodes[i, pairs[c, 0]] if pairs[c, 0] != _NONE else 0.0
+            minus = electrodes[i, pairs[c, 1]] if pairs[c, 1] != _NONE else 0.0
+            channels[i, c] = plus - minus

@@ -1,0 +1,74 @@
+"""Fractal dimensions: how much of the plane a signal's curve fills."""
+
+from typing import Annotated
+
+import msgspec
+import numpy as np
+
+from rtbci.arrays import Floats
+from rtbci.errors import RtbciError
+from rtbci.features.base import Compute, Feature
+from rtbci.jit import summing_kernel
+
+
+class Katz(Feature, frozen=True, kw_only=True, tag="katz"):
+    """Katz (1988): log n / (log n + log(d / L)).
+
+    L is the sum of |Δx|, d the largest distance from the first sample, and n the number of steps.
+    """
+
+    def prepare(self, n_channels: int, n_samples: int, rate_hz: float) -> Compute:
+        return _katz
+
+
+class Higuchi(Feature, frozen=True, kw_only=True, tag="higuchi"):
+    """Higuchi (1988): the slope of log L(k) over log(1 / k), for k from 1 to ``k_max``.
+
+    L(k) is the mean, over the k offsets, of the normalised length of every k-th sample's curve.
+    """
+
+    k_max: Annotated[int, msgspec.Meta(ge=2, le=64)] = 6
+
+    def check(self, n_samples: int, rate_hz: float) -> None:
+        if n_samples < 2 * self.k_max:
+            raise RtbciError(
+                f"Higuchi with k_max = {self.k_max} needs a window of {2 * self.k_max} samples, "
+                f"not {n_samples}. Lower k_max or lengthen window_s."
+            )
+
+    def prepare(self, n_channels: int, n_samples: int, rate_hz: float) -> Compute:
+        # A step x[i + k] - x[i] lies on the curve with offset i % k. With that curve's
+        # normalisation as its weight, L(k) is one pass over adjacent memory.
+        weights = np.zeros((self.k_max, n_samples))
+        for k in range(1, self.k_max + 1):
+            offsets = np.arange(n_samples - k) % k
+            weights[k - 1, :-k] = (n_samples - 1) / (k**3 * np.bincount(offsets)[offsets])
+        scales = -np.log(np.arange(1, self.k_max + 1))
+        scales -= scales.mean()
+        regression = scales / (scales @ scales)
+        return lambda window, out: _higuchi(window, weights, regression, out)
+
+
+@summing_kernel
+def _katz(window: Floats, out: Floats) -> None:
+    n = window.shape[1] - 1
+    for c in range(len(window)):
+        x = window[c]
+        length = reach = 0.0
+        for i in range(n):
+            length += abs(x[i + 1] - x[i])
+            reach = max(reach, abs(x[i + 1] - x[0]))
+        out[c] = np.log(n) / (np.log(n) + np.log(reach / length))
+
+
+@summing_kernel
+def _higuchi(window: Floats, weights: Floats, regression: Floats, out: Floats) -> None:
+    for c in range(len(window)):
+        slope = 0.0
+        for k in range(1, len(weights) + 1):
+            earlier, later, weight = window[c], window[c, k:], weights[k - 1]
+            length = 0.0
+            for i in range(len(later)):
+                length += weight[i] * abs(later[i] - earlier[i])
+            slope += regression[k - 1] * np.log(length)
+        out[c] = slope

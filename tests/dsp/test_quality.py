@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from rtbci.dsp.quality import QualityCheck, QualityLimits
+from tests.helpers import noise
+
+GOOD = noise(512)
+SAMPLES = np.arange(512)
+
+
+def reason(*raw, filtered=None):
+    labels = ["A", "B", "C"][: len(raw)]
+    check = QualityCheck(QualityLimits(max_uv=1000), labels, labels, 128)
+    return check.reason(np.array(raw), np.array(raw if filtered is None else filtered))
+
+
+@pytest.mark.parametrize(
+    ("channel", "expected"),
+    [
+        (GOOD + 4200, ""),
+        (np.round(GOOD / 5) * 5, ""),
+        (20 * np.sin(2 * np.pi * 8 * SAMPLES / 128), ""),
+        (np.full(512, 4200.0), "flat: B"),
+        (GOOD * 1e-6, "flat: B"),
+        (np.where(abs(SAMPLES - 100) < 20, 1.0, GOOD), "flat: B"),
+        (np.clip(np.cumsum(GOOD) / 5, -20, 20), "railed: B"),
+        (np.where(SAMPLES > 400, 8400, GOOD), "railed: B"),
+        (np.where(SAMPLES == 0, np.nan, GOOD), "non-finite: B"),
+        (np.where(SAMPLES == 511, -np.inf, GOOD), "non-finite: B"),
+        (GOOD * 20, "artefact: B"),
+    ],
+)
+def test_names_the_fault_and_the_channel(channel, expected):
+    assert reason(GOOD, channel) == expected
+
+
+def test_names_every_fault():
+    assert reason(GOOD * 0, GOOD * np.nan, GOOD * 0) == "non-finite: B; flat: A, C"
+
+
+def test_drift_that_the_filters_remove_is_no_artefact():
+    assert reason(GOOD + 10 * SAMPLES, filtered=[GOOD]) == ""

@@ -1,0 +1,1 @@
+"""Private. Recipes, training, the model file and the decoder."""

@@ -1,0 +1,28 @@
+"""The model card: where a model comes from, how well it does, and where it stops."""
+
+from rtbci.settings import Settings
+
+DISCLAIMER = "Research software, not a medical device."
+
+
+class Score(Settings, frozen=True, kw_only=True):
+    """A held-out score per window. Unknown windows count as wrong."""
+
+    split: str
+    balanced_accuracy: float
+    accuracy: float
+    chance: float
+    windows: int
+    unknown: int
+
+
+class Card(Settings, frozen=True, kw_only=True):
+    """It names no file or person, since models get shared."""
+
+    data: str
+    credit: str = ""
+    windows: dict[str, int]
+    chosen: dict[str, float] = {}  # noqa: RUF012 (msgspec copies an empty default)
+    score: Score | None = None
+    limits: tuple[str, ...] = (DISCLAIMER,)
+    trained_with: str

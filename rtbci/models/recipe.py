@@ -1,0 +1,142 @@
+"""A recipe: everything about a method that is settled before training."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+import msgspec
+
+from rtbci.decision import UNKNOWN
+from rtbci.dsp.filter_design import FILTERS, Filter, mains_filter
+from rtbci.dsp.labels import parse_label
+from rtbci.dsp.quality import QualityLimits
+from rtbci.errors import RtbciError
+from rtbci.features import FEATURES
+from rtbci.features.base import Feature
+from rtbci.models.classifiers import CLASSIFIERS
+from rtbci.models.classifiers.base import Classifier
+from rtbci.settings import Positive, Settings, parse, parse_choice
+
+FORMAT = 1
+MAX_CLASSES = 200
+MAX_WINDOW_VALUES = 2**25  # samples × channels
+
+_Name = Annotated[str, msgspec.Meta(pattern=r"\S", max_length=200)]
+_Channels = Annotated[tuple[_Name, ...], msgspec.Meta(min_length=1, max_length=1024)]
+
+
+class _Outline(Settings, frozen=True, kw_only=True):
+    """The plain part of a recipe; docs/recipes.md describes each key."""
+
+    format: Annotated[int, msgspec.Meta(ge=1)] = 1
+    name: _Name = "unnamed"
+    description: str = ""
+    classes: Annotated[tuple[_Name, ...], msgspec.Meta(max_length=MAX_CLASSES)] = ()
+    channels: _Channels
+    min_channels: Annotated[int, msgspec.Meta(ge=1)] | None = None
+    rate_hz: Annotated[float, msgspec.Meta(ge=1, le=1e6)]
+    min_rate_hz: Annotated[float, msgspec.Meta(ge=1, le=1e6)] | None = None
+    window_s: Positive
+    hop_s: Positive
+    mains_hz: Annotated[float, msgspec.Meta(ge=0, le=1e6)] = 0.0
+    quality: QualityLimits = QualityLimits()
+
+
+class Recipe(_Outline, frozen=True, kw_only=True):
+    filters: tuple[Filter, ...]
+    features: tuple[Feature, ...]
+    classifier: Classifier
+
+    @property
+    def window_samples(self) -> int:
+        return round(self.window_s * self.rate_hz)
+
+    @property
+    def n_features(self) -> int:
+        return sum(feature.width(len(self.channels)) for feature in self.features)
+
+    @property
+    def lowest_rate_hz(self) -> float:
+        """The slowest source to accept. The default lets 250 Hz stand in for 256 Hz."""
+        return self.min_rate_hz or 0.95 * self.rate_hz
+
+    @property
+    def all_filters(self) -> tuple[Filter, ...]:
+        mains = [mains_filter(self.mains_hz, self.rate_hz)] if self.mains_hz else []
+        return (*self.filters, *mains)
+
+    def hop_samples(self, hop_s: float | None = None) -> int:
+        """Return the recipe's hop, or the one given, in whole samples at the recipe's rate."""
+        hop_s = self.hop_s if hop_s is None else hop_s
+        if not 0.5 < hop_s * self.rate_hz < 2**40:
+            raise RtbciError(
+                f"A hop of {hop_s:g} s is not possible. The shortest is one sample, "
+                f"{1 / self.rate_hz:.4g} s."
+            )
+        return round(hop_s * self.rate_hz)
+
+
+def parse_recipe(table: Mapping[str, Any]) -> Recipe:
+    """Check a recipe's table, as TOML or a model file holds it."""
+    plain = dict(table)
+    if isinstance(version := plain.get("format"), int) and version > FORMAT:
+        raise RtbciError(
+            f"The recipe has format {version}, and this rtbci reads up to {FORMAT}. Upgrade rtbci."
+        )
+    filters = _as_list(plain.pop("filters", []))
+    features = _as_list(plain.pop("features", []))
+    classifier = plain.pop("classifier", None)
+    recipe = Recipe(
+        **msgspec.structs.asdict(parse(plain, _Outline, "the recipe")),
+        filters=tuple(parse_choice(each, FILTERS, "filter") for each in filters),
+        features=tuple(parse_choice(each, FEATURES, "feature") for each in features),
+        classifier=parse_choice(classifier, CLASSIFIERS, "classifier"),
+    )
+    _check(recipe)
+    return recipe
+
+
+def apply_changes(table: dict[str, Any], changes: Sequence[str]) -> None:
+    """Apply changes such as ``mains_hz=60``, ``classifier=knn`` or ``classifier.k=5`` in order."""
+    for change in changes:
+        key, equals, text = (part.strip() for part in change.partition("="))
+        if not (key and equals and text):
+            raise RtbciError(f"The change {change!r} is not KEY=VALUE, as in mains_hz=60.")
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            # Shells eat quotes, so bare words are text, and words with commas a list.
+            words = [word.strip() for word in text.strip("[]").split(",")]
+            value = words if len(words) > 1 or text.startswith("[") else text
+        step, _, option = key.partition(".")
+        if not option:
+            table[step] = value
+            continue
+        steps = _as_list(table.get(step, {}))
+        if len(steps) != 1 or not isinstance(steps[0], str | dict):
+            raise RtbciError(f"{key} doesn't name one setting. Set all of {step}, or edit a copy.")
+        current = {"kind": steps[0]} if isinstance(steps[0], str) else steps[0]
+        table[step] = current | {option: value}
+
+
+def _as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _check(recipe: Recipe) -> None:
+    if not recipe.features:
+        raise RtbciError("The recipe names no feature. Add a [[features]] table.")
+    if len({parse_label(name) for name in recipe.channels}) < len(recipe.channels):
+        raise RtbciError("The recipe names a channel twice. Note that T3 is T7, and so on.")
+    if UNKNOWN in recipe.classes or len(set(recipe.classes)) < len(recipe.classes):
+        raise RtbciError(f"The classes must differ, and none may be called {UNKNOWN!r}.")
+    if not 4 <= recipe.window_samples <= MAX_WINDOW_VALUES // len(recipe.channels):
+        raise RtbciError(
+            f"window_s = {recipe.window_s:g} gives {recipe.window_samples} samples. A window takes "
+            f"from 4 samples to {MAX_WINDOW_VALUES} values over all channels."
+        )
+    recipe.hop_samples()
+    for each in recipe.all_filters:
+        each.check(recipe.rate_hz)
+    for feature in recipe.features:
+        feature.check(recipe.window_samples, recipe.rate_hz)

@@ -1,0 +1,1 @@
+"""Private. Where samples come from: LSL streams, files and simulators."""

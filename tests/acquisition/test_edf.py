@@ -1,0 +1,123 @@
+import contextlib
+import json
+
+import edfio
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import rtbci
+from rtbci.acquisition.readers import find_recordings
+from tests.helpers import ROOT, SIMULATED_EDF, noise
+
+SMALL = (ROOT / "tests" / "samples" / "format-1" / "signal.edf").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("file", "container", "signal", "tolerance"),
+    [("a.edf", edfio.Edf, edfio.EdfSignal, 0.01), ("A.BDF", edfio.Bdf, edfio.BdfSignal, 1e-3)],
+)
+def test_reads_microvolts_labels_and_events(tmp_path, file, container, signal, tolerance):
+    x = noise(500, 3)
+    container(
+        [
+            signal(x[:, 0], 250, label="C3", physical_dimension="uV"),
+            signal(x[:, 1] / 1e3, 250, label="C4", physical_dimension="mV"),
+            signal(x[:, 2], 250, label="Temp", physical_dimension="DegC"),
+        ],
+        annotations=[edfio.EdfAnnotation(0.5, 1, "Ärger"), edfio.EdfAnnotation(1, None, "beep")],
+    ).write(tmp_path / file)
+    recording = rtbci.read(tmp_path / file)
+    np.testing.assert_allclose(recording.data, x, atol=tolerance)
+    assert (recording.channels, recording.rate) == (["C3", "C4", "Temp"], 250)
+    assert recording.units == ["µV", "µV", "DegC"]
+    assert recording.events == [rtbci.Event(0.5, 1, "Ärger"), rtbci.Event(1, 0, "beep")]
+    assert (recording.person, recording.simulated) == (tmp_path.name, False)
+
+
+@pytest.mark.parametrize("unit", [b"\xb5V      ", b"\xc2\xb5V     ", b"uV\0\0\0\0\0\0"])
+def test_reads_the_micro_sign_however_it_was_written(tmp_path, unit):
+    (tmp_path / "a.edf").write_bytes(SMALL.replace(b"uV      ", unit))
+    assert set(rtbci.read(tmp_path / "a.edf").units) == {"µV"}
+
+
+def test_mixed_rates_are_not_joined(tmp_path, caplog):
+    rates = {"C3": 100, "C4": 100, "EMG": 400}
+    signals = [
+        edfio.EdfSignal(noise(r), r, label=k, physical_dimension="uV") for k, r in rates.items()
+    ]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    assert rtbci.read(tmp_path / "a.edf").channels == ["C3", "C4"]
+    assert "not at 100 Hz: EMG" in caplog.text
+
+
+def test_a_cut_file_gives_its_whole_records_and_says_so(tmp_path, caplog):
+    (tmp_path / "a.edf").write_bytes(SMALL[:-100])
+    assert rtbci.read(tmp_path / "a.edf").duration == 5
+    assert "truncated" in caplog.text
+
+
+def test_the_simulated_file_says_that_it_is():
+    assert rtbci.read(SIMULATED_EDF).simulated
+
+
+@pytest.mark.parametrize(
+    ("file", "content", "message"),
+    [
+        ("a.edf", None, "no such file"),
+        ("a.edf", b"", "doesn't start as EDF"),
+        ("a.edf", SMALL[:300], "damaged"),
+        ("a.doc", b"0", "It reads EDF, BDF"),
+    ],
+    ids=["missing", "empty", "cut", "other"],
+)
+def test_a_bad_file_is_explained(tmp_path, file, content, message):
+    if content is not None:
+        (tmp_path / file).write_bytes(content)
+    with pytest.raises(rtbci.RtbciError, match=f"{file}: .*{message}"):
+        rtbci.read(tmp_path / file)
+
+
+@settings(max_examples=300)
+@given(
+    st.integers(0, 1535),
+    st.sampled_from([b"0", b"-1", b"9999", b"nan ", b" ", b"\0", b"\xff", b"1e99"]),
+)
+def test_a_changed_header_gives_a_recording_or_our_error(tmp_path, place, patch):
+    (tmp_path / "a.edf").write_bytes(SMALL[:place] + patch + SMALL[place + len(patch) :])
+    with contextlib.suppress(rtbci.RtbciError):
+        recording = rtbci.read(tmp_path / "a.edf")
+        assert recording.data.shape[1] == len(recording.channels)
+
+
+def test_other_tools_files_give_their_known_values(data):
+    expected = json.loads((data / "formats" / "expected.json").read_text(encoding="utf-8"))
+    refused = {"edf/edfPlusD.edf": "has gaps", "edf/SC4001EC-Hypnogram.edf": "holds no signal"}
+    compared = 0
+    for file in (file for file in expected if file.startswith(("edf/", "bdf/"))):
+        if file in refused:
+            with pytest.raises(rtbci.RtbciError, match=refused[file]):
+                rtbci.read(data / "formats" / file)
+            continue
+        recording, native = rtbci.read(data / "formats" / file), expected[file]["native"]
+        kept = [c for c, rate in enumerate(native["sfreqs"]) if rate == recording.rate]
+        assert recording.channels == [native["channel_names"][c] for c in kept]
+        assert len(recording.events) == native["n_annotations"]
+        for key, values in native["first_values"].items():
+            if (column := int(key.split(":")[0])) in kept:
+                scale = {"V": 1e6, "mV": 1e3}.get(native["units"][column], 1)
+                found = recording.data[: len(values), kept.index(column)]
+                np.testing.assert_allclose(found / scale, values, rtol=1e-6, atol=1e-9)
+                compared += 1
+    assert compared > 10
+
+
+def test_finds_each_recording_once(tmp_path):
+    for file in ["b/x.EDF", "a/sub1_lo.txt", "a/ratings.txt", "b/._x.edf", "c/notes.md"]:
+        (tmp_path / file).parent.mkdir(exist_ok=True)
+        (tmp_path / file).touch()
+    found = find_recordings([tmp_path, tmp_path / "b" / ".." / "b" / "x.EDF"])
+    assert [file.name for file in found] == ["sub1_lo.txt", "x.EDF"]
+    with pytest.raises(rtbci.RtbciError, match="holds no recording"):
+        find_recordings([tmp_path / "c"])

@@ -1,0 +1,60 @@
+"""Private. The command line, one command to a file.
+
+A command imports what it needs when it runs, so that each starts as fast as it can.
+"""
+
+import io
+import sys
+from typing import Any
+
+import click
+
+from rtbci import __version__
+from rtbci.cli.console import log_to_stderr
+from rtbci.cli.demo import demo
+from rtbci.cli.info import info
+from rtbci.cli.models import models
+from rtbci.cli.recipe import recipe
+from rtbci.cli.replay import replay
+from rtbci.cli.run import run
+from rtbci.cli.streams import streams
+from rtbci.cli.train import train
+from rtbci.errors import RtbciError
+from rtbci.text import printable
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for output in (sys.stdout, sys.stderr):
+            if isinstance(output, io.TextIOWrapper):
+                output.reconfigure(
+                    errors="backslashreplace"
+                )  # a console may lack µ or a label's script
+        ctx.with_resource(log_to_stderr())
+        try:
+            return super().invoke(ctx)
+        except RtbciError as error:
+            raise click.ClickException(printable(str(error))) from None
+
+
+@click.group(
+    cls=_Commands,
+    commands=[demo, info, models, recipe, replay, run, streams, train],
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="rtbci")
+@click.pass_context
+def main(ctx: click.Context) -> None:
+    """Real-time EEG and EMG decoding. With no command, open the window.
+
+    Research software, not a medical device.
+    """
+    if ctx.invoked_subcommand is None:
+        from rtbci.gui.display import require_display
+
+        require_display()
+
+        from rtbci.gui.application import open_window
+
+        open_window()

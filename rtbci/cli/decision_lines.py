@@ -1,0 +1,26 @@
+"""Decisions as lines for a person to read."""
+
+import click
+
+from rtbci.decision import Decision
+from rtbci.engine.listener import Listener
+from rtbci.text import printable
+
+
+class DecisionLines(Listener):
+    """Prints each decision, with a replay's latest marker beside it."""
+
+    def __init__(self, marker_title: str = "marker") -> None:
+        self._marker_title = marker_title
+        self._marker = ""
+
+    def on_marker(self, text: str) -> None:
+        self._marker = f"   {self._marker_title}: {text}"
+
+    def on_decision(self, decision: Decision) -> None:
+        width = max(7, *map(len, decision.probabilities))
+        detail = decision.reason or "  ".join(
+            f"{name} {value:.2f}" for name, value in decision.probabilities.items()
+        )
+        line = f"{decision.time:10.2f} s  {decision.label:{width}}  {detail}{self._marker}"
+        click.echo(printable(line))

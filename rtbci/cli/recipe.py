@@ -1,0 +1,17 @@
+"""``rtbci recipe``."""
+
+import click
+
+
+@click.command()
+@click.argument("name")
+def recipe(name: str) -> None:
+    """Print a recipe's TOML, to copy and edit."""
+    from rtbci.errors import about
+    from rtbci.models.catalog import recipe_path
+    from rtbci.text import read_text
+
+    path = recipe_path(name)
+    with about(name):
+        text = read_text(path)
+    click.echo(text.encode(), nl=False)  # bytes, since TOML is UTF-8 whatever the console uses

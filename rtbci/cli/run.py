@@ -1,0 +1,138 @@
+"""``rtbci run``."""
+
+import logging
+import math
+import sys
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from rtbci.cli import options
+from rtbci.errors import RtbciError, listing
+from rtbci.files import check_target
+from rtbci.stop import Stop, stop_on_signals
+
+if TYPE_CHECKING:
+    from rtbci.decision import Decision
+    from rtbci.engine.listener import Listener
+
+logger = logging.getLogger(__name__)
+
+_STREAM_OPTIONS = ("prefix", "wait", "reconnect", "channels", "unit", "rate")
+
+
+@click.command()
+@click.option("--model", "model_name", required=True, metavar="NAME|FILE", help="The model to run.")
+@click.option("--stream", metavar="NAME", help="Decode this LSL stream.")
+@click.option("--file", type=options.PATH, metavar="FILE", help="Decode this recording, at once.")
+@click.option("--hop", type=options.POSITIVE, metavar="SECONDS", help="Time between decisions.")
+@click.option("--out", type=options.PATH, metavar="CSV", help="Write the decisions here.")
+@options.overwrite
+@click.option("--seconds", type=options.POSITIVE, metavar="N", help="Stop after N seconds.")
+@click.option("--prefix", default="rtbci", show_default=True, help="Of the output streams' names.")
+@click.option(
+    "--wait",
+    type=options.NOT_NEGATIVE,
+    default=10,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long to wait for the stream to appear.",
+)
+@click.option(
+    "--reconnect",
+    type=options.NOT_NEGATIVE,
+    default=math.inf,
+    metavar="SECONDS",
+    help="How long to wait for a silent sender.  [default: until stopped]",
+)
+@click.option("--channels", metavar="A,B,...", help="The stream's true labels, in its order.")
+@click.option("--unit", metavar="UNIT", help="The stream's true unit: V, mV, uV or nV.")
+@click.option("--rate", type=options.POSITIVE, metavar="HZ", help="The stream's true rate.")
+def run(
+    *,
+    model_name: str,
+    stream: str | None,
+    file: Path | None,
+    hop: float | None,
+    out: Path | None,
+    overwrite: bool,
+    seconds: float | None,
+    prefix: str,
+    wait: float,
+    reconnect: float,
+    channels: str | None,
+    unit: str | None,
+    rate: float | None,
+) -> None:
+    """Decode a live stream or a recording.
+
+    A stream's decisions also go out over LSL, as PREFIX-probabilities and PREFIX-decisions.
+    Ctrl-C stops cleanly.
+    """
+    _check_source(stream, file)
+    if out:
+        check_target(out, overwrite=overwrite, inputs=[Path(model_name), *filter(None, [file])])
+    with stop_on_signals() as stop:
+        from rtbci.acquisition.source import StreamChoice
+        from rtbci.engine.csv_output import CsvFile
+        from rtbci.engine.engine import Engine
+        from rtbci.engine.lsl_output import LslOutput
+        from rtbci.engine.offline import decode_file
+        from rtbci.models.catalog import load_model
+
+        model = load_model(model_name)
+        csv = CsvFile(out, model.classes) if out else None
+        listeners = [*([csv] if csv else []), *_printers(model.classes, has_file=bool(out))]
+        if file:
+            _count(decode_file(file, model, listeners, hop_s=hop, seconds=seconds), stop)
+        else:
+            labels = [label.strip() for label in channels.split(",")] if channels else None
+            choice = StreamChoice(str(stream), labels, unit, rate, wait, reconnect)
+            listeners.insert(0, LslOutput(prefix, model.classes))
+            engine = Engine(choice, model, listeners, hop_s=hop, stop=stop)
+            _count(engine.decisions(seconds))
+            if (latency_s := engine.status.latency_median_s) is not None:
+                logger.info("Median latency, from arrival to output: %.2f ms.", 1e3 * latency_s)
+    if csv and csv.failed:
+        raise RtbciError(f"{out} is incomplete, because a write failed. Check the disk's space.")
+
+
+def _check_source(stream: str | None, file: Path | None) -> None:
+    if (stream is None) == (file is None):
+        raise click.UsageError("Name one source: --stream NAME or --file FILE.")
+    source_of = click.get_current_context().get_parameter_source
+    given = [
+        name for name in _STREAM_OPTIONS if source_of(name) != click.core.ParameterSource.DEFAULT
+    ]
+    if file and given:
+        raise click.UsageError(f"--{given[0]} goes with --stream, not with --file.")
+
+
+def _printers(classes: Sequence[str], *, has_file: bool) -> "list[Listener]":
+    """A terminal gets lines to read; a pipe gets the CSV, unless that goes to a file."""
+    from rtbci.cli.decision_lines import DecisionLines
+    from rtbci.engine.csv_output import CsvRows
+
+    if sys.stdout.isatty():
+        return [DecisionLines()]
+    return [] if has_file else [CsvRows(sys.stdout, classes)]
+
+
+def _count(decisions: "Iterator[Decision]", stop: Stop | None = None) -> None:
+    labels: Counter[str] = Counter()
+    reasons: Counter[str] = Counter()
+    for decision in decisions:
+        labels[decision.label] += 1
+        reasons[decision.reason] += 1
+        if stop and stop.requested:
+            break
+    if not labels:
+        logger.warning("There was no decision, because no whole window of samples came.")
+        return
+    logger.info("%d decisions: %s.", labels.total(), listing(f"{n} {k}" for k, n in labels.items()))
+    del reasons[""]
+    if reasons:
+        logger.warning("The commonest reason for unknown was %s.", reasons.most_common(1)[0][0])

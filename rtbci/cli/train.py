@@ -1,0 +1,54 @@
+"""``rtbci train``."""
+
+import logging
+from pathlib import Path
+
+import click
+
+from rtbci.cli import options
+from rtbci.files import check_target
+
+logger = logging.getLogger(__name__)
+
+
+@click.command()
+@click.option("--recipe", "recipe_name", required=True, metavar="NAME|TOML", help="The method.")
+@click.argument("paths", nargs=-1, required=True, type=options.PATH, metavar="FILE|FOLDER...")
+@click.option("--out", required=True, type=options.PATH, metavar="MODEL", help="A .rtbci file.")
+@options.overwrite
+@click.option(
+    "--set",
+    "changes",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Change the recipe, as in mains_hz=60, features=katz or classifier=knn. Repeatable.",
+)
+@click.option(
+    "--no-score", is_flag=True, help="Skip cross-validation, which takes most of the time."
+)
+def train(
+    recipe_name: str,
+    paths: tuple[Path, ...],
+    out: Path,
+    overwrite: bool,
+    changes: tuple[str, ...],
+    no_score: bool,
+) -> None:
+    """Train a model on labelled recordings.
+
+    An annotation's text is the class of the windows inside it. Keep each person's files in a
+    folder of their own, so that the score can hold whole people out.
+    """
+    from rtbci.acquisition.readers import find_recordings, read
+    from rtbci.cli.model_view import print_model
+    from rtbci.models.catalog import load_recipe
+    from rtbci.models.model_file import write_model
+    from rtbci.models.training import fit
+
+    recipe, files = load_recipe(recipe_name, changes), find_recordings(paths)
+    check_target(out, overwrite=overwrite, inputs=[Path(recipe_name), *files])
+    logger.info("Reading %d recording(s)", len(files))
+    fitted = fit(recipe, [read(file) for file in files], score=not no_score)
+    write_model(fitted, out)
+    print_model(fitted)
+    logger.info("Saved %s", out)

@@ -1,0 +1,1 @@
+"""Private. From a source, through a decoder, to outputs; headless or in a process of its own."""

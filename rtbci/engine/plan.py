@@ -1,0 +1,25 @@
+"""What the window or the demo asks the engine to do."""
+
+import enum
+from dataclasses import dataclass
+
+
+class Origin(enum.Enum):
+    STREAM = enum.auto()
+    FILE = enum.auto()
+    DEMO = enum.auto()
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A source and a model.
+
+    Attributes:
+        source: A stream's name or uid, a recording's path, or the recipe whose demo to run.
+        model: A pretrained name or a path; None shows the signal alone. A demo of a recipe with no
+            pretrained model may name the recipe, which is then trained on another simulated person.
+    """
+
+    origin: Origin
+    source: str
+    model: str | None

@@ -1,0 +1,73 @@
+"""Carrying out a plan: a live stream as it is, and a file or the demo through a replay."""
+
+import contextlib
+import logging
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from rtbci.acquisition.loopback import keep_lsl_local
+from rtbci.acquisition.readers import read
+from rtbci.acquisition.replay import Player
+from rtbci.acquisition.simulators import simulator
+from rtbci.acquisition.source import StreamChoice
+from rtbci.engine.engine import Engine
+from rtbci.engine.listener import Listener
+from rtbci.engine.lsl_output import LslOutput
+from rtbci.engine.plan import Origin, Plan
+from rtbci.models.catalog import load_model, pretrained_models
+from rtbci.models.model import Model
+from rtbci.recording import Recording
+from rtbci.stop import Stop
+
+logger = logging.getLogger(__name__)
+
+_DEMO_HOP_S = 0.5
+
+
+def run_plan(
+    plan: Plan,
+    make_listener: Callable[[Model | None], Listener],
+    stop: Stop,
+    seconds: float | None = None,
+) -> None:
+    """Run the engine with LSL outputs and one more listener. LSL must be untouched so far."""
+    is_demo = plan.origin is Origin.DEMO
+    with contextlib.ExitStack() as stack:
+        name, recording = plan.source, None
+        if plan.origin is not Origin.STREAM:
+            keep_lsl_local()
+            recording = simulator(plan.source)(0) if is_demo else read(plan.source)
+        model = _model(plan)
+        if recording is not None:
+            title = "rtbci-demo" if is_demo else Path(plan.source).name
+            name = stack.enter_context(_playing(recording, title, loop=is_demo))
+        # Simulated decisions get names of their own, so that they never drive a real device.
+        outputs = [LslOutput("rtbci-demo" if is_demo else "rtbci", model.classes)] if model else []
+        listeners = [*outputs, make_listener(model)]
+        hop_s = _DEMO_HOP_S if is_demo else None
+        Engine(StreamChoice(name), model, listeners, hop_s=hop_s, stop=stop).run(seconds)
+
+
+def _model(plan: Plan) -> Model | None:
+    if plan.model is None:
+        return None
+    if plan.origin is Origin.DEMO and plan.model == plan.source not in pretrained_models():
+        from rtbci.models.training import train  # brings in scikit-learn
+
+        logger.info("Training %s on another simulated person", plan.model)
+        return train(plan.model, [simulator(plan.source)(1)])
+    return load_model(plan.model)
+
+
+@contextlib.contextmanager
+def _playing(recording: Recording, name: str, *, loop: bool) -> Iterator[str]:
+    """Replay on a thread, from the moment the engine subscribes. Yield the stream's uid."""
+    player, stop = Player(recording, name, loop=loop), Stop()
+    with ThreadPoolExecutor(1, "replay") as thread:
+        playing = thread.submit(player.play, stop, float("inf"))
+        try:
+            yield player.uid
+        finally:
+            stop.request()
+        playing.result()

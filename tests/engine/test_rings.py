@@ -1,0 +1,37 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rtbci.engine.messages import MAX_TEXT, Decided, Marked, UpdateRing
+from rtbci.engine.rings import Ring, SharedBlock
+from rtbci.models.recipe import MAX_CLASSES
+from tests.helpers import chunkings, chunks
+
+
+@given(chunkings, st.integers(1, 9))
+def test_a_reader_gets_the_newest_rows_in_order(sizes, read_every):
+    block = SharedBlock(8 * 2 * 100 + 8)
+    writer, reader = Ring(block, 2, np.int64), Ring(block, 2, np.int64)
+    rows, position = np.arange(2000).reshape(-1, 2), 0
+    for number, chunk in enumerate(chunks(rows, sizes)):
+        writer.write(chunk)
+        if number % read_every == 0:
+            found, end = reader.read(position)
+            np.testing.assert_array_equal(found, rows[max(position, end - 100) : writer.count])
+            position = end
+
+
+def test_rows_that_are_being_overwritten_are_withheld():
+    block = SharedBlock(8 * 10)
+    ring = Ring(block, 1, np.int64)
+    ring.write(np.arange(10).reshape(-1, 1))
+    block.counts[0] += 3  # the writer has begun on three more
+    assert ring.read(0)[0].ravel().tolist() == [3, 4, 5, 6, 7, 8, 9]
+
+
+def test_the_largest_updates_fit():
+    block = UpdateRing.allocate()
+    updates = [Marked("🧠" * MAX_TEXT), Decided([0.1] * MAX_CLASSES, "🧠" * (MAX_TEXT // 2))]
+    for update in updates:
+        UpdateRing(block).send(update)
+    assert UpdateRing(block).receive() == updates

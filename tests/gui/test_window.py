@@ -1,0 +1,106 @@
+import dataclasses
+import multiprocessing
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QFileDialog, QLabel
+
+import rtbci
+from rtbci.acquisition.devices import EPOC_CHANNELS
+from rtbci.engine.plan import Origin, Plan
+from tests.helpers import EMOTIV_PRO, as_emotiv_pro, outlet, write_edf
+
+
+@pytest.fixture
+def until(qtbot):
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
+
+
+@pytest.fixture
+def click(qtbot):
+    return lambda button: qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+
+
+def lanes(window):
+    return [label for _, label in window.traces.plot.getAxis("left")._tickLevels[0]]
+
+
+def test_a_live_stream_from_choice_to_loss(window, name, person, workload, until, click):
+    sender = outlet(name, EMOTIV_PRO)
+    until(lambda: window.chooser.sources.findText(name, Qt.MatchFlag.MatchStartsWith) >= 0)
+    assert window.chooser.plan().origin is Origin.STREAM
+    window.chooser.sources.setCurrentIndex(
+        window.chooser.sources.findText(name, Qt.MatchFlag.MatchStartsWith)
+    )
+    click(window.chooser.start)
+    until(sender.have_consumers)
+    sender.push_chunk(as_emotiv_pro(person.data[: 14 * 128]))
+    until(lambda: len(window.history.lines) and len(window.history.lines[1].getData()[1]) >= 11)
+
+    expected = [decision.probabilities["task"] for decision in workload.decode(person)[:11]]
+    np.testing.assert_array_equal(window.history.lines[1].getData()[1][:11], expected)
+    assert lanes(window) == list(EPOC_CHANNELS)
+    assert not window.simulated.isVisible()
+    window.traces.scale.setCurrentText("200 µV")
+    assert window.traces.bar_text.toPlainText() == "200 µV"
+    shown = person.data[4 * 128 : 14 * 128, 6]
+    until(lambda: np.ptp((window.traces.curves[6].getData()[1] + 6) * 200 - shown) < 0.01)
+    assert abs(window.traces.curves[6].getData()[1].mean() + 6) < 0.05  # without the offset
+
+    until(lambda: window.decision.label.text() == "stalled")
+    assert "ms" in window.status.latency.text()
+    del sender
+    until(lambda: window.decision.label.text() == "lost")
+    click(window.chooser.start)
+    until(lambda: window.chooser.start.text() == "Start")
+    assert "Stopped" in window.status.state.text()
+
+
+def test_the_demo_shows_the_true_state_and_says_it_is_simulated(window, until, click):
+    window.chooser.choose(Plan(Origin.DEMO, "workload", "workload"))
+    click(window.chooser.start)
+    until(
+        lambda: window.decision.label.text() == "rest" and "Latency" in window.status.latency.text()
+    )
+    assert (window.decision.marker.text(), window.decision.marker_title.text()) == (
+        "rest",
+        "True state (simulated)",
+    )
+    assert window.simulated.isVisible()
+    assert "Hz (nominal 128 Hz)" in window.status.rate.text()
+    assert "–" not in window.status.rate.text()
+    window.close()
+    assert multiprocessing.active_children() == []
+
+
+def test_a_file_with_a_dead_channel_and_odd_names(
+    window, tmp_path, person, until, click, monkeypatch
+):
+    data = person.data[: 6 * 128].copy()
+    data[1:, 8] = 4200
+    events = [rtbci.Event(0, 6, "<b>x</b>")]
+    path = write_edf(tmp_path / "<i>.edf", dataclasses.replace(person, data=data, events=events))
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
+    click(window.chooser.open_recording)
+    click(window.chooser.start)
+    until(lambda: window.decision.label.text() == "unknown")
+    assert window.decision.detail.text().endswith(": P8")
+    marked = [label for label in window.findChildren(QLabel) if "<" in label.text()]
+    assert {label.text() for label in marked} == {"<i>.edf", "<b>x</b>"}
+    assert {label.textFormat() for label in marked} == {Qt.TextFormat.PlainText}
+    until(lambda: "Finished" in window.status.state.text())
+
+
+def test_a_misfit_is_explained_and_can_be_watched_without_a_model(window, name, until, click):
+    _sender = outlet(name, 64, 1000)
+    window.start(Plan(Origin.STREAM, name, "workload"))
+    until(window.notice.isVisible)
+    assert "no labels" in window.notice.text()
+    until(lambda: window.chooser.start.text() == "Start")
+    window.chooser.models.setCurrentText("None: traces only")
+    click(window.chooser.start)
+    until(lambda: lanes(window))
+    assert not window.notice.isVisible()
+    window.traces.scroller.setValue(window.traces.scroller.maximum())
+    assert lanes(window) == [f"#{number}" for number in range(45, 65)]

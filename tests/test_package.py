@@ -1,0 +1,110 @@
+"""Promises about the package as a whole."""
+
+import ast
+import importlib
+import inspect
+import pkgutil
+import re
+
+import numpy as np
+import pytest
+from numba.core.dispatcher import Dispatcher
+
+import rtbci
+from tests.helpers import ROOT, SIMULATED_EDF, finish
+
+LAYERS = ["dsp", "features", "acquisition", "models", "engine", "gui", "cli"]
+
+# Programs rely on these. Names and parameters may be added, never taken away or reordered.
+PUBLIC = {
+    "read": "path",
+    "train": "recipe recordings score",
+    "load_model": "model",
+    "stream": "name model seconds hop_s wait_s reconnect_s channels unit rate",
+    "Recording": "data channels rate events units person name simulated",
+    "Event": "onset duration label",
+    "Decision": "time label probabilities reason",
+    "Model.decoder": "self channels rate units hop_s",
+    "Model.decode": "self recording hop_s",
+    "Model.save": "self path",
+    "Decoder.push": "self samples timestamps",
+    "Decoder.interrupt": "self",
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_public_api_stays(name):
+    owner, _, method = name.partition(".")
+    assert owner in rtbci.__all__
+    function = getattr(getattr(rtbci, owner), method) if method else getattr(rtbci, owner)
+    assert " ".join(inspect.signature(function).parameters).startswith(PUBLIC[name])
+
+
+def test_imports_run_downward_and_only_the_gui_imports_qt():
+    for file in (ROOT / "rtbci").rglob("*.py"):
+        layer = file.relative_to(ROOT / "rtbci").parts[0]
+        if layer in ("__init__.py", "__main__.py"):
+            continue
+        forbidden = LAYERS[LAYERS.index(layer) + 1 :] if layer in LAYERS else LAYERS
+        forbidden = [f"rtbci.{each}" for each in forbidden] + ["PyQt6", "pyqtgraph"] * (
+            layer != "gui"
+        )
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [getattr(node, "module", None) or alias.name for alias in node.names]
+                assert not any(name.startswith(tuple(forbidden)) for name in names), file
+
+
+def kernels():
+    names = [module.name for module in pkgutil.walk_packages(rtbci.__path__, "rtbci.")]
+    modules = [importlib.import_module(name) for name in names if ".gui." not in name]
+    return {
+        each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)
+    }
+
+
+def test_kernels_are_cached_and_release_the_gil():
+    assert len(kernels()) > 10
+    for kernel in kernels():
+        assert kernel.targetoptions["nogil"], kernel
+        assert kernel.stats.cache_path, kernel
+
+
+def test_the_live_path_is_warm_and_light(commands, name):
+    """Once the stream is open nothing compiles, and no heavy library was ever imported."""
+    script = f"""
+import sys
+from numba.core.dispatcher import Dispatcher
+from rtbci.cli import main
+from rtbci.acquisition.source import Source
+
+def compiled():
+    ours = [module for name, module in list(sys.modules.items()) if name.startswith("rtbci.")]
+    values = [value for module in ours for value in vars(module).values()]
+    return sum(len(each.signatures) for each in values if isinstance(each, Dispatcher))
+
+counts, connect = [], Source.connect
+Source.connect = lambda self: counts.append(compiled()) or connect(self)
+main(["run", "--model", "workload", "--stream", "{name}", "--wait", "60"], standalone_mode=False)
+assert counts == [compiled()] and counts[0] > 5, (counts, compiled())
+assert not {{"sklearn", "mne", "PyQt6", "scipy.signal", "edfio"}} & set(sys.modules)
+"""
+    commands.start("replay", SIMULATED_EDF, "--name", name, "--speed", 100, "--wait", 120)
+    assert len(finish(commands.python("-c", script))[0].splitlines()) == 53
+
+
+def test_no_array_type_or_rate_compiles_anything_new(person):
+    model = rtbci.load_model("workload")
+    model.decoder(model.channels, 128)
+    before = {kernel: len(kernel.signatures) for kernel in kernels()}
+    for rate in (128, 250.0, np.int64(256)):
+        for data in (person.data, person.data.astype(np.float32), np.asfortranarray(person.data)):
+            decoder = model.decoder(person.channels, rate)
+            assert decoder.push(data[:1]) + decoder.push(data[1:1100])
+    assert {kernel: len(kernel.signatures) for kernel in kernels()} == before
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "replay_data" / "README.md"]:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"

@@ -41,10 +41,9 @@ def parse(table: object, kind: type[_Settings], where: str) -> _Settings:
 
 def parse_choice(table: object, choices: Mapping[str, type[_Choice]], what: str) -> _Choice:
     """Turn a table with a ``kind``, or a kind's bare name, into that kind's settings."""
-    if isinstance(table, str):
-        table = {"kind": table}
-    name = table.get("kind") if isinstance(table, dict) else None
-    if not isinstance(name, str) or name not in choices:
+    fields = table if isinstance(table, dict) else {"kind": table}
+    name = fields.get("kind")
+    if not isinstance(name, str) or name.lower() not in choices:
         found = f"There is no {what} {name!r}" if name else f"A {what} needs a `kind`"
         raise RtbciError(f"{found}. The kinds are: {listing(choices)}.")
-    return parse(table, choices[name], f"the {what} {name}")
+    return parse({**fields, "kind": name.lower()}, choices[name.lower()], f"the {what} {name}")

@@ -98,4 +98,7 @@ class Inlet:
         self._offset = 0.0 if self._is_local and abs(offset) < _SAME_CLOCK_S else offset
 
     def close(self) -> None:
-        self._inlet = self._markers = None  # pylsl disconnects when its objects are freed
+        for inlet in (self._inlet, self._markers):
+            if inlet is not None:
+                inlet.close_stream()  # or liblsl would log the disconnection as an error
+        self._inlet = self._markers = None

@@ -20,7 +20,7 @@ from rtbci.gui.trace_buffer import TraceBuffer, quantiles
 _LANES = 20  # more channels scroll
 _SCALES_UV = (5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
 _SPANS_S = (2, 5, 10, 20)
-_REACH = 1.5  # lanes that a trace may stray, so that one loose electrode can't hide the rest
+_REACH = 4.0  # lanes that a trace may stray, so that one loose electrode can't hide the rest
 _RESCALE_EVERY_S = 2.0
 _HINT = "Choose a source and a model, then press Start."
 

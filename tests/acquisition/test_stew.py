@@ -67,6 +67,8 @@ def test_reads_what_a_spreadsheet_saves(folder, encoding, separator, point):
     [
         ("sub01_lo.txt", "1 2 3", "Line 257 has 3 values, not 14"),
         ("sub01_lo.txt", "1 " * 13 + "x", "Line 257 has 'x' where a number should be"),
+        ("sub01_lo.txt", "#N/A" + " 1" * 13, "Line 257 has '#N/A'"),
+        ("ratings.txt", "nan, 8, 8", "nan is not a subject's number"),
         ("ratings.txt", "1, 8, 8", "ratings.txt: Subject 1 is rated more than once"),
     ],
 )

@@ -21,7 +21,7 @@ def test_the_paper_recipe_has_the_papers_values():
 
 
 def test_changes_select_the_papers_options():
-    changes = ["mains_hz=60", "features=katz", "classifier=knn", "classifier.k=5", "channels=O1,O2"]
+    changes = ["mains_hz=60", "features=Katz", "classifier=knn", "classifier.k=5", "channels=O1,O2"]
     recipe = load_recipe("workload-paper", changes)
     assert recipe.all_filters[-1].hz[0] == 58
     assert (recipe.features, recipe.classifier.k, recipe.channels) == ((Katz(),), 5, ("O1", "O2"))

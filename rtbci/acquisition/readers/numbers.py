@@ -9,7 +9,8 @@ from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
 from rtbci.text import read_text
 
-_COMMENT = ("#", "%")
+# A spreadsheet's #N/A or #DIV/0! is a broken value, and skipping its row would shift the rest.
+_COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])")
 
 
 def read_numbers(path: Path, n_columns: int) -> Floats:
@@ -21,7 +22,7 @@ def read_numbers(path: Path, n_columns: int) -> Floats:
     # Only digits matter here, so any single-byte code page reads them right.
     for number, line in enumerate(read_text(path, code_page="cp1252").split("\n"), 1):
         line = line.replace('"', "").replace("\N{MINUS SIGN}", "-").strip().rstrip(",;\t \x1a")
-        if not line or line.startswith(_COMMENT):
+        if not line or _COMMENT.match(line):
             continue
         fields = _fields(line, n_columns)
         values = [_number(field) for field in fields]

@@ -40,6 +40,8 @@ def _level(path: Path, subject: int, is_task: bool) -> str | None:
         return None
     with about(ratings):
         rows = read_numbers(ratings, 3)
+        if odd := [number for number in rows[:, 0].tolist() if not number.is_integer()]:
+            raise RtbciError(f"{odd[0]:g} is not a subject's number.")
         given = set(rows[rows[:, 0] == subject, 2 if is_task else 1].tolist())
         if len(given) > 1:
             raise RtbciError(f"Subject {subject} is rated more than once. Keep one line.")

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rtbci.engine.api import stream
     from rtbci.errors import RtbciError
     from rtbci.models.catalog import load_model
+    from rtbci.models.classifiers.svr_lp_estimator import SvrLpClassifier
     from rtbci.models.decoder import Decoder
     from rtbci.models.model import Model
     from rtbci.models.training import train
@@ -26,6 +27,7 @@ __all__ = [
     "Model",
     "Recording",
     "RtbciError",
+    "SvrLpClassifier",
     "load_model",
     "read",
     "stream",
@@ -40,6 +42,7 @@ _HOMES = {
     "Model": "models.model",
     "Recording": "recording",
     "RtbciError": "errors",
+    "SvrLpClassifier": "models.classifiers.svr_lp_estimator",
     "load_model": "models.catalog",
     "read": "acquisition.readers",
     "stream": "engine.api",

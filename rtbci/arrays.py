@@ -1,5 +1,7 @@
 """Array types, and the check on samples that come from outside."""
 
+import operator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,8 @@ from rtbci.errors import RtbciError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Complexes = NDArray[np.complex128]
 Samples = NDArray[Any]
 
 
@@ -28,3 +32,11 @@ def as_samples(data: ArrayLike, n_channels: int) -> Samples:
             f"{samples.shape}. If channels come first, transpose it."
         )
     return samples
+
+
+def as_gaps(gaps: Iterable[int], n_samples: int) -> list[int]:
+    """Return the places that follow a gap, in order."""
+    places = sorted({operator.index(place) for place in gaps})
+    if places and not 0 <= places[0] <= places[-1] <= n_samples:
+        raise RtbciError(f"Gaps must lie from 0 to {n_samples}, the number of samples.")
+    return places

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from rtbci.arrays import Floats, as_samples
+from rtbci.arrays import Floats, as_gaps, as_samples
 from rtbci.errors import RtbciError
 
 
@@ -28,7 +28,7 @@ class Event:
 
 @dataclass(eq=False)
 class Recording:
-    """Evenly spaced samples without gaps.
+    """Evenly spaced samples.
 
     Attributes:
         data: Samples × channels. Readers give voltages in µV.
@@ -39,6 +39,8 @@ class Recording:
         person: Who was recorded. Scores keep a person on one side of the split.
         name: What messages call the recording.
         simulated: True when no person was recorded. Such data never gives a score.
+        gaps: The numbers of the samples that don't follow on from the one before, as where trials
+            were cut out and joined. Times count samples, so they leave the gaps out.
     """
 
     data: Floats = field(repr=False)
@@ -50,12 +52,14 @@ class Recording:
     person: str = ""
     name: str = "recording"
     simulated: bool = False
+    gaps: Sequence[int] = ()
 
     def __post_init__(self) -> None:
         self.channels = list(self.channels)
         self.events = list(self.events)
         self.units = list(self.units) or ["µV"] * len(self.channels)
         self.data = as_samples(self.data, len(self.channels)).astype(np.float64, copy=False)
+        self.gaps = as_gaps(self.gaps, len(self.data))
         self.rate = float(self.rate)
         if not 0 < self.rate < math.inf:
             raise RtbciError(f"The rate must be a positive number of Hz, not {self.rate:g}.")

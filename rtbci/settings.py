@@ -18,6 +18,10 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
 class Choice(Settings, frozen=True, tag_field="kind"):
     """One of several kinds of a step. A subclass's ``tag`` is its name in a recipe."""
 
+    @property
+    def kind(self) -> str:
+        return str(self.__struct_config__.tag)
+
 
 _Settings = TypeVar("_Settings", bound=Settings)
 _Choice = TypeVar("_Choice", bound=Choice)

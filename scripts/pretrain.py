@@ -1,6 +1,7 @@
-"""Rebuild the pretrained workload model: python scripts/pretrain.py DATA_FOLDER
+"""Rebuild the pretrained models: python scripts/pretrain.py DATA_FOLDER [NAME...]
 
-DATA_FOLDER/eegmat holds a folder for each person. Every random choice in training is seeded.
+DATA_FOLDER holds eegmat, graz2b, siena and bonn, as replay_data/README.md describes. Every random
+choice in training is seeded.
 """
 
 import argparse
@@ -9,41 +10,140 @@ import logging
 from pathlib import Path
 
 import msgspec
+import numpy as np
 
 import rtbci
 from rtbci.acquisition.readers import find_recordings
 from rtbci.models.catalog import load_recipe
+from rtbci.models.dataset import Dataset, settle
+from rtbci.models.evaluation.metrics import summarise
+from rtbci.models.evaluation.outcome import Outcome
+from rtbci.models.evaluation.protocols import held_out
+from rtbci.models.fitting import fit_windows
 from rtbci.models.model_file import write_model
+from rtbci.models.splits import make_split
 from rtbci.models.training import fit
 
-CREDIT = (
-    "Recorded and labelled by Zyma et al. 2019: EEG During Mental Arithmetic Tasks, "
-    "PhysioNet (eegmat), ODC-By"
-)
-LIMITS = (
+CREDITS = {
+    "eegmat": "eegmat: Zyma et al. 2019, PhysioNet, ODC-By",
+    "graz2b": "BCI Competition IV 2b: Graz University of Technology",
+    "siena": "Siena Scalp EEG: Detti et al. 2020, PhysioNet, CC BY 4.0",
+    "bonn": "Bonn: Andrzejak et al. 2001, for research with citation",
+}
+WORKLOAD_LIMITS = (
     "It has not been validated on a headset. The training data come from a clinical 10-20 cap, "
     "with eyes closed and artefacts removed by ICA.",
     "It tells rest from mental arithmetic. It doesn't grade workload; other tasks are untested.",
     "Rest always came before the task, so drift over time may add to the score.",
     "The score is an average, and people differ widely.",
 )
+# For each model: its data sets, the changes to its recipe, and its limits.
+MODELS = {
+    "workload": (
+        ["eegmat"],
+        [],
+        (*WORKLOAD_LIMITS, "On one raw Emotiv recording with no task, it read task throughout."),
+    ),
+    "workload-baseline": (
+        ["eegmat"],
+        [],
+        (*WORKLOAD_LIMITS, "The scored rest followed its baseline directly, which flatters it."),
+    ),
+    "grasp": (
+        ["graz2b"],
+        # graz2b's C3 and C4 are bipolar, front to back, so a cap's are derived to match.
+        ["channels=FC3-CP3|C3,FC4-CP4|C4"],
+        (
+            "It was trained on seven healthy people, and has never been tested on a patient. For "
+            "some people it is at chance; calibrate the grasp recipe on the person instead.",
+            "It always says left or right: there is no class for rest.",
+            "It re-centres on the signal, so the first trials are poor, and a side that is held "
+            "for minutes fades.",
+        ),
+    ),
+    "seizure": (
+        ["siena", "eegmat"],
+        [],
+        (
+            "It misses seizures, subtle ones above all, and raises false alarms. Never rely on it "
+            "to watch a patient.",
+            "The score is for Siena's ten adults alone, on stretches of about a minute. False "
+            "alarms over whole days, sleep and children are unmeasured.",
+            "Its design was revised after seeing scores on these people and on one CHB-MIT "
+            "patient, so other data may score lower.",
+        ),
+    ),
+    "seizure-single": (
+        ["bonn"],
+        [],
+        (
+            "Bonn names no people, so the same ones are on both sides of the score. Its seizures "
+            "were recorded within the brain and its healthy classes on the scalp, so the model "
+            "partly tells recording methods apart. Don't expect it to carry over to scalp EEG.",
+        ),
+    ),
+}
+HEALTHY_S = 20  # of each eegmat file, so that Siena's own background isn't outnumbered
+EIGHT_ELECTRODES = ["Fp1", "Fp2", "C3", "C4", "T7", "T8", "P7", "P8"]
+
+
+def read_set(folder):
+    return [rtbci.read(file) for file in find_recordings([folder])]
+
+
+def as_background(recordings):
+    events = [rtbci.Event(0, HEALTHY_S, "background")]
+    return [dataclasses.replace(recording, events=events) for recording in recordings]
+
+
+def score_seizure(recipe, patients, healthy):
+    """Score on the patients alone, since healthy people are easy and would flatter it."""
+    everyone, people = patients + healthy, {recording.person for recording in patients}
+    dataset = Dataset(settle(recipe, everyone), everyone)
+    split = make_split(dataset.windows.labelled())
+    outcome = held_out(dataset, split)
+    report = summarise([outcome.of_people(people)], split.description)
+    print("  ", report.events)
+    decided = outcome.predicted[dataset.windows.recordings >= len(patients)]
+    n_seizure = np.sum(decided == recipe.classes.index("seizure"))
+    print(f"   held-out healthy people: {n_seizure} of {len(decided)} windows read seizure")
+
+    sparse = Outcome(Dataset(dataset.recipe, everyone, pick=EIGHT_ELECTRODES))
+    windows = dataset.windows.labelled()
+    for train, test in split.folds:
+        sparse.decide(dataset.recipe, fit_windows(dataset, windows[train]).weights, windows[test])
+    print(
+        f"   on eight electrodes: {summarise([sparse.of_people(people)], '').balanced_accuracy:.3f}"
+    )
+    return report.score()
+
+
+def build(name, data):
+    sets, changes, limits = MODELS[name]
+    recipe, recordings = load_recipe(name, changes), read_set(data / sets[0])
+    healthy = as_background(read_set(data / "eegmat")) if name == "seizure" else []
+    fitted = fit(recipe, recordings + healthy, score=not healthy)
+    card = msgspec.structs.replace(
+        fitted.card,
+        data=f"{' and '.join(sets)}: {fitted.card.data}",
+        credit="Recorded and labelled by their creators. " + "; ".join(map(CREDITS.get, sets)),
+        score=score_seizure(recipe, recordings, healthy) if healthy else fitted.card.score,
+        limits=limits + fitted.card.limits,
+    )
+    return dataclasses.replace(fitted, card=card)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    files = find_recordings([parser.parse_args().data / "eegmat"])
-    logging.basicConfig(level=logging.INFO, format="%(message)s")
-    fitted = fit(load_recipe("workload"), [rtbci.read(file) for file in files])
-    card = msgspec.structs.replace(
-        fitted.card,
-        data=f"eegmat, {fitted.card.data}",
-        credit=CREDIT,
-        limits=LIMITS + fitted.card.limits,
-    )
-    target = Path(rtbci.__file__).parent / "models" / "pretrained" / "workload.rtbci"
-    write_model(dataclasses.replace(fitted, card=card), target)
-    print(card.score)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(MODELS))
+    options = parser.parse_args()
+    logging.basicConfig(format="%(message)s")
+    for name in options.names or MODELS:
+        print(name, flush=True)
+        fitted = build(name, options.data)
+        write_model(fitted, Path(rtbci.__file__).parent / "models" / "pretrained" / f"{name}.rtbci")
+        print("  ", fitted.card.score)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 import rtbci
 from rtbci.acquisition.loopback import keep_lsl_local
 from rtbci.acquisition.simulators import simulator
-from tests.helpers import Commands
+from tests.helpers import Commands, read_all
 
 # Before anything touches liblsl or Qt. Child processes inherit both.
 keep_lsl_local()
@@ -37,7 +37,7 @@ def data():
 
 @pytest.fixture(scope="session")
 def eegmat(data):
-    return [rtbci.read(file) for file in sorted(data.glob("eegmat/*/*.edf"))]
+    return read_all(data / "eegmat")
 
 
 @pytest.fixture(scope="session")

@@ -12,8 +12,12 @@ import pylsl
 from click.testing import CliRunner
 from hypothesis import strategies as st
 
+import rtbci
 from rtbci.acquisition.devices import EPOC_CHANNELS
+from rtbci.acquisition.readers import find_recordings
 from rtbci.cli import main
+from rtbci.models.catalog import load_recipe
+from rtbci.models.dataset import Dataset, settle
 
 ROOT = Path(__file__).resolve().parents[1]
 SIMULATED_EDF = ROOT / "replay_data" / "simulated-workload.edf"
@@ -34,6 +38,14 @@ def chunks(samples, sizes):
 
 def noise(*shape, seed=0):
     return np.random.default_rng(seed).normal(0, 20, shape)
+
+
+def dataset_of(recipe, recordings, *changes):
+    return Dataset(settle(load_recipe(recipe, changes), recordings), recordings)
+
+
+def read_all(folder):
+    return [rtbci.read(file) for file in find_recordings([folder])]
 
 
 def probabilities(decisions):

@@ -11,6 +11,8 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 import rtbci
+from rtbci.acquisition.simulators import simulator
+from rtbci.models.catalog import pretrained_models
 from tests.helpers import ROOT, SIMULATED_EDF, finish
 
 LAYERS = ["dsp", "features", "acquisition", "models", "engine", "gui", "cli"]
@@ -18,17 +20,17 @@ LAYERS = ["dsp", "features", "acquisition", "models", "engine", "gui", "cli"]
 # Programs rely on these. Names and parameters may be added, never taken away or reordered.
 PUBLIC = {
     "read": "path",
-    "train": "recipe recordings score",
+    "train": "recipe recordings score changes",
     "load_model": "model",
-    "stream": "name model seconds hop_s wait_s reconnect_s channels unit rate",
-    "Recording": "data channels rate events units person name simulated",
+    "stream": "name model seconds hop_s wait_s reconnect_s channels unit rate pick baseline",
+    "Recording": "data channels rate events units person name simulated gaps",
     "Event": "onset duration label",
-    "Decision": "time label probabilities reason",
-    "Model.decoder": "self channels rate units hop_s",
-    "Model.decode": "self recording hop_s",
+    "Decision": "time label probabilities reason alarm channel_scores",
+    "Model.decoder": "self channels rate units hop_s pick baseline",
+    "Model.decode": "self recording hop_s pick baseline",
     "Model.save": "self path",
-    "Decoder.push": "self samples timestamps",
-    "Decoder.interrupt": "self",
+    "Decoder.push": "self samples timestamps gaps",
+    "SvrLpClassifier": "C gamma epsilon",
 }
 
 
@@ -93,11 +95,12 @@ assert not {{"sklearn", "mne", "PyQt6", "scipy.signal", "edfio"}} & set(sys.modu
     assert len(finish(commands.python("-c", script))[0].splitlines()) == 53
 
 
-def test_no_array_type_or_rate_compiles_anything_new(person):
-    model = rtbci.load_model("workload")
-    model.decoder(model.channels, 128)
+@pytest.mark.parametrize("pretrained", pretrained_models())
+def test_no_array_type_or_rate_compiles_anything_new(pretrained):
+    model, person = rtbci.load_model(pretrained), simulator(pretrained)(0)
+    model.decoder(model.channels, model.rate)
     before = {kernel: len(kernel.signatures) for kernel in kernels()}
-    for rate in (128, 250.0, np.int64(256)):
+    for rate in (model.rate, 250.0, np.int64(256)):
         for data in (person.data, person.data.astype(np.float32), np.asfortranarray(person.data)):
             decoder = model.decoder(person.channels, rate)
             assert decoder.push(data[:1]) + decoder.push(data[1:1100])

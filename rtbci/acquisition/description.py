@@ -1,5 +1,6 @@
 """What a stream says about itself, in both directions."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -47,7 +48,8 @@ class Signal:
     units: Sequence[str]
     rate: float
     simulated: bool = False
-    markers_uid: str = ""  # set by our own replays
+    markers_uid: str = ""  # this and the speed are set by our own replays
+    speed: float = 1.0
 
     @classmethod
     def of(cls, info: Any) -> "Signal":
@@ -61,7 +63,11 @@ class Signal:
         ours = info.desc().child("rtbci")
         simulated = ours.child_value("simulated") == "true"
         markers_uid = ours.child_value("markers_uid")
-        return cls(info.name(), channels, units, info.nominal_srate(), simulated, markers_uid)
+        speed = re.fullmatch(r"[1-9]\d*\.\d+|0\.[1-9]\d*", ours.child_value("speed"))
+        return cls(
+            *(info.name(), channels, units, info.nominal_srate()),
+            *(simulated, markers_uid, float(speed[0]) if speed else 1.0),
+        )
 
 
 def open_outlet(

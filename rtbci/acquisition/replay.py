@@ -8,6 +8,8 @@ import numpy as np
 import pylsl
 
 from rtbci.acquisition.description import END_OF_REPLAY, open_outlet
+from rtbci.acquisition.gaps import GAP_S
+from rtbci.arrays import Floats, Ints
 from rtbci.errors import RtbciError
 from rtbci.recording import Event, Recording
 from rtbci.stop import Stop
@@ -16,13 +18,15 @@ MIN_SPEED, MAX_SPEED = 0.1, 100.0
 
 _CHUNKS_PER_S = 32
 _LINGER_S = 1.0
+_PAUSE_S = 2 * GAP_S
 
 
 class Player:
     """Publishes ``name`` (float32) and ``name-markers`` (each event's label, at its onset).
 
     Stamps are the times at which samples fall due, so they crowd together at higher speeds, while
-    the declared rate stays the recording's.
+    the declared rate stays the recording's. At a gap it pauses, for long enough that a receiver
+    sees the gap in the stamps.
     """
 
     def __init__(
@@ -37,7 +41,7 @@ class Player:
         if not len(recording.data):
             raise RtbciError(f"{recording.name} holds no samples.")
         self._recording, self._loop = recording, loop
-        self._pace_hz = recording.rate * speed
+        self._pace_hz, self._gaps = recording.rate * speed, np.array(recording.gaps)
         marker_name = f"{name}-markers"
         self._markers = open_outlet(
             marker_name, "Markers", ["marker"], source_id=f"rtbci-replay:{marker_name}", text=True
@@ -50,6 +54,7 @@ class Player:
             rate=recording.rate,
             units=recording.units,
             simulated=str(recording.simulated).lower(),
+            speed=repr(float(speed)),
             markers_uid=self._markers.get_info().uid(),
         )
         self.uid: str = self._signal.get_info().uid()
@@ -72,13 +77,13 @@ class Player:
 
     def _send(self, stop: Stop) -> float:
         """Send each chunk at its own deadline, so that lateness never adds up."""
-        recording, pace_hz = self._recording, self._pace_hz
+        recording = self._recording
         events = sorted(recording.events, key=lambda event: event.onset)
         start = last_stamp = float(pylsl.local_clock())
         announced, heard = 0, False
         for lap, first, end in self._chunks():
-            lap_start = start + lap * len(recording.data) / pace_hz
-            stamps = lap_start + np.arange(first, end) / pace_hz
+            lap_start = start + lap * float(self._due_s(len(recording.data)))
+            stamps = lap_start + self._due_s(np.arange(first, end))
             last_stamp = float(stamps[-1])
             stop.sleep(last_stamp - pylsl.local_clock())
             if stop.requested:
@@ -89,20 +94,26 @@ class Player:
             if heard and not was_heard:  # tell a latecomer what is going on now
                 now_s = first / recording.rate
                 due = [each for each in events[:announced] if each.onset + each.duration > now_s]
-            until_s = end / recording.rate if end < len(recording.data) else math.inf
+            until_s = (end - 0.5) / recording.rate if end < len(recording.data) else math.inf
             while announced < len(events) and events[announced].onset < until_s:
                 due.append(events[announced])
                 announced += 1
             for event in due:
-                stamp = lap_start + event.onset * recording.rate / pace_hz
+                stamp = lap_start + float(self._due_s(event.onset * recording.rate))
                 self._markers.push_sample([event.label], stamp)
             self._signal.push_chunk(recording.data[first:end], stamps.tolist())
         return last_stamp
+
+    def _due_s(self, samples: Ints | float) -> Floats:
+        """Return when these samples fall due, from the start of a lap."""
+        pauses = np.searchsorted(self._gaps, np.round(samples), side="right")
+        return np.asarray(np.divide(samples, self._pace_hz) + _PAUSE_S * pauses)
 
     def _chunks(self) -> Iterator[tuple[int, int, int]]:
         """Yield each chunk's lap, first sample and end."""
         size = max(1, round(self._pace_hz / _CHUNKS_PER_S))
         length = len(self._recording.data)
+        edges = sorted({*range(0, length, size), *self._recording.gaps, length})
         for lap in itertools.count() if self._loop else range(1):
-            for first in range(0, length, size):
-                yield lap, first, min(first + size, length)
+            for first, end in itertools.pairwise(edges):
+                yield lap, first, end

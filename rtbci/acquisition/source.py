@@ -74,7 +74,7 @@ class Source:
                 raise RtbciError(f"It was found, but doesn't answer. {NOTHING_FOUND}") from None
             self._described = self._inlet.signal
             signal = _corrected(self._described, self._choice)
-        self._gaps = GapFinder(signal.rate)
+        self._gaps = GapFinder(signal.rate * signal.speed)
         return signal
 
     def subscribe(self) -> None:

@@ -12,6 +12,7 @@ import click
 from rtbci import __version__
 from rtbci.cli.console import log_to_stderr
 from rtbci.cli.demo import demo
+from rtbci.cli.evaluate import evaluate
 from rtbci.cli.info import info
 from rtbci.cli.models import models
 from rtbci.cli.recipe import recipe
@@ -39,7 +40,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[demo, info, models, recipe, replay, run, streams, train],
+    commands=[demo, evaluate, info, models, recipe, replay, run, streams, train],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -3,6 +3,7 @@
 import click
 
 from rtbci.decision import Decision
+from rtbci.engine.alarm_edges import strongest
 from rtbci.engine.listener import Listener
 from rtbci.text import printable
 
@@ -22,5 +23,7 @@ class DecisionLines(Listener):
         detail = decision.reason or "  ".join(
             f"{name} {value:.2f}" for name, value in decision.probabilities.items()
         )
+        if decision.alarm:
+            detail += "   ALARM" + (f" at {strongest(decision)}" if decision.channel_scores else "")
         line = f"{decision.time:10.2f} s  {decision.label:{width}}  {detail}{self._marker}"
         click.echo(printable(line))

@@ -14,7 +14,7 @@ from rtbci.stop import stop_on_signals
 
 logger = logging.getLogger(__name__)
 
-_HEADLESS_S = 12.0
+_HEADLESS_S = 14.0
 _SCREENSHOT_S = 15.0
 
 

@@ -49,6 +49,7 @@ def _show_recording(file: str, as_json: bool) -> None:
                 "samples": len(recording.data),
                 "duration": recording.duration,
                 "events": [dataclasses.asdict(event) for event in recording.events],
+                "gaps": recording.gaps,
                 "person": recording.person,
                 "simulated": recording.simulated,
             }
@@ -60,6 +61,7 @@ def _show_recording(file: str, as_json: bool) -> None:
             ("Recording", file + (" (simulated)" if recording.simulated else "")),
             ("Person", recording.person),
             ("Length", f"{recording.duration:g} s, {len(recording.data)} samples"),
+            ("Gaps", len(recording.gaps) or ""),
             ("Rate", f"{recording.rate:g} Hz"),
             ("Channels", f"{len(recording.channels)}: {', '.join(recording.channels)}"),
             ("Units", listing(dict.fromkeys(unit or "unstated" for unit in recording.units))),

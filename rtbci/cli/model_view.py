@@ -7,7 +7,8 @@ import msgspec
 from rtbci.cli.console import print_fields
 from rtbci.models.card import Score
 from rtbci.models.fitted import Fitted
-from rtbci.settings import Choice
+
+_ANY = {"scalp": "any scalp montage with 10-20 names", "single": "any one channel"}
 
 
 def model_json(fitted: Fitted) -> dict[str, Any]:
@@ -16,7 +17,7 @@ def model_json(fitted: Fitted) -> dict[str, Any]:
         "kind": "model",
         "name": recipe.name,
         "classes": recipe.classes,
-        "channels": recipe.channels,
+        "channels": recipe.plain_channels,
         "rate": recipe.rate_hz,
         "recipe": msgspec.to_builtins(recipe),
         "card": msgspec.to_builtins(fitted.card),
@@ -26,9 +27,11 @@ def model_json(fitted: Fitted) -> dict[str, Any]:
 def score_text(score: Score | None) -> str:
     if score is None:
         return "none"
+    low, high = score.confidence_interval
     return (
-        f"{score.balanced_accuracy:.3f} balanced accuracy, {score.split} "
-        f"(chance {score.chance:.2f}; {score.unknown} of {score.windows} windows unknown)"
+        f"{score.balanced_accuracy:.3f} balanced accuracy, {score.split} (95 % interval {low:.2f} "
+        f"to {high:.2f}; chance {score.chance:.2f}; {score.unknown} of {score.count} {score.unit}s "
+        "unknown)"
     )
 
 
@@ -40,18 +43,14 @@ def print_model(fitted: Fitted) -> None:
             ("Model", recipe.name),
             ("Method", recipe.description),
             ("Classes", ", ".join(f"{name} ({n} windows)" for name, n in card.windows.items())),
-            ("Channels", ", ".join(recipe.channels)),
+            ("Channels", _ANY.get(recipe.montage) or ", ".join(recipe.channels)),
             ("Rate", f"{recipe.rate_hz:g} Hz, from any source of {recipe.lowest_rate_hz:g} Hz up"),
-            ("Window", f"{recipe.window_s:g} s, every {recipe.hop_s:g} s"),
-            ("Features", ", ".join(map(_kind, recipe.features))),
-            ("Classifier", _kind(recipe.classifier) + chosen),
+            ("Window", f"{recipe.window_s:.3g} s, every {recipe.hop_s:.3g} s"),
+            ("Features", ", ".join(dict.fromkeys(each.title for each in recipe.features))),
+            ("Classifier", recipe.classifier.kind + chosen),
             ("Data", card.data),
             ("Credit", card.credit),
             ("Score", score_text(card.score)),
             *(("" if number else "Limits", limit) for number, limit in enumerate(card.limits)),
         ]
     )
-
-
-def _kind(choice: Choice) -> str:
-    return str(choice.__struct_config__.tag)

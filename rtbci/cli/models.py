@@ -21,11 +21,13 @@ def models(as_json: bool) -> None:
             {"models": [model_json(each) for each in pretrained.values()], "recipes": recipes}
         )
         return
-    rows = [("Pretrained model", "Classes", "Balanced accuracy")]
+    rows = [("Pretrained model", "Balanced accuracy", "Classes")]
     for name, fitted in pretrained.items():
         score = fitted.card.score
-        figure = f"{score.balanced_accuracy:.2f}, {score.split}" if score else "none"
-        rows.append((name, ", ".join(fitted.recipe.classes), figure))
+        figure = (
+            f"{score.balanced_accuracy:.2f}, {score.split.partition(',')[0]}" if score else "none"
+        )
+        rows.append((name, figure, ", ".join(fitted.recipe.classes)))
     print_table(rows)
     click.echo()
     print_table([("Recipe", "Method"), *recipes.items()])

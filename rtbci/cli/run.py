@@ -30,7 +30,17 @@ _STREAM_OPTIONS = ("prefix", "wait", "reconnect", "channels", "unit", "rate")
 @click.option("--file", type=options.PATH, metavar="FILE", help="Decode this recording, at once.")
 @click.option("--hop", type=options.POSITIVE, metavar="SECONDS", help="Time between decisions.")
 @click.option("--out", type=options.PATH, metavar="CSV", help="Write the decisions here.")
+@click.option(
+    "--alarms", type=options.PATH, metavar="CSV", help="Write alarms' onsets and ends here."
+)
 @options.overwrite
+@options.pick
+@click.option(
+    "--baseline",
+    type=options.PATH,
+    metavar="FILE",
+    help="This person at rest, for a model with a baseline.  [default: the source's first seconds]",
+)
 @click.option("--seconds", type=options.POSITIVE, metavar="N", help="Stop after N seconds.")
 @click.option("--prefix", default="rtbci", show_default=True, help="Of the output streams' names.")
 @click.option(
@@ -58,7 +68,10 @@ def run(
     file: Path | None,
     hop: float | None,
     out: Path | None,
+    alarms: Path | None,
     overwrite: bool,
+    pick: list[str],
+    baseline: Path | None,
     seconds: float | None,
     prefix: str,
     wait: float,
@@ -69,35 +82,47 @@ def run(
 ) -> None:
     """Decode a live stream or a recording.
 
-    A stream's decisions also go out over LSL, as PREFIX-probabilities and PREFIX-decisions.
-    Ctrl-C stops cleanly.
+    A stream's decisions also go out over LSL, as PREFIX-probabilities and PREFIX-decisions, and
+    its alarms as PREFIX-events. Ctrl-C stops cleanly.
     """
     _check_source(stream, file)
-    if out:
-        check_target(out, overwrite=overwrite, inputs=[Path(model_name), *filter(None, [file])])
+    inputs = [Path(model_name), *filter(None, [file, baseline])]
+    for target in filter(None, [out, alarms]):
+        check_target(target, overwrite=overwrite, inputs=inputs)
+    if out and alarms and out.resolve() == alarms.resolve():
+        raise click.UsageError("--out and --alarms need a file each.")
     with stop_on_signals() as stop:
+        from rtbci.acquisition.readers import read
         from rtbci.acquisition.source import StreamChoice
-        from rtbci.engine.csv_output import CsvFile
+        from rtbci.engine.csv_output import CsvFile, alarm_table, decision_table
         from rtbci.engine.engine import Engine
         from rtbci.engine.lsl_output import LslOutput
         from rtbci.engine.offline import decode_file
+        from rtbci.engine.options import DecodeOptions
         from rtbci.models.catalog import load_model
 
         model = load_model(model_name)
-        csv = CsvFile(out, model.classes) if out else None
-        listeners = [*([csv] if csv else []), *_printers(model.classes, has_file=bool(out))]
+        tables = [CsvFile(out, decision_table(model.classes))] if out else []
+        if alarms:
+            if model.alarm is None:
+                raise RtbciError(f"{model.name} raises no alarms, so leave out --alarms.")
+            tables.append(CsvFile(alarms, alarm_table(model.alarm)))
+        listeners = [*tables, *_printers(model.classes, has_file=bool(out))]
+        decoding = DecodeOptions(hop, pick, read(baseline) if baseline else None)
         if file:
-            _count(decode_file(file, model, listeners, hop_s=hop, seconds=seconds), stop)
+            _count(decode_file(file, model, listeners, decoding, seconds), stop)
         else:
-            labels = [label.strip() for label in channels.split(",")] if channels else None
+            labels = options.split_labels(channels) or None
             choice = StreamChoice(str(stream), labels, unit, rate, wait, reconnect)
-            listeners.insert(0, LslOutput(prefix, model.classes))
-            engine = Engine(choice, model, listeners, hop_s=hop, stop=stop)
+            listeners.insert(0, LslOutput(prefix, model))
+            engine = Engine(choice, model, listeners, options=decoding, stop=stop)
             _count(engine.decisions(seconds))
             if (latency_s := engine.status.latency_median_s) is not None:
                 logger.info("Median latency, from arrival to output: %.2f ms.", 1e3 * latency_s)
-    if csv and csv.failed:
-        raise RtbciError(f"{out} is incomplete, because a write failed. Check the disk's space.")
+    if failed := [table.path for table in tables if table.failed]:
+        raise RtbciError(
+            f"{failed[0]} is incomplete, because a write failed. Check the disk's space."
+        )
 
 
 def _check_source(stream: str | None, file: Path | None) -> None:
@@ -114,11 +139,11 @@ def _check_source(stream: str | None, file: Path | None) -> None:
 def _printers(classes: Sequence[str], *, has_file: bool) -> "list[Listener]":
     """A terminal gets lines to read; a pipe gets the CSV, unless that goes to a file."""
     from rtbci.cli.decision_lines import DecisionLines
-    from rtbci.engine.csv_output import CsvRows
+    from rtbci.engine.csv_output import CsvRows, decision_table
 
     if sys.stdout.isatty():
         return [DecisionLines()]
-    return [] if has_file else [CsvRows(sys.stdout, classes)]
+    return [] if has_file else [CsvRows(sys.stdout, decision_table(classes))]
 
 
 def _count(decisions: "Iterator[Decision]", stop: Stop | None = None) -> None:

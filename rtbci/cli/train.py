@@ -13,25 +13,24 @@ logger = logging.getLogger(__name__)
 
 @click.command()
 @click.option("--recipe", "recipe_name", required=True, metavar="NAME|TOML", help="The method.")
-@click.argument("paths", nargs=-1, required=True, type=options.PATH, metavar="FILE|FOLDER...")
+@options.recordings
 @click.option("--out", required=True, type=options.PATH, metavar="MODEL", help="A .rtbci file.")
 @options.overwrite
-@click.option(
-    "--set",
-    "changes",
-    multiple=True,
-    metavar="KEY=VALUE",
-    help="Change the recipe, as in mains_hz=60, features=katz or classifier=knn. Repeatable.",
-)
+@options.changes
+@options.relabel
+@options.pick
 @click.option(
     "--no-score", is_flag=True, help="Skip cross-validation, which takes most of the time."
 )
 def train(
+    *,
     recipe_name: str,
     paths: tuple[Path, ...],
     out: Path,
     overwrite: bool,
     changes: tuple[str, ...],
+    relabel: tuple[str, ...],
+    pick: list[str],
     no_score: bool,
 ) -> None:
     """Train a model on labelled recordings.
@@ -39,7 +38,8 @@ def train(
     An annotation's text is the class of the windows inside it. Keep each person's files in a
     folder of their own, so that the score can hold whole people out.
     """
-    from rtbci.acquisition.readers import find_recordings, read
+    from rtbci.acquisition.readers import find_recordings
+    from rtbci.cli.labelled import read_labelled
     from rtbci.cli.model_view import print_model
     from rtbci.models.catalog import load_recipe
     from rtbci.models.model_file import write_model
@@ -47,8 +47,7 @@ def train(
 
     recipe, files = load_recipe(recipe_name, changes), find_recordings(paths)
     check_target(out, overwrite=overwrite, inputs=[Path(recipe_name), *files])
-    logger.info("Reading %d recording(s)", len(files))
-    fitted = fit(recipe, [read(file) for file in files], score=not no_score)
+    fitted = fit(recipe, read_labelled(files, relabel), score=not no_score, pick=pick)
     write_model(fitted, out)
     print_model(fitted)
     logger.info("Saved %s", out)

@@ -22,7 +22,7 @@ class Filter(Choice, frozen=True, kw_only=True):
         edges = [0, *np.atleast_1d(self.hz), rate_hz / 2]
         if not (np.diff(edges) > 0).all():
             raise RtbciError(
-                f"The {self.__struct_config__.tag} filter's edges ({self.hz} Hz) must rise and "
+                f"The {self.kind} filter's edges ({self.hz} Hz) must rise and "
                 f"lie below {rate_hz / 2:g} Hz, half the recipe's rate."
             )
 
@@ -64,7 +64,6 @@ def design_sections(filters: Sequence[Filter], rate_hz: float) -> Floats:
     from scipy.signal import butter  # slow to import, and the live path doesn't need it
 
     sections = [
-        butter(each.order, each.hz, each.__struct_config__.tag, fs=rate_hz, output="sos")
-        for each in filters
+        butter(each.order, each.hz, each.kind, fs=rate_hz, output="sos") for each in filters
     ]
     return np.concatenate([np.empty((0, 6)), *sections])

@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+ALTERNATIVE = "|"  # "FC3-CP3|C3" asks for the first of these that a source can give
+
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _COMMON_REFERENCES = {"ref", "le", "re", "ar", "av", "avg", "car"}
 _EARS = {"a1", "a2", "m1", "m2", "a1a2", "m1m2", "a1+a2", "m1+m2"}

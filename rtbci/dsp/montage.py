@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtbci.arrays import Floats, Ints, Samples
-from rtbci.dsp.labels import Site, parse_label
+from rtbci.dsp.labels import ALTERNATIVE, Site, parse_label
 from rtbci.dsp.units import is_unstated, microvolts_per
 from rtbci.errors import RtbciError, listing
 from rtbci.jit import kernel
@@ -21,11 +21,14 @@ class Montage:
 
     Attributes:
         electrodes: The labels of the source columns in use, as the source spells them.
+        channels: The names of the channels that it gives.
+        pairs: For each channel, the electrode to add and the one to subtract, or −1 for none.
     """
 
     def __init__(self, wanted: Sequence[str], labels: Sequence[str], units: Sequence[str]) -> None:
         if len(units) != len(labels):
             raise RtbciError(f"There are {len(units)} units for {len(labels)} channels.")
+        self.channels = list(wanted)
         if missing := missing_channels(wanted, labels):
             raise RtbciError(
                 f"The model needs channels that are missing: {listing(missing)}. "
@@ -38,7 +41,7 @@ class Montage:
         self._scales = _scales(self.electrodes, [units[column] for column in used])
         place = {column: index for index, column in enumerate(used)} | {_NONE: _NONE}
         pairs = _pairs(wanted, labels).values()
-        self._pairs = np.array([[place[plus], place[minus]] for plus, minus in pairs], np.int64)
+        self.pairs = np.array([[place[plus], place[minus]] for plus, minus in pairs], np.int64)
         sites = [parse_label(label) for label in labels]
         if twins := [labels[column] for column in used if sites.count(sites[column]) > 1]:
             logger.warning("More than one channel is %s; using the first.", listing(twins))
@@ -46,8 +49,8 @@ class Montage:
     def apply(self, samples: Samples) -> tuple[Floats, Floats]:
         """Return the electrodes in use and the model's channels, both samples × channels in µV."""
         electrodes = samples.take(self._columns, axis=1).astype(np.float64, copy=False)
-        channels = np.empty((len(samples), len(self._pairs)))
-        _derive(electrodes, self._scales, self._pairs, channels)
+        channels = np.empty((len(samples), len(self.pairs)))
+        _derive(electrodes, self._scales, self.pairs, channels)
         return electrodes, channels
 
 
@@ -64,7 +67,12 @@ def used_columns(wanted: Sequence[str], labels: Sequence[str]) -> list[int]:
 
 def _pairs(wanted: Sequence[str], labels: Sequence[str]) -> dict[str, tuple[int, int]]:
     sites = [parse_label(label) for label in labels]
-    return {name: pair for name in wanted if (pair := _locate(parse_label(name), sites))}
+    found = {}
+    for name in wanted:
+        pairs = (_locate(parse_label(each), sites) for each in name.split(ALTERNATIVE))
+        if pair := next(filter(None, pairs), None):
+            found[name] = pair
+    return found
 
 
 def _locate(wanted: Site, sites: list[Site]) -> tuple[int, int] | None:

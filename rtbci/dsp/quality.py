@@ -1,14 +1,14 @@
 """Whether a window is fit to decide on."""
 
 import math
-from collections.abc import Sequence
 from typing import Annotated
 
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
-from rtbci.jit import kernel
+from rtbci.arrays import Flags, Floats, Ints
+from rtbci.dsp.montage import Montage
+from rtbci.jit import kernel, summing_kernel
 from rtbci.settings import Positive, Settings
 
 _GOOD, _NON_FINITE, _FLAT, _RAILED, _ARTEFACT = range(5)
@@ -19,8 +19,8 @@ class QualityLimits(Settings, frozen=True, kw_only=True):
     """What a fit window stays within.
 
     Attributes:
-        min_uv: A raw channel whose whole range is smaller is flat.
-        flat_s: So is one that repeats a value for this long.
+        min_uv: A channel whose whole range is smaller is flat.
+        flat_s: So is a raw one that repeats a value for this long.
         railed_share: One that dwells at its extremes for this share of a window is railed.
         max_uv: A larger jump between samples, or range after filtering, is an artefact.
     """
@@ -32,80 +32,101 @@ class QualityLimits(Settings, frozen=True, kw_only=True):
 
 
 class QualityCheck:
-    """Judges the raw electrodes, where flatness and rails show, then the filtered channels."""
+    """Judges the raw electrodes, where flatness and rails show, and the filtered channels.
 
-    def __init__(
-        self,
-        limits: QualityLimits,
-        electrodes: Sequence[str],
-        channels: Sequence[str],
-        source_hz: float,
-    ) -> None:
-        self._limits = limits
-        self._electrodes, self._channels = electrodes, channels
+    Attributes:
+        fit: For each channel, whether it and its electrodes passed the latest check.
+    """
+
+    def __init__(self, limits: QualityLimits, montage: Montage, source_hz: float) -> None:
+        self._limits, self._montage = limits, montage
         self._flat_run = max(2, math.ceil(limits.flat_s * source_hz))
-        self._raw_faults = np.empty(len(electrodes), dtype=np.int64)
-        self._filtered_faults = np.empty(len(channels), dtype=np.int64)
+        self._raw_faults = np.empty(len(montage.electrodes), dtype=np.int64)
+        self._channel_faults = np.empty(len(montage.channels), dtype=np.int64)
+        self.fit = np.ones(len(montage.channels), dtype=np.bool_)
 
-    def reason(self, raw: Floats, filtered: Floats) -> str:
-        """Say what is wrong with a window (channels × samples, µV), or return an empty string."""
+    def count_fit(self, raw: Floats, filtered: Floats) -> int:
+        """Check a window (channels × samples, µV), and return how many channels are fit."""
         limits = self._limits
-        if _raw_faults(raw, limits.min_uv, self._flat_run, limits.railed_share, self._raw_faults):
-            return _describe(self._raw_faults, self._electrodes)
-        if _artefacts(filtered, limits.max_uv, self._filtered_faults):
-            return _describe(self._filtered_faults, self._channels)
-        return ""
+        return _check(
+            *(raw, filtered, self._montage.pairs),
+            limits.min_uv,
+            self._flat_run,
+            limits.railed_share,
+            limits.max_uv,
+            *(self._raw_faults, self._channel_faults, self.fit),
+        )
+
+    def reason(self) -> str:
+        """Say what was wrong with the window that was checked last."""
+        faults = (
+            (self._raw_faults, self._montage.electrodes),
+            (self._channel_faults, self._montage.channels),
+        )
+        return "; ".join(
+            f"{reason}: {', '.join(labels[c] for c in np.flatnonzero(codes == fault).tolist())}"
+            for codes, labels in faults
+            for fault, reason in _REASONS.items()
+            if fault in codes
+        )
 
 
-def _describe(faults: Ints, labels: Sequence[str]) -> str:
-    return "; ".join(
-        f"{reason}: {', '.join(labels[c] for c in np.flatnonzero(faults == fault).tolist())}"
-        for fault, reason in _REASONS.items()
-        if fault in faults
-    )
-
-
-@kernel
+@summing_kernel
 def _extremes(x: Floats) -> tuple[float, float]:
     """Return the lowest and highest value, or NaN twice if any is not finite."""
     low = high = x[0]
-    finite = True
+    poison = 0.0
     for i in range(len(x)):
-        low, high = min(low, x[i]), max(high, x[i])
-        finite &= math.isfinite(x[i])
-    return (low, high) if finite else (np.nan, np.nan)
+        low = x[i] if x[i] < low else low
+        high = x[i] if x[i] > high else high
+        poison += x[i] * 0.0  # NaN once any sample is NaN or infinite
+    return low + poison, high + poison
 
 
 @kernel
-def _raw_faults(
-    window: Floats, min_uv: float, flat_run: int, railed_share: float, faults: Ints
-) -> bool:
-    for c in range(len(window)):
-        x = window[c]
-        low, high = _extremes(x)
-        run = longest = 1
-        at_rail = 0
-        for i in range(len(x) - 1):
-            if x[i + 1] == x[i]:
-                run += 1
-                longest = max(longest, run)
-                at_rail += x[i] == low or x[i] == high
-            else:
-                run = 1
-        if math.isnan(low):
-            faults[c] = _NON_FINITE
-        elif high - low <= min_uv:
-            faults[c] = _FLAT
-        elif at_rail >= railed_share * len(x):
-            faults[c] = _RAILED
-        else:
-            faults[c] = _FLAT if longest >= flat_run else _GOOD
-    return bool(faults.any())
+def _raw_fault(x: Floats, min_uv: float, flat_run: int, railed_share: float) -> int:
+    low, high = _extremes(x)
+    if math.isnan(low):
+        return _NON_FINITE
+    if high - low <= min_uv:
+        return _FLAT
+    later, repeats, at_rail = x[1:], 0, 0
+    for i in range(len(later)):
+        repeated = later[i] == x[i]
+        repeats += repeated
+        at_rail += repeated & ((x[i] == low) | (x[i] == high))
+    if at_rail >= railed_share * len(x):
+        return _RAILED
+    run = 1
+    for i in range(len(later) if repeats >= flat_run - 1 else 0):
+        run = run + 1 if later[i] == x[i] else 1
+        if run >= flat_run:
+            return _FLAT
+    return _GOOD
 
 
 @kernel
-def _artefacts(window: Floats, max_uv: float, faults: Ints) -> bool:
-    for c in range(len(window)):
-        low, high = _extremes(window[c])
-        faults[c] = _GOOD if high - low <= max_uv else _ARTEFACT
-    return bool(faults.any())
+def _check(
+    raw: Floats,
+    filtered: Floats,
+    pairs: Ints,
+    min_uv: float,
+    flat_run: int,
+    railed_share: float,
+    max_uv: float,
+    raw_faults: Ints,
+    channel_faults: Ints,
+    fit: Flags,
+) -> int:
+    for e in range(len(raw)):
+        raw_faults[e] = _raw_fault(raw[e], min_uv, flat_run, railed_share)
+    for c in range(len(filtered)):
+        sound = True
+        for e in pairs[c]:
+            sound &= e < 0 or raw_faults[e] == _GOOD
+        low, high = _extremes(filtered[c])
+        fit[c] = sound and min_uv < high - low <= max_uv
+        # Two bridged electrodes are each fine, but their difference is flat.
+        fault = _FLAT if high - low <= min_uv else _ARTEFACT
+        channel_faults[c] = fault if sound and not fit[c] else _GOOD
+    return int(fit.sum())

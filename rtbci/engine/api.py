@@ -6,8 +6,10 @@ from collections.abc import Generator, Sequence
 from rtbci.acquisition.source import StreamChoice
 from rtbci.decision import Decision
 from rtbci.engine.engine import Engine
+from rtbci.engine.options import DecodeOptions
 from rtbci.models.catalog import load_model
 from rtbci.models.model import Model
+from rtbci.recording import Recording
 
 
 def stream(
@@ -21,6 +23,8 @@ def stream(
     channels: Sequence[str] | None = None,
     unit: str | None = None,
     rate: float | None = None,
+    pick: Sequence[str] = (),
+    baseline: Recording | None = None,
 ) -> Generator[Decision, None, None]:
     """Decode an LSL stream, blocking until each decision. Times are on this computer's LSL clock.
 
@@ -37,7 +41,8 @@ def stream(
         channels: Labels to use in place of the stream's own, one per channel.
         unit: The unit to use in place of the stream's own.
         rate: The rate in Hz to use in place of the stream's own.
+        pick, baseline: As for `Model.decoder`.
     """
     choice = StreamChoice(name, channels, unit, rate, wait_s, reconnect_s)
     model = model if isinstance(model, Model) else load_model(model)
-    return Engine(choice, model, hop_s=hop_s).decisions(seconds)
+    return Engine(choice, model, options=DecodeOptions(hop_s, pick, baseline)).decisions(seconds)

@@ -1,15 +1,16 @@
-"""Decisions as CSV: ``time,label,p_<class>...,reason``."""
+"""Decisions and alarms as CSV."""
 
 import contextlib
 import csv
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from rtbci.acquisition.description import Signal
 from rtbci.decision import Decision
+from rtbci.engine.alarm_edges import AlarmEdges, strongest
 from rtbci.engine.listener import Listener
 from rtbci.errors import about
 
@@ -19,22 +20,42 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
+class Table(NamedTuple):
+    """The columns after ``time``, and a decision's cells; none if it has no row."""
+
+    columns: list[str]
+    cells: Callable[[Decision], list[str | float]]
+
+
+def decision_table(classes: Sequence[str]) -> Table:
+    columns = ["label", *(f"p_{name}" for name in classes), "reason"]
+    return Table(columns, lambda each: [each.label, *each.probabilities.values(), each.reason])
+
+
+def alarm_table(label: str) -> Table:
+    edges = AlarmEdges(label)
+    return Table(
+        ["event", "strongest"],
+        lambda each: [marker, strongest(each)] if (marker := edges.marker(each)) else [],
+    )
+
+
 class CsvRows(Listener):
     """Writes to an open file, flushing each row so that a crash loses none."""
 
-    def __init__(self, file: TextIO, classes: Sequence[str]) -> None:
-        self._file, self._classes = file, classes
+    def __init__(self, file: TextIO, table: Table) -> None:
+        self._file, self._table = file, table
         self._writer = csv.writer(file, lineterminator="\n")
 
-    def on_connect(self, signal: Signal) -> None:
-        self._write(["time", "label", *(f"p_{name}" for name in self._classes), "reason"])
+    def on_connect(self, signal: Signal, channels: Sequence[str]) -> None:
+        self._write(["time", *self._table.columns])
 
     def on_decision(self, decision: Decision) -> None:
-        label, reason = _as_text(decision.label), _as_text(decision.reason)
-        self._write([f"{decision.time:.6f}", label, *decision.probabilities.values(), reason])
+        if cells := self._table.cells(decision):
+            self._write([f"{decision.time:.6f}", *cells])
 
-    def _write(self, row: list[object]) -> None:
-        self._writer.writerow(row)
+    def _write(self, row: Sequence[str | float]) -> None:
+        self._writer.writerow([_as_text(cell) if isinstance(cell, str) else cell for cell in row])
         self._file.flush()
 
 
@@ -44,16 +65,16 @@ class CsvFile(Listener):
     A failed write is reported at once and ends the file, but not the decoding.
     """
 
-    def __init__(self, path: Path, classes: Sequence[str]) -> None:
-        self._path, self._classes = path, classes
+    def __init__(self, path: Path, table: Table) -> None:
+        self.path, self._table = path, table
         self._file: TextIO | None = None
         self.failed = False
 
-    def on_connect(self, signal: Signal) -> None:
-        with about(self._path):
-            self._file = self._path.open("w", encoding="utf-8", newline="")
-            self._rows = CsvRows(self._file, self._classes)
-            self._rows.on_connect(signal)
+    def on_connect(self, signal: Signal, channels: Sequence[str]) -> None:
+        with about(self.path):
+            self._file = self.path.open("w", encoding="utf-8", newline="")
+            self._rows = CsvRows(self._file, self._table)
+            self._rows.on_connect(signal, channels)
 
     def on_decision(self, decision: Decision) -> None:
         if self.failed:
@@ -62,7 +83,7 @@ class CsvFile(Listener):
             self._rows.on_decision(decision)
         except OSError as error:
             self.failed = True
-            logger.error("Writing to %s failed (%s). Decoding goes on.", self._path, error.strerror)
+            logger.error("Writing to %s failed (%s). Decoding goes on.", self.path, error.strerror)
 
     def close(self) -> None:
         # Every row was flushed, so an error here has been reported already.

@@ -1,7 +1,6 @@
 """The live loop."""
 
 import contextlib
-import itertools
 import logging
 import math
 import time
@@ -9,11 +8,11 @@ from collections.abc import Generator, Sequence
 
 from rtbci.acquisition.description import Signal
 from rtbci.acquisition.source import Source, State, StreamChoice
-from rtbci.arrays import Floats, Samples
 from rtbci.decision import Decision
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.meter import Meter
-from rtbci.errors import RtbciError, about
+from rtbci.engine.options import DecodeOptions
+from rtbci.errors import about
 from rtbci.models.decoder import Decoder
 from rtbci.models.model import Model
 from rtbci.stop import Stop
@@ -37,11 +36,11 @@ class Engine:
         model: Model | None,
         listeners: Sequence[Listener] = (),
         *,
-        hop_s: float | None = None,
+        options: DecodeOptions | None = None,
         stop: Stop | None = None,
     ) -> None:
         self._choice, self._model, self._listeners = choice, model, listeners
-        self._hop_s = hop_s
+        self._options = options or DecodeOptions()
         self._stop = stop or Stop()
         self._meter = Meter()
         self._warned_of_rate = False
@@ -61,12 +60,14 @@ class Engine:
                 cleanup.callback(listener.close)
             if self._model:
                 # Compiles the kernels, and checks the hop, before the stream is touched.
-                self._model.decoder(self._model.channels, 2 * self._model.rate, hop_s=self._hop_s)
+                self._model.decoder(
+                    self._model.channels, 2 * self._model.rate, hop_s=self._options.hop_s
+                )
             if (signal := source.connect()) is None:
                 return
             decoder = self._bind(signal)
             for listener in self._listeners:
-                listener.on_connect(signal)
+                listener.on_connect(signal, decoder.channels if decoder else [])
             source.subscribe()
             logger.info(
                 "Receiving %r%s: %d channels at %g Hz.",
@@ -83,14 +84,7 @@ class Engine:
         if self._model is None:
             return None
         with about(f"Stream {signal.name!r}"):
-            if all(label.startswith("#") for label in signal.channels):
-                raise RtbciError(
-                    f"Its {len(signal.channels)} channels have no labels, so the model can't find "
-                    "its own. Name them in the stream's order (--channels F7,F3,...)."
-                )
-            return self._model.decoder(
-                signal.channels, signal.rate, units=signal.units, hop_s=self._hop_s
-            )
+            return self._options.bind(self._model, signal)
 
     def _follow(
         self, source: Source, signal: Signal, decoder: Decoder | None, seconds: float | None
@@ -102,7 +96,7 @@ class Engine:
             now = time.perf_counter()
             if chunk is not None:
                 samples, stamps, gaps = chunk
-                for decision in _decode(decoder, samples, stamps, gaps) if decoder else ():
+                for decision in decoder.push(samples, stamps, gaps=gaps) if decoder else ():
                     for listener in self._listeners:
                         listener.on_decision(decision)
                     self._meter.add_latency(time.perf_counter() - now)
@@ -123,7 +117,7 @@ class Engine:
         self.status = status = self._meter.status(state)
         for listener in self._listeners:
             listener.on_status(status)
-        # Our own replays may be sped up on purpose.
+        # Our own replays may be sped up, or pause at gaps, on purpose.
         if self._warned_of_rate or signal.markers_uid or not self._meter.rate_is_settled:
             return
         if status.measured_hz and abs(status.measured_hz / signal.rate - 1) > _RATE_TOLERANCE:
@@ -133,13 +127,3 @@ class Engine:
                 "rate, the decisions are wrong until you name it (--rate).",
                 *(signal.name, signal.rate, status.measured_hz),
             )
-
-
-def _decode(decoder: Decoder, samples: Samples, stamps: Floats, gaps: list[int]) -> list[Decision]:
-    if not gaps:
-        return decoder.push(samples, stamps)
-    decisions = decoder.push(samples[: gaps[0]], stamps[: gaps[0]])
-    for start, end in itertools.pairwise([*gaps, len(samples)]):
-        decoder.interrupt()
-        decisions += decoder.push(samples[start:end], stamps[start:end])
-    return decisions

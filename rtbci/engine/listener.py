@@ -1,5 +1,6 @@
 """What the engine tells its outputs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rtbci.acquisition.description import Signal
@@ -24,8 +25,8 @@ class Status:
 class Listener:
     """An output. It is called on the engine's thread, so it must never wait."""
 
-    def on_connect(self, signal: Signal) -> None:
-        """The model is bound to the stream, and samples are about to flow."""
+    def on_connect(self, signal: Signal, channels: Sequence[str]) -> None:
+        """The model has bound these channels of the signal, and samples are about to flow."""
 
     def on_decision(self, decision: Decision) -> None:
         """A window is complete."""

@@ -3,37 +3,44 @@
 import socket
 import time
 from collections.abc import Sequence
+from typing import Any
 
 from rtbci.acquisition.description import open_outlet
 from rtbci.decision import Decision
+from rtbci.engine.alarm_edges import AlarmEdges
 from rtbci.engine.listener import Listener
+from rtbci.models.model import Model
 
 _LINGER_S = 0.3
 
 
 class LslOutput(Listener):
-    """Publishes ``prefix-probabilities`` and ``prefix-decisions``, one sample per decision.
+    """Publishes ``prefix-probabilities``, ``prefix-decisions`` and, with alarms, ``prefix-events``.
 
     They exist from the start, so that receivers can subscribe before the first window is full.
     """
 
-    def __init__(self, prefix: str, classes: Sequence[str]) -> None:
+    def __init__(self, prefix: str, model: Model) -> None:
         # A receiver's inlet recovers to the same source id, so it must change with the classes.
-        source = f"{socket.gethostname()}:{'/'.join(classes)}".replace("'", "")
-        name = f"{prefix}-probabilities"
-        self._probabilities = open_outlet(
-            name, "Probabilities", classes, source_id=f"{name}@{source}"
-        )
-        name = f"{prefix}-decisions"
-        self._labels = open_outlet(
-            name, "Markers", ["label"], source_id=f"{name}@{source}", text=True
-        )
+        source = f"{socket.gethostname()}:{'/'.join(model.classes)}".replace("'", "")
+
+        def outlet(suffix: str, kind: str, channels: Sequence[str]) -> Any:
+            name, text = f"{prefix}-{suffix}", kind == "Markers"
+            return open_outlet(name, kind, channels, source_id=f"{name}@{source}", text=text)
+
+        self._probabilities = outlet("probabilities", "Probabilities", model.classes)
+        self._labels = outlet("decisions", "Markers", ["label"])
+        self._events: Any = outlet("events", "Markers", ["event"]) if model.alarm else None
+        self._edges = AlarmEdges(model.alarm)
 
     def on_decision(self, decision: Decision) -> None:
         self._probabilities.push_sample(list(decision.probabilities.values()), decision.time)
         self._labels.push_sample([decision.label], decision.time)
+        if marker := self._edges.marker(decision):
+            self._events.push_sample([marker], decision.time)
 
     def close(self) -> None:
-        if self._probabilities.have_consumers() or self._labels.have_consumers():
+        outlets = filter(None, (self._probabilities, self._labels, self._events))
+        if any(outlet.have_consumers() for outlet in outlets):
             time.sleep(_LINGER_S)  # closing would drop the last decision on its way
-        self._probabilities = self._labels = None
+        self._probabilities = self._labels = self._events = None

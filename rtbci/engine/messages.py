@@ -12,7 +12,7 @@ from rtbci.models.card import Card
 
 _SLOT_BYTES = 4096
 _SLOTS = 1024
-MAX_TEXT = 900  # characters, each of up to four bytes
+MAX_TEXT = 900  # characters in all of an update, each of up to four bytes
 
 
 class Connected(msgspec.Struct):
@@ -22,6 +22,7 @@ class Connected(msgspec.Struct):
     classes: list[str]
     model_columns: list[int]
     card: Card | None
+    alarm_label: str | None
 
 
 class Ended(msgspec.Struct):
@@ -39,6 +40,8 @@ class Update(msgspec.Struct, tag=True, kw_only=True):
 class Decided(Update):
     probabilities: list[float]
     reason: str
+    alarm: bool
+    strongest: str
 
 
 class Marked(Update):

@@ -8,6 +8,7 @@ from rtbci.acquisition.description import Signal
 from rtbci.acquisition.readers import read
 from rtbci.decision import Decision
 from rtbci.engine.listener import Listener
+from rtbci.engine.options import DecodeOptions
 from rtbci.errors import about
 from rtbci.models.model import Model
 
@@ -18,22 +19,27 @@ def decode_file(
     path: Path,
     model: Model,
     listeners: Sequence[Listener],
-    *,
-    hop_s: float | None = None,
+    options: DecodeOptions,
     seconds: float | None = None,
 ) -> Generator[Decision, None, None]:
     """Yield each decision once the listeners have had it. ``seconds`` counts in the file."""
     recording = read(path)
-    channels, units, rate = recording.channels, recording.units, recording.rate
+    signal = Signal(
+        path.name, recording.channels, recording.units, recording.rate, recording.simulated
+    )
     with about(path):
-        decoder = model.decoder(channels, rate, units=units, hop_s=hop_s)
-    data = recording.data[: round(min(seconds or recording.duration, recording.duration) * rate)]
+        decoder = options.bind(model, signal)
+    data = recording.data[
+        : round(min(seconds or recording.duration, recording.duration) * signal.rate)
+    ]
     with contextlib.ExitStack() as cleanup:
         for listener in listeners:
             cleanup.callback(listener.close)
-            listener.on_connect(Signal(path.name, channels, units, rate, recording.simulated))
+            listener.on_connect(signal, decoder.channels)
         for start in range(0, len(data), _CHUNK_SAMPLES):
-            for decision in decoder.push(data[start : start + _CHUNK_SAMPLES]):
+            chunk = data[start : start + _CHUNK_SAMPLES]
+            gaps = [gap - start for gap in recording.gaps if 0 <= gap - start < len(chunk)]
+            for decision in decoder.push(chunk, gaps=gaps):
                 for listener in listeners:
                     listener.on_decision(decision)
                 yield decision

@@ -1,7 +1,7 @@
 """The engine in a process of its own, so that the window can never delay a decision."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import msgspec
 import numpy as np
@@ -10,6 +10,7 @@ from rtbci.acquisition.description import Signal
 from rtbci.arrays import Samples
 from rtbci.decision import Decision
 from rtbci.dsp.montage import used_columns
+from rtbci.engine.alarm_edges import strongest
 from rtbci.engine.child import Child
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.messages import (
@@ -79,17 +80,22 @@ class _Feed(Listener):
         self._model, self._send = model, send
         self._sample_block, self._updates = sample_block, updates
 
-    def on_connect(self, signal: Signal) -> None:
+    def on_connect(self, signal: Signal, channels: Sequence[str]) -> None:
         self._samples = _sample_ring(self._sample_block, signal)
         if (model := self._model) is None:
-            self._send(Connected(signal, [], [], None))
+            self._send(Connected(signal, [], [], None, None))
         else:
-            columns = used_columns(model.channels, signal.channels)
-            self._send(Connected(signal, model.classes, columns, msgspec.convert(model.card, Card)))
+            columns, card = (
+                used_columns(channels, signal.channels),
+                msgspec.convert(model.card, Card),
+            )
+            self._send(Connected(signal, model.classes, columns, card, model.alarm))
 
     def on_decision(self, decision: Decision) -> None:
         values = list(decision.probabilities.values())
-        self._updates.send(Decided(values, decision.reason[: MAX_TEXT // 2]))
+        # The probabilities may take half of the slot.
+        reason, channels = decision.reason[: MAX_TEXT // 3], strongest(decision)[: MAX_TEXT // 6]
+        self._updates.send(Decided(values, reason, decision.alarm, channels))
 
     def on_samples(self, samples: Samples) -> None:
         self._samples.write(samples)

@@ -14,6 +14,7 @@ from rtbci.acquisition.source import StreamChoice
 from rtbci.engine.engine import Engine
 from rtbci.engine.listener import Listener
 from rtbci.engine.lsl_output import LslOutput
+from rtbci.engine.options import DecodeOptions
 from rtbci.engine.plan import Origin, Plan
 from rtbci.models.catalog import load_model, pretrained_models
 from rtbci.models.model import Model
@@ -43,10 +44,10 @@ def run_plan(
             title = "rtbci-demo" if is_demo else Path(plan.source).name
             name = stack.enter_context(_playing(recording, title, loop=is_demo))
         # Simulated decisions get names of their own, so that they never drive a real device.
-        outputs = [LslOutput("rtbci-demo" if is_demo else "rtbci", model.classes)] if model else []
+        outputs = [LslOutput("rtbci-demo" if is_demo else "rtbci", model)] if model else []
         listeners = [*outputs, make_listener(model)]
-        hop_s = _DEMO_HOP_S if is_demo else None
-        Engine(StreamChoice(name), model, listeners, hop_s=hop_s, stop=stop).run(seconds)
+        options = DecodeOptions(_DEMO_HOP_S if is_demo else None)
+        Engine(StreamChoice(name), model, listeners, options=options, stop=stop).run(seconds)
 
 
 def _model(plan: Plan) -> Model | None:

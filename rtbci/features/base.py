@@ -1,24 +1,62 @@
 """What every feature provides."""
 
 from collections.abc import Callable
+from typing import Annotated, ClassVar, NamedTuple
+
+import msgspec
 
 from rtbci.arrays import Floats
-from rtbci.settings import Choice
+from rtbci.errors import RtbciError
+from rtbci.settings import Choice, Positive
 
 # Reads a window (channels × samples, µV) and fills its values, channel after channel.
 Compute = Callable[[Floats, Floats], None]
 
+Bands = Annotated[tuple[tuple[Positive, Positive], ...], msgspec.Meta(min_length=1, max_length=256)]
+
+
+class Layout(NamedTuple):
+    """The windows that a feature will get."""
+
+    n_channels: int
+    n_samples: int
+    rate_hz: float
+    hop_s: float
+
 
 class Feature(Choice, frozen=True, kw_only=True):
-    """A feature's settings, as a recipe gives them."""
+    """A feature's settings, as a recipe gives them.
+
+    Attributes:
+        log: Take the natural log of the values.
+        contrast: When pooling, subtract their median over the channels.
+        baseline: Subtract their mean over the person's baseline.
+    """
+
+    per_channel: ClassVar[bool] = True  # whether each value comes from one channel alone
+
+    log: bool = False
+    contrast: bool = False
+    baseline: bool = False
+
+    @property
+    def title(self) -> str:
+        return self.kind
 
     def width(self, n_channels: int) -> int:
         """Return the number of values per window."""
         return n_channels
 
-    def check(self, n_samples: int, rate_hz: float) -> None:
+    def check(self, layout: Layout) -> None:
         """Refuse settings that don't fit the window."""
 
-    def prepare(self, n_channels: int, n_samples: int, rate_hz: float) -> Compute:
+    def prepare(self, layout: Layout) -> Compute:
         """Work out all that doesn't depend on the samples, and return the per-window step."""
         raise NotImplementedError
+
+    def _require_samples(self, least: int, layout: Layout) -> None:
+        if layout.n_samples < least:
+            raise RtbciError(
+                f"With these settings, {self.kind} needs a window of {least} samples, not "
+                f"{layout.n_samples}. Change them, or lengthen window_s."
+            )

@@ -6,8 +6,7 @@ import msgspec
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.errors import RtbciError
-from rtbci.features.base import Compute, Feature
+from rtbci.features.base import Compute, Feature, Layout
 from rtbci.jit import summing_kernel
 
 
@@ -17,7 +16,7 @@ class Katz(Feature, frozen=True, kw_only=True, tag="katz"):
     L is the sum of |Δx|, d the largest distance from the first sample, and n the number of steps.
     """
 
-    def prepare(self, n_channels: int, n_samples: int, rate_hz: float) -> Compute:
+    def prepare(self, layout: Layout) -> Compute:
         return _katz
 
 
@@ -29,16 +28,13 @@ class Higuchi(Feature, frozen=True, kw_only=True, tag="higuchi"):
 
     k_max: Annotated[int, msgspec.Meta(ge=2, le=64)] = 6
 
-    def check(self, n_samples: int, rate_hz: float) -> None:
-        if n_samples < 2 * self.k_max:
-            raise RtbciError(
-                f"Higuchi with k_max = {self.k_max} needs a window of {2 * self.k_max} samples, "
-                f"not {n_samples}. Lower k_max or lengthen window_s."
-            )
+    def check(self, layout: Layout) -> None:
+        self._require_samples(2 * self.k_max, layout)
 
-    def prepare(self, n_channels: int, n_samples: int, rate_hz: float) -> Compute:
+    def prepare(self, layout: Layout) -> Compute:
         # A step x[i + k] - x[i] lies on the curve with offset i % k. With that curve's
         # normalisation as its weight, L(k) is one pass over adjacent memory.
+        n_samples = layout.n_samples
         weights = np.zeros((self.k_max, n_samples))
         for k in range(1, self.k_max + 1):
             offsets = np.arange(n_samples - k) % k

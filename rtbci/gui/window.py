@@ -42,7 +42,7 @@ class MainWindow(QMainWindow):
         self._kill_at: float | None = None
 
         self.chooser = Chooser(local_only=local_only)
-        self.simulated, self.notice = Banner(), Banner()
+        self.simulated, self.notice, self.alarm = Banner(), Banner(), Banner()
         self.traces, self.history, self.decision = Traces(), History(), DecisionPanel()
         self.status = StatusBar()
         self._arrange()
@@ -56,8 +56,8 @@ class MainWindow(QMainWindow):
     def start(self, plan: Plan) -> None:
         self.chooser.choose(plan)
         self.chooser.show_running(True)
-        self.simulated.announce("")
-        self.notice.announce("")
+        for banner in (self.simulated, self.notice, self.alarm):
+            banner.announce("")
         self.traces.clear("Connecting… The first start also compiles, for some seconds.")
         self.decision.clear()
         self.history.show_classes([])
@@ -97,7 +97,7 @@ class MainWindow(QMainWindow):
         column = QVBoxLayout(centre)
         column.setContentsMargins(10, 10, 10, 2)
         column.setSpacing(8)
-        for widget in (self.chooser, self.simulated, self.notice):
+        for widget in (self.chooser, self.simulated, self.notice, self.alarm):
             column.addWidget(widget)
         column.addLayout(body, 1)
         self.setCentralWidget(centre)
@@ -119,6 +119,7 @@ class MainWindow(QMainWindow):
                 case Connected():
                     self._on_connected(message, engine)
                 case Decided(probabilities, reason):
+                    self._show_alarm(message)
                     self.decision.show_decision(probabilities, reason)
                     self.history.add_decision(message.at_s, probabilities, bool(reason))
                 case Marked(text):
@@ -146,6 +147,12 @@ class MainWindow(QMainWindow):
         self._show_running()
         self.connected.emit()
 
+    def _show_alarm(self, message: Decided) -> None:
+        assert self._link is not None
+        where = f" Strongest at {message.strongest}." if message.strongest else ""
+        text = f"ALARM: {self._link.alarm_label}.{where}"
+        self.alarm.announce(text if message.alarm else "", theme.BAD)
+
     def _on_measured(self, message: Measured) -> None:
         assert self._link is not None
         self.status.show_figures(message.status, self._link.signal.rate)
@@ -169,6 +176,7 @@ class MainWindow(QMainWindow):
     def _on_ended(self, engine: EngineProcess, error: str) -> None:
         engine.child.ask_to_stop()  # it is already leaving, and multiprocessing reaps it
         self.engine = None
+        self.alarm.announce("")
         self.chooser.show_running(False)
         word = "Failed" if error else "Finished" if self._kill_at is None else "Stopped"
         self.status.show_state(word, theme.BAD if error else theme.MUTED)

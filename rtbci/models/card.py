@@ -6,14 +6,16 @@ DISCLAIMER = "Research software, not a medical device."
 
 
 class Score(Settings, frozen=True, kw_only=True):
-    """A held-out score per window. Unknown windows count as wrong."""
+    """A held-out score over ``count`` windows or trials. Unknown ones count as wrong."""
 
     split: str
-    balanced_accuracy: float
-    accuracy: float
-    chance: float
-    windows: int
+    unit: str
+    count: int
     unknown: int
+    accuracy: float
+    balanced_accuracy: float
+    confidence_interval: tuple[float, float]  # of the balanced accuracy, 95 %
+    chance: float
 
 
 class Card(Settings, frozen=True, kw_only=True):

@@ -1,74 +1,123 @@
 """From samples to each window's features: the part of the path that training shares."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rtbci.arrays import Floats, Samples
+from rtbci.arrays import Flags, Floats, Samples
 from rtbci.dsp.filters import SectionFilter
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.quality import QualityCheck
 from rtbci.dsp.resample import Resampler
 from rtbci.dsp.window import SlidingWindow
 from rtbci.errors import RtbciError
+from rtbci.jit import kernel
+from rtbci.models.pooling import Pool, channel_table
 from rtbci.models.recipe import MAX_WINDOW_VALUES, Recipe
 
 INTERRUPTED = "interrupted"
 
 
+class FeatureSet:
+    """Computes a recipe's features of a window. Its arrays are reused.
+
+    Attributes:
+        values: Each feature's output, one after another.
+        vector: What the classifier gets: the values, or their quantiles over the channels.
+        table: Channels × values, the places in ``values``. Empty unless the recipe needs it.
+    """
+
+    def __init__(self, recipe: Recipe, n_channels: int, hop_s: float) -> None:
+        layout = recipe.layout._replace(n_channels=n_channels, hop_s=hop_s)
+        widths = [feature.width(n_channels) for feature in recipe.features]
+        self.values = self.vector = np.zeros(sum(widths))
+        outs = np.split(self.values, np.cumsum(widths)[:-1])
+        self._steps = [
+            (f.prepare(layout), out) for f, out in zip(recipe.features, outs, strict=True)
+        ]
+        self._logged = np.repeat([feature.log for feature in recipe.features], widths)
+        self._any_logged = bool(self._logged.any())
+        self.table, self._pool = np.empty((0, 0), dtype=np.int64), None
+        if recipe.pool or recipe.locate:
+            self.table = channel_table(recipe.channel_widths, n_channels)
+        if recipe.pool:
+            contrast = np.repeat([each.contrast for each in recipe.features], recipe.channel_widths)
+            self._pool = Pool(recipe.pool, self.table, contrast)
+            self.vector = np.zeros(recipe.n_features)
+
+    def compute(self, window: Floats, fit: Flags) -> None:
+        for step, out in self._steps:
+            step(window, out)
+        if self._any_logged:
+            _take_logs(self.values, self._logged)
+        if self._pool:
+            self._pool.apply(self.values, fit, self.vector)
+
+
 class Extractor:
-    """Binds, resamples, filters, cuts windows, judges them and computes their features.
+    """Resamples, filters, cuts windows, judges them and computes their features.
 
     Attributes:
         count: The source samples taken so far. While `windows` is paused, the window ends here.
         span: The source samples in a window.
-        features: The newest fit window's features. The array is reused.
+        hop_s: The time between windows, rounded to whole samples at the recipe's rate.
+        features: Those of the newest fit window.
+        quality: The newest window's check.
     """
 
     def __init__(
         self,
         recipe: Recipe,
         sections: Floats,
-        labels: Sequence[str],
+        montage: Montage,
         rate_hz: float,
-        units: Sequence[str],
         hop_s: float | None = None,
     ) -> None:
-        n_channels, self._length = len(recipe.channels), recipe.window_samples
-        self._montage = Montage(recipe.channels, labels, units)
-        electrodes = self._montage.electrodes
-        _check_rate(recipe, rate_hz, len(electrodes))
+        n_channels, n_electrodes = len(montage.channels), len(montage.electrodes)
+        _check_rate(recipe, rate_hz, n_electrodes)
+        self.montage, self._length = montage, recipe.window_samples
         self._resampler = Resampler(rate_hz, recipe.rate_hz, n_channels)
         self._filter = SectionFilter(sections, n_channels, recipe.quality.max_uv)
-        self._quality = QualityCheck(recipe.quality, electrodes, recipe.channels, rate_hz)
+        self.quality = QualityCheck(recipe.quality, montage, rate_hz)
+        self._fewest_fit = recipe.fewest_fit(n_channels)
 
         self.span = self._resampler.inputs_for(self._length)
-        self._raw = SlidingWindow(len(electrodes), self.span)
+        self._raw = SlidingWindow(n_electrodes, self.span)
         # When upsampling, the sample that completes a window can also give outputs beyond it.
         slack = math.ceil(self._resampler.up / self._resampler.down)
         self._filtered = SlidingWindow(n_channels, self._length, slack)
 
-        self.features = np.zeros(recipe.n_features)
-        stops = np.cumsum([feature.width(n_channels) for feature in recipe.features])
-        self._steps = [
-            (feature.prepare(n_channels, self._length, recipe.rate_hz), out)
-            for feature, out in zip(recipe.features, np.split(self.features, stops), strict=False)
-        ]
-
-        self.count = 0
         self._hop = recipe.hop_samples(hop_s)
+        self.hop_s = self._hop / recipe.rate_hz
+        self.features = FeatureSet(recipe, n_channels, self.hop_s)
+        self.count = 0
         self._end = self._length  # of the next window, in resampled samples
         self._due = self.span  # the same, in source samples
         self._last_gap = 0
 
-    def windows(self, samples: Samples) -> Iterator[str]:
-        """Take in a chunk, pausing at each window's end with the reason it is unfit, or ""."""
+    def windows(self, samples: Samples, gaps: Sequence[int] = ()) -> Iterator[str]:
+        """Take in a chunk, pausing at each window's end with the reason it is unfit, or "".
+
+        ``gaps`` are the places in the chunk, in order, that come just after lost samples.
+        """
+        if not len(gaps):
+            yield from self._unbroken(samples)
+            return
+        yield from self._unbroken(samples[: gaps[0]])
+        for start, end in itertools.pairwise([*gaps, len(samples)]):
+            self._last_gap = self.count
+            self._resampler.restart()
+            self._filter.restart()
+            yield from self._unbroken(samples[start:end])
+
+    def _unbroken(self, samples: Samples) -> Iterator[str]:
         taken = 0
         while taken < len(samples):
             # Stopping at the window's end gives every stage the same state for any chunking.
             piece = samples[taken : taken + self._due - self.count]
-            electrodes, channels = self._montage.apply(piece)
+            electrodes, channels = self.montage.apply(piece)
             self._raw.push(electrodes)
             channels = self._resampler.process(channels)
             self._filter.process(channels)
@@ -81,22 +130,15 @@ class Extractor:
                 self._due = self._resampler.inputs_for(self._end)
                 yield reason
 
-    def interrupt(self) -> None:
-        """Note that samples were lost just before the next one."""
-        self._last_gap = self.count
-        self._resampler.restart()
-        self._filter.restart()
-
     def _measure(self) -> str:
         first_sample = self._resampler.inputs_for(self._end - self._length + 1) - 1
         if min(first_sample, self.count - self.span) < self._last_gap:
             return INTERRUPTED
         window = self._filtered.ending_at(self._end)
-        reason = self._quality.reason(self._raw.ending_at(self.count), window)
-        if not reason:
-            for compute, out in self._steps:
-                compute(window, out)
-        return reason
+        if self.quality.count_fit(self._raw.ending_at(self.count), window) < self._fewest_fit:
+            return self.quality.reason()
+        self.features.compute(window, self.quality.fit)
+        return ""
 
 
 def _check_rate(recipe: Recipe, rate_hz: float, n_electrodes: int) -> None:
@@ -110,3 +152,10 @@ def _check_rate(recipe: Recipe, rate_hz: float, n_electrodes: int) -> None:
             f"The rate of {rate_hz:g} Hz is too high for a window of {recipe.window_s:g} s. "
             "Lower the amplifier's rate."
         )
+
+
+@kernel
+def _take_logs(values: Floats, logged: Flags) -> None:
+    for i in range(len(values)):
+        if logged[i]:
+            values[i] = np.log(values[i])

@@ -7,26 +7,33 @@ from rtbci.dsp.filters import are_stable
 from rtbci.errors import RtbciError
 from rtbci.models.card import Card
 from rtbci.models.classifiers.base import Weights
-from rtbci.models.predictor import Predictor
+from rtbci.models.decider import Decider
+from rtbci.models.locator import Locator
+from rtbci.models.pooling import channel_table
 from rtbci.models.recipe import Recipe
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """A recipe with its classes and channels settled, its filter sections and its weights."""
+    """A recipe with its classes, channels and features settled, its filters and its weights.
+
+    Attributes:
+        fingerprints: Hashes of the training recordings, by which a score on them is flagged.
+    """
 
     recipe: Recipe
     sections: Floats
     weights: Weights
     card: Card
+    fingerprints: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if len(self.recipe.classes) < 2:
+        recipe = self.recipe
+        if len(recipe.classes) < 2:
             raise RtbciError("It has fewer than two classes.")
         if self.sections.ndim != 2 or self.sections.shape[1] != 6 or not are_stable(self.sections):
             raise RtbciError("Its filters are not stable second-order sections.")
-        self.predictor()  # checks the weights' shapes
-
-    def predictor(self) -> Predictor:
-        recipe = self.recipe
-        return Predictor(recipe.classifier, self.weights, recipe.n_features, len(recipe.classes))
+        # These check the weights' shapes.
+        Decider(recipe, self.weights, recipe.hop_s)
+        if recipe.locate:
+            Locator(self.weights, channel_table(recipe.channel_widths, 1))

@@ -1,78 +1,98 @@
-"""Fitting weights to examples, and scoring them on examples that the fit never saw."""
+"""Selecting, scaling and fitting, on the windows given and no others."""
 
-import logging
-from collections.abc import Callable
+from typing import NamedTuple
 
-import joblib
+import msgspec
 import numpy as np
 from sklearn.preprocessing import StandardScaler
 
-from rtbci.arrays import Floats, Ints
 from rtbci.errors import RtbciError, listing
-from rtbci.models.card import Score
-from rtbci.models.classifiers.base import Folds, Weights
-from rtbci.models.examples import Examples
-from rtbci.models.predictor import Predictor
+from rtbci.models.classifiers.base import Weights
+from rtbci.models.dataset import Dataset
+from rtbci.models.locator import fit_locator
 from rtbci.models.recipe import Recipe
-from rtbci.models.splits import Split, tuning_folds
+from rtbci.models.selection.base import Error, Selector, Subset
+from rtbci.models.selection.fitness import classifier_error, neighbours_error, standardised_blocks
+from rtbci.models.splits import Tuning
+from rtbci.models.windows import Windows
 
-logger = logging.getLogger(__name__)
-
-Tuning = Callable[[Examples], Folds]
-
-_UNKNOWN = -1
+_SELECTION_ROWS = 400  # selection's cost grows with their square
 
 
-def fit_weights(
-    recipe: Recipe, examples: Examples, tuning: Tuning = tuning_folds
-) -> tuple[Weights, dict[str, float]]:
-    """Fit the scaler and the classifier. Return their arrays, and what tuning chose."""
-    examples = examples[examples.fit_rows]
-    if absent := [name for k, name in enumerate(recipe.classes) if k not in examples.labels]:
+class Fit(NamedTuple):
+    """The recipe as selection has narrowed it, its weights, what tuning chose, and from what."""
+
+    recipe: Recipe
+    weights: Weights
+    chosen: dict[str, float]
+    windows: Windows
+
+
+def fit_windows(dataset: Dataset, windows: Windows, *, shuffled: bool = False) -> Fit:
+    """Fit the data set's recipe to labelled windows. ``shuffled`` tunes as the papers do."""
+    recipe = dataset.recipe
+    for selector in recipe.selection:
+        recipe = _select(selector, recipe, dataset, windows, shuffled)
+    features = dataset.features(recipe)
+    windows = windows[np.flatnonzero(np.isfinite(features.vectors[windows.rows]).all(axis=1))]
+    if absent := [name for k, name in enumerate(recipe.classes) if k not in windows.labels]:
         raise RtbciError(
             f"There is no fit window of: {listing(absent)}. A window of {recipe.window_s:g} s "
             "must lie wholly inside an event, on channels that are neither flat nor railed."
         )
-    classifier = recipe.classifier
+    x, classifier = features.vectors[windows.rows], recipe.classifier
+    learned = windows
+    if recipe.augment:
+        altered = dataset.altered_vectors(recipe)[windows.rows]
+        again = windows.labels == recipe.classes.index(recipe.augment.label)
+        again &= windows.rows // recipe.augment.copies % recipe.augment.every == 0
+        again &= np.isfinite(altered).all(axis=1)
+        # A copy keeps its window's origin, so tuning holds the two out together.
+        x = np.vstack([x, altered[again]])
+        learned = windows[np.concatenate([np.arange(len(windows)), np.flatnonzero(again)])]
     mean, scale = np.zeros(recipe.n_features), np.ones(recipe.n_features)
     if classifier.standardize:
-        scaler = StandardScaler().fit(examples.features)
+        scaler = StandardScaler().fit(x)
         mean, scale = scaler.mean_, scaler.scale_
-    scaled: Floats = (examples.features - mean) / scale
-    # Threads suffice, since the solvers release the GIL, and they need no __main__ guard.
-    with joblib.parallel_config(backend="threading", n_jobs=-1):
-        estimator, chosen = classifier.fit(scaled, examples.labels, lambda: tuning(examples))
+    tuning = Tuning(learned, shuffled=shuffled)
+    estimator, chosen = classifier.fit((x - mean) / scale, learned.labels, tuning)
     arrays = {"scaler_mean": mean, "scaler_scale": scale, **classifier.export(estimator)}
-    return {name: np.array(a, np.float64, order="C") for name, a in arrays.items()}, chosen
+    if recipe.locate:
+        rows = [features.by_channel[row] for row in windows.rows]
+        shows_class = windows.labels == recipe.classes.index(recipe.locate)
+        arrays |= fit_locator(np.vstack(rows), np.repeat(shows_class, [len(each) for each in rows]))
+    weights = {name: np.array(array, np.float64, order="C") for name, array in arrays.items()}
+    return Fit(recipe, weights, chosen, windows)
 
 
-def held_out_labels(
-    recipe: Recipe, examples: Examples, folds: Folds, tuning: Tuning = tuning_folds
-) -> Ints:
-    """Label each window with the live kernels, fitted and tuned without its fold; −1 is unknown."""
-    predicted = np.full(len(examples), _UNKNOWN, dtype=np.int64)
-    for number, (train, test) in enumerate(folds, 1):
-        logger.info("Scoring fold %d of %d", number, len(folds))
-        weights, _ = fit_weights(recipe, examples[train], tuning)
-        predictor = Predictor(recipe.classifier, weights, recipe.n_features, len(recipe.classes))
-        for row in test:
-            if probabilities := predictor.predict(examples.features[row]):
-                predicted[row] = np.argmax(probabilities)
-    return predicted
+def _select(
+    selector: Selector, recipe: Recipe, dataset: Dataset, windows: Windows, shuffled: bool
+) -> Recipe:
+    if recipe.score_per == "trial" and len(np.unique(windows.trials)) >= 20:
+        windows = windows.last_of_each_trial()
+    windows = _thinned(windows, _SELECTION_ROWS)
+    folds = Tuning(windows, shuffled=shuffled).folds()
+
+    def narrowed(subset: Subset) -> Recipe:
+        montage = recipe.montage if subset.channels == recipe.channels else "named"
+        return msgspec.structs.replace(recipe, montage=montage, **subset._asdict())
+
+    def judge(subset: Subset) -> Error:
+        candidate = narrowed(subset)
+        vectors = dataset.features(candidate).vectors[windows.rows]
+        blocks, fit = standardised_blocks(vectors, candidate.widths)
+        if selector.fitness == "knn":
+            return neighbours_error(blocks, fit, windows.labels, folds)
+        return classifier_error(recipe.classifier, blocks, fit, windows.labels, folds)
+
+    return narrowed(selector.select(Subset(recipe.channels, recipe.features), judge))
 
 
-def score_held_out(
-    recipe: Recipe, examples: Examples, split: Split, tuning: Tuning = tuning_folds
-) -> Score:
-    """Pool all folds' windows into one score."""
-    predicted = held_out_labels(recipe, examples, split.folds, tuning)
-    right = predicted == examples.labels
-    recalls = [right[examples.labels == k].mean() for k in range(len(recipe.classes))]
-    return Score(
-        split=split.description,
-        balanced_accuracy=float(np.mean(recalls)),
-        accuracy=float(right.mean()),
-        chance=1 / len(recipe.classes),
-        windows=len(examples),
-        unknown=int(np.sum(predicted == _UNKNOWN)),
-    )
+def _thinned(windows: Windows, most: int) -> Windows:
+    """Take evenly spread windows, up to an equal share for each class."""
+    classes = [np.flatnonzero(windows.labels == label) for label in np.unique(windows.labels)]
+    share = max(most // len(classes), 10)
+    kept = [
+        rows[np.linspace(0, len(rows) - 1, min(share, len(rows))).astype(int)] for rows in classes
+    ]
+    return windows[np.sort(np.concatenate(kept))]

@@ -9,8 +9,11 @@ import msgspec
 import numpy as np
 
 from rtbci.decision import Decision
+from rtbci.dsp.montage import Montage
 from rtbci.dsp.quality import QualityLimits
-from rtbci.errors import about
+from rtbci.errors import RtbciError, about
+from rtbci.models.baseline import Baseline
+from rtbci.models.binding import bind
 from rtbci.models.decoder import Decoder
 from rtbci.models.extractor import Extractor
 from rtbci.models.fitted import Fitted
@@ -40,8 +43,8 @@ class Model:
 
     @property
     def channels(self) -> list[str]:
-        """The channels that it needs."""
-        return list(self._fitted.recipe.channels)
+        """The channels that it needs; for a model without fixed ones, those that it prefers."""
+        return self._fitted.recipe.plain_channels
 
     @property
     def rate(self) -> float:
@@ -54,6 +57,12 @@ class Model:
         card: dict[str, Any] = msgspec.to_builtins(self._fitted.card)
         return card
 
+    @property
+    def alarm(self) -> str | None:
+        """The class that it raises alarms for, if any."""
+        rule = self._fitted.recipe.alarm
+        return rule.label if rule else None
+
     def decoder(
         self,
         channels: Sequence[str],
@@ -61,6 +70,8 @@ class Model:
         *,
         units: str | Sequence[str] = "µV",
         hop_s: float | None = None,
+        pick: Sequence[str] = (),
+        baseline: Recording | None = None,
     ) -> Decoder:
         """Bind the model to a source, and compile whatever its first chunk will need.
 
@@ -69,34 +80,66 @@ class Model:
             rate: The source's rate in Hz.
             units: The source's unit, or one for each channel.
             hop_s: Seconds between decisions, in place of the recipe's.
+            pick: For a model without fixed channels, those of the source that it may use.
+            baseline: For a model with a baseline, this person at rest. Without it, the source's
+                first seconds are the baseline, and their decisions are unknown.
         """
-        fitted = self._fitted
+        fitted, recipe = self._fitted, self._fitted.recipe
+        pick = [pick] if isinstance(pick, str) else pick
         units = [units] * len(channels) if isinstance(units, str) else units
-        extractor = Extractor(fitted.recipe, fitted.sections, channels, rate, units, hop_s)
+        montage = bind(recipe, channels, units, pick)
+        extractor = Extractor(recipe, fitted.sections, montage, rate, hop_s)
+        resting = Baseline(recipe, extractor.hop_s) if recipe.baseline_s else None
+        if baseline is not None:
+            resting = _measure_baseline(fitted, baseline, pick)
         if not self._warm:
             _warm_kernels(fitted)
             self._warm = True
-        return Decoder(extractor, fitted.predictor(), self.classes, len(channels), rate)
+        return Decoder(fitted, extractor, resting, len(channels), rate)
 
-    def decode(self, recording: Recording, *, hop_s: float | None = None) -> list[Decision]:
-        """Return the decisions that the recording would have given live."""
+    def decode(
+        self,
+        recording: Recording,
+        *,
+        hop_s: float | None = None,
+        pick: Sequence[str] = (),
+        baseline: Recording | None = None,
+    ) -> list[Decision]:
+        """Return the decisions that the recording would have given live. See `decoder`."""
+        channels, rate, units = recording.channels, recording.rate, recording.units
         with about(recording.name):
             decoder = self.decoder(
-                recording.channels, recording.rate, units=recording.units, hop_s=hop_s
+                channels, rate, units=units, hop_s=hop_s, pick=pick, baseline=baseline
             )
-        return decoder.push(recording.data)
+        return decoder.push(recording.data, gaps=recording.gaps)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a ``.rtbci`` file. A file at that path is replaced in one step, or not at all."""
         write_model(self._fitted, Path(path))
 
 
+def _measure_baseline(fitted: Fitted, rest: Recording, pick: Sequence[str]) -> Baseline:
+    recipe = fitted.recipe
+    if not recipe.baseline_s:
+        raise RtbciError(f"{recipe.name} takes no baseline; workload-baseline is one that does.")
+    with about(rest.name):
+        montage = bind(recipe, rest.channels, rest.units, pick)
+        extractor = Extractor(recipe, fitted.sections, montage, rest.rate)
+        baseline = Baseline(recipe, extractor.hop_s)
+        for reason in extractor.windows(rest.data, rest.gaps):
+            if not reason:
+                baseline.add(extractor.features.vector)
+            if baseline.is_complete:
+                return baseline
+        raise RtbciError(f"The baseline needs {recipe.baseline_s:g} s of usable signal.")
+
+
 def _warm_kernels(fitted: Fitted) -> None:
     """Run one window of noise through every kernel, the resampler's included."""
-    rate = fitted.recipe.rate_hz
-    recipe = msgspec.structs.replace(fitted.recipe, quality=QualityLimits(), min_rate_hz=rate)
-    units = ["µV"] * len(recipe.channels)
-    extractor = Extractor(recipe, fitted.sections, recipe.channels, 2 * rate, units)
-    noise = np.random.default_rng(0).normal(0, 20, (extractor.span, len(units)))
-    for _ in extractor.windows(noise):
-        fitted.predictor().predict(extractor.features)
+    rate, channels = 2 * fitted.recipe.rate_hz, fitted.recipe.plain_channels
+    lenient = QualityLimits(min_uv=0.0)
+    recipe = msgspec.structs.replace(fitted.recipe, quality=lenient, min_rate_hz=rate)
+    montage = Montage(channels, channels, ["µV"] * len(channels))
+    extractor = Extractor(recipe, fitted.sections, montage, rate)
+    noise = np.random.default_rng(0).normal(0, 20, (extractor.span, len(channels)))
+    Decoder(fitted, extractor, None, len(channels), rate).push(noise)

@@ -51,6 +51,7 @@ class _Manifest(Settings, frozen=True, kw_only=True):
     format_version: Annotated[int, msgspec.Meta(ge=1)]
     recipe: dict[str, Any]
     card: Card
+    fingerprints: tuple[str, ...]
 
 
 class _NewerFormatError(Exception):
@@ -64,6 +65,7 @@ def write_model(fitted: Fitted, path: Path) -> None:
         format_version=FORMAT_VERSION,
         recipe=msgspec.to_builtins(fitted.recipe),
         card=fitted.card,
+        fingerprints=fitted.fingerprints,
     )
     members = {
         _MANIFEST: msgspec.json.format(msgspec.json.encode(manifest)),
@@ -113,7 +115,8 @@ def _unpack(archive: zipfile.ZipFile) -> Fitted:
         if name.startswith(_WEIGHTS) and name.endswith(".npy")
     }
     sections = _read_array(archive, _SECTIONS)
-    return Fitted(parse_recipe(manifest.recipe), sections, weights, manifest.card)
+    recipe = parse_recipe(manifest.recipe)
+    return Fitted(recipe, sections, weights, manifest.card, manifest.fingerprints)
 
 
 def _array_bytes(array: Floats) -> bytes:

@@ -1,28 +1,36 @@
 """A recipe: everything about a method that is settled before training."""
 
+import math
 import tomllib
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import msgspec
 
 from rtbci.decision import UNKNOWN
 from rtbci.dsp.filter_design import FILTERS, Filter, mains_filter
-from rtbci.dsp.labels import parse_label
+from rtbci.dsp.labels import ALTERNATIVE, parse_label
 from rtbci.dsp.quality import QualityLimits
-from rtbci.errors import RtbciError
+from rtbci.errors import RtbciError, listing
 from rtbci.features import FEATURES
-from rtbci.features.base import Feature
+from rtbci.features.base import Feature, Layout
+from rtbci.models.alarm import AlarmRule
+from rtbci.models.augmentation import SlowWaves
 from rtbci.models.classifiers import CLASSIFIERS
 from rtbci.models.classifiers.base import Classifier
+from rtbci.models.selection import SELECTORS
+from rtbci.models.selection.base import Selector
 from rtbci.settings import Positive, Settings, parse, parse_choice
 
 FORMAT = 1
 MAX_CLASSES = 200
+MAX_FEATURES = 2**20
 MAX_WINDOW_VALUES = 2**25  # samples × channels
 
 _Name = Annotated[str, msgspec.Meta(pattern=r"\S", max_length=200)]
 _Channels = Annotated[tuple[_Name, ...], msgspec.Meta(min_length=1, max_length=1024)]
+_Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
+_Quantile = Annotated[float, msgspec.Meta(ge=0, le=1)]
 
 
 class _Outline(Settings, frozen=True, kw_only=True):
@@ -32,6 +40,7 @@ class _Outline(Settings, frozen=True, kw_only=True):
     name: _Name = "unnamed"
     description: str = ""
     classes: Annotated[tuple[_Name, ...], msgspec.Meta(max_length=MAX_CLASSES)] = ()
+    montage: Literal["named", "scalp", "single"] = "named"
     channels: _Channels
     min_channels: Annotated[int, msgspec.Meta(ge=1)] | None = None
     rate_hz: Annotated[float, msgspec.Meta(ge=1, le=1e6)]
@@ -39,12 +48,21 @@ class _Outline(Settings, frozen=True, kw_only=True):
     window_s: Positive
     hop_s: Positive
     mains_hz: Annotated[float, msgspec.Meta(ge=0, le=1e6)] = 0.0
+    pool: Annotated[tuple[_Quantile, ...], msgspec.Meta(max_length=16)] = ()
+    baseline_s: _Seconds = 0.0
+    baseline_class: str = "rest"
+    smooth_s: _Seconds = 0.0
+    locate: str = ""
+    score_per: Literal["window", "trial"] = "window"
+    augment: SlowWaves | None = None
+    alarm: AlarmRule | None = None
     quality: QualityLimits = QualityLimits()
 
 
 class Recipe(_Outline, frozen=True, kw_only=True):
     filters: tuple[Filter, ...]
     features: tuple[Feature, ...]
+    selection: tuple[Selector, ...]
     classifier: Classifier
 
     @property
@@ -52,8 +70,30 @@ class Recipe(_Outline, frozen=True, kw_only=True):
         return round(self.window_s * self.rate_hz)
 
     @property
+    def plain_channels(self) -> list[str]:
+        """The channels, each by the last of its alternatives."""
+        return [name.rpartition(ALTERNATIVE)[2] for name in self.channels]
+
+    @property
+    def layout(self) -> Layout:
+        hop_s = self.hop_samples() / self.rate_hz
+        return Layout(len(self.channels), self.window_samples, self.rate_hz, hop_s)
+
+    @property
+    def channel_widths(self) -> list[int]:
+        """How many values each feature has for one channel."""
+        return [feature.width(1) for feature in self.features]
+
+    @property
+    def widths(self) -> list[int]:
+        """How many values each feature gives the classifier."""
+        if self.pool:
+            return [width * len(self.pool) for width in self.channel_widths]
+        return [feature.width(len(self.channels)) for feature in self.features]
+
+    @property
     def n_features(self) -> int:
-        return sum(feature.width(len(self.channels)) for feature in self.features)
+        return sum(self.widths)
 
     @property
     def lowest_rate_hz(self) -> float:
@@ -64,6 +104,12 @@ class Recipe(_Outline, frozen=True, kw_only=True):
     def all_filters(self) -> tuple[Filter, ...]:
         mains = [mains_filter(self.mains_hz, self.rate_hz)] if self.mains_hz else []
         return (*self.filters, *mains)
+
+    def fewest_fit(self, n_channels: int) -> int:
+        """Return how many fit channels a decision needs. Only pooling can do without some."""
+        if not self.pool:
+            return n_channels
+        return min(n_channels, max(math.ceil(n_channels / 2), self.min_channels or 1))
 
     def hop_samples(self, hop_s: float | None = None) -> int:
         """Return the recipe's hop, or the one given, in whole samples at the recipe's rate."""
@@ -85,14 +131,16 @@ def parse_recipe(table: Mapping[str, Any]) -> Recipe:
         )
     filters = _as_list(plain.pop("filters", []))
     features = _as_list(plain.pop("features", []))
+    selection = _as_list(plain.pop("selection", []))
     classifier = plain.pop("classifier", None)
     recipe = Recipe(
         **msgspec.structs.asdict(parse(plain, _Outline, "the recipe")),
         filters=tuple(parse_choice(each, FILTERS, "filter") for each in filters),
         features=tuple(parse_choice(each, FEATURES, "feature") for each in features),
+        selection=tuple(parse_choice(each, SELECTORS, "selection") for each in selection),
         classifier=parse_choice(classifier, CLASSIFIERS, "classifier"),
     )
-    _check(recipe)
+    check_recipe(recipe)
     return recipe
 
 
@@ -109,6 +157,9 @@ def apply_changes(table: dict[str, Any], changes: Sequence[str]) -> None:
             words = [word.strip() for word in text.strip("[]").split(",")]
             value = words if len(words) > 1 or text.startswith("[") else text
         step, _, option = key.partition(".")
+        if value == "none" and not option:
+            table.pop(step, None)
+            continue
         if not option:
             table[step] = value
             continue
@@ -123,10 +174,11 @@ def _as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _check(recipe: Recipe) -> None:
+def check_recipe(recipe: Recipe) -> None:
+    """Refuse settings that don't go together."""
     if not recipe.features:
         raise RtbciError("The recipe names no feature. Add a [[features]] table.")
-    if len({parse_label(name) for name in recipe.channels}) < len(recipe.channels):
+    if len({parse_label(name) for name in recipe.plain_channels}) < len(recipe.channels):
         raise RtbciError("The recipe names a channel twice. Note that T3 is T7, and so on.")
     if UNKNOWN in recipe.classes or len(set(recipe.classes)) < len(recipe.classes):
         raise RtbciError(f"The classes must differ, and none may be called {UNKNOWN!r}.")
@@ -135,8 +187,48 @@ def _check(recipe: Recipe) -> None:
             f"window_s = {recipe.window_s:g} gives {recipe.window_samples} samples. A window takes "
             f"from 4 samples to {MAX_WINDOW_VALUES} values over all channels."
         )
-    recipe.hop_samples()
     for each in recipe.all_filters:
         each.check(recipe.rate_hz)
     for feature in recipe.features:
-        feature.check(recipe.window_samples, recipe.rate_hz)
+        feature.check(recipe.layout)
+    if recipe.n_features > MAX_FEATURES:
+        raise RtbciError(
+            f"The recipe has {recipe.n_features} features; the limit is {MAX_FEATURES}."
+        )
+    _check_channel_use(recipe)
+    _check_class_use(recipe)
+
+
+def _check_channel_use(recipe: Recipe) -> None:
+    if recipe.montage == "scalp" and not recipe.pool:
+        raise RtbciError('With montage = "scalp" the channels vary, so the recipe needs a `pool`.')
+    if recipe.montage == "single" and len(recipe.channels) > 1:
+        raise RtbciError('With montage = "single", `channels` must name one channel.')
+    if not recipe.pool and any(feature.contrast for feature in recipe.features):
+        raise RtbciError("A feature with contrast = true needs the recipe to have a `pool`.")
+    joint = [feature.kind for feature in recipe.features if not feature.per_channel]
+    if joint and (recipe.pool or recipe.locate):
+        raise RtbciError(
+            f"{joint[0]} is not a feature of one channel, so it can't be pooled or locate. "
+            'Set montage = "named", pool = [] and locate = "".'
+        )
+
+
+def _check_class_use(recipe: Recipe) -> None:
+    if any(feature.baseline for feature in recipe.features) != bool(recipe.baseline_s):
+        raise RtbciError("baseline_s and a feature with baseline = true go together.")
+    if recipe.baseline_s and recipe.augment:
+        raise RtbciError("Altered copies have no baseline of their own, so use one or the other.")
+    if 0 < recipe.baseline_s < recipe.window_s:
+        raise RtbciError("baseline_s must be at least as long as window_s.")
+    if recipe.alarm and recipe.alarm.off > recipe.alarm.on:
+        raise RtbciError("The alarm's `off` must not be above its `on`.")
+    named = {
+        "alarm.label": recipe.alarm.label if recipe.alarm else None,
+        "augment.label": recipe.augment.label if recipe.augment else None,
+        "locate": recipe.locate or None,
+        "baseline_class": recipe.baseline_class if recipe.baseline_s else None,
+    }
+    for key, label in named.items():
+        if recipe.classes and label is not None and label not in recipe.classes:
+            raise RtbciError(f"{key} is {label!r}, but the classes are: {listing(recipe.classes)}.")

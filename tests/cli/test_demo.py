@@ -5,9 +5,10 @@ import sys
 
 import pytest
 
+import rtbci
 from rtbci.acquisition.loopback import SETTINGS
 from rtbci.acquisition.simulators import SIMULATORS
-from rtbci.models.catalog import builtin_recipes
+from rtbci.models.catalog import builtin_recipes, pretrained_models
 from tests.helpers import finish, inlet, pull
 
 linux_only = pytest.mark.skipif(
@@ -24,10 +25,14 @@ def test_every_recipe_has_a_demo():
     assert set(SIMULATORS) == set(builtin_recipes())
 
 
-def test_the_simulated_person_suits_the_pretrained_model(workload, person):
+@pytest.mark.parametrize("recipe", pretrained_models())
+def test_the_simulated_person_suits_the_pretrained_model(recipe):
     """Otherwise the demo would look broken. This is no measure of accuracy."""
-    decisions = {decision.time: decision.label for decision in workload.decode(person)}
-    assert all(decisions[event.onset + event.duration] == event.label for event in person.events)
+    person = SIMULATORS[recipe](0)
+    decisions = rtbci.load_model(recipe).decode(person)
+    for event in person.events[1:-1]:  # the loop's seam cuts one state in two
+        last = [each for each in decisions if each.time <= event.onset + event.duration][-1]
+        assert last.label == event.label, event
 
 
 @linux_only

@@ -89,3 +89,8 @@ def test_units(units, expected):
 def test_bookkeeping_channels():
     assert all(map(is_bookkeeping, ["Timestamp", "Counter", "Interpolate", "Trig1", "Markers"]))
     assert not any(map(is_bookkeeping, ["T7", "AF3", "EMG", "#1"]))
+
+
+def test_takes_the_first_alternative_that_the_source_can_give():
+    assert bind(["FC3-CP3|C3"], ["C3", "CP3", "FC3"], [1, 20, 300]) == [280]
+    assert bind(["FC3-CP3|C3"], ["C3", "CP3"], [1, 20]) == [1]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from rtbci.dsp.montage import Montage
 from rtbci.dsp.quality import QualityCheck, QualityLimits
 from tests.helpers import noise
 
@@ -8,10 +9,13 @@ GOOD = noise(512)
 SAMPLES = np.arange(512)
 
 
-def reason(*raw, filtered=None):
+def reason(*raw, filtered=None, wanted=None):
     labels = ["A", "B", "C"][: len(raw)]
-    check = QualityCheck(QualityLimits(max_uv=1000), labels, labels, 128)
-    return check.reason(np.array(raw), np.array(raw if filtered is None else filtered))
+    montage = Montage(wanted or labels, labels, ["uV"] * len(raw))
+    check = QualityCheck(QualityLimits(max_uv=1000), montage, 128)
+    n_fit = check.count_fit(np.array(raw), np.array(raw if filtered is None else filtered))
+    assert (n_fit == len(montage.channels)) == (check.reason() == "")
+    return check.reason()
 
 
 @pytest.mark.parametrize(
@@ -40,3 +44,8 @@ def test_names_every_fault():
 
 def test_drift_that_the_filters_remove_is_no_artefact():
     assert reason(GOOD + 10 * SAMPLES, filtered=[GOOD]) == ""
+
+
+def test_a_pair_needs_both_its_electrodes_and_a_difference_between_them():
+    assert reason(GOOD, GOOD * 0, filtered=[GOOD], wanted=["A-B"]) == "flat: B"
+    assert reason(GOOD, GOOD, filtered=[GOOD * 0], wanted=["A-B"]) == "flat: A-B"

@@ -31,7 +31,10 @@ def test_rows_that_are_being_overwritten_are_withheld():
 
 def test_the_largest_updates_fit():
     block = UpdateRing.allocate()
-    updates = [Marked("🧠" * MAX_TEXT), Decided([0.1] * MAX_CLASSES, "🧠" * (MAX_TEXT // 2))]
+    updates = [
+        Marked("🧠" * MAX_TEXT),
+        Decided([0.1] * MAX_CLASSES, "🧠" * (MAX_TEXT // 3), True, "🧠" * (MAX_TEXT // 6)),
+    ]
     for update in updates:
         UpdateRing(block).send(update)
     assert UpdateRing(block).receive() == updates

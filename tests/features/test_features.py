@@ -1,76 +1,149 @@
+"""Every feature against an independent implementation."""
+
 import antropy
 import numpy as np
 import pytest
-from scipy import signal
+import pywt
+from scipy import linalg, signal, stats
 
 from rtbci.features import FEATURES
-from rtbci.features.fractal import Higuchi, Katz
-from rtbci.features.spectral import BandPower
+from rtbci.features.base import Layout
+from rtbci.features.wavelet import SubBands
 from tests.helpers import noise
 
+RATE = 256
 
-def compute(feature, window, rate=128.0):
-    window = np.ascontiguousarray(window)
-    feature.check(window.shape[1], rate)
+
+def compute(kind, window, rate=RATE, **settings):
+    feature, layout = FEATURES[kind](**settings), Layout(*np.shape(window), rate, 1.0)
+    feature.check(layout)
     out = np.full(feature.width(len(window)), np.nan)
-    feature.prepare(*window.shape, rate)(window, out)
+    feature.prepare(layout)(np.ascontiguousarray(window), out)
     return out
 
 
 def signals(length):
     white = noise(2, length)
     wave = 30 * np.sin(np.arange(length) / 3)
-    return np.array([white[0], 4200 + np.cumsum(white[1]), wave + white[0] / 10])
+    return np.array([white[0], 420 + np.cumsum(white[1]), np.round(wave + white[0] / 10)])
 
 
-@pytest.mark.parametrize("length", [512, 178, 37])
-def test_katz_matches_antropy(length):
+def walsh(x):
+    length = 2 ** int(np.ceil(np.log2(len(x))))
+    return linalg.hadamard(length) @ np.pad(x, (0, length - len(x))) / length
+
+
+def band_sums(hz, density, bands):
+    return np.array([density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in bands])
+
+
+def welch_bands(x):
+    return band_sums(*signal.welch(x, RATE, nperseg=RATE), FEATURES["band_power"]().bands_hz)
+
+
+def modified_mav(x):
+    n = len(x)
+    return np.mean([abs(v) * (1 if n / 4 <= i <= 3 * n / 4 else 0.5) for i, v in enumerate(x, 1)])
+
+
+def steadiness(x):
+    values = []
+    for y in (x, np.diff(x)):
+        levels = np.log([part.var() for part in np.split(y, np.arange(1, 8) * len(y) // 8)])
+        values += [sorted(levels)[1], levels.std()]
+    return values
+
+
+def wavelet_welch(x):
+    a5, d5, d4, d3, _, _ = pywt.wavedec(x, "db2", level=5)
+    spectra = [
+        signal.welch(band, RATE / 2**level, nperseg=min(32, len(band)))[1]
+        for band, level in ((d3, 3), (d4, 4), (d5, 5), (a5, 5))
+    ]
+    return [[p.var(), p.max(), p.min(), p.std(ddof=1), p.sum()] for p in spectra]
+
+
+ORACLES = {
+    "band_power": welch_bands,
+    "fft_power": lambda x: band_sums(*signal.periodogram(x, RATE), [(8, 13)]),
+    "higuchi": lambda x: antropy.higuchi_fd(x, 6),
+    "hilbert_envelope": lambda x: [f(np.abs(signal.hilbert(x))) for f in (np.mean, np.std)],
+    "hilbert_sd": lambda x: signal.hilbert(x).real.std(ddof=1),
+    "hilbert_variance": lambda x: signal.hilbert(x).real.var(ddof=1),
+    "hjorth_activity": np.var,
+    "hjorth_complexity": lambda x: antropy.hjorth_params(x)[1],
+    "hjorth_mobility": lambda x: antropy.hjorth_params(x)[0],
+    "katz": antropy.katz_fd,
+    "line_length": lambda x: np.abs(np.diff(x)).mean(),
+    "modified_mav": modified_mav,
+    "modified_zero_crossings": lambda x: np.count_nonzero(np.diff(x > 4 * x[:10].mean())),
+    "moments": lambda x: [
+        [abs(stats.skew(y)), np.log(stats.kurtosis(y, fisher=False))] for y in (x, np.diff(x))
+    ],
+    "norm_entropy": lambda x: np.linalg.norm(x, 1.1) ** 1.1,
+    "permutation_entropy": lambda x: antropy.perm_entropy(x + 1e-9 * np.arange(len(x)), 3),
+    "rms": lambda x: np.sqrt(np.mean(x**2)),
+    "sd": stats.tstd,
+    "steadiness": steadiness,
+    "walsh_sd": lambda x: walsh(x).std(ddof=1),
+    "walsh_variance": lambda x: walsh(x).var(ddof=1),
+    "wavelet_welch": wavelet_welch,
+    "willison": lambda x: np.sum(np.abs(np.diff(x)) > 0.01),
+}
+
+
+def test_every_feature_has_an_oracle():
+    assert set(FEATURES) == {*ORACLES, "covariance"}  # which has a file of its own
+
+
+@pytest.mark.parametrize("length", [1024, 512, 357])
+@pytest.mark.parametrize("kind", ORACLES)
+def test_matches_its_oracle(kind, length):
     x = signals(length)
-    np.testing.assert_allclose(compute(Katz(), x), antropy.katz_fd(x), rtol=1e-11)
+    np.testing.assert_allclose(
+        compute(kind, x), np.ravel([ORACLES[kind](row) for row in x]), rtol=1e-6
+    )
 
 
-@pytest.mark.parametrize("length", [512, 178, 37])
-@pytest.mark.parametrize("k_max", [2, 6, 10])
-def test_higuchi_matches_antropy(length, k_max):
-    x = signals(length)
+@pytest.mark.parametrize("k_max", [2, 10])
+def test_higuchi_at_other_scales(k_max):
+    x = signals(37)
     expected = [antropy.higuchi_fd(row, k_max) for row in x]
-    np.testing.assert_allclose(compute(Higuchi(k_max=k_max), x), expected, rtol=1e-7)
+    np.testing.assert_allclose(compute("higuchi", x, k_max=k_max), expected, rtol=1e-7)
 
 
-@pytest.mark.parametrize("feature", [Katz(), Higuchi()])
-def test_a_line_has_dimension_one(feature):
-    assert compute(feature, [np.arange(512.0)]) == pytest.approx([1])
+@pytest.mark.parametrize("length", [1024, 357, 96])
+def test_sub_bands_match_pywavelets(length):
+    x = signals(length)
+    expected = pywt.wavedec(x, "db2", level=5)[3::-1]
+    for found, band in zip(SubBands(*x.shape).transform(x), expected, strict=True):
+        np.testing.assert_allclose(found, band, atol=1e-9)
 
 
-@pytest.mark.parametrize("relative", [False, True])
-@pytest.mark.parametrize(
-    ("rate", "length", "n_fft"), [(128, 512, 128), (125, 333, 128), (250, 250, 256)]
-)
-def test_band_power_matches_scipy(rate, length, n_fft, relative):
-    x, feature = signals(length), BandPower(relative=relative)
-    hz, density = signal.welch(x, rate, nperseg=rate, nfft=n_fft)
-    powers = np.array(
-        [
-            density[:, (hz >= low) & (hz < high)].sum(axis=1) * hz[1]
-            for low, high in feature.bands_hz
-        ]
-    ).T
-    expected = powers / powers.sum(axis=1, keepdims=True) if relative else powers
-    np.testing.assert_allclose(compute(feature, x, rate), np.log(expected).ravel(), atol=1e-9)
+def test_relative_band_power():
+    x = signals(700)
+    expected = [powers / powers.sum() for powers in map(welch_bands, x)]
+    np.testing.assert_allclose(compute("band_power", x, relative=True), np.ravel(expected))
 
 
-def test_band_power_of_a_sine_is_half_its_squared_amplitude():
-    sine = 10 * np.sin(2 * np.pi * 10 * np.arange(512) / 128)
-    assert np.exp(compute(BandPower(bands_hz=((8, 13),)), [sine])) == pytest.approx([50])
+@pytest.mark.parametrize("kind", ["katz", "higuchi"])
+def test_a_line_has_dimension_one(kind):
+    assert compute(kind, [np.arange(512.0)]) == pytest.approx([1])
 
 
-@pytest.mark.parametrize("kind", FEATURES)
-def test_every_feature_fills_its_values_and_keeps_nothing(kind):
+def test_a_sines_power_and_envelope():
+    sine = [10 * np.sin(2 * np.pi * 10 * np.arange(512) / RATE)]
+    assert compute("band_power", sine, bands_hz=((8, 13),)) == pytest.approx([50])
+    assert compute("fft_power", sine) == pytest.approx([50])
+    assert compute("hilbert_envelope", sine) == pytest.approx([10, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize("kind", ORACLES)
+def test_a_bad_channel_harms_no_other_and_no_later_window(kind):
     feature, x = FEATURES[kind](), signals(512)
-    step = feature.prepare(3, 512, 128.0)
-    out = np.full(feature.width(3), np.nan)
-    step(np.zeros_like(x), out)  # undefined, but no exception
+    step, out = feature.prepare(Layout(3, 512, RATE, 1.0)), np.empty(feature.width(3))
+    step(x * [[np.nan], [0], [1]], out)
+    np.testing.assert_array_equal(out[-feature.width(1) :], compute(kind, x[2:]))
     step(x, out)
-    assert np.isfinite(out).all()
-    np.testing.assert_array_equal(out, compute(feature, x))
+    np.testing.assert_array_equal(out, compute(kind, x))
     np.testing.assert_array_equal(x, signals(512))

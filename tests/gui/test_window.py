@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QFileDialog, QLabel
 
 import rtbci
 from rtbci.acquisition.devices import EPOC_CHANNELS
+from rtbci.acquisition.simulators import simulator
 from rtbci.engine.plan import Origin, Plan
 from tests.helpers import EMOTIV_PRO, as_emotiv_pro, outlet, write_edf
 
@@ -104,3 +105,15 @@ def test_a_misfit_is_explained_and_can_be_watched_without_a_model(window, name, 
     assert not window.notice.isVisible()
     window.traces.scroller.setValue(window.traces.scroller.maximum())
     assert lanes(window) == [f"#{number}" for number in range(45, 65)]
+
+
+def test_an_alarm_is_shown_with_its_place(window, name, until):
+    person = simulator("seizure")(0)
+    sender = outlet(name, person.channels, 256)
+    window.start(Plan(Origin.STREAM, name, "seizure"))
+    until(sender.have_consumers)
+    sender.push_chunk(person.data[: 25 * 256], (100 + np.arange(25 * 256) / 256).tolist())
+    until(window.alarm.isVisible)
+    assert window.alarm.text().startswith("ALARM: seizure. Strongest at T7-P7")
+    sender.push_chunk(person.data[25 * 256 : 70 * 256], (125 + np.arange(45 * 256) / 256).tolist())
+    until(lambda: not window.alarm.isVisible())

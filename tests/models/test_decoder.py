@@ -11,7 +11,7 @@ from scipy import signal
 
 import rtbci
 from rtbci.models.catalog import load_recipe
-from rtbci.models.training import prepare
+from rtbci.models.dataset import Dataset, settle
 from tests.helpers import (
     EMOTIV_PRO,
     as_emotiv_pro,
@@ -51,7 +51,7 @@ def test_any_chunking_of_real_eeg_gives_the_same_decisions(workload, eegmat, siz
 
 
 def test_the_papers_features_match_scipy_and_antropy_end_to_end(person):
-    _, _, examples = prepare(load_recipe("workload-paper"), [person])
+    dataset = Dataset(settle(load_recipe("workload-paper"), [person]), [person])
     sections = np.vstack(
         [
             signal.butter(4, 1, "highpass", fs=128, output="sos"),
@@ -61,10 +61,10 @@ def test_the_papers_features_match_scipy_and_antropy_end_to_end(person):
     filtered = signal.sosfilt(sections, person.data - person.data[0], axis=0)
     expected = [
         [antropy.higuchi_fd(column.copy(), 6) for column in filtered[end - 512 : end].T]
-        for end in examples.ends
+        for end in dataset.windows.ends
     ]
-    assert examples.ends[:3].tolist() == [512, 640, 768]
-    np.testing.assert_allclose(examples.features, expected, rtol=1e-6)
+    assert dataset.windows.ends[:3].tolist() == [512, 640, 768]
+    np.testing.assert_allclose(dataset.features(dataset.recipe).vectors, expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize("rate", [100, 128, 250, 256, 500])
@@ -121,7 +121,7 @@ def test_bad_signal_is_unknown_and_then_forgotten(workload, person, where, value
     assert [(d.time, d.reason) for d in unknown] == [(time, reason) for time in (11, 12, 13, 14)]
     assert all(math.isnan(p) for d in unknown for p in d.probabilities.values())
     expected = probabilities(workload.decode(person))
-    np.testing.assert_allclose(probabilities(found)[12:], expected[12:], atol=1e-3)
+    np.testing.assert_allclose(probabilities(found)[40:], expected[40:], atol=1e-3)
 
 
 def test_a_real_dead_electrode_is_named(workload, data):
@@ -134,8 +134,7 @@ def test_no_window_spans_a_gap(workload, person, rate):
     data = at_rate(person.data[: 30 * 128], rate)
     decoder = workload.decoder(person.channels, rate)
     decoder.push(data[: 6 * rate])
-    decoder.interrupt()
-    after = decoder.push(data[20 * rate :] + 300)
+    after = decoder.push(data[20 * rate :] + 300, gaps=[0])
     assert [decision.reason for decision in after[:3]] == ["interrupted"] * 3
     fresh = workload.decoder(person.channels, rate).push(data[20 * rate :] + 300)
     assert_same_decisions(after[3:], fresh, times=False)

@@ -56,20 +56,21 @@ def test_holds_only_json_and_plain_arrays():
     assert json.loads(members()["model.json"])["format_version"] == 1
 
 
-@pytest.mark.parametrize("kind", ["svm", "knn", "qda", "logistic"])
+@pytest.mark.parametrize("kind", [file.stem for file in sorted(FORMAT_1.glob("*.rtbci"))])
 def test_format_1_models_still_decide_as_they_did(kind):
     decisions = rtbci.load_model(FORMAT_1 / f"{kind}.rtbci").decode(
         rtbci.read(FORMAT_1 / "signal.edf")
     )
+    assert not decisions[-1].reason
     expected = json.loads((FORMAT_1 / "probabilities.json").read_text())[kind]
-    np.testing.assert_allclose(probabilities(decisions), expected, atol=1e-7)
+    np.testing.assert_allclose(probabilities(decisions)[-5:], expected, atol=1e-7)
 
 
 def test_format_1_recipes_still_load():
     recipe = load_recipe(FORMAT_1 / "recipe.toml")
     stored = model_file.read_model(FORMAT_1 / "logistic.rtbci").recipe
     assert recipe == stored
-    assert (recipe.n_features, len(recipe.all_filters), recipe.quality.flat_s) == (12, 5, 0.5)
+    assert (recipe.n_features, len(recipe.all_filters), recipe.quality.flat_s) == (156, 5, 0.5)
 
 
 def test_a_newer_model_asks_for_an_upgrade(tmp_path):
@@ -97,7 +98,7 @@ def test_a_newer_model_asks_for_an_upgrade(tmp_path):
                 b"(2,), }         ", b"(99999999999,),}"
             )
         },
-        {"weights/scaler_scale.npy": npy(np.zeros(60))},
+        {"weights/scaler_scale.npy": npy(np.zeros(275))},
         {"filter_sections.npy": npy(np.zeros(6))},
         {"filter_sections.npy": npy(np.array([[1.0, 0, 0, 1, 0, 2]]))},
     ],

@@ -8,10 +8,9 @@ from rtbci import Event, Recording, RtbciError
 from rtbci.acquisition.devices import EPOC_CHANNELS
 from rtbci.acquisition.simulators import simulator
 from rtbci.models.catalog import load_recipe
-from rtbci.models.fitting import score_held_out
-from rtbci.models.splits import held_out_split, shuffled_split, tuning_folds
-from rtbci.models.training import fit, prepare
-from tests.helpers import assert_same_decisions, noise
+from rtbci.models.splits import Tuning, make_split
+from rtbci.models.training import fit
+from tests.helpers import assert_same_decisions, dataset_of, noise
 
 
 def coloured(colour, seconds, label, person, seed=0):
@@ -30,7 +29,7 @@ def cohort(n_people, seconds=20):
 
 
 def examples_of(recordings, *changes):
-    return prepare(load_recipe("workload-paper", changes), recordings)[2]
+    return dataset_of("workload-paper", recordings, *changes).windows.labelled()
 
 
 @pytest.mark.parametrize("features", ["higuchi", "katz"])
@@ -63,10 +62,10 @@ def test_a_window_must_lie_inside_events_of_one_class():
 
 def test_people_are_never_on_both_sides():
     examples = examples_of(cohort(7))
-    split = held_out_split(examples)
+    split = make_split(examples)
     assert split.description == "5-fold by person"
     assert sorted(np.concatenate([test for _, test in split.folds])) == list(range(len(examples)))
-    for train, test in split.folds + tuning_folds(examples):
+    for train, test in split.folds + Tuning(examples).folds() + Tuning(examples).halves(10):
         assert not set(examples.people[train]) & set(examples.people[test])
 
 
@@ -75,20 +74,11 @@ def test_one_person_is_split_by_trial_and_overlaps_are_removed():
         Event(onset, 8, label) for label, t in [("a", 0), ("b", 30)] for onset in (t, t + 5, t + 10)
     ]
     examples = examples_of([Recording(noise(128 * 50, 14), EPOC_CHANNELS, 128, events)])
-    split = held_out_split(examples)
+    split = make_split(examples)
     assert "by trial, so not a score for new people" in split.description
     for train, test in split.folds:
         assert not set(examples.trials[train]) & set(examples.trials[test])
         assert np.abs(examples.ends[train, np.newaxis] - examples.ends[test]).min() >= 512
-
-
-def test_recognising_people_earns_no_score():
-    """Each person has a signature and an arbitrary label, which only a leak could predict."""
-    rng = np.random.default_rng(0)
-    recordings = [coloured(rng.random(14), 20, "ab"[p % 2], f"p{p}", seed=p) for p in range(60)]
-    recipe, _, examples = prepare(load_recipe("workload-paper", ["classifier=knn"]), recordings)
-    assert score_held_out(recipe, examples, shuffled_split(examples)).balanced_accuracy > 0.95
-    assert score_held_out(recipe, examples, held_out_split(examples)).balanced_accuracy < 0.65
 
 
 def test_the_cards_score_is_what_the_decoder_gives_new_people():
@@ -105,13 +95,13 @@ def test_the_cards_score_is_what_the_decoder_gives_new_people():
             right[label] += [decision.label == label for decision in model.decode(recording)]
     score = fit(recipe, recordings).card.score
     assert score.balanced_accuracy == pytest.approx(np.mean([np.mean(v) for v in right.values()]))
-    assert (score.windows, score.unknown) == (102, 5)
+    assert (score.count, score.unknown) == (102, 5)
 
 
 def test_one_trial_per_class_trains_but_gives_no_score():
     card = rtbci.train("workload", cohort(1, seconds=40)).card
     assert card["score"] is None
-    assert "two trials of each class" in card["limits"][0]
+    assert "at least two trials" in card["limits"][0]
 
 
 def test_simulated_data_never_gives_a_score():
@@ -123,10 +113,11 @@ def test_simulated_data_never_gives_a_score():
 def test_trains_on_the_channels_that_all_recordings_share(caplog):
     recordings = cohort(2)
     recordings[0].channels[0] = "Cz"
+    caplog.set_level("INFO")
     assert rtbci.train("workload-paper", recordings, score=False).channels == list(
         EPOC_CHANNELS[1:]
     )
-    assert "without AF3" in caplog.text
+    assert "every recording has: F7" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -144,3 +135,30 @@ def test_unusable_recordings_are_explained(change, message):
     low, moderate, _ = cohort(1)
     with pytest.raises(RtbciError, match=message):
         rtbci.train("workload", [low, dataclasses.replace(moderate, **change)])
+
+
+def test_near_twins_stay_on_one_side():
+    signals = noise(12, 2000)
+    signals[1], signals[7] = -signals[0] + signals[1] / 5, signals[6] + signals[7] / 5
+    labels = ["seizure"] * 6 + ["eyes_open"] * 6
+    recordings = [
+        Recording(signal[:, np.newaxis], ["x"], 173.61, [Event(0, 11, label)])
+        for signal, label in zip(signals, labels, strict=True)
+    ]
+    windows = dataset_of("seizure-single-paper", recordings).windows.labelled()
+    assert len(set(windows.file_groups)) == len(set(windows.trial_groups)) == 10
+    for _, test in make_split(windows).folds:
+        tested = set(windows.recordings[test])
+        assert (0 in tested, 6 in tested) == (1 in tested, 7 in tested)
+
+
+def test_altered_copies_teach_that_large_slow_waves_are_normal():
+    model, person = rtbci.load_model("seizure"), simulator("seizure")(0)
+    rule = load_recipe("seizure").augment
+    quiet = dataclasses.replace(person, data=person.data[35 * 256 : 75 * 256])
+    sleepy = rule.altered(quiet, (0, 0))
+    hz = np.fft.rfftfreq(len(quiet.data), 1 / 256)
+    gains = np.abs(np.fft.rfft(sleepy.data[:, 0]) / np.fft.rfft(quiet.data[:, 0]))
+    assert 2 <= gains[hz == 1].item() <= 6
+    assert gains[hz == 60].item() == pytest.approx(1, abs=0.03)
+    assert not any(decision.alarm for decision in model.decode(sleepy))

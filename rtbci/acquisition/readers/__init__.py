@@ -4,15 +4,24 @@ import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from rtbci.acquisition.readers.edf import is_edf, read_edf
-from rtbci.acquisition.readers.stew import is_stew, read_stew
+from rtbci.acquisition.readers import bonn, chbmit, clinical_bci, edf, stew
 from rtbci.errors import RtbciError, about
 from rtbci.recording import Recording
 
-FORMATS = "EDF, BDF and STEW's sub01_lo.txt and sub01_hi.txt"
+FORMATS = (
+    "EDF, BDF, and the files of STEW, CHB-MIT, Bonn, Epileptic Seizure Recognition and the "
+    "Clinical BCI Challenge"
+)
 
 _Reader = Callable[[Path], Recording]
-_READERS: list[tuple[Callable[[Path], bool], _Reader]] = [(is_edf, read_edf), (is_stew, read_stew)]
+_READERS: list[tuple[Callable[[Path], bool], _Reader]] = [
+    (chbmit.is_chbmit, chbmit.read_chbmit),
+    (edf.is_edf, edf.read_edf),
+    (stew.is_stew, stew.read_stew),
+    (bonn.is_bonn, bonn.read_bonn),
+    (bonn.is_recognition_csv, bonn.read_recognition_csv),
+    (clinical_bci.is_clinical_bci, clinical_bci.read_clinical_bci),
+]
 
 
 def read(path: str | os.PathLike[str]) -> Recording:
@@ -34,7 +43,8 @@ def find_recordings(paths: Iterable[Path]) -> list[Path]:
         if path.is_dir():
             # Hidden files include the "._name.edf" companions that macOS leaves on shared drives.
             inside = (file for file in path.rglob("[!.]*") if file.is_file())
-            files = sorted(file for file in inside if _reader_for(file))
+            with about(path):
+                files = sorted(file for file in inside if _reader_for(file))
         if not files:
             raise RtbciError(f"{path} holds no recording. rtbci reads {FORMATS}.")
         found |= {file.resolve(): file for file in files}

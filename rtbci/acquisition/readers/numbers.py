@@ -18,28 +18,39 @@ def read_numbers(path: Path, n_columns: int) -> Floats:
 
     The known width settles whether a comma is a decimal mark or a separator.
     """
-    rows: list[list[float | None]] = []
+    rows: list[list[float]] = []
     # Only digits matter here, so any single-byte code page reads them right.
     for number, line in enumerate(read_text(path, code_page="cp1252").split("\n"), 1):
-        line = line.replace('"', "").replace("\N{MINUS SIGN}", "-").strip().rstrip(",;\t \x1a")
+        line = line.replace('"', "").strip().rstrip(",;\t \x1a")
         if not line or _COMMENT.match(line):
             continue
         fields = _fields(line, n_columns)
-        values = [_number(field) for field in fields]
-        if not rows and values[0] is None and 2 * values.count(None) > len(values):
+        if not rows and _is_title(fields):
             continue
-        if None in values:
-            bad = fields[values.index(None)]
-            raise RtbciError(f"Line {number} has {bad[:40]!r} where a number should be.")
-        if len(values) != n_columns:
-            raise RtbciError(f"Line {number} has {len(values)} values, not {n_columns}.")
-        rows.append(values)
+        row = [parse_number(field, number) for field in fields]
+        if len(row) != n_columns:
+            raise RtbciError(f"Line {number} has {len(row)} values, not {n_columns}.")
+        rows.append(row)
     if not rows:
         raise RtbciError("The file holds no numbers.")
     return np.array(rows, dtype=np.float64)
 
 
+def parse_number(field: str, line: int) -> float:
+    """Read a number with either decimal mark."""
+    if (number := _number(field)) is None:
+        raise RtbciError(f"Line {line} has {field[:40]!r} where a number should be.")
+    return number
+
+
+def _is_title(fields: list[str]) -> bool:
+    words = [_number(field) is None and not field.startswith("#") for field in fields]
+    return words[0] and 2 * sum(words) > len(words)
+
+
 def _fields(line: str, n_columns: int) -> list[str]:
+    if n_columns == 1 and line.count(",") == 1:
+        return line.split()
     if ";" in line:
         return line.split(";")
     if line.count(",") == n_columns - 1 and not re.search(r"\d\s+[-+\d]", line):
@@ -52,6 +63,6 @@ def _fields(line: str, n_columns: int) -> list[str]:
 
 def _number(field: str) -> float | None:
     try:
-        return float(field.replace(",", "."))
+        return float(field.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     except ValueError:
         return None

@@ -2,13 +2,23 @@
 
 from collections.abc import Callable
 
+from rtbci.acquisition.simulators.grasp import simulate_grasp
+from rtbci.acquisition.simulators.seizure import simulate_seizure
+from rtbci.acquisition.simulators.seizure_single import simulate_single_channel
 from rtbci.acquisition.simulators.workload import simulate_workload
 from rtbci.errors import RtbciError, listing
 from rtbci.recording import Recording
 
 # Each takes a seed, and returns a recording that can loop without a seam.
 SIMULATORS: dict[str, Callable[[int], Recording]] = {
+    "grasp": simulate_grasp,
+    "grasp-paper": simulate_grasp,
+    "seizure": simulate_seizure,
+    "seizure-paper": simulate_seizure,
+    "seizure-single": simulate_single_channel,
+    "seizure-single-paper": simulate_single_channel,
     "workload": simulate_workload,
+    "workload-baseline": lambda seed: simulate_workload(seed, first_rest_s=35),
     "workload-paper": simulate_workload,
 }
 

@@ -6,7 +6,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.recording import Event
+from rtbci.dsp.scalp import place
+from rtbci.recording import Event, Recording
+
+
+def blurred(sources: Floats, channels: Sequence[str], reach: float) -> Floats:
+    """Mix each source into its neighbours, as the skull does. ``reach`` is in 10 % steps."""
+    places = np.array([place(name.lower()) for name in channels], dtype=np.float64)
+    mixing = np.exp(-np.linalg.norm(places[:, np.newaxis] - places, axis=2) / reach)
+    return np.asarray(sources @ (mixing / np.linalg.norm(mixing, axis=0)))
 
 
 class Synthesiser:
@@ -20,6 +28,7 @@ class Synthesiser:
         ]
         self.times = np.arange(round(sum(seconds for _, seconds in schedule) * rate_hz)) / rate_hz
         self._hz = np.fft.rfftfreq(len(self.times), 1 / rate_hz).astype(np.float64)
+        self._rate_hz = rate_hz
         self._rng = np.random.default_rng(seed)
 
     def noise(self, amplitude: Callable[[Floats], Floats], n_channels: int) -> Floats:
@@ -40,6 +49,18 @@ class Synthesiser:
             lambda hz: np.exp(-(((hz - centre_hz) / width_hz) ** 2) / 2), n_channels + 1
         )
         return 0.8 * sources[:, :1] + 0.6 * sources[:, 1:]
+
+    def sharp_waves(self, hz: float, sharpness: float = 3.0) -> Floats:
+        """Return a column of pointed waves with unit variance, whose pace wanders a little."""
+        cycles = round(hz * len(self.times) / self._rate_hz)  # whole ones, so that it loops
+        phase = 2 * np.pi * cycles * np.arange(len(self.times))[:, np.newaxis] / len(self.times)
+        waves = np.exp(sharpness * (np.cos(phase + self.rhythm(0.15, 0.1, 1)) - 1))
+        return np.asarray((waves - waves.mean()) / waves.std())
+
+    def recording(self, data: Floats, channels: Sequence[str]) -> Recording:
+        return Recording(
+            data, channels, self._rate_hz, self.events, name="simulated person", simulated=True
+        )
 
     def during(self, *labels: str) -> Floats:
         """Return a column that is 1 in these states and 0 in the others, with soft edges."""

@@ -3,29 +3,28 @@
 import numpy as np
 
 from rtbci.acquisition.devices import EPOC_CHANNELS, EPOC_RATE_HZ
-from rtbci.acquisition.simulators.signals import Synthesiser
+from rtbci.acquisition.simulators.signals import Synthesiser, blurred
 from rtbci.recording import Recording
 
 _OFFSET_UV = 4200.0
-_SCHEDULE = [("rest", 7.0), *[("task", 12.0), ("rest", 12.0)] * 4, ("task", 12.0), ("rest", 5.0)]
+_SCHEDULE = [*[("task", 15.0), ("rest", 15.0)] * 3, ("task", 15.0), ("rest", 8.0)]
 
 # From 0 at the forehead to 1 at the back of the head, for the left side and then the right.
 _LEFT = np.array([0.0, 0.1, 0.2, 0.3, 0.45, 0.8, 1.0])
 _POSTERIOR = np.concatenate([_LEFT, _LEFT[::-1]])
 
 
-def simulate_workload(seed: int) -> Recording:
-    """In the task, alpha is blocked, and frontal theta and fast activity rise."""
-    synth = Synthesiser(_SCHEDULE, EPOC_RATE_HZ, seed)
+def simulate_workload(seed: int, first_rest_s: float = 7.0) -> Recording:
+    """In the task, alpha is blocked, and frontal slow waves and fast activity rise."""
+    synth = Synthesiser([("rest", first_rest_s), *_SCHEDULE], EPOC_RATE_HZ, seed)
     n = len(EPOC_CHANNELS)
     task = synth.during("task")
-    data = (
-        _OFFSET_UV
-        + 8.0 * synth.background(n)
-        + (6 + 12 * _POSTERIOR) * (1 - 0.8 * task) * synth.rhythm(10.0, 0.7, n)
-        + (1 + 3 * task) * (1 - _POSTERIOR) * synth.rhythm(6.0, 0.8, n)
-        + (0.5 + 3.5 * task * _POSTERIOR) * synth.rhythm(33.0, 5.0, n)
+    sources = (
+        8.0 * synth.background(n)
+        + (6 + 22 * _POSTERIOR) * (1 - 0.8 * task) * synth.rhythm(10.0, 0.9, n)
+        + 4 * (1 - task) * synth.rhythm(19.0, 3.0, n)
+        + 20 * task * (1 - _POSTERIOR) * synth.rhythm(2.0, 1.0, n)
     )
-    return Recording(
-        data, EPOC_CHANNELS, EPOC_RATE_HZ, synth.events, name="simulated person", simulated=True
-    )
+    fast = 5 * task * _POSTERIOR * synth.rhythm(33.0, 5.0, n)
+    data = _OFFSET_UV + blurred(sources, EPOC_CHANNELS, 2.0) + fast
+    return synth.recording(data, EPOC_CHANNELS)

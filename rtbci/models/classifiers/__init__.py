@@ -1,12 +1,17 @@
-"""Private. Classifiers, one to a file. To add one, list its class here."""
+"""Private. Classifiers, one family to a file. To add one, list its class here."""
 
+from rtbci.models.classifiers import knn, linear, naive_bayes, qda, svm, svr_lp, trees
 from rtbci.models.classifiers.base import Classifier
-from rtbci.models.classifiers.knn import NearestNeighbours
-from rtbci.models.classifiers.logistic import Logistic
-from rtbci.models.classifiers.qda import QuadraticDiscriminant
-from rtbci.models.classifiers.svm import SupportVectorMachine
 from rtbci.settings import registry
 
 CLASSIFIERS: dict[str, type[Classifier]] = registry(
-    SupportVectorMachine, NearestNeighbours, QuadraticDiscriminant, Logistic
+    knn.NearestNeighbours,
+    linear.LinearDiscriminant,
+    linear.Logistic,
+    naive_bayes.NaiveBayes,
+    qda.QuadraticDiscriminant,
+    svm.SupportVectorMachine,
+    svr_lp.SvrLp,
+    trees.BaggedTrees,
+    trees.ExtraTrees,
 )

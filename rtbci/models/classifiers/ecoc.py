@@ -9,6 +9,7 @@ import numpy as np
 from rtbci.arrays import Floats
 from rtbci.jit import kernel
 from rtbci.models.classifiers.base import Predict
+from rtbci.models.classifiers.softmax import with_softmax
 
 
 def count_learners(n_classes: int) -> int:
@@ -19,23 +20,16 @@ def one_against_all(learners: Predict, n_classes: int) -> Predict:
     """Turn a step that fills each learner's log odds into one that fills class probabilities."""
     log_odds = np.empty(count_learners(n_classes))
 
-    def predict(x: Floats, out: Floats) -> None:
+    def scores(x: Floats, out: Floats) -> None:
         learners(x, log_odds)
-        _decode(log_odds, out)
+        _log_posteriors(log_odds, out)
 
-    return predict
+    return with_softmax(scores)
 
 
 @kernel
-def _decode(log_odds: Floats, out: Floats) -> None:
-    if len(log_odds) == 1:
-        out[1] = 1 / (1 + np.exp(-log_odds[0]))
-        out[0] = 1 - out[1]
-        return
-    # In logs, since far from the training data every posterior can underflow to 0.
+def _log_posteriors(log_odds: Floats, out: Floats) -> None:
+    """In logs, since far from the training data every posterior can underflow to 0."""
     for k in range(len(out)):
-        out[k] = min(log_odds[k], 0.0) - np.log1p(np.exp(-abs(log_odds[k])))
-    largest = out.max()
-    for k in range(len(out)):
-        out[k] = np.exp(out[k] - largest)
-    out /= out.sum()
+        odds = log_odds[k] if len(log_odds) > 1 else (2 * k - 1) * log_odds[0]
+        out[k] = min(odds, 0.0) - np.log1p(np.exp(-abs(odds)))

@@ -1,6 +1,6 @@
 """k nearest neighbours."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import msgspec
@@ -9,35 +9,63 @@ import numpy as np
 from rtbci.arrays import Floats, Ints
 from rtbci.errors import RtbciError
 from rtbci.jit import summing_kernel
-from rtbci.models.classifiers.base import Classifier, Folds, Predict, Weights, take
+from rtbci.models.classifiers.base import (
+    Chosen,
+    Classifier,
+    Predict,
+    Tuning,
+    Weights,
+    mean_recall,
+    take,
+    take_indices,
+)
+
+_K = Annotated[int, msgspec.Meta(ge=1)]
 
 
 class NearestNeighbours(Classifier, frozen=True, kw_only=True, tag="knn"):
     """A class's probability is its share of the k nearest windows, by Euclidean distance.
 
-    This equals one against all: every binary learner would find the same neighbours.
+    This equals one against all: every binary learner would find the same neighbours. From a list,
+    k is chosen by its mean score over ``half_splits`` random halvings of the training data.
     """
 
-    k: Annotated[int, msgspec.Meta(ge=1)] = 7
+    k: _K | Annotated[tuple[_K, ...], msgspec.Meta(min_length=1)] = 7
+    half_splits: Annotated[int, msgspec.Meta(ge=1, le=10_000)] = 100
 
-    def fit(self, x: Floats, y: Ints, folds: Callable[[], Folds]) -> tuple[Any, dict[str, float]]:
+    def grids(self, n_features: int) -> Mapping[str, int | tuple[int, ...]]:
+        return {"k": self.k}
+
+    def build(self, n_classes: int, chosen: Chosen) -> Any:
         from sklearn.neighbors import KNeighborsClassifier
 
-        if len(x) < self.k:
-            raise RtbciError(f"k = {self.k} needs as many windows, and there are {len(x)}.")
-        return KNeighborsClassifier(self.k).fit(x, y), {}
+        return KNeighborsClassifier(int(chosen["k"]))
+
+    def choose(self, x: Floats, y: Ints, tuning: Tuning) -> Chosen:
+        ks = np.unique(self.k)
+        if len(x) < ks[0]:
+            raise RtbciError(f"k = {ks[0]} needs as many windows, and there are {len(x)}.")
+        halves = tuning.halves(self.half_splits) if len(ks) > 1 else []
+        ks = ks[ks <= max(ks[0], min((len(train) for train, _ in halves), default=0))]
+        scores, n_classes = np.zeros(len(ks)), int(y.max()) + 1
+        for train, test in halves if len(ks) > 1 else []:
+            # One search for the largest k serves all the smaller ones.
+            finder = self.build(n_classes, {"k": ks[-1]}).fit(x[train], y[train])
+            nearest = y[train][finder.kneighbors(x[test], return_distance=False)]
+            votes = np.cumsum(np.eye(n_classes)[nearest], axis=1)
+            scores += [mean_recall(y[test], votes[:, k - 1].argmax(axis=1)) for k in ks]
+        return {"k": int(ks[scores.argmax()])}
 
     def export(self, estimator: Any) -> Weights:
         # scikit-learn has no public names for the training rows.
-        return {"points": estimator._fit_X, "labels": estimator._y}
+        k = np.array([estimator.n_neighbors])
+        return {"points": estimator._fit_X, "labels": estimator._y, "k": k}
 
     def prepare(self, weights: Weights, n_features: int, n_classes: int) -> Predict:
         points = take(weights, "points", None, n_features)
-        stored = take(weights, "labels", len(points))
-        if len(points) < self.k or not np.isin(stored, np.arange(n_classes)).all():
-            raise RtbciError("The neighbours don't fit the recipe's k and classes.")
-        labels = stored.astype(np.int64)
-        distances, votes = np.empty(self.k), np.zeros(self.k, dtype=np.int64)
+        labels = take_indices(weights, "labels", len(points), 0, n_classes)
+        (k,) = take_indices(weights, "k", 1, 1, len(points) + 1)
+        distances, votes = np.empty(k), np.zeros(k, dtype=np.int64)
         return lambda x, out: _shares(x, points, labels, distances, votes, out)
 
 

@@ -1,6 +1,5 @@
 """Quadratic discriminant analysis, one against all."""
 
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import msgspec
@@ -9,7 +8,7 @@ import numpy as np
 from rtbci.arrays import Floats, Ints
 from rtbci.errors import RtbciError
 from rtbci.jit import summing_kernel
-from rtbci.models.classifiers.base import Classifier, Folds, Predict, Weights, take
+from rtbci.models.classifiers.base import Chosen, Classifier, Predict, Tuning, Weights, take
 from rtbci.models.classifiers.ecoc import count_learners, one_against_all
 
 
@@ -21,19 +20,21 @@ class QuadraticDiscriminant(Classifier, frozen=True, kw_only=True, tag="qda"):
 
     shrinkage: Annotated[float, msgspec.Meta(ge=1e-9, le=1)] = 1e-6
 
-    def fit(self, x: Floats, y: Ints, folds: Callable[[], Folds]) -> tuple[Any, dict[str, float]]:
+    def build(self, n_classes: int, chosen: Chosen) -> Any:
         from sklearn.discriminant_analysis import QuadraticDiscriminantAnalysis
         from sklearn.multiclass import OneVsRestClassifier
 
-        sizes = np.bincount(y)
-        if sizes.min() <= x.shape[1]:
+        priors = [1 - 1 / n_classes, 1 / n_classes]
+        learner = QuadraticDiscriminantAnalysis(priors=priors, reg_param=self.shrinkage, tol=0.0)
+        return OneVsRestClassifier(learner)
+
+    def fit(self, x: Floats, y: Ints, tuning: Tuning) -> tuple[Any, Chosen]:
+        if (fewest := np.bincount(y).min()) <= x.shape[1]:
             raise RtbciError(
                 f"QDA needs more windows per class than its {x.shape[1]} features, and one class "
-                f"has {sizes.min()}. Record for longer, or choose another classifier."
+                f"has {fewest}. Record for longer, or choose another classifier."
             )
-        priors = [1 - 1 / len(sizes), 1 / len(sizes)]
-        learner = QuadraticDiscriminantAnalysis(priors=priors, reg_param=self.shrinkage, tol=0.0)
-        return OneVsRestClassifier(learner).fit(x, y), {}
+        return super().fit(x, y, tuning)
 
     def export(self, estimator: Any) -> Weights:
         learners = estimator.estimators_

@@ -1,0 +1,97 @@
+"""The CHB-MIT data set: EDF files whose seizures stand in a summary or in `.seizures` files."""
+
+import dataclasses
+import itertools
+import logging
+import re
+import struct
+from pathlib import Path
+
+from rtbci.acquisition.readers.edf import read_edf
+from rtbci.errors import RtbciError, about
+from rtbci.recording import Event, Recording
+from rtbci.text import read_text
+
+logger = logging.getLogger(__name__)
+
+_NAME = re.compile(r"(chb\d\d).*\.edf", re.IGNORECASE)
+_SAME_PERSON = {"chb21": "chb01"}  # recorded again a year and a half later
+_OPEN, _CLOSE, _SKIP, _TEXT = 32, 33, 59, 63  # WFDB's annotation codes
+
+_Spans = list[tuple[float, float]]
+
+
+def is_chbmit(path: Path) -> bool:
+    return _NAME.fullmatch(path.name) is not None
+
+
+def read_chbmit(path: Path) -> Recording:
+    """Read a file, with its seizures and the background between them as events."""
+    recording, case = read_edf(path), path.name[:5].lower()
+    beside = {file.name.lower(): file for file in path.parent.iterdir()}
+    listed = marked = None
+    if summary := beside.get(f"{case}-summary.txt"):
+        with about(summary):
+            listed = seizures_in_summary(read_text(summary, code_page="cp1252"), path.name)
+    if annotations := beside.get(f"{path.name.lower()}.seizures"):
+        with about(annotations):
+            marked = seizures_in_annotations(annotations)
+    if None not in (listed, marked) and listed != marked:
+        logger.warning("%s: the summary and the .seizures file differ; using the latter.", path)
+    seizures = listed if marked is None else marked
+    events = recording.events if seizures is None else _events(seizures, recording.duration)
+    return dataclasses.replace(recording, events=events, person=_SAME_PERSON.get(case, case))
+
+
+def seizures_in_summary(text: str, file_name: str) -> _Spans | None:
+    """Return a file's seizures in seconds, or None if the summary doesn't list the file."""
+    for entry in re.split(r"file\s+name\s*:\s*", text.lower())[1:]:
+        if entry.split()[:1] != [file_name.lower()]:
+            continue
+        starts, ends = (
+            re.findall(rf"seizure\s*\d*\s+{edge}\s+time\s*:\s*(\d+(?:\.\d+)?)\s*sec", entry)
+            for edge in ("start", "end")
+        )
+        counts = re.findall(r"number\s+of\s+seizures\s+in\s+file\s*:\s*(\d+)", entry)
+        if [int(count) for count in counts] != [len(starts)] or len(starts) != len(ends):
+            raise RtbciError(f"The number of seizures in {file_name} and their times disagree.")
+        return [(float(start), float(end)) for start, end in zip(starts, ends, strict=True)]
+    return None
+
+
+def seizures_in_annotations(path: Path) -> _Spans:
+    """Read a WFDB annotation file, in which [ and ] enclose each seizure."""
+    raw = path.read_bytes()
+    words = iter(struct.unpack(f"<{len(raw) // 2}H", raw[: len(raw) // 2 * 2]))
+    sample, marks = 0, []
+    # A word is a 6-bit code and a 10-bit number, mostly the samples since the last mark.
+    for word in itertools.takewhile(bool, words):
+        code, number = divmod(word, 1024)
+        if code == _SKIP:
+            high, low = next(words, 0), next(words, 0)
+            sample += (high << 16 | low) - (high >> 15 << 32)
+        elif code == _TEXT:
+            list(itertools.islice(words, (number + 1) // 2))
+        elif code < _SKIP:
+            sample += number
+            marks += [(code, sample)] * (code in (_OPEN, _CLOSE))
+    rate = re.search(rb"time resolution: ([1-9]\d*)", raw)
+    if not rate or [code for code, _ in marks] != [_OPEN, _CLOSE] * (len(marks) // 2):
+        raise RtbciError("The file doesn't hold pairs of seizure marks with their rate.")
+    times = [sample / int(rate[1]) for _, sample in marks]
+    return list(zip(times[::2], times[1::2], strict=True))
+
+
+def _events(seizures: _Spans, duration_s: float) -> list[Event]:
+    events, now = [], 0.0
+    for start, end in sorted(seizures):
+        if not now <= start < min(end, duration_s):
+            raise RtbciError(
+                f"A seizure from {start:g} to {end:g} s doesn't fit this file of {duration_s:g} s. "
+                "If the file is an excerpt, rename it or move the annotations away."
+            )
+        events.append(Event(now, start - now, "background"))
+        now = min(end, duration_s)
+        events.append(Event(start, now - start, "seizure"))
+    events.append(Event(now, duration_s - now, "background"))
+    return [event for event in events if event.duration]

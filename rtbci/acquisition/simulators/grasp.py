@@ -1,0 +1,26 @@
+"""A person in the 12-channel cap who imagines grasping with the left and the right hand."""
+
+import numpy as np
+
+from rtbci.acquisition.devices import GRASP_CHANNELS
+from rtbci.acquisition.simulators.signals import Synthesiser
+from rtbci.recording import Recording
+
+_RATE_HZ = 256.0
+_TRIALS, _TRIAL_S = 24, 6.0
+
+# How strongly each hemisphere's hand area shows at F, FC, C, CP and P, and on the midline.
+_NEAR = np.array([0.1, 0.3, 1.0, 0.85, 0.4])
+_LEFT_AREA = np.array([*_NEAR, 0.15, 0.3, *_NEAR / 10])
+_RIGHT_AREA = np.array([*_NEAR / 10, 0.15, 0.3, *_NEAR])
+
+
+def simulate_grasp(seed: int) -> Recording:
+    """Imagery damps the mu and beta rhythms over the other hemisphere's hand area."""
+    schedule = [(("left", "right")[trial % 2], _TRIAL_S) for trial in range(_TRIALS)]
+    synth = Synthesiser(schedule, _RATE_HZ, seed)
+    data = 5.0 * synth.background(len(GRASP_CHANNELS))
+    for hand, area in (("right", _LEFT_AREA), ("left", _RIGHT_AREA)):
+        rhythms = 14 * synth.rhythm(11.0, 1.0, 1) + 6 * synth.rhythm(22.0, 3.0, 1)
+        data += area * rhythms * (1 - 0.75 * synth.during(hand))
+    return synth.recording(data, GRASP_CHANNELS)

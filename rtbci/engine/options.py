@@ -1,0 +1,28 @@
+"""How a run binds its model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rtbci.acquisition.description import Signal
+from rtbci.models.decoder import Decoder
+from rtbci.models.model import Model
+from rtbci.recording import Recording
+
+
+@dataclass(frozen=True)
+class DecodeOptions:
+    """See `Model.decoder`."""
+
+    hop_s: float | None = None
+    pick: Sequence[str] = ()
+    baseline: Recording | None = None
+
+    def bind(self, model: Model, signal: Signal) -> Decoder:
+        return model.decoder(
+            signal.channels,
+            signal.rate,
+            units=signal.units,
+            hop_s=self.hop_s,
+            pick=self.pick,
+            baseline=self.baseline,
+        )

@@ -1,0 +1,54 @@
+"""Turning one class's probability into alarms with an onset and an end."""
+
+import math
+from typing import Annotated
+
+import msgspec
+
+from rtbci.settings import Settings
+
+_Probability = Annotated[float, msgspec.Meta(ge=0, le=1)]
+_Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
+
+
+class AlarmRule(Settings, frozen=True, kw_only=True):
+    """When an alarm is on.
+
+    Attributes:
+        label: The class to watch.
+        on, onset_s: It starts once the probability has been at least ``on`` for ``onset_s``.
+        off, end_s: It ends once the probability has been below ``off`` for ``end_s``.
+        refractory_s: After its end, no alarm starts for this long.
+    """
+
+    label: str
+    on: _Probability = 0.7
+    onset_s: _Seconds = 4.0
+    off: _Probability = 0.4
+    end_s: _Seconds = 5.0
+    refractory_s: _Seconds = 30.0
+
+
+class Alarm:
+    """Counts time in hops, so it needs no clock. Unknown windows neither start nor end an alarm."""
+
+    def __init__(self, rule: AlarmRule, hop_s: float) -> None:
+        self._rule = rule
+        self._to_start, self._to_end, self._to_rest = (
+            math.ceil(seconds / hop_s - 1e-9)
+            for seconds in (rule.onset_s, rule.end_s, rule.refractory_s)
+        )
+        self._streak = self._resting = 0
+        self._is_on = False
+
+    def update(self, probability: float) -> bool:
+        """Take the next window's probability, NaN if unknown, and tell whether the alarm is on."""
+        self._resting = max(0, self._resting - 1)
+        # NaN fails both comparisons.
+        pushes = probability < self._rule.off if self._is_on else probability >= self._rule.on
+        self._streak = self._streak + 1 if pushes else 0
+        needed = self._to_end if self._is_on else self._to_start
+        if pushes and self._streak >= needed and not self._resting:
+            self._is_on, self._streak = not self._is_on, 0
+            self._resting = 0 if self._is_on else self._to_rest
+        return self._is_on

@@ -1,0 +1,61 @@
+"""Linear classifiers. Classes weigh the same whatever their size."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import msgspec
+import numpy as np
+
+from rtbci.arrays import Floats
+from rtbci.jit import summing_kernel
+from rtbci.models.classifiers.base import Chosen, Classifier, Grid, Predict, Weights, take
+from rtbci.models.classifiers.softmax import with_softmax
+
+
+class _Linear(Classifier, frozen=True, kw_only=True):
+    def export(self, estimator: Any) -> Weights:
+        coefficients, intercepts = estimator.coef_, estimator.intercept_
+        if len(intercepts) == 1:  # two classes: the first one's score is 0
+            coefficients = np.pad(coefficients, ((1, 0), (0, 0)))
+            intercepts = np.pad(intercepts, (1, 0))
+        return {"coefficients": coefficients, "intercepts": intercepts}
+
+    def prepare(self, weights: Weights, n_features: int, n_classes: int) -> Predict:
+        coefficients = take(weights, "coefficients", n_classes, n_features)
+        intercepts = take(weights, "intercepts", n_classes)
+        return with_softmax(lambda x, out: _scores(x, coefficients, intercepts, out))
+
+
+class Logistic(_Linear, frozen=True, kw_only=True, tag="logistic"):
+    """Multinomial logistic regression, with an L2 penalty of 1 / ``c``."""
+
+    c: Grid = 1.0
+
+    def grids(self, n_features: int) -> Mapping[str, Grid]:
+        return {"c": self.c}
+
+    def build(self, n_classes: int, chosen: Chosen) -> Any:
+        from sklearn.linear_model import LogisticRegression
+
+        return LogisticRegression(C=chosen["c"], class_weight="balanced", max_iter=5000)
+
+
+class LinearDiscriminant(_Linear, frozen=True, kw_only=True, tag="lda"):
+    """Fisher's discriminant. ``shrinkage`` pulls the covariance towards a multiple of I."""
+
+    shrinkage: Annotated[float, msgspec.Meta(ge=0, le=1)] = 1e-6
+
+    def build(self, n_classes: int, chosen: Chosen) -> Any:
+        from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+        priors = np.full(n_classes, 1 / n_classes)
+        return LinearDiscriminantAnalysis("lsqr", self.shrinkage, priors)
+
+
+@summing_kernel
+def _scores(x: Floats, coefficients: Floats, intercepts: Floats, out: Floats) -> None:
+    for k in range(len(out)):
+        score = intercepts[k]
+        for i in range(len(x)):
+            score += coefficients[k, i] * x[i]
+        out[k] = score

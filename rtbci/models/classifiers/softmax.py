@@ -1,0 +1,27 @@
+"""From scores to probabilities."""
+
+import numpy as np
+
+from rtbci.arrays import Floats
+from rtbci.jit import kernel
+from rtbci.models.classifiers.base import Predict
+
+
+def with_softmax(scores: Predict) -> Predict:
+    """Turn a step that fills log probabilities, up to a constant, into one for probabilities."""
+
+    def predict(x: Floats, out: Floats) -> None:
+        scores(x, out)
+        _softmax(out)
+
+    return predict
+
+
+@kernel
+def _softmax(values: Floats) -> None:
+    largest, total = values.max(), 0.0
+    for k in range(len(values)):
+        values[k] = np.exp(values[k] - largest)
+        total += values[k]
+    for k in range(len(values)):
+        values[k] /= total

@@ -1,0 +1,1 @@
+"""Private. Scoring recipes and models on recordings that they were not fitted to."""

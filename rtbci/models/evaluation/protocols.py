@@ -1,0 +1,79 @@
+"""The ways of dividing recordings into training and test."""
+
+import fnmatch
+from collections.abc import Sequence
+from pathlib import PurePath
+
+import numpy as np
+
+from rtbci.arrays import Ints
+from rtbci.errors import RtbciError, about, listing
+from rtbci.models.dataset import Dataset, fingerprint, settle
+from rtbci.models.evaluation.metrics import summarise
+from rtbci.models.evaluation.outcome import Outcome
+from rtbci.models.evaluation.report import Report
+from rtbci.models.fitted import Fitted
+from rtbci.models.fitting import fit_windows
+from rtbci.models.recipe import Recipe
+from rtbci.models.splits import TEST_FOLDS, Split, make_split
+from rtbci.parallel import in_parallel
+from rtbci.recording import Recording
+
+
+def cross_validate(dataset: Dataset, how: str = "auto", n_folds: int = TEST_FOLDS) -> Report:
+    """Score the data set's recipe, pooling all folds' test sides."""
+    split = make_split(dataset.windows.labelled(), how, n_folds)
+    return summarise([held_out(dataset, split)], split.description, optimistic=split.optimistic)
+
+
+def held_out(dataset: Dataset, split: Split) -> Outcome:
+    """Select, tune and fit within each fold's training side, and decide its test side."""
+    windows, outcome = dataset.windows.labelled(), Outcome(dataset)
+
+    def run(fold: tuple[Ints, Ints]) -> None:
+        fit = fit_windows(dataset, windows[fold[0]], shuffled=split.optimistic)
+        outcome.decide(fit.recipe, fit.weights, windows[fold[1]])
+
+    in_parallel(run, split.folds, "Scoring folds")
+    return outcome
+
+
+def calibrate_and_test(
+    recipe: Recipe, recordings: Sequence[Recording], pattern: str, pick: Sequence[str] = ()
+) -> Report:
+    """For each person, test on the files whose name matches, after training on their others."""
+    recipe = settle(recipe, recordings)
+
+    def run(person: str) -> Outcome:
+        theirs = [recording for recording in recordings if recording.person == person]
+        names = [PurePath(recording.name).name for recording in theirs]
+        tested = np.array([fnmatch.fnmatchcase(name.lower(), pattern.lower()) for name in names])
+        with about(person or "The recordings"):
+            if tested.all() or not tested.any():
+                raise RtbciError(
+                    f"Some files must match {pattern!r} and some not: {listing(names)}."
+                )
+            dataset = Dataset(recipe, theirs, pick=pick)
+            windows, outcome = dataset.windows.labelled(), Outcome(dataset)
+            test = windows[tested[windows.recordings]]
+            fit = fit_windows(dataset, windows[~np.isin(windows.file_groups, test.file_groups)])
+        outcome.decide(fit.recipe, fit.weights, test)
+        return outcome
+
+    people = sorted({recording.person for recording in recordings})
+    outcomes = in_parallel(run, people, "Scoring people")
+    return summarise(outcomes, f"each person's {pattern} files, after calibrating on their others")
+
+
+def score_model(
+    fitted: Fitted, recordings: Sequence[Recording], pick: Sequence[str] = ()
+) -> Report:
+    """Score a trained model as it is."""
+    dataset = Dataset(fitted.recipe, recordings, fitted.sections, pick)
+    outcome = Outcome(dataset)
+    outcome.decide(fitted.recipe, fitted.weights, dataset.windows.labelled())
+    seen = sum(fingerprint(recording) in fitted.fingerprints for recording in recordings)
+    description = "a trained model on other recordings than its own"
+    if seen:
+        description = f"{seen} of the {len(recordings)} recordings trained this model (optimistic)"
+    return summarise([outcome], description, optimistic=bool(seen))

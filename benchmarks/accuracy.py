@@ -1,49 +1,104 @@
-"""The workload figures in docs/models.md: python benchmarks/accuracy.py DATA_FOLDER
+"""The scores in docs/results.md: python benchmarks/accuracy.py DATA_FOLDER [WORD]
 
-Each method is scored on DATA_FOLDER/eegmat twice: with shuffled windows, as papers often do, and
-with whole people held out. Grid searches run inside the training folds, split the same way.
+Each line is one `rtbci evaluate` command, run in DATA_FOLDER. With WORD, only those that hold it.
 """
 
 import argparse
+import json
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import rtbci
 from rtbci.acquisition.readers import find_recordings
 from rtbci.models.catalog import load_recipe
-from rtbci.models.fitting import score_held_out
-from rtbci.models.splits import held_out_split, shuffled_split
-from rtbci.models.training import prepare
+from rtbci.models.dataset import Dataset, settle
+from rtbci.models.evaluation.metrics import summarise
+from rtbci.models.evaluation.protocols import held_out
+from rtbci.models.splits import make_split
+from rtbci.models.windows import UNLABELLED
 
-GRID = ["classifier.sigma=[0.125,0.25,0.5]", "classifier.c=[1,4,16]"]
-METHODS = [
-    ("workload", []),
-    ("workload-paper", []),
-    ("workload-paper", GRID),
-    ("workload-paper", ["classifier=knn"]),
-    ("workload-paper", ["classifier=qda"]),
-    ("workload-paper", ["features=katz"]),
-    ("workload-paper", ["features=katz", "classifier=knn"]),
-    ("workload-paper", ["features=katz", "classifier=qda"]),
+GRID = "--set classifier.sigma=[0.125,0.25,0.5] --set classifier.c=[1,4,16]"
+NOT_SEIZURE = "interictal_focus,interictal_opposite,eyes_closed,eyes_open=other"
+COMMANDS = [
+    "--recipe workload eegmat",
+    "--recipe workload eegmat --set smooth_s=0",
+    "--recipe workload-baseline eegmat",
+    "--recipe grasp graz2b --test-files *E.edf",
+    "--recipe grasp graz2b --set channels=C3,C4",
+    "--recipe grasp eegmmidb --test-files *R12.edf",
+    "--recipe grasp eegmmidb",
+    "--model grasp eegmmidb",
+    "--recipe seizure siena",
+    "--recipe seizure-single bonn",
+    "--recipe seizure-single bonn --set smooth_s=0",
+    f"--recipe seizure-single bonn --set classes=none --relabel {NOT_SEIZURE}",
+    *(
+        f"--recipe workload-paper eegmat {method} {split}"
+        for method in [
+            "",
+            GRID,
+            *(f"--set classifier={kind}" for kind in ("knn", "qda")),
+            "--set features=katz",
+            *(f"--set features=katz --set classifier={kind}" for kind in ("knn", "qda")),
+        ]
+        for split in ("--split shuffled --folds 10", "")
+    ),
+    *(
+        f"--recipe grasp-paper graz2b {method} {split}"
+        for method in ["", *(f"--set classifier={kind}" for kind in ("lda", "svm", "bagged_trees"))]
+        for split in ("--test-files *E.edf", "")
+    ),
+    "--recipe seizure-paper siena --split shuffled --folds 2",
+    "--recipe seizure-paper siena",
+    *(
+        f"--recipe seizure-single-paper bonn --set features={feature} {split}"
+        for feature in ("rms", "sd", "norm_entropy")
+        for split in ("--split shuffled", "")
+    ),
+    *(
+        f"--recipe seizure-single-paper bonn --set classifier={kind}"
+        for kind in ("svm --set classifier.c=1", "lda", "knn", "naive_bayes")
+    ),
 ]
+
+
+def run(command, data):
+    arguments = [sys.executable, "-m", "rtbci", "evaluate", *shlex.split(command), "--json"]
+    done = subprocess.run(arguments, cwd=data, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    report = json.loads(done.stdout)
+    low, high = report["confidence_interval"]
+    line = f"{report['balanced_accuracy']:.3f} ({low:.2f}-{high:.2f}) {report['unknown']} unknown"
+    if len(report["classes"]) > 2:
+        line += f", seizure or not {report['per_class']['seizure']['balanced_accuracy']:.3f}"
+    print(f"{line}: {' '.join(command.split())}", flush=True)
+
+
+def without_baseline(data):
+    """Score workload on just the windows that workload-baseline is scored on."""
+    recordings = [rtbci.read(file) for file in find_recordings([data / "eegmat"])]
+    plain, other = (
+        Dataset(settle(load_recipe(name), recordings), recordings)
+        for name in ("workload", "workload-baseline")
+    )
+    outcome = held_out(plain, make_split(plain.windows.labelled()))
+    plain.windows.labels[other.windows.labels == UNLABELLED] = UNLABELLED
+    print(f"{summarise([outcome], '').balanced_accuracy:.3f}: workload, after each baseline's 30 s")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    files = find_recordings([parser.parse_args().data / "eegmat"])
-    recordings = [rtbci.read(file) for file in files]
-    print("| Recipe | Changes | Shuffled | By person | Unknown windows |")
-    for name, changes in METHODS:
-        recipe, _, examples = prepare(load_recipe(name, changes), recordings)
-        shuffled = score_held_out(
-            recipe, examples, shuffled_split(examples), lambda part: shuffled_split(part, 3).folds
-        )
-        by_person = score_held_out(recipe, examples, held_out_split(examples))
-        print(
-            f"| {name} | {' '.join(changes)} | {shuffled.balanced_accuracy:.3f} "
-            f"| {by_person.balanced_accuracy:.3f} | {by_person.unknown} of {by_person.windows} |",
-            flush=True,
-        )
+    parser.add_argument("word", nargs="?", default="")
+    options = parser.parse_args()
+    if options.word in "workload-baseline":
+        without_baseline(options.data)
+    for command in COMMANDS:
+        if options.word in command:
+            run(command, options.data)
 
 
 if __name__ == "__main__":

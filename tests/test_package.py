@@ -12,7 +12,11 @@ from numba.core.dispatcher import Dispatcher
 
 import rtbci
 from rtbci.acquisition.simulators import simulator
+from rtbci.features import FEATURES
 from rtbci.models.catalog import pretrained_models
+from rtbci.models.classifiers import CLASSIFIERS
+from rtbci.models.recipe import Recipe
+from rtbci.models.selection import SELECTORS
 from tests.helpers import ROOT, SIMULATED_EDF, finish
 
 LAYERS = ["dsp", "features", "acquisition", "models", "engine", "gui", "cli"]
@@ -111,3 +115,17 @@ def test_links_in_the_docs_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "replay_data" / "README.md"]:
         for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_manuals_first_example_runs(tmp_path, monkeypatch, capsys):
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    example = re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0]
+    monkeypatch.chdir(tmp_path)
+    exec(example.replace("replay_data/", f"{ROOT.as_posix()}/replay_data/"), {})
+    assert len(capsys.readouterr().out.splitlines()) == 52
+
+
+def test_the_manual_names_every_kind_and_key():
+    page = (ROOT / "docs" / "recipes.md").read_text(encoding="utf-8")
+    for word in [*FEATURES, *CLASSIFIERS, *SELECTORS, *Recipe.__struct_fields__]:
+        assert f"`{word}`" in page or f"`[{word}]`" in page, word

@@ -57,7 +57,7 @@ class Traces(QFrame):
         self.plot.showGrid(x=True, alpha=0.35)
         self.curves = [pg.PlotCurveItem(connect="finite") for _ in range(_LANES)]
         self._bar = pg.PlotCurveItem(pen=pg.mkPen(theme.TEXT, width=2))
-        self.bar_text = pg.TextItem(color=theme.TEXT, anchor=(1, 0.5))
+        self.bar_text = pg.TextItem(color=theme.TEXT, anchor=(1, 1))
         self._hint = pg.TextItem(_HINT, color=theme.MUTED, anchor=(0.5, 0.5))
         for item in (*self.curves, self._bar, self.bar_text, self._hint):
             self.plot.addItem(item)
@@ -112,12 +112,11 @@ class Traces(QFrame):
         axis = self.plot.getAxis("left")
         axis.setTicks([[(-lane, label) for lane, label in enumerate(labels)]])
         axis.setWidth(max([64] + [self.fontMetrics().horizontalAdvance(x) + 12 for x in labels]))
-        # The scale bar has the lane below the last trace.
-        bottom = -len(labels)
+        # The scale bar has the lane below the last trace, unless that would waste much of the plot.
+        bottom = -len(labels) if len(labels) > 4 else min(0, 1 - len(labels))
         self.plot.setYRange(bottom - 0.7, 0.8, padding=0)
-        edge = 0.0
-        self._bar.setData([edge, edge], [bottom - 0.55, bottom + 0.45])
-        self.bar_text.setPos(edge, bottom - 0.05)
+        self._bar.setData([0.0, 0.0], [bottom - 0.55, bottom + 0.45])
+        self.bar_text.setPos(0, bottom - 0.55)
         self._bar.setVisible(bool(labels))
         self.bar_text.setVisible(bool(labels))
         self._hint.setPos(-span_s / 2, 0)

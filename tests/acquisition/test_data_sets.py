@@ -66,6 +66,15 @@ def test_the_recognition_csv_is_put_back_in_order(tmp_path, separator, encoding)
     assert [d.reason for d in rtbci.load_model("seizure-single").decode(recording)] == [""] * 4
 
 
+def test_the_columns_may_stand_in_any_order(tmp_path):
+    path = recognition_csv(tmp_path / "data.csv", ["X2.a", "X1.a", "X3.a", "X1.b"], "1112")
+    expected = rtbci.read(path)
+    rows = [line.split(",")[::-1] for line in path.read_text().splitlines()]
+    path.write_text("\n".join(map(",".join, rows)))
+    np.testing.assert_array_equal(rtbci.read(path).data, expected.data)
+    assert rtbci.read(path).events == expected.events
+
+
 def test_rows_without_ids_are_trials_of_their_own_with_a_warning(tmp_path, caplog):
     assert len(rtbci.read(recognition_csv(tmp_path / "data.csv", "0123", "1234")).events) == 4
     assert "both sides of a split" in caplog.text

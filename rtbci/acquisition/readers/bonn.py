@@ -28,7 +28,7 @@ _CLASSES = {
 _FILE_NAME = re.compile(r"[SFNOZ]\d{3}\.TXT")
 _ROW_SAMPLES = 178
 _ROW_ID = re.compile(r"X(\d+)\.(.+)", re.IGNORECASE)  # the second's number, and its file
-_HEADING = re.compile(r"\bX177\W+X178\W+y\b", re.IGNORECASE)
+_HEADING = re.compile(r"\bX177\b.*\bX178\b|\bX178\b.*\bX177\b", re.IGNORECASE)
 
 
 def is_bonn(path: Path) -> bool:
@@ -104,6 +104,7 @@ def _rows(path: Path) -> list[tuple[int, str, list[float], int]]:
     if missing := [name for name in wanted if name not in names]:
         raise RtbciError(f"The column {missing[0]} is missing.")
     columns, rows = [names.index(name) for name in wanted], []
+    others = [column for column in range(len(names)) if column not in columns]
     for line, cells in enumerate(body, top + 2):
         if not any(cells):
             continue
@@ -112,5 +113,6 @@ def _rows(path: Path) -> list[tuple[int, str, list[float], int]]:
         *samples, label = (parse_number(cells[column], line) for column in columns)
         if label not in range(1, len(_CLASSES) + 1):
             raise RtbciError(f"Line {line} has the class {label:g}; classes are 1 to 5.")
-        rows.append((line, cells[columns[0] - 1] if columns[0] else "", samples, int(label)))
+        ids = (cells[c] for c in others if c < len(cells) and _ROW_ID.fullmatch(cells[c]))
+        rows.append((line, next(ids, ""), samples, int(label)))
     return rows

@@ -206,7 +206,9 @@ def _classes(recipe: Recipe, recordings: Sequence[Recording]) -> tuple[str, ...]
         raise RtbciError(
             f"Training needs events of two or more classes{among}, each at least a window long "
             f"({recipe.window_s:g} s). Long enough: {listing(sorted(labels))}. All labels found: "
-            f"{listing(sorted({event.label for event in events}))}. --relabel renames them."
+            f"{listing(sorted({event.label for event in events}))}. "
+            + "--relabel renames them"
+            + (", and --set classes=none takes them all." if recipe.classes else ".")
         )
     if len(classes) > MAX_CLASSES:
         raise RtbciError(f"There are {len(classes)} labels. List the classes in the recipe.")

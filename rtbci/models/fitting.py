@@ -31,8 +31,18 @@ class Fit(NamedTuple):
 def fit_windows(dataset: Dataset, windows: Windows, *, shuffled: bool = False) -> Fit:
     """Fit the data set's recipe to labelled windows. ``shuffled`` tunes as the papers do."""
     recipe = dataset.recipe
-    for selector in recipe.selection:
-        recipe = _select(selector, recipe, dataset, windows, shuffled)
+    try:
+        for selector in recipe.selection:
+            recipe = _select(selector, recipe, dataset, windows, shuffled)
+        return _fit(recipe, dataset, windows, shuffled)
+    except ValueError as error:  # how scikit-learn refuses data that is too scant
+        raise RtbciError(
+            f"{recipe.classifier.kind} can't be fitted to these {len(windows)} windows "
+            f"({str(error).rstrip('.')}). Record for longer, or choose another classifier."
+        ) from error
+
+
+def _fit(recipe: Recipe, dataset: Dataset, windows: Windows, shuffled: bool) -> Fit:
     features = dataset.features(recipe)
     windows = windows[np.flatnonzero(np.isfinite(features.vectors[windows.rows]).all(axis=1))]
     if absent := [name for k, name in enumerate(recipe.classes) if k not in windows.labels]:

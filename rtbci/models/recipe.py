@@ -187,6 +187,8 @@ def check_recipe(recipe: Recipe) -> None:
             f"window_s = {recipe.window_s:g} gives {recipe.window_samples} samples. A window takes "
             f"from 4 samples to {MAX_WINDOW_VALUES} values over all channels."
         )
+    if recipe.lowest_rate_hz > recipe.rate_hz:
+        raise RtbciError("min_rate_hz must not be above rate_hz.")
     for each in recipe.all_filters:
         each.check(recipe.rate_hz)
     for feature in recipe.features:

@@ -73,7 +73,7 @@ def test_scores_match_scikit_learn_with_unknown_as_wrong(n_classes):
     predicted = np.where(rng.random(500) < 0.6, truth, rng.integers(n_classes + 1, size=500))
     confusion = reference.confusion_matrix(truth, predicted)[:-1]
     precision, recall, f_score, _ = reference.precision_recall_fscore_support(
-        truth, predicted, labels=classes
+        truth, predicted, labels=classes, average=None
     )
     assert metrics.balanced_accuracy(confusion) == pytest.approx(recall.mean())
     assert metrics.kappa(confusion) == pytest.approx(reference.cohen_kappa_score(truth, predicted))

@@ -162,3 +162,8 @@ def test_altered_copies_teach_that_large_slow_waves_are_normal():
     assert 2 <= gains[hz == 1].item() <= 6
     assert gains[hz == 60].item() == pytest.approx(1, abs=0.03)
     assert not any(decision.alarm for decision in model.decode(sleepy))
+
+
+def test_too_little_data_for_the_classifier_is_explained():
+    with pytest.raises(RtbciError, match="lda can't be fitted to these 3 windows"):
+        rtbci.train("workload-paper", cohort(1, seconds=4), changes=["classifier=lda"])

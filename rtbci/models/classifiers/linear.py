@@ -37,7 +37,10 @@ class Logistic(_Linear, frozen=True, kw_only=True, tag="logistic"):
     def build(self, n_classes: int, chosen: Chosen) -> Any:
         from sklearn.linear_model import LogisticRegression
 
-        return LogisticRegression(C=chosen["c"], class_weight="balanced", max_iter=5000)
+        estimator = LogisticRegression(class_weight="balanced", max_iter=5000)
+        if "alpha" in estimator.get_params():  # which replaces C from scikit-learn 1.10 on
+            return estimator.set_params(alpha=1 / chosen["c"])
+        return estimator.set_params(C=chosen["c"])
 
 
 class LinearDiscriminant(_Linear, frozen=True, kw_only=True, tag="lda"):

@@ -31,6 +31,7 @@ COMMANDS = [
     "--recipe grasp eegmmidb",
     "--model grasp eegmmidb",
     "--recipe seizure siena",
+    """--recipe seizure siena --set augment=none --set 'classifier={kind="logistic",c=0.01}'""",
     "--recipe seizure-single bonn",
     "--recipe seizure-single bonn --set smooth_s=0",
     f"--recipe seizure-single bonn --set classes=none --relabel {NOT_SEIZURE}",

@@ -60,7 +60,7 @@ def demo(
 def _print_decisions(plan: Plan, seconds: float) -> None:
     with stop_on_signals() as stop:
         from rtbci.cli.decision_lines import DecisionLines
-        from rtbci.engine.session import run_plan
+        from rtbci.engine.launch import run_plan
 
         click.echo("SIMULATED person: this shows the live path working, not its accuracy.")
         logger.info(

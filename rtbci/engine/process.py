@@ -12,6 +12,7 @@ from rtbci.decision import Decision
 from rtbci.dsp.montage import used_columns
 from rtbci.engine.alarm_edges import strongest
 from rtbci.engine.child import Child
+from rtbci.engine.launch import run_plan
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.messages import (
     MAX_TEXT,
@@ -26,7 +27,6 @@ from rtbci.engine.messages import (
 )
 from rtbci.engine.plan import Plan
 from rtbci.engine.rings import Ring, SharedBlock
-from rtbci.engine.session import run_plan
 from rtbci.errors import RtbciError
 from rtbci.models.card import Card
 from rtbci.models.model import Model

@@ -111,7 +111,7 @@ class Dataset:
 
     def _joined(self, recipe: Recipe, parts: Sequence[_Extracted]) -> Features:
         vectors = np.concatenate([part.features.vectors for part in parts])
-        for person, rows in enumerate(self._baselines):
+        for person, rows in enumerate(self._baselines if recipe.baseline_s else []):
             baseline = _baseline_of(recipe, vectors, rows)[0]
             theirs = self.windows.people == person
             vectors[theirs] = baseline.subtract(vectors[theirs]) if baseline.is_complete else np.nan

@@ -85,7 +85,10 @@ def _select(
 
     def narrowed(subset: Subset) -> Recipe:
         montage = recipe.montage if subset.channels == recipe.channels else "named"
-        return msgspec.structs.replace(recipe, montage=montage, **subset._asdict())
+        baseline_s = recipe.baseline_s if any(each.baseline for each in subset.features) else 0.0
+        return msgspec.structs.replace(
+            recipe, montage=montage, baseline_s=baseline_s, **subset._asdict()
+        )
 
     def judge(subset: Subset) -> Error:
         candidate = narrowed(subset)

@@ -119,3 +119,12 @@ def test_any_recipe_can_select_and_take_other_features_and_classifiers(recipe):
     model = rtbci.train(recipe, [person], changes=[QUICK, features, "classifier=svr_lp", "hop_s=2"])
     assert len(model.channels) <= 2
     assert model.decode(person)[-1].label in model.classes
+
+
+def test_a_model_that_drops_its_baseline_features_opens_and_needs_no_baseline(
+    tmp_path, person, monkeypatch
+):
+    monkeypatch.setattr(ParticleSwarm, "winners", lambda *_: np.array([[True, False, False]]))
+    changes = ["selection=swarm", "baseline_s=6"]
+    rtbci.train("workload-baseline", [person], changes=changes).save(tmp_path / "m.rtbci")
+    assert not any(each.reason for each in rtbci.load_model(tmp_path / "m.rtbci").decode(person))

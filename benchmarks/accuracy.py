@@ -13,9 +13,10 @@ from pathlib import Path
 import rtbci
 from rtbci.acquisition.readers import find_recordings
 from rtbci.models.catalog import load_recipe
-from rtbci.models.dataset import Dataset, settle
+from rtbci.models.dataset import Dataset
 from rtbci.models.evaluation.metrics import summarise
 from rtbci.models.evaluation.protocols import held_out
+from rtbci.models.settling import settle
 from rtbci.models.splits import make_split
 from rtbci.models.windows import UNLABELLED
 

@@ -14,8 +14,9 @@ from sklearn.svm import SVC
 import rtbci
 from rtbci.acquisition.readers import find_recordings
 from rtbci.models.catalog import load_recipe
-from rtbci.models.dataset import Dataset, settle
+from rtbci.models.dataset import Dataset
 from rtbci.models.evaluation.protocols import cross_validate
+from rtbci.models.settling import settle
 
 SECONDS, SAMPLES = 23, 178
 CLASSIFIERS = ["svr_lp", '{kind="svm",c=1}', "lda", "knn", "naive_bayes"]

@@ -9,6 +9,8 @@ from rtbci.errors import RtbciError, listing
 
 # The bounds also turn away inf and NaN, which TOML can spell.
 Positive = Annotated[float, msgspec.Meta(ge=1e-9, le=1e12)]
+Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
+Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

@@ -15,12 +15,13 @@ import numpy as np
 import rtbci
 from rtbci.acquisition.readers import find_recordings
 from rtbci.models.catalog import load_recipe
-from rtbci.models.dataset import Dataset, settle
+from rtbci.models.dataset import Dataset
 from rtbci.models.evaluation.metrics import summarise
 from rtbci.models.evaluation.outcome import Outcome
 from rtbci.models.evaluation.protocols import held_out
 from rtbci.models.fitting import fit_windows
 from rtbci.models.model_file import write_model
+from rtbci.models.settling import settle
 from rtbci.models.splits import make_split
 from rtbci.models.training import fit
 

@@ -17,7 +17,8 @@ from rtbci.acquisition.devices import EPOC_CHANNELS
 from rtbci.acquisition.readers import find_recordings
 from rtbci.cli import main
 from rtbci.models.catalog import load_recipe
-from rtbci.models.dataset import Dataset, settle
+from rtbci.models.dataset import Dataset
+from rtbci.models.settling import settle
 
 ROOT = Path(__file__).resolve().parents[1]
 SIMULATED_EDF = ROOT / "replay_data" / "simulated-workload.edf"

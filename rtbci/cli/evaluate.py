@@ -66,11 +66,12 @@ def evaluate(
     from rtbci.acquisition.readers import find_recordings
     from rtbci.cli.labelled import read_labelled
     from rtbci.models.catalog import load_recipe, model_path
-    from rtbci.models.dataset import Dataset, settle
+    from rtbci.models.dataset import Dataset
     from rtbci.models.evaluation import protocols, tables
     from rtbci.models.evaluation.page import html_page
     from rtbci.models.fitted import Fitted
     from rtbci.models.model_file import read_model
+    from rtbci.models.settling import settle
     from rtbci.models.splits import TEST_FOLDS
 
     subject = read_model(model_path(model)) if model else load_recipe(str(recipe), changes)

@@ -1,7 +1,7 @@
 """Finding a model's channels in a source, by what their labels mean."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -29,19 +29,19 @@ class Montage:
         if len(units) != len(labels):
             raise RtbciError(f"There are {len(units)} units for {len(labels)} channels.")
         self.channels = list(wanted)
-        if missing := missing_channels(wanted, labels):
+        found = _pairs(wanted, labels)
+        if missing := [name for name in wanted if name not in found]:
             raise RtbciError(
                 f"The model needs channels that are missing: {listing(missing)}. "
                 f"The signal has: {listing(labels)}. "
                 "Correct the labels, or train a model on the channels you have."
             )
-        used = used_columns(wanted, labels)
+        used = _columns(found.values())
         self._columns = np.array(used, dtype=np.int64)
         self.electrodes = [labels[column] for column in used]
         self._scales = _scales(self.electrodes, [units[column] for column in used])
         place = {column: index for index, column in enumerate(used)} | {_NONE: _NONE}
-        pairs = _pairs(wanted, labels).values()
-        self.pairs = np.array([[place[plus], place[minus]] for plus, minus in pairs], np.int64)
+        self.pairs = np.array([[place[a], place[b]] for a, b in found.values()], np.int64)
         sites = [parse_label(label) for label in labels]
         if twins := [labels[column] for column in used if sites.count(sites[column]) > 1]:
             logger.warning("More than one channel is %s; using the first.", listing(twins))
@@ -62,7 +62,11 @@ def missing_channels(wanted: Sequence[str], labels: Sequence[str]) -> list[str]:
 
 def used_columns(wanted: Sequence[str], labels: Sequence[str]) -> list[int]:
     """Return the source columns that the wanted channels come from."""
-    return sorted({column for pair in _pairs(wanted, labels).values() for column in pair} - {_NONE})
+    return _columns(_pairs(wanted, labels).values())
+
+
+def _columns(pairs: Iterable[tuple[int, int]]) -> list[int]:
+    return sorted({column for pair in pairs for column in pair} - {_NONE})
 
 
 def _pairs(wanted: Sequence[str], labels: Sequence[str]) -> dict[str, tuple[int, int]]:

@@ -61,7 +61,7 @@ class Engine:
             if self._model:
                 # Compiles the kernels, and checks the hop, before the stream is touched.
                 self._model.decoder(
-                    self._model.channels, 2 * self._model.rate, hop_s=self._options.hop_s
+                    self._model.channels, self._model.rate, hop_s=self._options.hop_s
                 )
             if (signal := source.connect()) is None:
                 return
@@ -71,12 +71,10 @@ class Engine:
             source.subscribe()
             logger.info(
                 "Receiving %r%s: %d channels at %g Hz.",
-                *(
-                    signal.name,
-                    " (simulated)" * signal.simulated,
-                    len(signal.channels),
-                    signal.rate,
-                ),
+                signal.name,
+                " (simulated)" * signal.simulated,
+                len(signal.channels),
+                signal.rate,
             )
             yield from self._follow(source, signal, decoder, seconds)
 

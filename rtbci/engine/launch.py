@@ -53,7 +53,8 @@ def run_plan(
 def _model(plan: Plan) -> Model | None:
     if plan.model is None:
         return None
-    if plan.origin is Origin.DEMO and plan.model == plan.source not in pretrained_models():
+    is_own_demo = plan.origin is Origin.DEMO and plan.model == plan.source
+    if is_own_demo and plan.model not in pretrained_models():
         from rtbci.models.training import train  # brings in scikit-learn
 
         logger.info("Training %s on another simulated person", plan.model)

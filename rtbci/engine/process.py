@@ -38,7 +38,7 @@ _Send = Callable[[object], None]
 
 
 class EngineProcess:
-    """The window's handle on a running plan. Only `close` waits."""
+    """The window's handle on a running plan. Neither starting nor polling waits for the engine."""
 
     def __init__(self, plan: Plan) -> None:
         self._sample_block, update_block = SharedBlock(_SAMPLE_BYTES), UpdateRing.allocate()
@@ -85,10 +85,8 @@ class _Feed(Listener):
         if (model := self._model) is None:
             self._send(Connected(signal, [], [], None, None))
         else:
-            columns, card = (
-                used_columns(channels, signal.channels),
-                msgspec.convert(model.card, Card),
-            )
+            columns = used_columns(channels, signal.channels)
+            card = msgspec.convert(model.card, Card)
             self._send(Connected(signal, model.classes, columns, card, model.alarm))
 
     def on_decision(self, decision: Decision) -> None:

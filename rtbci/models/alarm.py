@@ -1,14 +1,8 @@
 """Turning one class's probability into alarms with an onset and an end."""
 
 import math
-from typing import Annotated
 
-import msgspec
-
-from rtbci.settings import Settings
-
-_Probability = Annotated[float, msgspec.Meta(ge=0, le=1)]
-_Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
+from rtbci.settings import Seconds, Settings, Share
 
 
 class AlarmRule(Settings, frozen=True, kw_only=True):
@@ -22,11 +16,11 @@ class AlarmRule(Settings, frozen=True, kw_only=True):
     """
 
     label: str
-    on: _Probability = 0.7
-    onset_s: _Seconds = 4.0
-    off: _Probability = 0.4
-    end_s: _Seconds = 5.0
-    refractory_s: _Seconds = 30.0
+    on: Share = 0.7
+    onset_s: Seconds = 4.0
+    off: Share = 0.4
+    end_s: Seconds = 5.0
+    refractory_s: Seconds = 30.0
 
 
 class Alarm:

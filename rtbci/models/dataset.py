@@ -7,18 +7,15 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import msgspec
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decision import UNKNOWN
 from rtbci.dsp.filter_design import design_sections
-from rtbci.dsp.montage import missing_channels
 from rtbci.errors import RtbciError, about, listing
 from rtbci.models.baseline import Baseline
 from rtbci.models.binding import bind
 from rtbci.models.extractor import Extractor
-from rtbci.models.recipe import MAX_CLASSES, Recipe, check_recipe
+from rtbci.models.recipe import Recipe
 from rtbci.models.windows import UNLABELLED, describe_windows
 from rtbci.parallel import in_parallel
 from rtbci.recording import Recording
@@ -66,7 +63,7 @@ class Dataset:
         self.people = sorted({recording.person for recording in recordings})
         parts = self._extract(recipe, progress="Computing features")
         self.windows, self.n_events = describe_windows(
-            recordings, [part.spans for part in parts], recipe.classes
+            recordings, [part.spans for part in parts], recipe.classes, self.people
         )
         self._baselines = self._set_baselines_aside(parts) if recipe.baseline_s else []
         self._cache, self._lock = {recipe: self._joined(recipe, parts)}, threading.Lock()
@@ -84,30 +81,30 @@ class Dataset:
         """Return each window's features from one of the recipe's altered copies, taken in turn."""
         with self._lock:
             if recipe not in self._altered:
-                assert recipe.augment is not None
-                vectors, copies = (
-                    np.empty((len(self.windows), recipe.n_features)),
-                    recipe.augment.copies,
-                )
-                for copy in range(copies):
-                    parts = self._extract(recipe, copy=copy)
-                    joined = np.concatenate([part.features.vectors for part in parts])
-                    vectors[copy::copies] = joined[copy::copies]
-                self._altered[recipe] = vectors
+                self._altered[recipe] = self._extract_altered(recipe)
             return self._altered[recipe]
 
-    def _extract(
-        self, recipe: Recipe, progress: str = "", copy: int | None = None
-    ) -> list[_Extracted]:
+    def _extract(self, recipe: Recipe, progress: str = "") -> list[_Extracted]:
+        return in_parallel(lambda each: self._extract_one(recipe, each), self.recordings, progress)
+
+    def _extract_one(self, recipe: Recipe, recording: Recording) -> _Extracted:
+        # Selection has named the channels, so there is nothing left to pick.
         pick = () if recipe.montage == "named" and recipe != self.recipe else self._pick
+        return _extract(recipe, self.sections, recording, pick)
 
-        def run(number: int) -> _Extracted:
-            recording = self.recordings[number]
-            if recipe.augment and copy is not None:
-                recording = recipe.augment.altered(recording, (number, copy))
-            return _extract(recipe, self.sections, recording, pick)
-
-        return in_parallel(run, range(len(self.recordings)), progress)
+    def _extract_altered(self, recipe: Recipe) -> Floats:
+        """Alter only the recordings that hold the class. The others' rows are NaN."""
+        rule, windows = recipe.augment, self.windows
+        assert rule is not None
+        vectors = np.full((len(windows), recipe.n_features), np.nan)
+        holders = windows.recordings[windows.labels == recipe.classes.index(rule.label)]
+        for number in np.unique(holders).tolist():
+            rows = np.flatnonzero(windows.recordings == number)
+            for copy in range(rule.copies):
+                altered = rule.altered(self.recordings[number], (number, copy))
+                turn = rows % rule.copies == copy
+                vectors[rows[turn]] = self._extract_one(recipe, altered).features.vectors[turn]
+        return vectors
 
     def _joined(self, recipe: Recipe, parts: Sequence[_Extracted]) -> Features:
         vectors = np.concatenate([part.features.vectors for part in parts])
@@ -152,14 +149,6 @@ class Dataset:
             )
 
 
-def settle(recipe: Recipe, recordings: Sequence[Recording]) -> Recipe:
-    """Fix the classes and channels that training on these recordings will have."""
-    classes, channels = _classes(recipe, recordings), _channels(recipe, recordings)
-    settled = msgspec.structs.replace(recipe, classes=classes, channels=channels)
-    check_recipe(settled)
-    return settled
-
-
 def fingerprint(recording: Recording) -> str:
     """Return a short hash, from which no sample can be recovered."""
     rounded = np.nan_to_num(recording.data[:4096].clip(-1e9, 1e9)).round(2) + 0.0
@@ -192,44 +181,3 @@ def _baseline_of(recipe: Recipe, vectors: Floats, rows: Ints) -> tuple[Baseline,
         baseline.add(vectors[rows[taken]])
         taken += 1
     return baseline, rows[:taken]
-
-
-def _classes(recipe: Recipe, recordings: Sequence[Recording]) -> tuple[str, ...]:
-    """Take the labels of the events that can hold a window; of the recipe's, if it lists any."""
-    events = [event for recording in recordings for event in recording.events]
-    shortest_s = (recipe.window_samples - 0.5) / recipe.rate_hz
-    labels = {event.label for event in events if event.duration >= shortest_s} - {UNKNOWN}
-    offered = recipe.classes or sorted(label for label in labels if label.strip())
-    classes = tuple(label for label in offered if label in labels)
-    if len(classes) < 2:
-        among = f" among {listing(recipe.classes)}" if recipe.classes else ""
-        raise RtbciError(
-            f"Training needs events of two or more classes{among}, each at least a window long "
-            f"({recipe.window_s:g} s). Long enough: {listing(sorted(labels))}. All labels found: "
-            f"{listing(sorted({event.label for event in events}))}. "
-            + "--relabel renames them"
-            + (", and --set classes=none takes them all." if recipe.classes else ".")
-        )
-    if len(classes) > MAX_CLASSES:
-        raise RtbciError(f"There are {len(classes)} labels. List the classes in the recipe.")
-    if absent := [label for label in recipe.classes if label not in classes]:
-        logger.warning("Training without the class %s, which has no event.", listing(absent))
-    return classes
-
-
-def _channels(recipe: Recipe, recordings: Sequence[Recording]) -> tuple[str, ...]:
-    """Leave out channels that some recording lacks, as far as the recipe allows."""
-    lacking = {
-        name
-        for recording in recordings
-        for name in missing_channels(recipe.channels, recording.channels)
-    }
-    shared = tuple(name for name in recipe.channels if name not in lacking)
-    if recipe.montage == "single" or not lacking:
-        return recipe.channels
-    if recipe.montage == "scalp":  # selection narrows it to named channels, which all must have
-        return shared if recipe.selection and shared else recipe.channels
-    if len(shared) < (recipe.min_channels or len(recipe.channels)):
-        return recipe.channels  # binding then names the recording and what it lacks
-    logger.info("Using the channels that every recording has: %s.", listing(shared))
-    return shared

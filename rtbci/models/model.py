@@ -138,7 +138,7 @@ def _warm_kernels(fitted: Fitted) -> None:
     """Run one window of noise through every kernel, the resampler's included."""
     rate, channels = 2 * fitted.recipe.rate_hz, fitted.recipe.plain_channels
     lenient = QualityLimits(min_uv=0.0)
-    recipe = msgspec.structs.replace(fitted.recipe, quality=lenient, min_rate_hz=rate)
+    recipe = msgspec.structs.replace(fitted.recipe, quality=lenient)
     montage = Montage(channels, channels, ["µV"] * len(channels))
     extractor = Extractor(recipe, fitted.sections, montage, rate)
     noise = np.random.default_rng(0).normal(0, 20, (extractor.span, len(channels)))

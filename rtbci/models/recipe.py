@@ -20,7 +20,7 @@ from rtbci.models.classifiers import CLASSIFIERS
 from rtbci.models.classifiers.base import Classifier
 from rtbci.models.selection import SELECTORS
 from rtbci.models.selection.base import Selector
-from rtbci.settings import Positive, Settings, parse, parse_choice
+from rtbci.settings import Positive, Seconds, Settings, Share, parse, parse_choice
 
 FORMAT = 1
 MAX_CLASSES = 200
@@ -29,8 +29,6 @@ MAX_WINDOW_VALUES = 2**25  # samples × channels
 
 _Name = Annotated[str, msgspec.Meta(pattern=r"\S", max_length=200)]
 _Channels = Annotated[tuple[_Name, ...], msgspec.Meta(min_length=1, max_length=1024)]
-_Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
-_Quantile = Annotated[float, msgspec.Meta(ge=0, le=1)]
 
 
 class _Outline(Settings, frozen=True, kw_only=True):
@@ -48,10 +46,10 @@ class _Outline(Settings, frozen=True, kw_only=True):
     window_s: Positive
     hop_s: Positive
     mains_hz: Annotated[float, msgspec.Meta(ge=0, le=1e6)] = 0.0
-    pool: Annotated[tuple[_Quantile, ...], msgspec.Meta(max_length=16)] = ()
-    baseline_s: _Seconds = 0.0
+    pool: Annotated[tuple[Share, ...], msgspec.Meta(max_length=16)] = ()
+    baseline_s: Seconds = 0.0
     baseline_class: str = "rest"
-    smooth_s: _Seconds = 0.0
+    smooth_s: Seconds = 0.0
     locate: str = ""
     score_per: Literal["window", "trial"] = "window"
     augment: SlowWaves | None = None

@@ -10,12 +10,13 @@ from rtbci import __version__
 from rtbci.errors import RtbciError
 from rtbci.models.card import DISCLAIMER, Card
 from rtbci.models.catalog import load_recipe
-from rtbci.models.dataset import Dataset, fingerprint, settle
+from rtbci.models.dataset import Dataset, fingerprint
 from rtbci.models.evaluation.protocols import cross_validate
 from rtbci.models.fitted import Fitted
 from rtbci.models.fitting import fit_windows
 from rtbci.models.model import Model
 from rtbci.models.recipe import Recipe
+from rtbci.models.settling import settle
 from rtbci.parallel import in_parallel
 from rtbci.recording import Recording
 

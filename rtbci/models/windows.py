@@ -49,13 +49,15 @@ class Windows:
 
 
 def describe_windows(
-    recordings: Sequence[Recording], spans: Sequence[Ints], classes: Sequence[str]
+    recordings: Sequence[Recording],
+    spans: Sequence[Ints],
+    classes: Sequence[str],
+    people: Sequence[str],
 ) -> tuple[Windows, int]:
     """Label windows, given as each recording's starts and ends. Also count the classes' events.
 
     A window has a class when it lies inside an event of that class and touches no other's.
     """
-    people = sorted({recording.person for recording in recordings})
     parts = []
     stretches: list[tuple[int, int, int]] = []
     for number, (recording, (starts, ends)) in enumerate(zip(recordings, spans, strict=True)):

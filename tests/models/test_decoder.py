@@ -11,7 +11,8 @@ from scipy import signal
 
 import rtbci
 from rtbci.models.catalog import load_recipe
-from rtbci.models.dataset import Dataset, settle
+from rtbci.models.dataset import Dataset
+from rtbci.models.settling import settle
 from tests.helpers import (
     EMOTIV_PRO,
     as_emotiv_pro,

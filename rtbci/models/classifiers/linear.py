@@ -1,15 +1,15 @@
 """Linear classifiers. Classes weigh the same whatever their size."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Any
 
-import msgspec
 import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.jit import summing_kernel
 from rtbci.models.classifiers.base import Chosen, Classifier, Grid, Predict, Weights, take
 from rtbci.models.classifiers.softmax import with_softmax
+from rtbci.settings import Share
 
 
 class _Linear(Classifier, frozen=True, kw_only=True):
@@ -46,7 +46,7 @@ class Logistic(_Linear, frozen=True, kw_only=True, tag="logistic"):
 class LinearDiscriminant(_Linear, frozen=True, kw_only=True, tag="lda"):
     """Fisher's discriminant. ``shrinkage`` pulls the covariance towards a multiple of I."""
 
-    shrinkage: Annotated[float, msgspec.Meta(ge=0, le=1)] = 1e-6
+    shrinkage: Share = 1e-6
 
     def build(self, n_classes: int, chosen: Chosen) -> Any:
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis

@@ -8,13 +8,14 @@ import numpy as np
 
 from rtbci.arrays import Ints
 from rtbci.errors import RtbciError, about, listing
-from rtbci.models.dataset import Dataset, fingerprint, settle
+from rtbci.models.dataset import Dataset, fingerprint
 from rtbci.models.evaluation.metrics import summarise
 from rtbci.models.evaluation.outcome import Outcome
 from rtbci.models.evaluation.report import Report
 from rtbci.models.fitted import Fitted
 from rtbci.models.fitting import fit_windows
 from rtbci.models.recipe import Recipe
+from rtbci.models.settling import settle
 from rtbci.models.splits import TEST_FOLDS, Split, make_split
 from rtbci.parallel import in_parallel
 from rtbci.recording import Recording

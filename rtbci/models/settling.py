@@ -1,0 +1,63 @@
+"""Fitting a recipe's classes and channels to the recordings that will train it."""
+
+import logging
+from collections.abc import Sequence
+
+import msgspec
+
+from rtbci.decision import UNKNOWN
+from rtbci.dsp.montage import missing_channels
+from rtbci.errors import RtbciError, listing
+from rtbci.models.recipe import MAX_CLASSES, Recipe, check_recipe
+from rtbci.recording import Recording
+
+logger = logging.getLogger(__name__)
+
+
+def settle(recipe: Recipe, recordings: Sequence[Recording]) -> Recipe:
+    """Fix the classes and channels that training on these recordings will have."""
+    classes, channels = _classes(recipe, recordings), _channels(recipe, recordings)
+    settled = msgspec.structs.replace(recipe, classes=classes, channels=channels)
+    check_recipe(settled)
+    return settled
+
+
+def _classes(recipe: Recipe, recordings: Sequence[Recording]) -> tuple[str, ...]:
+    """Take the labels of the events that can hold a window; of the recipe's, if it lists any."""
+    events = [event for recording in recordings for event in recording.events]
+    shortest_s = (recipe.window_samples - 0.5) / recipe.rate_hz
+    labels = {event.label for event in events if event.duration >= shortest_s} - {UNKNOWN}
+    offered = recipe.classes or sorted(label for label in labels if label.strip())
+    classes = tuple(label for label in offered if label in labels)
+    if len(classes) < 2:
+        among = f" among {listing(recipe.classes)}" if recipe.classes else ""
+        raise RtbciError(
+            f"Training needs events of two or more classes{among}, each at least a window long "
+            f"({recipe.window_s:g} s). Long enough: {listing(sorted(labels))}. All labels found: "
+            f"{listing(sorted({event.label for event in events}))}. "
+            + "--relabel renames them"
+            + (", and --set classes=none takes them all." if recipe.classes else ".")
+        )
+    if len(classes) > MAX_CLASSES:
+        raise RtbciError(f"There are {len(classes)} labels. List the classes in the recipe.")
+    if absent := [label for label in recipe.classes if label not in classes]:
+        logger.warning("Training without the class %s, which has no event.", listing(absent))
+    return classes
+
+
+def _channels(recipe: Recipe, recordings: Sequence[Recording]) -> tuple[str, ...]:
+    """Leave out channels that some recording lacks, as far as the recipe allows."""
+    lacking = {
+        name
+        for recording in recordings
+        for name in missing_channels(recipe.channels, recording.channels)
+    }
+    shared = tuple(name for name in recipe.channels if name not in lacking)
+    if recipe.montage == "single" or not lacking:
+        return recipe.channels
+    if recipe.montage == "scalp":  # selection narrows it to named channels, which all must have
+        return shared if recipe.selection and shared else recipe.channels
+    if len(shared) < (recipe.min_channels or len(recipe.channels)):
+        return recipe.channels  # binding then names the recording and what it lacks
+    logger.info("Using the channels that every recording has: %s.", listing(shared))
+    return shared

@@ -1,6 +1,7 @@
 """The scores in docs/results.md: python benchmarks/accuracy.py DATA_FOLDER [WORD]
 
-Each line is one `rtbci evaluate` command, run in DATA_FOLDER. With WORD, only those that hold it.
+Each line is one `rtbci evaluate` command, run in DATA_FOLDER. With WORD, such as a recipe or a
+data set, only those that hold it.
 """
 
 import argparse
@@ -9,6 +10,7 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
+from statistics import fmean
 
 import rtbci
 from rtbci.acquisition.readers import find_recordings
@@ -22,6 +24,14 @@ from rtbci.models.windows import UNLABELLED
 
 GRID = "--set classifier.sigma=[0.125,0.25,0.5] --set classifier.c=[1,4,16]"
 NOT_SEIZURE = "interictal_focus,interictal_opposite,eyes_closed,eyes_open=other"
+PAIRS = [f"--set classes={pair}" for pair in ("normal,als", "myopathy,als", "normal,myopathy")]
+OVER_RECORDS = "--split file --folds 10"
+MUAP_SETS = ("shape", "time", "frequency", "triple", "triple_with_power")
+UNVOTED = "--set vote_s=0 --set min_confidence=0"
+UNSEEN = {
+    "emglab": ["A03", "A06", "A08", "C02", "C04", "C06", "M03", "M05"],
+    "myo": ["Female1", "Male1", "Male11", "Male3", "Male5", "Male7", "Male9"],
+}
 COMMANDS = [
     "--recipe workload eegmat",
     "--recipe workload eegmat --set smooth_s=0",
@@ -63,6 +73,22 @@ COMMANDS = [
         f"--recipe seizure-single-paper bonn --set classifier={kind}"
         for kind in ("svm --set classifier.c=1", "lda", "knn", "naive_bayes")
     ),
+    *(f"--recipe needle-emg emglab {classes}" for classes in ["", *PAIRS]),
+    *(
+        f"--recipe needle-emg-paper emglab {classes} {split}"
+        for classes in ["", *PAIRS]
+        for split in (OVER_RECORDS, "")
+    ),
+    *(
+        f"--recipe needle-emg-paper emglab --set classifier={kind}"
+        for kind in ("linear_svm", *(f"knn --set classifier.k={k}" for k in (1, 11)), "lda", "qda")
+    ),
+    *(f"--recipe needle-emg-paper emglab --set features.measures={each}" for each in MUAP_SETS),
+    *(
+        f"--recipe gesture myo {split} {voting}"
+        for split in ("--test-files round[23].edf", "")
+        for voting in ("", "--set min_confidence=0", UNVOTED)
+    ),
 ]
 
 
@@ -74,8 +100,13 @@ def run(command, data):
     report = json.loads(done.stdout)
     low, high = report["confidence_interval"]
     line = f"{report['balanced_accuracy']:.3f} ({low:.2f}-{high:.2f}) {report['unknown']} unknown"
-    if len(report["classes"]) > 2:
+    if len(report["classes"]) > 2 and "seizure" in report["classes"]:
         line += f", seizure or not {report['per_class']['seizure']['balanced_accuracy']:.3f}"
+    if summaries := report["summaries"]:
+        line += f", {summaries['right']} of {summaries['people']} people"
+    if "classes=" not in command and (people := UNSEEN.get(command.split()[2])):
+        mean = fmean(report["per_person"][person]["balanced_accuracy"] for person in people)
+        line += f", mean of the people unseen in design {mean:.3f}"
     print(f"{line}: {' '.join(command.split())}", flush=True)
 
 
@@ -96,10 +127,10 @@ def main():
     parser.add_argument("data", type=Path)
     parser.add_argument("word", nargs="?", default="")
     options = parser.parse_args()
-    if options.word in "workload-baseline":
+    if options.word in ("", "workload-baseline"):
         without_baseline(options.data)
     for command in COMMANDS:
-        if options.word in command:
+        if options.word in command.split() or not options.word:
             run(command, options.data)
 
 

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from rtbci.models.decoder import Decoder
     from rtbci.models.model import Model
     from rtbci.models.training import train
+    from rtbci.motor_unit import MotorUnit
     from rtbci.recording import Event, Recording
+    from rtbci.summary import Summary, summarise
 
 __version__ = "0.1.0"
 
@@ -25,12 +27,15 @@ __all__ = [
     "Decoder",
     "Event",
     "Model",
+    "MotorUnit",
     "Recording",
     "RtbciError",
+    "Summary",
     "SvrLpClassifier",
     "load_model",
     "read",
     "stream",
+    "summarise",
     "train",
 ]
 
@@ -40,12 +45,15 @@ _HOMES = {
     "Decoder": "models.decoder",
     "Event": "recording",
     "Model": "models.model",
+    "MotorUnit": "motor_unit",
     "Recording": "recording",
     "RtbciError": "errors",
+    "Summary": "summary",
     "SvrLpClassifier": "models.classifiers.svr_lp_estimator",
     "load_model": "models.catalog",
     "read": "acquisition.readers",
     "stream": "engine.api",
+    "summarise": "summary",
     "train": "models.training",
 }
 

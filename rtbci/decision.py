@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from rtbci.motor_unit import MotorUnit, polyphasic_share
+
 UNKNOWN = "unknown"
 
 
@@ -12,12 +14,18 @@ class Decision:
 
     Attributes:
         time: The end of the window: seconds from the first sample, or LSL time for a stream.
-        label: The most probable class, or ``"unknown"`` when the signal is unfit.
+        label: The most probable class, or ``"unknown"`` when the signal is unfit or the
+            model is unsure.
         probabilities: One per class, in the model's order. All are NaN when unknown.
         reason: Why the label is unknown, such as ``"flat: P8"``. Empty otherwise.
         alarm: Whether the model's alarm is on. An unknown window leaves it as it was.
         channel_scores: From a model that locates a class, such as a seizure: each fit channel's
             log odds of it, the strongest first. Empty otherwise.
+        motor_units: From a needle EMG model: the units that fired in the window.
+        level: From a gesture model: how hard the gesture is held, from 0 at rest to 1 at the
+            strongest in training. It is 0 when unknown, and None from other models.
+        median_frequency_hz: From a gesture model: that of the contraction so far, which sinks as
+            the muscle tires. It is NaN at rest and when unknown, and None from other models.
     """
 
     time: float
@@ -26,3 +34,11 @@ class Decision:
     reason: str = ""
     alarm: bool = False
     channel_scores: Mapping[str, float] = field(default_factory=dict)
+    motor_units: tuple[MotorUnit, ...] = ()
+    level: float | None = None
+    median_frequency_hz: float | None = None
+
+    @property
+    def polyphasic_share(self) -> float:
+        """The share of its motor units that are polyphasic; NaN with none."""
+        return polyphasic_share(self.motor_units)

@@ -10,6 +10,7 @@ from rtbci.errors import RtbciError, listing
 # The bounds also turn away inf and NaN, which TOML can spell.
 Positive = Annotated[float, msgspec.Meta(ge=1e-9, le=1e12)]
 Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
+Microvolts = Annotated[float, msgspec.Meta(ge=0, le=1e12)]
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 
 

@@ -1,7 +1,7 @@
 """Rebuild the pretrained models: python scripts/pretrain.py DATA_FOLDER [NAME...]
 
-DATA_FOLDER holds eegmat, graz2b, siena and bonn, as replay_data/README.md describes. Every random
-choice in training is seeded.
+DATA_FOLDER holds eegmat, graz2b, siena, bonn, emglab and myo, as replay_data/README.md describes.
+Every random choice in training is seeded.
 """
 
 import argparse
@@ -30,6 +30,8 @@ CREDITS = {
     "graz2b": "BCI Competition IV 2b: Graz University of Technology",
     "siena": "Siena Scalp EEG: Detti et al. 2020, PhysioNet, CC BY 4.0",
     "bonn": "Bonn: Andrzejak et al. 2001, for research with citation",
+    "emglab": "EMGLAB N2001: Nikolic 2001",
+    "myo": "Myo armband data set: Côté-Allard et al. 2019, GPL-3.0",
 }
 WORKLOAD_LIMITS = (
     "It has not been validated on a headset. The training data come from a clinical 10-20 cap, "
@@ -81,6 +83,27 @@ MODELS = {
             "Bonn names no people, so the same ones are on both sides of the score. Its seizures "
             "were recorded within the brain and its healthy classes on the scalp, so the model "
             "partly tells recording methods apart. Don't expect it to carry over to scalp EEG.",
+        ),
+    ),
+    "needle-emg": (
+        ["emglab"],
+        [],
+        (
+            "This is not a diagnosis. It knows only the biceps, at low effort, of 18 people from "
+            "one clinic, and gives one of its three classes for any other muscle or disease too.",
+            "The ALS patients were older than the controls, so age may add to the score.",
+            "Its features were chosen on 10 of these people, so other data may score lower.",
+            "One site says little. Add up several for a person (rtbci summary).",
+        ),
+    ),
+    "gesture": (
+        ["myo"],
+        [],
+        (
+            "It needs a Myo armband's eight channels of raw counts, worn as in its data set: a "
+            "turned band gives wrong gestures. Calibrate the gesture recipe on the person instead.",
+            "It was trained on 14 able-bodied people who held each gesture still. Changes between "
+            "gestures, other arm positions and amputees are untested.",
         ),
     ),
 }

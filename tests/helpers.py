@@ -41,6 +41,13 @@ def noise(*shape, seed=0):
     return np.random.default_rng(seed).normal(0, 20, shape)
 
 
+def spectral_measures(hz, power):
+    """Peak, mean and median frequency, mean power and three moments."""
+    median = np.interp(power.sum() / 2, np.cumsum([0, *power]), [-hz[1] / 2, *hz + hz[1] / 2])
+    moments = [power @ hz**k for k in (1, 2, 3)]
+    return [hz[power.argmax()], np.average(hz, weights=power), median, power.mean(), *moments]
+
+
 def dataset_of(recipe, recordings, *changes):
     return Dataset(settle(load_recipe(recipe, changes), recordings), recordings)
 

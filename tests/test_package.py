@@ -17,6 +17,7 @@ from rtbci.models.catalog import pretrained_models
 from rtbci.models.classifiers import CLASSIFIERS
 from rtbci.models.recipe import Recipe
 from rtbci.models.selection import SELECTORS
+from rtbci.models.units import DECOMPOSITIONS
 from tests.helpers import ROOT, SIMULATED_EDF, finish
 
 LAYERS = ["dsp", "features", "acquisition", "models", "engine", "gui", "cli"]
@@ -26,12 +27,18 @@ PUBLIC = {
     "read": "path",
     "train": "recipe recordings score changes",
     "load_model": "model",
-    "stream": "name model seconds hop_s wait_s reconnect_s channels unit rate pick baseline",
+    "stream": "name model seconds hop_s wait_s reconnect_s channels unit rate pick baseline "
+    "vote_s min_confidence",
+    "summarise": "sites",
+    "Summary": "label probabilities sites motor_units",
+    "MotorUnit": "number firing_times firing_rate_hz duration_ms amplitude_uv phases template "
+    "muaps template_rate_hz",
     "Recording": "data channels rate events units person name simulated gaps",
     "Event": "onset duration label",
-    "Decision": "time label probabilities reason alarm channel_scores",
-    "Model.decoder": "self channels rate units hop_s pick baseline",
-    "Model.decode": "self recording hop_s pick baseline",
+    "Decision": "time label probabilities reason alarm channel_scores motor_units level "
+    "median_frequency_hz",
+    "Model.decoder": "self channels rate units hop_s pick baseline vote_s min_confidence",
+    "Model.decode": "self recording hop_s pick baseline vote_s min_confidence",
     "Model.save": "self path",
     "Decoder.push": "self samples timestamps gaps",
     "SvrLpClassifier": "C gamma epsilon",
@@ -104,10 +111,11 @@ def test_no_array_type_or_rate_compiles_anything_new(pretrained):
     model, person = rtbci.load_model(pretrained), simulator(pretrained)(0)
     model.decoder(model.channels, model.rate)
     before = {kernel: len(kernel.signatures) for kernel in kernels()}
-    for rate in (model.rate, 250.0, np.int64(256)):
+    end = 100_000 if model.has_motor_units else 1100
+    for rate in (model.rate, *((2e4, np.int64(24000)) if end > 1100 else (250.0, np.int64(256)))):
         for data in (person.data, person.data.astype(np.float32), np.asfortranarray(person.data)):
             decoder = model.decoder(person.channels, rate)
-            assert decoder.push(data[:1]) + decoder.push(data[1:1100])
+            assert decoder.push(data[:1]) + decoder.push(data[1:end])
     assert {kernel: len(kernel.signatures) for kernel in kernels()} == before
 
 
@@ -127,5 +135,5 @@ def test_the_manuals_first_example_runs(tmp_path, monkeypatch, capsys):
 
 def test_the_manual_names_every_kind_and_key():
     page = (ROOT / "docs" / "recipes.md").read_text(encoding="utf-8")
-    for word in [*FEATURES, *CLASSIFIERS, *SELECTORS, *Recipe.__struct_fields__]:
+    for word in [*FEATURES, *CLASSIFIERS, *SELECTORS, *DECOMPOSITIONS, *Recipe.__struct_fields__]:
         assert f"`{word}`" in page or f"`[{word}]`" in page, word

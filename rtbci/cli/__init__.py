@@ -19,6 +19,7 @@ from rtbci.cli.recipe import recipe
 from rtbci.cli.replay import replay
 from rtbci.cli.run import run
 from rtbci.cli.streams import streams
+from rtbci.cli.summary import summary
 from rtbci.cli.train import train
 from rtbci.errors import RtbciError
 from rtbci.text import printable
@@ -40,7 +41,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[demo, evaluate, info, models, recipe, replay, run, streams, train],
+    commands=[demo, evaluate, info, models, recipe, replay, run, streams, summary, train],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

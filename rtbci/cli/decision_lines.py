@@ -7,22 +7,37 @@ from rtbci.engine.alarm_edges import strongest
 from rtbci.engine.listener import Listener
 from rtbci.text import printable
 
+_READABLE_S = 0.2
+
 
 class DecisionLines(Listener):
-    """Prints each decision, with a replay's latest marker beside it."""
+    """Prints each decision, with a replay's latest marker beside it. Fast repeats are left out."""
 
     def __init__(self, marker_title: str = "marker") -> None:
         self._marker_title = marker_title
         self._marker = ""
+        self._shown: Decision | None = None
 
     def on_marker(self, text: str) -> None:
         self._marker = f"   {self._marker_title}: {text}"
 
     def on_decision(self, decision: Decision) -> None:
+        shown = self._shown
+        if (
+            shown
+            and shown.label == decision.label
+            and abs(decision.time - shown.time) < _READABLE_S
+        ):
+            return
+        self._shown = decision
         width = max(7, *map(len, decision.probabilities))
         detail = decision.reason or "  ".join(
             f"{name} {value:.2f}" for name, value in decision.probabilities.items()
         )
+        if decision.level is not None and not decision.reason:
+            detail = f"{max(decision.probabilities.values()):.2f}  level {decision.level:.2f}"
+        if decision.motor_units:
+            detail += f"   {len(decision.motor_units)} motor units"
         if decision.alarm:
             detail += "   ALARM" + (f" at {strongest(decision)}" if decision.channel_scores else "")
         line = f"{decision.time:10.2f} s  {decision.label:{width}}  {detail}{self._marker}"

@@ -86,7 +86,7 @@ def evaluate(
     elif test_files:
         result = protocols.calibrate_and_test(subject, recordings, test_files, pick)
     else:
-        dataset = Dataset(settle(subject, recordings), recordings, pick=pick)
+        dataset = Dataset(settle(subject, recordings, pick), recordings, pick=pick)
         result = protocols.cross_validate(dataset, split or "auto", folds or TEST_FOLDS)
 
     if as_json:

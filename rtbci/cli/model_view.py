@@ -7,6 +7,7 @@ import msgspec
 from rtbci.cli.console import print_fields
 from rtbci.models.card import Score
 from rtbci.models.fitted import Fitted
+from rtbci.models.recipe import Recipe
 
 _ANY = {"scalp": "any scalp montage with 10-20 names", "single": "any one channel"}
 
@@ -35,6 +36,11 @@ def score_text(score: Score | None) -> str:
     )
 
 
+def _channels_text(recipe: Recipe) -> str:
+    others = f", or any {len(recipe.channels)} in their order" * (recipe.montage == "all")
+    return _ANY.get(recipe.montage) or ", ".join(recipe.channels) + others
+
+
 def print_model(fitted: Fitted) -> None:
     recipe, card = fitted.recipe, fitted.card
     chosen = "".join(f", {name} = {value:g}" for name, value in card.chosen.items())
@@ -43,7 +49,7 @@ def print_model(fitted: Fitted) -> None:
             ("Model", recipe.name),
             ("Method", recipe.description),
             ("Classes", ", ".join(f"{name} ({n} windows)" for name, n in card.windows.items())),
-            ("Channels", _ANY.get(recipe.montage) or ", ".join(recipe.channels)),
+            ("Channels", _channels_text(recipe)),
             ("Rate", f"{recipe.rate_hz:g} Hz, from any source of {recipe.lowest_rate_hz:g} Hz up"),
             ("Window", f"{recipe.window_s:.3g} s, every {recipe.hop_s:.3g} s"),
             ("Features", ", ".join(dict.fromkeys(each.title for each in recipe.features))),

@@ -23,6 +23,7 @@ def split_labels(text: str | None) -> list[str]:
 
 POSITIVE = _Number(0, min_open=True)
 NOT_NEGATIVE = _Number(0)
+SHARE = _Number(0, 1)
 PATH = click.Path(path_type=Path, readable=False)
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

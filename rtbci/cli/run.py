@@ -1,5 +1,6 @@
 """``rtbci run``."""
 
+import itertools
 import logging
 import math
 import sys
@@ -18,6 +19,8 @@ from rtbci.stop import Stop, stop_on_signals
 if TYPE_CHECKING:
     from rtbci.decision import Decision
     from rtbci.engine.listener import Listener
+    from rtbci.engine.tables import Table
+    from rtbci.models.model import Model
 
 logger = logging.getLogger(__name__)
 
@@ -33,7 +36,20 @@ _STREAM_OPTIONS = ("prefix", "wait", "reconnect", "channels", "unit", "rate")
 @click.option(
     "--alarms", type=options.PATH, metavar="CSV", help="Write alarms' onsets and ends here."
 )
+@click.option("--units", type=options.PATH, metavar="CSV", help="Write the motor units here.")
+@click.option(
+    "--effort",
+    type=options.PATH,
+    metavar="CSV",
+    help="Write the contraction level and median frequency here.",
+)
 @options.overwrite
+@click.option(
+    "--vote", type=options.NOT_NEGATIVE, metavar="SECONDS", help="Give the majority over this long."
+)
+@click.option(
+    "--min-confidence", type=options.SHARE, metavar="P", help="Say unknown below this probability."
+)
 @options.pick
 @click.option(
     "--baseline",
@@ -69,7 +85,11 @@ def run(
     hop: float | None,
     out: Path | None,
     alarms: Path | None,
+    units: Path | None,
+    effort: Path | None,
     overwrite: bool,
+    vote: float | None,
+    min_confidence: float | None,
     pick: list[str],
     baseline: Path | None,
     seconds: float | None,
@@ -87,14 +107,17 @@ def run(
     """
     _check_source(stream, file)
     inputs = [Path(model_name), *filter(None, [file, baseline])]
-    for target in filter(None, [out, alarms]):
-        check_target(target, overwrite=overwrite, inputs=inputs)
-    if out and alarms and out.resolve() == alarms.resolve():
-        raise click.UsageError("--out and --alarms need a file each.")
+    targets = {"out": out, "alarms": alarms, "units": units, "effort": effort}
+    paths = {option: path for option, path in targets.items() if path}
+    for path in paths.values():
+        check_target(path, overwrite=overwrite, inputs=inputs)
+    for first, second in itertools.combinations(paths, 2):
+        if paths[first].resolve() == paths[second].resolve():
+            raise click.UsageError(f"--{first} and --{second} need a file each.")
     with stop_on_signals() as stop:
         from rtbci.acquisition.readers import read
         from rtbci.acquisition.source import StreamChoice
-        from rtbci.engine.csv_output import CsvFile, alarm_table, decision_table
+        from rtbci.engine.csv_output import CsvFile
         from rtbci.engine.engine import Engine
         from rtbci.engine.lsl_output import LslOutput
         from rtbci.engine.offline import decode_file
@@ -102,13 +125,10 @@ def run(
         from rtbci.models.catalog import load_model
 
         model = load_model(model_name)
-        tables = [CsvFile(out, decision_table(model.classes))] if out else []
-        if alarms:
-            if model.alarm is None:
-                raise RtbciError(f"{model.name} raises no alarms, so leave out --alarms.")
-            tables.append(CsvFile(alarms, alarm_table(model.alarm)))
+        tables = [CsvFile(path, _table(option, model)) for option, path in paths.items()]
         listeners = [*tables, *_printers(model.classes, has_file=bool(out))]
-        decoding = DecodeOptions(hop, pick, read(baseline) if baseline else None)
+        rest = read(baseline) if baseline else None
+        decoding = DecodeOptions(hop, pick, rest, vote, min_confidence)
         if file:
             _count(decode_file(file, model, listeners, decoding, seconds), stop)
         else:
@@ -136,10 +156,26 @@ def _check_source(stream: str | None, file: Path | None) -> None:
         raise click.UsageError(f"--{given[0]} goes with --stream, not with --file.")
 
 
+def _table(option: str, model: "Model") -> "Table":
+    from rtbci.engine import tables
+
+    if option == "out":
+        return tables.decision_table(model.classes)
+    if option == "alarms" and model.alarm:
+        return tables.alarm_table(model.alarm)
+    if option == "units" and model.has_motor_units:
+        return tables.motor_unit_table()
+    if option == "effort" and model.has_effort:
+        return tables.effort_table()
+    lack = {"alarms": "raises no alarms", "units": "finds no motor units"}
+    raise RtbciError(f"{model.name} {lack.get(option, 'has no level')}, so leave out --{option}.")
+
+
 def _printers(classes: Sequence[str], *, has_file: bool) -> "list[Listener]":
     """A terminal gets lines to read; a pipe gets the CSV, unless that goes to a file."""
     from rtbci.cli.decision_lines import DecisionLines
-    from rtbci.engine.csv_output import CsvRows, decision_table
+    from rtbci.engine.csv_output import CsvRows
+    from rtbci.engine.tables import decision_table
 
     if sys.stdout.isatty():
         return [DecisionLines()]

@@ -12,10 +12,14 @@ from rtbci.settings import Choice, Positive, registry
 
 
 class Filter(Choice, frozen=True, kw_only=True):
-    """A Butterworth filter, with its −3 dB edges in Hz. A band's order counts for each edge."""
+    """A Butterworth filter, with its −3 dB edges in Hz. A band's order counts for each edge.
+
+    With a ``ripple_db`` it is a Chebyshev type I filter, with edges where it leaves the ripple.
+    """
 
     hz: Positive | tuple[Positive, Positive]
     order: Annotated[int, msgspec.Meta(ge=1, le=16)] = 4
+    ripple_db: Annotated[float, msgspec.Meta(ge=1e-3, le=20)] | None = None
 
     def check(self, rate_hz: float) -> None:
         """Refuse edges that don't fit the rate."""
@@ -61,9 +65,16 @@ def mains_filter(mains_hz: float, rate_hz: float) -> Filter:
 
 def design_sections(filters: Sequence[Filter], rate_hz: float) -> Floats:
     """Return the filters as one cascade of second-order sections, sections × 6."""
-    from scipy.signal import butter  # slow to import, and the live path doesn't need it
+    from scipy.signal import iirfilter  # slow to import, and the live path doesn't need it
 
     sections = [
-        butter(each.order, each.hz, each.kind, fs=rate_hz, output="sos") for each in filters
+        iirfilter(
+            *(each.order, each.hz, each.ripple_db),
+            btype=each.kind,
+            ftype="cheby1" if each.ripple_db else "butter",
+            output="sos",
+            fs=rate_hz,
+        )
+        for each in filters
     ]
     return np.concatenate([np.empty((0, 6)), *sections])

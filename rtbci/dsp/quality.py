@@ -9,7 +9,7 @@ import numpy as np
 from rtbci.arrays import Flags, Floats, Ints
 from rtbci.dsp.montage import Montage
 from rtbci.jit import kernel, summing_kernel
-from rtbci.settings import Positive, Settings
+from rtbci.settings import Microvolts, Positive, Settings
 
 _GOOD, _NON_FINITE, _FLAT, _RAILED, _ARTEFACT = range(5)
 _REASONS = {_NON_FINITE: "non-finite", _FLAT: "flat", _RAILED: "railed", _ARTEFACT: "artefact"}
@@ -22,13 +22,17 @@ class QualityLimits(Settings, frozen=True, kw_only=True):
         min_uv: A channel whose whole range is smaller is flat.
         flat_s: So is a raw one that repeats a value for this long.
         railed_share: One that dwells at its extremes for this share of a window is railed.
-        max_uv: A larger jump between samples, or range after filtering, is an artefact.
+        railed_above_uv: Unless its range is smaller, as when a coarse converter is at rest.
+        max_uv: A larger range after filtering is an artefact.
+        max_step_uv: So is a larger jump between samples. By default it is ``max_uv``.
     """
 
-    min_uv: Annotated[float, msgspec.Meta(ge=0, le=1e12)] = 0.5
+    min_uv: Microvolts = 0.5
     flat_s: Positive = 0.25
     railed_share: Annotated[float, msgspec.Meta(gt=0, le=1)] = 0.02
+    railed_above_uv: Microvolts = 0.0
     max_uv: Positive = 5000.0
+    max_step_uv: Positive | None = None
 
 
 class QualityCheck:
@@ -52,7 +56,7 @@ class QualityCheck:
             *(raw, filtered, self._montage.pairs),
             limits.min_uv,
             self._flat_run,
-            limits.railed_share,
+            (limits.railed_share, limits.railed_above_uv),
             limits.max_uv,
             *(self._raw_faults, self._channel_faults, self.fit),
         )
@@ -84,7 +88,7 @@ def _extremes(x: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _raw_fault(x: Floats, min_uv: float, flat_run: int, railed_share: float) -> int:
+def _raw_fault(x: Floats, min_uv: float, flat_run: int, railed: tuple[float, float]) -> int:
     low, high = _extremes(x)
     if math.isnan(low):
         return _NON_FINITE
@@ -95,7 +99,8 @@ def _raw_fault(x: Floats, min_uv: float, flat_run: int, railed_share: float) -> 
         repeated = later[i] == x[i]
         repeats += repeated
         at_rail += repeated & ((x[i] == low) | (x[i] == high))
-    if at_rail >= railed_share * len(x):
+    share, above_uv = railed
+    if at_rail >= share * len(x) and high - low > above_uv:
         return _RAILED
     run = 1
     for i in range(len(later) if repeats >= flat_run - 1 else 0):
@@ -112,14 +117,14 @@ def _check(
     pairs: Ints,
     min_uv: float,
     flat_run: int,
-    railed_share: float,
+    railed: tuple[float, float],
     max_uv: float,
     raw_faults: Ints,
     channel_faults: Ints,
     fit: Flags,
 ) -> int:
     for e in range(len(raw)):
-        raw_faults[e] = _raw_fault(raw[e], min_uv, flat_run, railed_share)
+        raw_faults[e] = _raw_fault(raw[e], min_uv, flat_run, railed)
     for c in range(len(filtered)):
         sound = True
         for e in pairs[c]:

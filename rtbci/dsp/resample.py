@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.arrays import Floats, Ints
 from rtbci.jit import summing_kernel
 
 _HALF_LENGTH = 10  # in samples of the slower rate; this is also the delay
@@ -31,6 +31,11 @@ class Resampler:
     def inputs_for(self, outputs: int) -> int:
         """Return how many inputs it takes to give this many outputs."""
         return -(-outputs * self.down // self.up)
+
+    def source_places(self, outputs: Ints) -> Floats:
+        """Return the places among the inputs that these outputs show, the delay taken out."""
+        delay = 0 if self.up == self.down else _HALF_LENGTH * max(self.up, self.down)
+        return ((outputs + 1) * self.down - 1 - delay) / self.up
 
     def restart(self) -> None:
         """Forget the signal so far, but keep counting."""

@@ -11,6 +11,11 @@ from rtbci.jit import summing_kernel
 
 Band = tuple[float, float]
 
+SPECTRAL_MEASURES = (
+    *("peak_frequency", "mean_frequency", "median_frequency", "mean_power"),
+    *("spectral_moment_1", "spectral_moment_2", "spectral_moment_3"),
+)
+
 
 class Welch:
     """Transforms half-overlapping segments, each without its mean. Results are reused arrays.
@@ -55,6 +60,32 @@ def band_bins(bands: Sequence[Band], length: int, rate_hz: float) -> Ints:
                 f"of the frequency bins, which are {rate_hz / length:.3g} Hz apart."
             )
     return bins
+
+
+@summing_kernel
+def measure_spectra(density: Floats, step_hz: float, out: Floats) -> None:
+    """Fill spectra × `SPECTRAL_MEASURES`. Moment k is Σ P fᵏ, and frequencies are in Hz.
+
+    For the median, a bin's power is spread evenly over its width, so it doesn't move in steps.
+    """
+    for c in range(len(density)):
+        power = density[c]
+        total = first = second = third = 0.0
+        for f in range(len(power)):
+            hz = f * step_hz
+            total += power[f]
+            first += power[f] * hz
+            second += power[f] * hz**2
+            third += power[f] * hz**3
+        f, below = 0, 0.0
+        while f < len(power) - 1 and below + power[f] < total / 2:
+            below += power[f]
+            f += 1
+        out[c, 0] = step_hz * np.argmax(power) + 0 * total  # NaN stays NaN
+        out[c, 1] = first / total
+        out[c, 2] = step_hz * (f - 0.5 + (total / 2 - below) / power[f])
+        out[c, 3] = total / len(power)
+        out[c, 4], out[c, 5], out[c, 6] = first, second, third
 
 
 @summing_kernel

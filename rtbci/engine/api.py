@@ -25,6 +25,8 @@ def stream(
     rate: float | None = None,
     pick: Sequence[str] = (),
     baseline: Recording | None = None,
+    vote_s: float | None = None,
+    min_confidence: float | None = None,
 ) -> Generator[Decision, None, None]:
     """Decode an LSL stream, blocking until each decision. Times are on this computer's LSL clock.
 
@@ -41,8 +43,9 @@ def stream(
         channels: Labels to use in place of the stream's own, one per channel.
         unit: The unit to use in place of the stream's own.
         rate: The rate in Hz to use in place of the stream's own.
-        pick, baseline: As for `Model.decoder`.
+        pick, baseline, vote_s, min_confidence: As for `Model.decoder`.
     """
     choice = StreamChoice(name, channels, unit, rate, wait_s, reconnect_s)
     model = model if isinstance(model, Model) else load_model(model)
-    return Engine(choice, model, options=DecodeOptions(hop_s, pick, baseline)).decisions(seconds)
+    options = DecodeOptions(hop_s, pick, baseline, vote_s, min_confidence)
+    return Engine(choice, model, options=options).decisions(seconds)

@@ -1,43 +1,20 @@
-"""Decisions and alarms as CSV."""
+"""Writing a table as CSV while the decisions come."""
 
 import contextlib
 import csv
 import logging
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import TextIO
 
 from rtbci.acquisition.description import Signal
 from rtbci.decision import Decision
-from rtbci.engine.alarm_edges import AlarmEdges, strongest
 from rtbci.engine.listener import Listener
+from rtbci.engine.tables import Table
 from rtbci.errors import about
+from rtbci.text import as_cell
 
 logger = logging.getLogger(__name__)
-
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
-
-
-class Table(NamedTuple):
-    """The columns after ``time``, and a decision's cells; none if it has no row."""
-
-    columns: list[str]
-    cells: Callable[[Decision], list[str | float]]
-
-
-def decision_table(classes: Sequence[str]) -> Table:
-    columns = ["label", *(f"p_{name}" for name in classes), "reason"]
-    return Table(columns, lambda each: [each.label, *each.probabilities.values(), each.reason])
-
-
-def alarm_table(label: str) -> Table:
-    edges = AlarmEdges(label)
-    return Table(
-        ["event", "strongest"],
-        lambda each: [marker, strongest(each)] if (marker := edges.marker(each)) else [],
-    )
 
 
 class CsvRows(Listener):
@@ -51,11 +28,11 @@ class CsvRows(Listener):
         self._write(["time", *self._table.columns])
 
     def on_decision(self, decision: Decision) -> None:
-        if cells := self._table.cells(decision):
+        for cells in self._table.rows(decision):
             self._write([f"{decision.time:.6f}", *cells])
 
     def _write(self, row: Sequence[str | float]) -> None:
-        self._writer.writerow([_as_text(cell) if isinstance(cell, str) else cell for cell in row])
+        self._writer.writerow([as_cell(cell) if isinstance(cell, str) else cell for cell in row])
         self._file.flush()
 
 
@@ -90,8 +67,3 @@ class CsvFile(Listener):
         with contextlib.suppress(OSError):
             if self._file:
                 self._file.close()
-
-
-def _as_text(cell: str) -> str:
-    """Keep a spreadsheet from running a label as a formula."""
-    return f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell

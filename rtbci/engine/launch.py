@@ -46,7 +46,7 @@ def run_plan(
         # Simulated decisions get names of their own, so that they never drive a real device.
         outputs = [LslOutput("rtbci-demo" if is_demo else "rtbci", model)] if model else []
         listeners = [*outputs, make_listener(model)]
-        options = DecodeOptions(_DEMO_HOP_S if is_demo else None)
+        options = DecodeOptions(min(_DEMO_HOP_S, model.hop_s) if is_demo and model else None)
         Engine(StreamChoice(name), model, listeners, options=options, stop=stop).run(seconds)
 
 

@@ -16,6 +16,8 @@ class DecodeOptions:
     hop_s: float | None = None
     pick: Sequence[str] = ()
     baseline: Recording | None = None
+    vote_s: float | None = None
+    min_confidence: float | None = None
 
     def bind(self, model: Model, signal: Signal) -> Decoder:
         return model.decoder(
@@ -25,4 +27,6 @@ class DecodeOptions:
             hop_s=self.hop_s,
             pick=self.pick,
             baseline=self.baseline,
+            vote_s=self.vote_s,
+            min_confidence=self.min_confidence,
         )

@@ -1,5 +1,6 @@
 """The engine in a process of its own, so that the window can never delay a decision."""
 
+import dataclasses
 import logging
 from collections.abc import Callable, Sequence
 
@@ -10,12 +11,10 @@ from rtbci.acquisition.description import Signal
 from rtbci.arrays import Samples
 from rtbci.decision import Decision
 from rtbci.dsp.montage import used_columns
-from rtbci.engine.alarm_edges import strongest
 from rtbci.engine.child import Child
 from rtbci.engine.launch import run_plan
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.messages import (
-    MAX_TEXT,
     Connected,
     Decided,
     Ended,
@@ -33,6 +32,8 @@ from rtbci.models.model import Model
 from rtbci.stop import Stop
 
 _SAMPLE_BYTES = 32 * 2**20  # 16 s of 256 channels at 2 kHz
+_MUAPS_SHOWN = 10
+_LONGEST_TEXT = 900
 
 _Send = Callable[[object], None]
 
@@ -83,23 +84,27 @@ class _Feed(Listener):
     def on_connect(self, signal: Signal, channels: Sequence[str]) -> None:
         self._samples = _sample_ring(self._sample_block, signal)
         if (model := self._model) is None:
-            self._send(Connected(signal, [], [], None, None))
+            self._send(Connected(signal, [], [], None))
         else:
             columns = used_columns(channels, signal.channels)
             card = msgspec.convert(model.card, Card)
-            self._send(Connected(signal, model.classes, columns, card, model.alarm))
+            extras = model.alarm, model.has_motor_units, model.has_effort
+            self._send(Connected(signal, model.classes, columns, card, *extras))
 
     def on_decision(self, decision: Decision) -> None:
-        values = list(decision.probabilities.values())
-        # The probabilities may take half of the slot.
-        reason, channels = decision.reason[: MAX_TEXT // 3], strongest(decision)[: MAX_TEXT // 6]
-        self._updates.send(Decided(values, reason, decision.alarm, channels))
+        if decision.motor_units:
+            units = [
+                dataclasses.replace(unit, muaps=unit.muaps[-_MUAPS_SHOWN:])
+                for unit in decision.motor_units
+            ]
+            decision = dataclasses.replace(decision, motor_units=tuple(units))
+        self._updates.send(Decided(decision))
 
     def on_samples(self, samples: Samples) -> None:
         self._samples.write(samples)
 
     def on_marker(self, text: str) -> None:
-        self._updates.send(Marked(text[:MAX_TEXT]))
+        self._updates.send(Marked(text[:_LONGEST_TEXT]))
 
     def on_status(self, status: Status) -> None:
         self._updates.send(Measured(status))
@@ -111,7 +116,7 @@ class _Notices(logging.Handler):
         self._updates = updates
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._updates.send(Noticed(record.getMessage()[:MAX_TEXT]))
+        self._updates.send(Noticed(record.getMessage()[:_LONGEST_TEXT]))
 
 
 def _serve(

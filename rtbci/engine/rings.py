@@ -49,7 +49,9 @@ class Ring:
     def read(self, start: int) -> tuple[NDArray[Any], int]:
         """Copy the rows from number ``start`` on, less any that are gone. Return their end too."""
         end = self.count
-        start = max(start, end - self.capacity, 0)
-        rows = self._rows.take(np.arange(start, end) % self.capacity, axis=0)
+        start = min(max(start, end - self.capacity, 0), end)
+        slot = start % self.capacity
+        first = self._rows[slot : slot + end - start]
+        rows = np.concatenate([first, self._rows[: end - start - len(first)]])
         overwritten = self._counts[_BEGUN] - self.capacity - start
         return rows[max(overwritten, 0) :], end

@@ -33,6 +33,22 @@ class NormEntropy(Feature, frozen=True, kw_only=True, tag="norm_entropy"):
         return lambda window, out: _norm_entropy(window, float(self.p), out)
 
 
+class Mav(Feature, frozen=True, kw_only=True, tag="mav"):
+    """The mean of |x|, in µV."""
+
+    def prepare(self, layout: Layout) -> Compute:
+        weights = np.full(layout.n_samples, 1 / layout.n_samples)
+        return lambda window, out: _weighted_size(window, weights, out)
+
+
+class IntegratedEmg(Feature, frozen=True, kw_only=True, tag="iemg"):
+    """The sum of |x|, in µV."""
+
+    def prepare(self, layout: Layout) -> Compute:
+        weights = np.ones(layout.n_samples)
+        return lambda window, out: _weighted_size(window, weights, out)
+
+
 class ModifiedMav(Feature, frozen=True, kw_only=True, tag="modified_mav"):
     """The mean of w|x|, with w = 1 for samples N / 4 to 3N / 4, counted from 1, and else 0.5."""
 

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, NamedTuple
 import msgspec
 
 from rtbci.arrays import Floats
+from rtbci.dsp.muaps import Muaps
 from rtbci.errors import RtbciError
 from rtbci.settings import Choice, Positive
 
@@ -16,12 +17,13 @@ Bands = Annotated[tuple[tuple[Positive, Positive], ...], msgspec.Meta(min_length
 
 
 class Layout(NamedTuple):
-    """The windows that a feature will get."""
+    """The windows that a feature will get, and for needle EMG the MUAPs in the newest."""
 
     n_channels: int
     n_samples: int
     rate_hz: float
     hop_s: float
+    muaps: Muaps | None = None
 
 
 class Feature(Choice, frozen=True, kw_only=True):
@@ -34,6 +36,7 @@ class Feature(Choice, frozen=True, kw_only=True):
     """
 
     per_channel: ClassVar[bool] = True  # whether each value comes from one channel alone
+    needs_muaps: ClassVar[bool] = False
 
     log: bool = False
     contrast: bool = False

@@ -1,4 +1,4 @@
-"""Filter-bank covariances in the tangent space (Barachant et al. 2012)."""
+"""Covariances between channels, in the tangent space (Barachant et al. 2012)."""
 
 from typing import Annotated, ClassVar
 
@@ -8,7 +8,7 @@ import numpy as np
 from rtbci.arrays import Complexes, Floats, Ints
 from rtbci.dsp.spectrum import Welch, band_bins
 from rtbci.errors import RtbciError
-from rtbci.features.base import Compute, Layout
+from rtbci.features.base import Compute, Feature, Layout
 from rtbci.features.spectral import Banded
 from rtbci.jit import kernel, summing_kernel
 
@@ -41,8 +41,7 @@ class Covariance(Banded, frozen=True, kw_only=True, tag="covariance"):
 
     def check(self, layout: Layout) -> None:
         super().check(layout)
-        if self.log:
-            raise RtbciError("covariance is a matrix logarithm already, so leave out its `log`.")
+        _refuse_log(self)
 
     def prepare(self, layout: Layout) -> Compute:
         n, length = layout.n_channels, self._length(layout)
@@ -66,6 +65,64 @@ class Covariance(Banded, frozen=True, kw_only=True, tag="covariance"):
             _recentred(matrices, references, max(1 / seen, slowest_step), out)
 
         return compute
+
+
+class LogCovariance(Feature, frozen=True, kw_only=True, tag="log_covariance"):
+    """The upper triangle of log C, with √2 off the diagonal, for C over the window's samples.
+
+    Attributes:
+        group: The channels are taken this many at a time, so that cost grows linearly with them.
+        shrinkage: As for `Covariance`.
+    """
+
+    per_channel: ClassVar[bool] = False
+
+    group: Annotated[int, msgspec.Meta(ge=1, le=1024)] = 8
+    shrinkage: Annotated[float, msgspec.Meta(ge=1e-6, le=1)] = 0.01
+
+    def width(self, n_channels: int) -> int:
+        groups, rest = divmod(n_channels, self.group)
+        return (groups * self.group * (self.group + 1) + rest * (rest + 1)) // 2
+
+    def check(self, layout: Layout) -> None:
+        _refuse_log(self)
+
+    def prepare(self, layout: Layout) -> Compute:
+        return lambda window, out: _log_covariances(window, self.group, float(self.shrinkage), out)
+
+
+def _refuse_log(feature: Feature) -> None:
+    if feature.log:
+        raise RtbciError(f"{feature.kind} is a matrix logarithm already, so leave out its `log`.")
+
+
+@summing_kernel
+def _log_covariances(window: Floats, group: int, shrinkage: float, out: Floats) -> None:
+    place, length = 0, window.shape[1]
+    for first in range(0, len(window), group):
+        rows = window[first : first + group]
+        n, means = len(rows), rows.sum(axis=1) / length
+        matrix = np.empty((n, n))
+        for i in range(n):
+            for j in range(i + 1):
+                total = 0.0
+                for t in range(length):
+                    total += (rows[i, t] - means[i]) * (rows[j, t] - means[j])
+                matrix[i, j] = matrix[j, i] = total / length
+        _shrink(matrix, shrinkage)
+        values, vectors = _eigen(matrix)
+        _store_triangle(_compose(vectors, np.log(values)), 0, out[place:])
+        place += n * (n + 1) // 2
+
+
+@summing_kernel
+def _shrink(matrix: Floats, shrinkage: float) -> float:
+    """Return the mean variance, too."""
+    variance = np.trace(matrix) / len(matrix) + _FLOOR_UV2
+    for i in range(len(matrix)):
+        for j in range(len(matrix)):
+            matrix[i, j] = (1 - shrinkage) * matrix[i, j] + shrinkage * variance * (i == j)
+    return float(variance)
 
 
 @summing_kernel
@@ -96,11 +153,7 @@ def _covariances(
             for i in range(n):
                 for j in range(n):
                     matrix[i, j] += grand_mean - means[i] - means[j]
-        variance = np.trace(matrix) / n + _FLOOR_UV2
-        overall += variance
-        for i in range(n):
-            for j in range(n):
-                matrix[i, j] = (1 - shrinkage) * matrix[i, j] + shrinkage * variance * (i == j)
+        overall += _shrink(matrix, shrinkage)
     if relative:
         matrices /= overall
 

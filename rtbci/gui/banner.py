@@ -15,6 +15,8 @@ class Banner(Text):
         self.hide()
 
     def announce(self, text: str, colour: str = theme.CAUTION) -> None:
+        if not text and not self.text():
+            return  # restyling is slow, and this is called for every decision
         self.setText(text)
         self.setStyleSheet(
             f"background: {colour}; color: {theme.BACKGROUND}; border-radius: 4px; padding: 5px;"

@@ -122,7 +122,7 @@ class Chooser(QWidget):
             self._select_model(source)
 
     def _ask_for_recording(self) -> None:
-        kinds = "Recordings (*.edf *.EDF *.bdf *.BDF *.txt *.TXT *.csv *.mat);;All files (*)"
+        kinds = "Recordings (*.edf *.EDF *.bdf *.BDF *.txt *.TXT *.csv *.mat *.hea);;All files (*)"
         if path := QFileDialog.getOpenFileName(self, "Replay a recording", "", kinds)[0]:
             self.choose(Plan(Origin.FILE, path, self.models.currentData()))
 

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame, QGridLayout, QProgressBar, QScrollArea, QVBoxLayout, QWidget
 
-from rtbci.decision import UNKNOWN
+from rtbci.decision import UNKNOWN, Decision
 from rtbci.gui import theme
+from rtbci.gui.sites import Sites
 from rtbci.gui.theme import Text
 from rtbci.models.card import Card
 
@@ -26,6 +27,8 @@ class DecisionPanel(QFrame):
         self.label, self.detail = Text(points=28), Text("", theme.MUTED, wrap=True)
         self.marker_title, self.marker = Text("", theme.MUTED), Text(points=16)
         self._card = Text("", theme.MUTED, wrap=True)
+        self.sites = Sites()
+        self.sites.hide()
         self._grid = QGridLayout()
         self._grid.setColumnStretch(1, 1)
 
@@ -36,6 +39,7 @@ class DecisionPanel(QFrame):
             column.addWidget(widget)
         column.addLayout(self._grid)
         column.addSpacing(14)
+        column.addWidget(self.sites)
         column.addWidget(self.marker_title)
         column.addWidget(self.marker)
         column.addStretch()
@@ -67,10 +71,12 @@ class DecisionPanel(QFrame):
         self.marker.setText("")
         self._card.setText(_card_text(card) if card else "")
 
-    def show_decision(self, probabilities: Sequence[float], reason: str) -> None:
-        if reason:
-            self.show_no_decision(UNKNOWN, reason, theme.CAUTION)
+    def show_decision(self, decision: Decision) -> None:
+        if decision.reason:
+            self.show_no_decision(UNKNOWN, decision.reason, theme.CAUTION)
             return
+        self.sites.offer(decision)
+        probabilities = list(decision.probabilities.values())
         best = probabilities.index(max(probabilities))
         self._headline(self._classes[best], theme.class_colour(best))
         self.detail.setText("")
@@ -78,6 +84,7 @@ class DecisionPanel(QFrame):
 
     def show_no_decision(self, word: str, detail: str, colour: str = theme.FAINT) -> None:
         self._headline(word, colour)
+        self.sites.offer(None)
         self.detail.setText(detail)
         self._fill([math.nan] * len(self._bars))
 

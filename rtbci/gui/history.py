@@ -9,11 +9,13 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtWidgets import QFrame, QVBoxLayout
 
+from rtbci.decision import Decision
 from rtbci.gui import theme
 from rtbci.gui.theme import Text
 
 _SPAN_S = 60.0
 _MARKER_LEVEL = 1.2
+_FINEST_S = 0.1  # about a pixel and a half
 
 
 class History(QFrame):
@@ -33,21 +35,27 @@ class History(QFrame):
     def show_classes(self, classes: Sequence[str], marker_title: str = "") -> None:
         self._classes, self._marker_title = classes, marker_title
         self._rows: deque[list[float]] = deque()  # time, whether unknown, the probabilities
+        self._shown: Decision | None = None
         self._markers: deque[tuple[float, str]] = deque()
         self.plot.clear()
         for level in (0.0, 0.5, 1.0):
             self._curve(theme.RAISED, 1).setData([-_SPAN_S, 0], [level, level])
-        self.lines = [self._curve(theme.class_colour(k), 2) for k in range(len(classes))]
+        width = 2 if len(classes) <= 3 else 1  # wide pens are slow to draw
+        self.lines = [self._curve(theme.class_colour(k), width) for k in range(len(classes))]
         self._strips = [self._curve(theme.class_colour(k), 6) for k in range(len(classes))]
         self._unknown = pg.ScatterPlotItem(symbol="x", size=8, pen=None, brush=theme.CAUTION)
         self.plot.addItem(self._unknown)
         self._label_axis()
 
-    def add_decision(self, at_s: float, probabilities: Sequence[float], unknown: bool) -> None:
-        self._rows.append([at_s, unknown, *probabilities])
+    def add_decision(self, at_s: float, decision: Decision) -> None:
+        shown = self._shown
+        if shown and shown.label == decision.label and abs(decision.time - shown.time) < _FINEST_S:
+            return
+        self._shown = decision
+        self._rows.append([at_s, bool(decision.reason), *decision.probabilities.values()])
 
     def add_break(self, at_s: float) -> None:
-        self.add_decision(at_s, [math.nan] * len(self._classes), False)
+        self._rows.append([at_s, False, *[math.nan] * len(self._classes)])
         self._markers.append((at_s, ""))
 
     def add_marker(self, at_s: float, text: str) -> None:

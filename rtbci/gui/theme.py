@@ -83,8 +83,8 @@ def still_plot() -> Any:
     return plot
 
 
-def label_seconds(plot: Any, span_s: float, step_s: float) -> None:
-    """Run the bottom axis from ``span_s`` ago to now."""
+def label_seconds(plot: Any, span_s: float, step_s: float, room: float = 0.02) -> None:
+    """Run the bottom axis from ``span_s`` ago to now, with a share of it as room for "now"."""
     ages = [k * step_s for k in range(1, round(span_s / step_s))]
     plot.getAxis("bottom").setTicks([[(-age, f"−{age:g} s") for age in ages] + [(0, "now")]])
-    plot.setXRange(-span_s, 0.02 * span_s, padding=0)  # with room for the last label
+    plot.setXRange(-span_s, room * span_s, padding=0)

@@ -19,9 +19,10 @@ from rtbci.gui.trace_buffer import TraceBuffer, quantiles
 
 _LANES = 20  # more channels scroll
 _SCALES_UV = (5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
-_SPANS_S = (2, 5, 10, 20)
+_SPANS_S = (0.5, 2, 5, 10, 20)
 _REACH = 4.0  # lanes that a trace may stray, so that one loose electrode can't hide the rest
 _RESCALE_EVERY_S = 2.0
+_NEEDLE_HZ = 3800  # from here up, single potentials are what matters
 _HINT = "Choose a source and a model, then press Start."
 
 
@@ -36,7 +37,7 @@ class Traces(QFrame):
         self._columns: list[int] = []
         self._labels: list[str] = []
         self._dimmed: list[bool] = []
-        self._auto_uv, self._rescale_at = 100, 0.0
+        self._auto_uv, self._rescale_at, self._unit = 100, 0.0, "µV"
 
         self._title, self._key = Text("Signal"), Text("", theme.FAINT)
         self._title.setMinimumWidth(1)
@@ -87,13 +88,19 @@ class Traces(QFrame):
         everything = range(len(signal.channels))
         signals = [c for c in everything if not is_bookkeeping(signal.channels[c])]
         self._columns = signals or list(everything)
-        self._labels = [_lane_label(signal.channels[c], signal.units[c]) for c in self._columns]
+        units = {signal.units[c] for c in self._columns}
+        has_volts = any(map(microvolts_per, units))
+        self._unit = "µV" if has_volts else (len(units) == 1 and min(units)[:10].strip()) or "units"
+        self._labels = [
+            _lane_label(signal.channels[c], signal.units[c], self._unit) for c in self._columns
+        ]
         self._dimmed = [bool(model_columns) and c not in model_columns for c in self._columns]
         scales = np.array([microvolts_per(unit) or 1.0 for unit in signal.units])
         self._source, self._rescale_at = (ring, scales, signal.rate), 0.0
         self._title.setText(signal.name)
         self._key.setText("  Grey channels aren't used by the model" * any(self._dimmed))
         self._hint.setText("")
+        self.span.setCurrentText("0.5 s" if signal.rate >= _NEEDLE_HZ else "10 s")
         self._lay_out()
 
     def refresh(self) -> None:
@@ -108,7 +115,7 @@ class Traces(QFrame):
         self.scroller.setVisible(len(self._columns) > _LANES)
         span_s = self.span.currentData()
         labels = self._labels[self._page()]
-        theme.label_seconds(self.plot, span_s, max(span_s // 10, 1) if span_s > 2 else 0.5)
+        theme.label_seconds(self.plot, span_s, max(span_s // 10, 1) if span_s > 2 else span_s / 5)
         axis = self.plot.getAxis("left")
         axis.setTicks([[(-lane, label) for lane, label in enumerate(labels)]])
         axis.setWidth(max([64] + [self.fontMetrics().horizontalAdvance(x) + 12 for x in labels]))
@@ -136,7 +143,7 @@ class Traces(QFrame):
         lanes = np.clip((points - middle) / lane_uv, -_REACH, _REACH)
         for lane, (curve, values) in enumerate(zip(self.curves, lanes.T, strict=False)):
             curve.setData(self._buffer.ages_s, values - lane, connect="finite")
-        self.bar_text.setText(f"{lane_uv} µV")
+        self.bar_text.setText(f"{lane_uv} {self._unit}")
 
     def _auto_scale(self, ranges: Floats) -> int:
         """Fit the typical channel, and stay put while it roughly fits."""
@@ -149,7 +156,8 @@ class Traces(QFrame):
         return self._auto_uv
 
 
-def _lane_label(label: str, unit: str) -> str:
-    """A channel that is no voltage says so, because the µV bar doesn't hold for it."""
+def _lane_label(label: str, unit: str, bar_unit: str) -> str:
+    """A channel says its unit where the scale bar's doesn't hold for it."""
     label = label.removeprefix("EEG ")[:18]
-    return label if microvolts_per(unit) or is_unstated(unit) else f"{label} ({unit[:10]})"
+    fits_bar = microvolts_per(unit) or is_unstated(unit) or unit == bar_unit
+    return label if fits_bar else f"{label} ({unit[:10]})"

@@ -7,6 +7,8 @@ from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QHBoxLayout, QMainWindow, QSplitter, QVBoxLayout, QWidget
 
 from rtbci.acquisition.source import State
+from rtbci.decision import Decision
+from rtbci.engine.alarm_edges import strongest
 from rtbci.engine.messages import Connected, Decided, Ended, Marked, Measured, Noticed
 from rtbci.engine.plan import Plan
 from rtbci.engine.process import EngineProcess
@@ -15,7 +17,9 @@ from rtbci.gui import theme
 from rtbci.gui.banner import Banner
 from rtbci.gui.chooser import Chooser
 from rtbci.gui.decision_panel import DecisionPanel
+from rtbci.gui.effort import EffortView
 from rtbci.gui.history import History
+from rtbci.gui.motor_units import MotorUnits
 from rtbci.gui.status_bar import StatusBar
 from rtbci.gui.traces import Traces
 
@@ -44,6 +48,7 @@ class MainWindow(QMainWindow):
         self.chooser = Chooser(local_only=local_only)
         self.simulated, self.notice, self.alarm = Banner(), Banner(), Banner()
         self.traces, self.history, self.decision = Traces(), History(), DecisionPanel()
+        self.units, self.effort = MotorUnits(), EffortView()
         self.status = StatusBar()
         self._arrange()
         self.chooser.start.clicked.connect(self._toggle)
@@ -84,12 +89,12 @@ class MainWindow(QMainWindow):
         super().closeEvent(event)
 
     def _arrange(self) -> None:
-        plots = QSplitter(Qt.Orientation.Vertical)
+        plots = self._plots = QSplitter(Qt.Orientation.Vertical)
         plots.setChildrenCollapsible(False)
         plots.setHandleWidth(8)
-        plots.addWidget(self.traces)
-        plots.addWidget(self.history)
-        plots.setSizes([700, 270])
+        for view in (self.traces, self.units, self.effort, self.history):
+            plots.addWidget(view)
+        self._show_views(units=False, effort=False)
         body = QHBoxLayout()
         body.addWidget(plots, 1)
         body.addWidget(self.decision)
@@ -102,6 +107,14 @@ class MainWindow(QMainWindow):
         column.addLayout(body, 1)
         self.setCentralWidget(centre)
         self.setStatusBar(self.status)
+
+    def _show_views(self, *, units: bool, effort: bool) -> None:
+        for view, is_wanted in ((self.units, units), (self.effort, effort)):
+            view.clear()
+            view.setVisible(is_wanted)
+        self.decision.sites.setVisible(units)
+        traces = 320 if units else 500 if effort else 700
+        self._plots.setSizes([traces, 400 * units, 250 * effort, 250])
 
     def _toggle(self) -> None:
         if self.engine is None:
@@ -118,10 +131,8 @@ class MainWindow(QMainWindow):
             match message:
                 case Connected():
                     self._on_connected(message, engine)
-                case Decided(probabilities, reason):
-                    self._show_alarm(message)
-                    self.decision.show_decision(probabilities, reason)
-                    self.history.add_decision(message.at_s, probabilities, bool(reason))
+                case Decided(decision):
+                    self._on_decided(message.at_s, decision)
                 case Marked(text):
                     self.decision.show_marker(text)
                     self.history.add_marker(message.at_s, text)
@@ -135,7 +146,8 @@ class MainWindow(QMainWindow):
             engine.child.close(0)  # it is still compiling or reading a file
             self._on_ended(engine, "")
         self.traces.refresh()
-        self.history.refresh(time.monotonic())
+        for view in (self.history, self.effort):
+            view.refresh(time.monotonic())
 
     def _on_connected(self, link: Connected, engine: EngineProcess) -> None:
         assert engine.samples is not None
@@ -144,14 +156,23 @@ class MainWindow(QMainWindow):
         self.traces.show_signal(link.signal, engine.samples, link.model_columns)
         self.decision.show_model(link.classes, link.card, simulated=simulated)
         self.history.show_classes(link.classes, "true" if simulated else "marker")
+        self._show_views(units=link.has_motor_units, effort=link.has_effort)
+        if link.has_motor_units:
+            self.decision.sites.keep_for((link.classes, link.card, simulated))
         self._show_running()
         self.connected.emit()
 
-    def _show_alarm(self, message: Decided) -> None:
+    def _on_decided(self, at_s: float, decision: Decision) -> None:
         assert self._link is not None
-        where = f" Strongest at {message.strongest}." if message.strongest else ""
+        self.decision.show_decision(decision)
+        self.history.add_decision(at_s, decision)
+        if self._link.has_motor_units:
+            self.units.show_decision(decision)
+        if self._link.has_effort:
+            self.effort.add_decision(at_s, decision)
+        where = f" Strongest at {strongest(decision)}." if decision.channel_scores else ""
         text = f"ALARM: {self._link.alarm_label}.{where}"
-        self.alarm.announce(text if message.alarm else "", theme.BAD)
+        self.alarm.announce(text if decision.alarm else "", theme.BAD)
 
     def _on_measured(self, message: Measured) -> None:
         assert self._link is not None
@@ -163,6 +184,8 @@ class MainWindow(QMainWindow):
             self.status.show_state(self._state.title(), theme.BAD)
             self.decision.show_no_decision(self._state, _TROUBLE[self._state], theme.BAD)
             self.history.add_break(message.at_s)
+            self.effort.add_break(message.at_s)
+            self.units.clear()
         elif self._state is State.RUNNING:
             self.notice.announce("")
             self._show_running()

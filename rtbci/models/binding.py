@@ -1,11 +1,13 @@
 """Which channels a recipe takes from a source."""
 
+import itertools
 import logging
 from collections.abc import Sequence
 
-from rtbci.dsp.labels import is_bookkeeping
+from rtbci.dsp.labels import ALTERNATIVE, is_bookkeeping, parse_label
 from rtbci.dsp.montage import Montage, missing_channels, used_columns
 from rtbci.dsp.scalp import scalp_pairs
+from rtbci.dsp.units import microvolts_per
 from rtbci.errors import RtbciError, listing
 from rtbci.models.recipe import Recipe
 
@@ -16,7 +18,9 @@ def bind(
     recipe: Recipe, labels: Sequence[str], units: Sequence[str], pick: Sequence[str] = ()
 ) -> Montage:
     """Bind a recipe to a source. ``pick`` narrows the choice, where the recipe leaves one."""
-    if recipe.montage != "single" and labels and all(label.startswith("#") for label in labels):
+    is_unlabelled = labels and all(label.startswith("#") for label in labels)
+    by_label = recipe.montage in ("named", "scalp")
+    if by_label and is_unlabelled and missing_channels(recipe.channels, labels):
         raise RtbciError(
             f"Its {len(labels)} channels have no labels, so the model can't find its own. "
             "Name them in the stream's order (--channels F7,F3,...)."
@@ -25,6 +29,10 @@ def bind(
         raise RtbciError(f"{recipe.name} has fixed channels, so there is nothing to pick.")
     if missing := missing_channels(pick, labels):
         raise RtbciError(f"Can't pick {listing(missing)}. The signal has: {listing(labels)}.")
+    if recipe.any_unit:
+        units = [unit if microvolts_per(unit) else "µV" for unit in units]
+    if recipe.montage == "all":
+        return _in_order(recipe, labels, units, pick)
     wanted: Sequence[str] = recipe.channels
     if recipe.montage == "single":
         wanted = [_single(recipe, pick or [each for each in labels if not is_bookkeeping(each)])]
@@ -39,6 +47,38 @@ def bind(
                 f"with 10-20 names, and {len(wanted)} can be made of: "
                 f"{listing(filter(None, labels))}."
             )
+    return Montage(wanted, labels, units)
+
+
+def signal_channels(labels: Sequence[str], pick: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Return the picked channels, or else all that carry signal, and the labels to find them by.
+
+    Labels that don't tell the channels apart give way to numbers.
+    """
+    if pick:
+        return list(pick), list(labels)
+    is_signal = [not is_bookkeeping(label) for label in labels]
+    sites = [parse_label(label) for label in itertools.compress(labels, is_signal)]
+    is_plain = all(label.strip() and ALTERNATIVE not in label for label in labels)
+    if len(set(sites)) < len(sites) or not is_plain:
+        labels = [f"#{number}" for number in range(1, len(labels) + 1)]
+    return list(itertools.compress(labels, is_signal)), list(labels)
+
+
+def _in_order(
+    recipe: Recipe, labels: Sequence[str], units: Sequence[str], pick: Sequence[str]
+) -> Montage:
+    """Take the model's channels by label where the source has them all, and otherwise in order."""
+    wanted, labels = signal_channels(labels, pick)
+    is_numbered = all(name.startswith("#") for name in recipe.channels)
+    if not is_numbered and not missing_channels(recipe.channels, wanted):
+        wanted = list(recipe.channels)
+    elif len(wanted) != len(recipe.channels):
+        raise RtbciError(
+            f"This {recipe.name} model takes {len(recipe.channels)} channels, and there are "
+            f"{len(wanted)}: {listing(wanted)}. Choose as many with --pick, or train the "
+            f"{recipe.name} recipe on the channels you have."
+        )
     return Montage(wanted, labels, units)
 
 

@@ -29,10 +29,12 @@ class Features(NamedTuple):
     Attributes:
         vectors: Windows × features; NaN where the decoder would say unknown.
         by_channel: For a recipe that locates, each window's fit channels × values.
+        sizes: For a recipe that measures effort, each window's mean |x| per channel.
     """
 
     vectors: Floats
     by_channel: list[Floats]
+    sizes: list[Floats]
 
 
 class _Extracted(NamedTuple):
@@ -113,7 +115,8 @@ class Dataset:
             theirs = self.windows.people == person
             vectors[theirs] = baseline.subtract(vectors[theirs]) if baseline.is_complete else np.nan
             vectors[rows] = np.nan
-        return Features(vectors, [each for part in parts for each in part.features.by_channel])
+        by_channel = [each for part in parts for each in part.features.by_channel]
+        return Features(vectors, by_channel, [row for part in parts for row in part.features.sizes])
 
     def _set_baselines_aside(self, parts: Sequence[_Extracted]) -> list[Ints]:
         """Find each person's baseline, and unlabel it and all windows that overlap it."""
@@ -162,15 +165,17 @@ def _extract(
         montage = bind(recipe, recording.channels, recording.units, pick)
         extractor = Extractor(recipe, sections, montage, recording.rate)
     computed = extractor.features
-    ends, reasons, vectors, by_channel = [], [], [], []
+    ends, reasons, vectors, by_channel, sizes = [], [], [], [], []
     for reason in extractor.windows(recording.data, recording.gaps):
         ends.append(extractor.count)
         reasons.append(reason)
         vectors.append(computed.vector + (np.nan if reason else 0.0))
         if recipe.locate:
             by_channel.append(computed.values[computed.table[extractor.quality.fit]])
+        if recipe.effort:
+            sizes.append(np.abs(extractor.window).mean(axis=1))
     spans = np.array(ends, dtype=np.int64) - np.array([[extractor.span], [0]])
-    features = Features(np.reshape(vectors, (len(ends), recipe.n_features)), by_channel)
+    features = Features(np.reshape(vectors, (len(ends), recipe.n_features)), by_channel, sizes)
     return _Extracted(spans, reasons, features)
 
 

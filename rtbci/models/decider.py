@@ -7,12 +7,17 @@ from rtbci.models.alarm import Alarm
 from rtbci.models.classifiers.base import Weights
 from rtbci.models.predictor import Predictor
 from rtbci.models.recipe import Recipe
+from rtbci.models.voting import Vote
 
 
 class Decider:
-    """Predicts, smooths and raises alarms, for windows that follow each other.
+    """Predicts, smooths, votes, rejects and raises alarms, for windows that follow each other.
 
-    Smoothing is an exponentially weighted mean of the probabilities since the last unknown window.
+    Smoothing is an exponentially weighted mean of the probabilities. An unfit window restarts both
+    it and the vote.
+
+    Attributes:
+        rejected: Whether the latest window was unknown only for want of confidence.
     """
 
     def __init__(self, recipe: Recipe, weights: Weights, hop_s: float) -> None:
@@ -22,25 +27,41 @@ class Decider:
         self._recipe, self._hop_s = recipe, hop_s
         self._decay = math.exp(-hop_s / recipe.smooth_s) if recipe.smooth_s else 0.0
         self._watched = recipe.classes.index(recipe.alarm.label) if recipe.alarm else 0
+        self._vote = Vote(recipe.vote_s, hop_s) if recipe.vote_s or recipe.min_confidence else None
+        self.rejected = False
         self.restart()
 
     def restart(self) -> None:
         """Forget all earlier windows."""
         self._alarm = Alarm(self._recipe.alarm, self._hop_s) if self._recipe.alarm else None
-        self._mean: list[float] = []
-        self._weight = 0.0
+        self._forget()
 
     def decide(self, features: Floats | None) -> tuple[list[float] | None, bool]:
         """Return the probabilities, or None when unknown, and whether the alarm is on."""
         values = None if features is None else self._predictor.predict(features)
+        self.rejected = False
         if values is None:
-            self._weight = 0.0
+            self._forget()
         elif self._decay:
-            self._weight = self._decay * self._weight + 1
-            if self._weight > 1:
-                pairs = zip(self._mean, values, strict=True)
-                values = [old + (new - old) / self._weight for old, new in pairs]
-            self._mean = values
+            values = self._smoothed(values)
+        if values is not None and self._vote:
+            values, confidence = self._vote.cast(values)
+            if confidence < self._recipe.min_confidence:
+                values, self.rejected = None, True
         if self._alarm is None:
             return values, False
         return values, self._alarm.update(values[self._watched] if values else math.nan)
+
+    def _forget(self) -> None:
+        self._mean: list[float] = []
+        self._weight = 0.0
+        if self._vote:
+            self._vote.clear()
+
+    def _smoothed(self, values: list[float]) -> list[float]:
+        self._weight = self._decay * self._weight + 1
+        if self._mean:
+            pairs = zip(self._mean, values, strict=True)
+            values = [old + (new - old) / self._weight for old, new in pairs]
+        self._mean = values
+        return values

@@ -12,10 +12,11 @@ from rtbci.errors import RtbciError
 from rtbci.models.baseline import BASELINE, Baseline
 from rtbci.models.decider import Decider
 from rtbci.models.extractor import Extractor
+from rtbci.models.findings import Findings
 from rtbci.models.fitted import Fitted
-from rtbci.models.locator import Locator
 
 _UNDEFINED = "undefined features"
+_UNSURE = "low confidence"
 
 
 class Decoder:
@@ -35,7 +36,7 @@ class Decoder:
         recipe = fitted.recipe
         self._extractor, self._baseline = extractor, baseline
         self._decider = Decider(recipe, fitted.weights, extractor.hop_s)
-        self._locator = Locator(fitted.weights, extractor.features.table) if recipe.locate else None
+        self._findings = Findings(fitted, extractor, rate)
         self._classes, self._n_columns, self._rate = recipe.classes, n_columns, rate
 
     @property
@@ -64,11 +65,14 @@ class Decoder:
         decisions = []
         for reason in extractor.windows(chunk, as_gaps(gaps, len(chunk)) if len(gaps) else ()):
             end = extractor.count
-            time = end / self._rate if stamps is None else float(stamps[end - before - 1])
-            decisions.append(self._decide(time, reason))
+            if stamps is None:
+                time, last_stamp = end / self._rate, (end - 1) / self._rate
+            else:
+                time = last_stamp = float(stamps[end - before - 1])
+            decisions.append(self._decide(time, last_stamp, reason))
         return decisions
 
-    def _decide(self, time: float, reason: str) -> Decision:
+    def _decide(self, time: float, last_stamp: float, reason: str) -> Decision:
         features, classes = self._extractor.features.vector, self._classes
         if self._baseline and not reason:
             if self._baseline.is_complete:
@@ -78,16 +82,9 @@ class Decoder:
                 reason = BASELINE
         values, alarm = self._decider.decide(None if reason else features)
         if values is None:
-            nothing = dict.fromkeys(classes, math.nan)
-            return Decision(time, UNKNOWN, nothing, reason or _UNDEFINED, alarm)
-        label, probabilities = classes[values.index(max(values))], zip(classes, values, strict=True)
-        return Decision(time, label, dict(probabilities), "", alarm, self._channel_scores())
-
-    def _channel_scores(self) -> dict[str, float]:
-        if self._locator is None:
-            return {}
-        extractor = self._extractor
-        scores = self._locator.scores(extractor.features.values, extractor.quality.fit)
-        named = zip(extractor.montage.channels, scores, strict=True)
-        ranked = sorted((-score, name) for name, score in named if math.isfinite(score))
-        return {name: -negated for negated, name in ranked}
+            found = self._findings.of_window(None, not reason, last_stamp)
+            reason = reason or (_UNSURE if self._decider.rejected else _UNDEFINED)
+            return Decision(time, UNKNOWN, dict.fromkeys(classes, math.nan), reason, alarm, **found)
+        winner, probabilities = values.index(max(values)), dict(zip(classes, values, strict=True))
+        found = self._findings.of_window(winner, True, last_stamp)
+        return Decision(time, classes[winner], probabilities, "", alarm, **found)

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rtbci.arrays import Flags, Floats, Samples
+from rtbci.arrays import Flags, Floats, Ints, Samples
 from rtbci.dsp.filters import SectionFilter
 from rtbci.dsp.montage import Montage
+from rtbci.dsp.muaps import Muaps
 from rtbci.dsp.quality import QualityCheck
 from rtbci.dsp.resample import Resampler
 from rtbci.dsp.window import SlidingWindow
@@ -16,8 +17,10 @@ from rtbci.errors import RtbciError
 from rtbci.jit import kernel
 from rtbci.models.pooling import Pool, channel_table
 from rtbci.models.recipe import MAX_WINDOW_VALUES, Recipe
+from rtbci.models.units.base import NeedleWindow
 
 INTERRUPTED = "interrupted"
+NO_MUAPS = "no MUAPs"
 
 
 class FeatureSet:
@@ -29,8 +32,8 @@ class FeatureSet:
         table: Channels × values, the places in ``values``. Empty unless the recipe needs it.
     """
 
-    def __init__(self, recipe: Recipe, n_channels: int, hop_s: float) -> None:
-        layout = recipe.layout._replace(n_channels=n_channels, hop_s=hop_s)
+    def __init__(self, recipe: Recipe, n_channels: int, hop_s: float, muaps: Muaps | None) -> None:
+        layout = recipe.layout._replace(n_channels=n_channels, hop_s=hop_s, muaps=muaps)
         widths = [feature.width(n_channels) for feature in recipe.features]
         self.values = self.vector = np.zeros(sum(widths))
         outs = np.split(self.values, np.cumsum(widths)[:-1])
@@ -65,6 +68,7 @@ class Extractor:
         hop_s: The time between windows, rounded to whole samples at the recipe's rate.
         features: Those of the newest fit window.
         quality: The newest window's check.
+        window: That window after filtering, as channels × samples.
     """
 
     def __init__(
@@ -79,8 +83,9 @@ class Extractor:
         _check_rate(recipe, rate_hz, n_electrodes)
         self.montage, self._length = montage, recipe.window_samples
         self._resampler = Resampler(rate_hz, recipe.rate_hz, n_channels)
-        self._filter = SectionFilter(sections, n_channels, recipe.quality.max_uv)
-        self.quality = QualityCheck(recipe.quality, montage, rate_hz)
+        limits = recipe.quality
+        self._filter = SectionFilter(sections, n_channels, limits.max_step_uv or limits.max_uv)
+        self.quality = QualityCheck(limits, montage, rate_hz)
         self._fewest_fit = recipe.fewest_fit(n_channels)
 
         self.span = self._resampler.inputs_for(self._length)
@@ -88,10 +93,14 @@ class Extractor:
         # When upsampling, the sample that completes a window can also give outputs beyond it.
         slack = math.ceil(self._resampler.up / self._resampler.down)
         self._filtered = SlidingWindow(n_channels, self._length, slack)
+        self.window = self._filtered.ending_at(self._length)
+        self._unfiltered = SlidingWindow(1, self._length, slack) if recipe.decomposition else None
+        self._muaps = Muaps(recipe.muaps, recipe.rate_hz, self._length) if recipe.muaps else None
+        self._rate_hz = recipe.rate_hz
 
         self._hop = recipe.hop_samples(hop_s)
         self.hop_s = self._hop / recipe.rate_hz
-        self.features = FeatureSet(recipe, n_channels, self.hop_s)
+        self.features = FeatureSet(recipe, n_channels, self.hop_s, self._muaps)
         self.count = 0
         self._end = self._length  # of the next window, in resampled samples
         self._due = self.span  # the same, in source samples
@@ -112,6 +121,19 @@ class Extractor:
             self._filter.restart()
             yield from self._unbroken(samples[start:end])
 
+    def needle_window(self) -> tuple[NeedleWindow, int]:
+        """Return the fit window at which `windows` is paused, and its first sample's number."""
+        assert self._muaps is not None
+        assert self._unfiltered is not None
+        origin = self._muaps.origin
+        unfiltered = self._unfiltered.ending_at(origin + self._length)[0]
+        spans = self._muaps.spans - origin
+        return NeedleWindow(self.window[0], unfiltered, spans, self._rate_hz), origin
+
+    def samples_since(self, places: Ints) -> Floats:
+        """Return how many source samples have come since these samples at the recipe's rate."""
+        return self.count - 1 - self._resampler.source_places(places)
+
     def _unbroken(self, samples: Samples) -> Iterator[str]:
         taken = 0
         while taken < len(samples):
@@ -120,6 +142,8 @@ class Extractor:
             electrodes, channels = self.montage.apply(piece)
             self._raw.push(electrodes)
             channels = self._resampler.process(channels)
+            if self._unfiltered:
+                self._unfiltered.push(channels)
             self._filter.process(channels)
             self._filtered.push(channels)
             taken += len(piece)
@@ -134,9 +158,14 @@ class Extractor:
         first_sample = self._resampler.inputs_for(self._end - self._length + 1) - 1
         if min(first_sample, self.count - self.span) < self._last_gap:
             return INTERRUPTED
-        window = self._filtered.ending_at(self._end)
+        window = self.window = self._filtered.ending_at(self._end)
         if self.quality.count_fit(self._raw.ending_at(self.count), window) < self._fewest_fit:
-            return self.quality.reason()
+            reason = self.quality.reason()
+            return reason.replace("railed:", "saturated:") if self._muaps else reason
+        if self._muaps:
+            self._muaps.follow(window[0], self._end)
+            if not self._muaps.stand_out(window[0]):
+                return NO_MUAPS
         self.features.compute(window, self.quality.fit)
         return ""
 

@@ -8,6 +8,7 @@ from rtbci.errors import RtbciError
 from rtbci.models.card import Card
 from rtbci.models.classifiers.base import Weights
 from rtbci.models.decider import Decider
+from rtbci.models.effort import Effort
 from rtbci.models.locator import Locator
 from rtbci.models.pooling import channel_table
 from rtbci.models.recipe import Recipe
@@ -37,3 +38,5 @@ class Fitted:
         Decider(recipe, self.weights, recipe.hop_s)
         if recipe.locate:
             Locator(self.weights, channel_table(recipe.channel_widths, 1))
+        if recipe.effort:
+            Effort(recipe.effort, recipe.classes, self.weights, recipe.layout)

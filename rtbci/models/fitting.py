@@ -9,6 +9,7 @@ from sklearn.preprocessing import StandardScaler
 from rtbci.errors import RtbciError, listing
 from rtbci.models.classifiers.base import Weights
 from rtbci.models.dataset import Dataset
+from rtbci.models.effort import fit_effort
 from rtbci.models.locator import fit_locator
 from rtbci.models.recipe import Recipe
 from rtbci.models.selection.base import Error, Selector, Subset
@@ -71,6 +72,9 @@ def _fit(recipe: Recipe, dataset: Dataset, windows: Windows, shuffled: bool) -> 
         rows = [features.by_channel[row] for row in windows.rows]
         shows_class = windows.labels == recipe.classes.index(recipe.locate)
         arrays |= fit_locator(np.vstack(rows), np.repeat(shows_class, [len(each) for each in rows]))
+    if recipe.effort:
+        sizes = np.array([features.sizes[row] for row in windows.rows])
+        arrays |= fit_effort(recipe.effort, recipe.classes, sizes, windows.labels)
     weights = {name: np.array(array, np.float64, order="C") for name, array in arrays.items()}
     return Fit(recipe, weights, chosen, windows)
 

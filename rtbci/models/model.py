@@ -1,16 +1,14 @@
 """A trained model, as programs use it."""
 
+import dataclasses
 import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import msgspec
-import numpy as np
 
 from rtbci.decision import Decision
-from rtbci.dsp.montage import Montage
-from rtbci.dsp.quality import QualityLimits
 from rtbci.errors import RtbciError, about
 from rtbci.models.baseline import Baseline
 from rtbci.models.binding import bind
@@ -18,6 +16,7 @@ from rtbci.models.decoder import Decoder
 from rtbci.models.extractor import Extractor
 from rtbci.models.fitted import Fitted
 from rtbci.models.model_file import write_model
+from rtbci.models.warming import warm_kernels
 from rtbci.recording import Recording
 
 
@@ -52,6 +51,11 @@ class Model:
         return self._fitted.recipe.rate_hz
 
     @property
+    def hop_s(self) -> float:
+        """The seconds between its decisions, unless a decoder is given another."""
+        return self._fitted.recipe.hop_s
+
+    @property
     def card(self) -> dict[str, Any]:
         """Its training data, credit, held-out score and limits, as plain values."""
         card: dict[str, Any] = msgspec.to_builtins(self._fitted.card)
@@ -63,6 +67,16 @@ class Model:
         rule = self._fitted.recipe.alarm
         return rule.label if rule else None
 
+    @property
+    def has_motor_units(self) -> bool:
+        """Whether its decisions carry motor units."""
+        return self._fitted.recipe.decomposition is not None
+
+    @property
+    def has_effort(self) -> bool:
+        """Whether its decisions carry a contraction level and a median frequency."""
+        return self._fitted.recipe.effort is not None
+
     def decoder(
         self,
         channels: Sequence[str],
@@ -72,6 +86,8 @@ class Model:
         hop_s: float | None = None,
         pick: Sequence[str] = (),
         baseline: Recording | None = None,
+        vote_s: float | None = None,
+        min_confidence: float | None = None,
     ) -> Decoder:
         """Bind the model to a source, and compile whatever its first chunk will need.
 
@@ -83,8 +99,11 @@ class Model:
             pick: For a model without fixed channels, those of the source that it may use.
             baseline: For a model with a baseline, this person at rest. Without it, the source's
                 first seconds are the baseline, and their decisions are unknown.
+            vote_s: Give the majority's class over this long, in place of the recipe's time.
+            min_confidence: Say unknown below this probability, in place of the recipe's.
         """
-        fitted, recipe = self._fitted, self._fitted.recipe
+        fitted = _with_voting(self._fitted, vote_s, min_confidence)
+        recipe = fitted.recipe
         pick = [pick] if isinstance(pick, str) else pick
         units = [units] * len(channels) if isinstance(units, str) else units
         montage = bind(recipe, channels, units, pick)
@@ -93,7 +112,7 @@ class Model:
         if baseline is not None:
             resting = _measure_baseline(fitted, baseline, pick)
         if not self._warm:
-            _warm_kernels(fitted)
+            warm_kernels(self._fitted)
             self._warm = True
         return Decoder(fitted, extractor, resting, len(channels), rate)
 
@@ -104,12 +123,19 @@ class Model:
         hop_s: float | None = None,
         pick: Sequence[str] = (),
         baseline: Recording | None = None,
+        vote_s: float | None = None,
+        min_confidence: float | None = None,
     ) -> list[Decision]:
         """Return the decisions that the recording would have given live. See `decoder`."""
-        channels, rate, units = recording.channels, recording.rate, recording.units
         with about(recording.name):
             decoder = self.decoder(
-                channels, rate, units=units, hop_s=hop_s, pick=pick, baseline=baseline
+                *(recording.channels, recording.rate),
+                units=recording.units,
+                hop_s=hop_s,
+                pick=pick,
+                baseline=baseline,
+                vote_s=vote_s,
+                min_confidence=min_confidence,
             )
         return decoder.push(recording.data, gaps=recording.gaps)
 
@@ -134,12 +160,12 @@ def _measure_baseline(fitted: Fitted, rest: Recording, pick: Sequence[str]) -> B
         raise RtbciError(f"The baseline needs {recipe.baseline_s:g} s of usable signal.")
 
 
-def _warm_kernels(fitted: Fitted) -> None:
-    """Run one window of noise through every kernel, the resampler's included."""
-    rate, channels = 2 * fitted.recipe.rate_hz, fitted.recipe.plain_channels
-    lenient = QualityLimits(min_uv=0.0)
-    recipe = msgspec.structs.replace(fitted.recipe, quality=lenient)
-    montage = Montage(channels, channels, ["µV"] * len(channels))
-    extractor = Extractor(recipe, fitted.sections, montage, rate)
-    noise = np.random.default_rng(0).normal(0, 20, (extractor.span, len(channels)))
-    Decoder(fitted, extractor, None, len(channels), rate).push(noise)
+def _with_voting(fitted: Fitted, vote_s: float | None, min_confidence: float | None) -> Fitted:
+    if vote_s is not None and not 0 <= vote_s <= 1e6:
+        raise RtbciError(f"A vote must last 0 s or more, not {vote_s:g} s.")
+    if min_confidence is not None and not 0 <= min_confidence <= 1:
+        raise RtbciError(f"The least confidence must be from 0 to 1, not {min_confidence:g}.")
+    given = {"vote_s": vote_s, "min_confidence": min_confidence}
+    if not (changes := {key: value for key, value in given.items() if value is not None}):
+        return fitted
+    return dataclasses.replace(fitted, recipe=msgspec.structs.replace(fitted.recipe, **changes))

@@ -10,6 +10,7 @@ import msgspec
 from rtbci.decision import UNKNOWN
 from rtbci.dsp.filter_design import FILTERS, Filter, mains_filter
 from rtbci.dsp.labels import ALTERNATIVE, parse_label
+from rtbci.dsp.muaps import Segmentation
 from rtbci.dsp.quality import QualityLimits
 from rtbci.errors import RtbciError, listing
 from rtbci.features import FEATURES
@@ -18,17 +19,22 @@ from rtbci.models.alarm import AlarmRule
 from rtbci.models.augmentation import SlowWaves
 from rtbci.models.classifiers import CLASSIFIERS
 from rtbci.models.classifiers.base import Classifier
+from rtbci.models.effort import EffortRule
 from rtbci.models.selection import SELECTORS
 from rtbci.models.selection.base import Selector
+from rtbci.models.units import DECOMPOSITIONS
+from rtbci.models.units.base import Decomposition
 from rtbci.settings import Positive, Seconds, Settings, Share, parse, parse_choice
 
 FORMAT = 1
+MAX_CHANNELS = 1024
 MAX_CLASSES = 200
+MAX_NAME = 200
 MAX_FEATURES = 2**20
 MAX_WINDOW_VALUES = 2**25  # samples × channels
 
-_Name = Annotated[str, msgspec.Meta(pattern=r"\S", max_length=200)]
-_Channels = Annotated[tuple[_Name, ...], msgspec.Meta(min_length=1, max_length=1024)]
+_Name = Annotated[str, msgspec.Meta(pattern=r"\S", max_length=MAX_NAME)]
+_Channels = Annotated[tuple[_Name, ...], msgspec.Meta(min_length=1, max_length=MAX_CHANNELS)]
 
 
 class _Outline(Settings, frozen=True, kw_only=True):
@@ -38,11 +44,13 @@ class _Outline(Settings, frozen=True, kw_only=True):
     name: _Name = "unnamed"
     description: str = ""
     classes: Annotated[tuple[_Name, ...], msgspec.Meta(max_length=MAX_CLASSES)] = ()
-    montage: Literal["named", "scalp", "single"] = "named"
+    montage: Literal["named", "scalp", "single", "all"] = "named"
     channels: _Channels
     min_channels: Annotated[int, msgspec.Meta(ge=1)] | None = None
+    any_unit: bool = False
     rate_hz: Annotated[float, msgspec.Meta(ge=1, le=1e6)]
     min_rate_hz: Annotated[float, msgspec.Meta(ge=1, le=1e6)] | None = None
+    native_rate: bool = False
     window_s: Positive
     hop_s: Positive
     mains_hz: Annotated[float, msgspec.Meta(ge=0, le=1e6)] = 0.0
@@ -50,10 +58,14 @@ class _Outline(Settings, frozen=True, kw_only=True):
     baseline_s: Seconds = 0.0
     baseline_class: str = "rest"
     smooth_s: Seconds = 0.0
+    vote_s: Seconds = 0.0
+    min_confidence: Share = 0.0
     locate: str = ""
-    score_per: Literal["window", "trial"] = "window"
+    score_per: Literal["window", "trial", "record"] = "window"
     augment: SlowWaves | None = None
     alarm: AlarmRule | None = None
+    muaps: Segmentation | None = None
+    effort: EffortRule | None = None
     quality: QualityLimits = QualityLimits()
 
 
@@ -62,6 +74,7 @@ class Recipe(_Outline, frozen=True, kw_only=True):
     features: tuple[Feature, ...]
     selection: tuple[Selector, ...]
     classifier: Classifier
+    decomposition: Decomposition | None = None
 
     @property
     def window_samples(self) -> int:
@@ -131,12 +144,15 @@ def parse_recipe(table: Mapping[str, Any]) -> Recipe:
     features = _as_list(plain.pop("features", []))
     selection = _as_list(plain.pop("selection", []))
     classifier = plain.pop("classifier", None)
+    if (decomposition := plain.pop("decomposition", None)) is not None:
+        decomposition = parse_choice(decomposition, DECOMPOSITIONS, "decomposition")
     recipe = Recipe(
         **msgspec.structs.asdict(parse(plain, _Outline, "the recipe")),
         filters=tuple(parse_choice(each, FILTERS, "filter") for each in filters),
         features=tuple(parse_choice(each, FEATURES, "feature") for each in features),
         selection=tuple(parse_choice(each, SELECTORS, "selection") for each in selection),
         classifier=parse_choice(classifier, CLASSIFIERS, "classifier"),
+        decomposition=decomposition,
     )
     check_recipe(recipe)
     return recipe
@@ -197,6 +213,18 @@ def check_recipe(recipe: Recipe) -> None:
         )
     _check_channel_use(recipe)
     _check_class_use(recipe)
+    _check_emg(recipe)
+
+
+def _check_emg(recipe: Recipe) -> None:
+    if not recipe.muaps and (recipe.decomposition or any(f.needs_muaps for f in recipe.features)):
+        raise RtbciError("A decomposition and the feature muap need a [muaps] table.")
+    if recipe.muaps and (len(recipe.channels) > 1 or recipe.montage in ("scalp", "all")):
+        raise RtbciError('[muaps] works on one channel. Set montage = "single".')
+    if recipe.effort and recipe.montage == "scalp":
+        raise RtbciError(
+            "[effort] needs the same channels every time, which a scalp montage lacks."
+        )
 
 
 def _check_channel_use(recipe: Recipe) -> None:

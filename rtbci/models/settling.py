@@ -1,4 +1,4 @@
-"""Fitting a recipe's classes and channels to the recordings that will train it."""
+"""Fitting a recipe's classes, channels and rate to the recordings that will train it."""
 
 import logging
 from collections.abc import Sequence
@@ -8,18 +8,35 @@ import msgspec
 from rtbci.decision import UNKNOWN
 from rtbci.dsp.montage import missing_channels
 from rtbci.errors import RtbciError, listing
-from rtbci.models.recipe import MAX_CLASSES, Recipe, check_recipe
+from rtbci.models.binding import signal_channels
+from rtbci.models.recipe import MAX_CHANNELS, MAX_CLASSES, MAX_NAME, Recipe, check_recipe
 from rtbci.recording import Recording
 
 logger = logging.getLogger(__name__)
 
 
-def settle(recipe: Recipe, recordings: Sequence[Recording]) -> Recipe:
-    """Fix the classes and channels that training on these recordings will have."""
-    classes, channels = _classes(recipe, recordings), _channels(recipe, recordings)
+def settle(recipe: Recipe, recordings: Sequence[Recording], pick: Sequence[str] = ()) -> Recipe:
+    """Fix the classes, channels and rate that training on these recordings will have."""
+    if recipe.native_rate and recordings:
+        recipe = _at_native_rate(recipe, min(recording.rate for recording in recordings))
+    classes, channels = _classes(recipe, recordings), _channels(recipe, recordings, pick)
     settled = msgspec.structs.replace(recipe, classes=classes, channels=channels)
     check_recipe(settled)
     return settled
+
+
+def _at_native_rate(recipe: Recipe, slowest_hz: float) -> Recipe:
+    """Come down to the slowest recording's rate, with a window and hop no longer than asked."""
+    if slowest_hz < recipe.lowest_rate_hz:
+        return recipe  # the extractor then names the recording
+    rate_hz = min(recipe.rate_hz, slowest_hz)
+    window_s, hop_s = (
+        max(1, int(seconds * rate_hz + 1e-9)) / rate_hz
+        for seconds in (recipe.window_s, recipe.hop_s)
+    )
+    return msgspec.structs.replace(
+        recipe, native_rate=False, rate_hz=rate_hz, min_rate_hz=None, window_s=window_s, hop_s=hop_s
+    )
 
 
 def _classes(recipe: Recipe, recordings: Sequence[Recording]) -> tuple[str, ...]:
@@ -45,8 +62,18 @@ def _classes(recipe: Recipe, recordings: Sequence[Recording]) -> tuple[str, ...]
     return classes
 
 
-def _channels(recipe: Recipe, recordings: Sequence[Recording]) -> tuple[str, ...]:
+def _channels(
+    recipe: Recipe, recordings: Sequence[Recording], pick: Sequence[str]
+) -> tuple[str, ...]:
     """Leave out channels that some recording lacks, as far as the recipe allows."""
+    if recipe.montage == "all":
+        names = signal_channels(recordings[0].channels, pick)[0]
+        if not 0 < len(names) <= MAX_CHANNELS:
+            raise RtbciError(
+                f"{recordings[0].name} has {len(names)} signal channels, and {recipe.name} takes "
+                f"from 1 to {MAX_CHANNELS}. Choose some with --pick."
+            )
+        return tuple(name[:MAX_NAME] for name in names)
     lacking = {
         name
         for recording in recordings

@@ -49,7 +49,7 @@ def fit(
     recipe: Recipe, recordings: Sequence[Recording], *, score: bool = True, pick: Sequence[str] = ()
 ) -> Fitted:
     """Fit on all the recordings, and write the card."""
-    dataset = Dataset(settle(recipe, recordings), recordings, pick=pick)
+    dataset = Dataset(settle(recipe, recordings, pick), recordings, pick=pick)
     labelled = dataset.windows.labelled()
     logger.info("Fitting %s on %d windows", recipe.name, len(labelled))
     # As a worker, so that it runs under the same thread limits as each fold of its score.

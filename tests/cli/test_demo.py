@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+import statistics
 import sys
 
 import pytest
@@ -31,8 +32,9 @@ def test_the_simulated_person_suits_the_pretrained_model(recipe):
     person = SIMULATORS[recipe](0)
     decisions = rtbci.load_model(recipe).decode(person)
     for event in person.events[1:-1]:  # the loop's seam cuts one state in two
-        last = [each for each in decisions if each.time <= event.onset + event.duration][-1]
-        assert last.label == event.label, event
+        end = event.onset + event.duration
+        labels = [each.label for each in decisions if end - 1 <= each.time <= end]
+        assert statistics.mode(reversed(labels)) == event.label, event
 
 
 @linux_only

@@ -2,7 +2,8 @@ import errno
 import math
 
 from rtbci import Decision
-from rtbci.engine.csv_output import CsvFile, CsvRows, decision_table
+from rtbci.engine.csv_output import CsvFile, CsvRows
+from rtbci.engine.tables import decision_table
 from tests.helpers import read_csv
 
 

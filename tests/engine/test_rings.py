@@ -2,9 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtbci.engine.messages import MAX_TEXT, Decided, Marked, UpdateRing
+from rtbci.engine.messages import Marked, UpdateRing
 from rtbci.engine.rings import Ring, SharedBlock
-from rtbci.models.recipe import MAX_CLASSES
 from tests.helpers import chunkings, chunks
 
 
@@ -29,12 +28,16 @@ def test_rows_that_are_being_overwritten_are_withheld():
     assert ring.read(0)[0].ravel().tolist() == [3, 4, 5, 6, 7, 8, 9]
 
 
-def test_the_largest_updates_fit():
-    block = UpdateRing.allocate()
-    updates = [
-        Marked("🧠" * MAX_TEXT),
-        Decided([0.1] * MAX_CLASSES, "🧠" * (MAX_TEXT // 3), True, "🧠" * (MAX_TEXT // 6)),
-    ]
-    for update in updates:
-        UpdateRing(block).send(update)
-    assert UpdateRing(block).receive() == updates
+def test_updates_of_any_size_wrap_around_and_a_lapped_reader_skips_ahead():
+    block = SharedBlock(3000)
+    writer, reader = UpdateRing(block), UpdateRing(block)
+    for size in range(0, 300, 7):
+        updates = [Marked("🧠" * size), Marked("x" * size)]
+        for update in updates:
+            writer.send(update)
+        assert reader.receive() == updates
+    for _ in range(100):
+        writer.send(Marked("too late"))
+    assert reader.receive() == []
+    writer.send(update)
+    assert reader.receive() == [update]

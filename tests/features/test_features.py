@@ -9,7 +9,7 @@ from scipy import linalg, signal, stats
 from rtbci.features import FEATURES
 from rtbci.features.base import Layout
 from rtbci.features.wavelet import SubBands
-from tests.helpers import noise
+from tests.helpers import noise, spectral_measures
 
 RATE = 256
 
@@ -63,7 +63,40 @@ def wavelet_welch(x):
     return [[p.var(), p.max(), p.min(), p.std(ddof=1), p.sum()] for p in spectra]
 
 
+def yule_walker(x):
+    products = np.correlate(x - x.mean(), x - x.mean(), "full")[len(x) - 1 :]
+    return linalg.solve_toeplitz(products[:4], products[1:5])
+
+
+def turns(x, threshold=100):
+    points = [x[0]]
+    for value in x:
+        going = np.sign(points[-1] - points[-2]) if len(points) > 1 else 0
+        if (value - points[-1]) * going > 0:
+            points[-1] = value
+        elif abs(value - points[-1]) > threshold:
+            points.append(value)
+    swings = np.abs(np.diff(points))[:-1]
+    return np.log1p(len(swings) * RATE / len(x)), np.log([threshold, *swings]).mean()
+
+
+def spectrum(x):
+    return spectral_measures(*signal.periodogram(x, RATE))
+
+
 ORACLES = {
+    "autoregression": yule_walker,
+    "iemg": lambda x: np.abs(x).sum(),
+    "mav": lambda x: np.abs(x).mean(),
+    "mean_frequency": lambda x: spectrum(x)[1],
+    "mean_power": lambda x: spectrum(x)[3],
+    "median_frequency": lambda x: spectrum(x)[2],
+    "peak_frequency": lambda x: spectrum(x)[0],
+    "percentiles": lambda x: np.quantile(np.abs(x), [0.5, 0.9], method="nearest"),
+    "slope_changes": lambda x: sum(len(signal.argrelmax(y)[0]) for y in (x, -x)),
+    "spectral_moments": lambda x: spectrum(x)[4:],
+    "turns": turns,
+    "zero_crossings": lambda x: np.sum(np.abs(np.diff(np.sign(x))) == 2),
     "band_power": welch_bands,
     "fft_power": lambda x: band_sums(*signal.periodogram(x, RATE), [(8, 13)]),
     "higuchi": lambda x: antropy.higuchi_fd(x, 6),
@@ -93,7 +126,7 @@ ORACLES = {
 
 
 def test_every_feature_has_an_oracle():
-    assert set(FEATURES) == {*ORACLES, "covariance"}  # which has a file of its own
+    assert set(FEATURES) == {*ORACLES, "covariance", "log_covariance", "muap"}  # tested apart
 
 
 @pytest.mark.parametrize("length", [1024, 512, 357])
@@ -147,3 +180,12 @@ def test_a_bad_channel_harms_no_other_and_no_later_window(kind):
     step(x, out)
     np.testing.assert_array_equal(out, compute(kind, x))
     np.testing.assert_array_equal(x, signals(512))
+
+
+def test_log_covariance_takes_the_channels_in_groups():
+    x, expected = noise(5, 60) + 100, []
+    for group in (x[:3], x[3:]):
+        matrix, n = np.cov(group, bias=True), len(group)
+        logged = linalg.logm(0.99 * matrix + 0.01 * np.trace(matrix) / n * np.eye(n))
+        expected += (logged * np.sqrt(2 - np.eye(n)))[np.triu_indices(n)].tolist()
+    np.testing.assert_allclose(compute("log_covariance", x, group=3), expected, atol=1e-6)

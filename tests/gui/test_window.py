@@ -117,3 +117,36 @@ def test_an_alarm_is_shown_with_its_place(window, name, until):
     assert window.alarm.text().startswith("ALARM: seizure. Strongest at T7-P7")
     sender.push_chunk(person.data[25 * 256 : 70 * 256], (125 + np.arange(45 * 256) / 256).tolist())
     until(lambda: not window.alarm.isVisible())
+
+
+def test_motor_units_are_drawn_and_sites_add_up(window, name, until, click):
+    person = simulator("needle-emg")(0)
+    data = person.data[: round(4.2 * person.rate)]
+    (expected,) = rtbci.load_model("needle-emg").decode(dataclasses.replace(person, data=data))
+    sender = outlet(name, ["EMG"], person.rate)
+    window.start(Plan(Origin.STREAM, name, "needle-emg"))
+    until(sender.have_consumers)
+    sender.push_chunk(data)
+    sites, units = window.decision.sites, window.units
+    until(sites.add.isEnabled)
+    assert (units.isVisible(), window.effort.isVisible()) == (True, False)
+    assert units.title.text().startswith(f"Motor units: {len(expected.motor_units)},")
+    for cell, unit in enumerate(expected.motor_units):
+        assert f"{unit.amplitude_uv:.0f} µV" in units.captions[cell].toPlainText()
+        drawn = units.templates[cell].getData()[1]
+        edge = (len(unit.template) - len(drawn)) // 2
+        assert np.corrcoef(drawn, unit.template[edge:-edge])[0, 1] == pytest.approx(1)
+    click(sites.add)
+    assert sites.result.text().startswith(f"1 site: {expected.label}")
+    assert not sites.add.isEnabled()  # the same decision can't count twice
+    click(sites.restart)
+    assert sites.result.text().startswith("No site")
+    until(lambda: units.title.text() == "Motor units")  # stalled
+
+
+def test_a_gestures_level_and_trend_are_drawn(window, until):
+    window.start(Plan(Origin.DEMO, "gesture", "gesture"))
+    until(lambda: window.decision.label.text() == "hand_close" and len(window.effort.trend.data))
+    assert 0.1 < window.effort.level.getData()[1].max() <= 1
+    assert window.effort.isVisible()
+    assert window.traces.bar_text.toPlainText().endswith(" counts")

@@ -22,9 +22,12 @@ def signed_trials(recipe, n_trials, seconds, seed=1):
     rng, loaded = np.random.default_rng(seed), load_recipe(recipe)
     channels = simulator(recipe)(0).channels
     rate = loaded.rate_hz if loaded.montage == "single" else 128 if loaded.min_rate_hz else 256
+    rate = 4000 if loaded.muaps else 200 if loaded.native_rate else rate
     classes = (loaded.classes or ("rest", "task"))[:2]
     for label in rng.permutation(np.repeat(classes, n_trials // 2)):
         white = rng.normal(0, 10, (round(seconds * rate) + 1, len(channels)))
+        if loaded.muaps:
+            white[rng.integers(len(white), size=80)] = rng.normal(0, 1000, (80, 1))
         colour, gain = rng.uniform(-0.9, 0.9, len(channels)), rng.lognormal(0, 0.8, len(channels))
         data = gain * (white[1:] + colour * white[:-1])
         yield Recording(data, channels, rate, [Event(0, seconds, label)])
@@ -33,8 +36,13 @@ def signed_trials(recipe, n_trials, seconds, seed=1):
 @pytest.mark.parametrize("per", ["person", "trial"])
 @pytest.mark.parametrize("recipe", builtin_recipes())
 def test_with_labels_shuffled_every_recipe_scores_chance(recipe, per):
-    trials = list(signed_trials(recipe, 80, 8))
+    n_trials, seconds = (240, 2) if recipe == "gesture" else (80, 8)
+    trials = list(signed_trials(recipe, n_trials, seconds))
     changes = [QUICK] * (recipe == "grasp-paper")
+    changes += ["rate_hz=4000", "quality.max_step_uv=1e5", "muaps.quiet_sd=3"] * recipe.startswith(
+        "needle"
+    )
+    changes += ["hop_s=0.25"] * (recipe == "gesture")
     if recipe == "workload-baseline":  # everyone first rests, in a recording of their own
         changes = ["baseline_s=6"]
         rest = dataclasses.replace(next(signed_trials(recipe, 2, 6)), events=[Event(0, 6, "rest")])
@@ -43,7 +51,7 @@ def test_with_labels_shuffled_every_recipe_scores_chance(recipe, per):
     else:
         length, first = len(trials[0].data), trials[0]
         events = [
-            Event(n * length / first.rate, 8, t.events[0].label) for n, t in enumerate(trials)
+            Event(n * length / first.rate, seconds, t.events[0].label) for n, t in enumerate(trials)
         ]
         data = np.concatenate([each.data for each in trials])
         recordings = [Recording(data, first.channels, first.rate, events)]

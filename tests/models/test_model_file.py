@@ -66,6 +66,16 @@ def test_format_1_models_still_decide_as_they_did(kind):
     np.testing.assert_allclose(probabilities(decisions)[-5:], expected, atol=1e-7)
 
 
+@pytest.mark.parametrize("kind", ["gesture", "needle", "needle-paper"])
+def test_format_1_emg_models_still_decide_as_they_did(kind):
+    folder = FORMAT_1 / "emg"
+    signal = rtbci.read(folder / f"{kind.partition('-')[0]}.edf")
+    last = rtbci.load_model(folder / f"{kind}.rtbci").decode(signal)[-1]
+    found = [*last.probabilities.values(), last.level or len(last.motor_units)]
+    expected = json.loads((folder / "last-decisions.json").read_text())[kind]
+    np.testing.assert_allclose(found, expected, atol=1e-7)
+
+
 def test_format_1_recipes_still_load():
     recipe = load_recipe(FORMAT_1 / "recipe.toml")
     stored = model_file.read_model(FORMAT_1 / "logistic.rtbci").recipe

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 import rtbci
 from rtbci.acquisition.simulators import simulator
-from rtbci.models.catalog import pretrained_models
+from rtbci.models.catalog import builtin_recipes, pretrained_models
 from rtbci.models.model_file import read_model
 from rtbci.models.pooling import Pool, channel_table
 from tests.helpers import assert_same_decisions, chunkings, chunks, noise, probabilities
@@ -28,15 +28,21 @@ CLASSES = {
         "eyes_closed",
         "eyes_open",
     ],
+    "needle-emg": ["normal", "myopathy", "als"],
+    "gesture": [
+        *("hand_close", "hand_open", "neutral", "radial_deviation", "ulnar_deviation"),
+        *("wrist_extension", "wrist_flexion"),
+    ],
 }
 
 
 @functools.cache
 def demo(recipe):
-    """A recipe's model and 45 s of its simulated person, with one bad sample."""
+    """A recipe's model and the start of its simulated person, with one bad sample near the end."""
     person = simulator(recipe)(0)
-    data = person.data[: round(45 * person.rate)].copy()
-    data[round(38 * person.rate)] = np.nan
+    seconds, bad_s = (10.1, 9.5) if "EMG" in person.channels[0] else (45, 38)
+    data = person.data[: round(seconds * person.rate)].copy()
+    data[round(bad_s * person.rate)] = np.nan
     if recipe in pretrained_models():
         model = rtbci.load_model(recipe)
     else:
@@ -56,18 +62,16 @@ def test_is_small_and_has_a_full_card(recipe):
 
 @settings(max_examples=5)
 @given(sizes=chunkings)
-@pytest.mark.parametrize(
-    "recipe", [*CLASSES, "grasp-paper", "seizure-paper", "seizure-single-paper"]
-)
+@pytest.mark.parametrize("recipe", [each for each in builtin_recipes() if each != "workload-paper"])
 def test_any_chunking_gives_the_same_decisions(recipe, sizes):
     model, person = demo(recipe)
     decoder, whole = model.decoder(person.channels, person.rate), model.decode(person)
+    if person.rate > 4000 and sum(sizes) < 50 * len(sizes):
+        sizes = [*sizes, 701]  # or there would be a hundred thousand chunks
     found = [each for chunk in chunks(person.data, sizes) for each in decoder.push(chunk)]
     assert {bool(decision.reason) for decision in whole} == {False, True}
     assert_same_decisions(found, whole)
-    assert [(d.alarm, d.channel_scores) for d in found] == [
-        (d.alarm, d.channel_scores) for d in whole
-    ]
+    np.testing.assert_equal([*map(dataclasses.astuple, found)], [*map(dataclasses.astuple, whole)])
 
 
 def test_smoothing_is_a_weighted_mean_of_the_windows_so_far(workload, person):

@@ -116,7 +116,10 @@ def test_any_recipe_can_select_and_take_other_features_and_classifiers(recipe):
     person = simulator(recipe)(1)
     extra = "baseline=true" if "baseline" in recipe else "log=true"
     features = f'features=["wavelet_welch", "walsh_sd", {{kind="norm_entropy", {extra}}}]'
-    model = rtbci.train(recipe, [person], changes=[QUICK, features, "classifier=svr_lp", "hop_s=2"])
+    changes = [QUICK, features, "classifier=svr_lp", "hop_s=2"]
+    changes += ["rate_hz=4000"] * recipe.startswith("needle")
+    changes += ["window_s=1", "hop_s=0.5", "min_confidence=0"] * (recipe == "gesture")
+    model = rtbci.train(recipe, [person], changes=changes)
     assert len(model.channels) <= 2
     assert model.decode(person)[-1].label in model.classes
 

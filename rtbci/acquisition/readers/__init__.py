@@ -4,12 +4,12 @@ import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from rtbci.acquisition.readers import bonn, chbmit, clinical_bci, edf, stew
+from rtbci.acquisition.readers import bonn, chbmit, clinical_bci, edf, stew, wfdb_record
 from rtbci.errors import RtbciError, about
 from rtbci.recording import Recording
 
 FORMATS = (
-    "EDF, BDF, and the files of STEW, CHB-MIT, Bonn, Epileptic Seizure Recognition and the "
+    "EDF, BDF, WFDB, and the files of STEW, CHB-MIT, Bonn, Epileptic Seizure Recognition and the "
     "Clinical BCI Challenge"
 )
 
@@ -17,6 +17,7 @@ _Reader = Callable[[Path], Recording]
 _READERS: list[tuple[Callable[[Path], bool], _Reader]] = [
     (chbmit.is_chbmit, chbmit.read_chbmit),
     (edf.is_edf, edf.read_edf),
+    (wfdb_record.is_wfdb, wfdb_record.read_wfdb),
     (stew.is_stew, stew.read_stew),
     (bonn.is_bonn, bonn.read_bonn),
     (bonn.is_recognition_csv, bonn.read_recognition_csv),
@@ -30,6 +31,7 @@ def read(path: str | os.PathLike[str]) -> Recording:
     with about(file):
         if not file.is_file():
             raise RtbciError("This is a folder." if file.is_dir() else "There is no such file.")
+        file = wfdb_record.header_of(file)
         if (reader := _reader_for(file)) is None:
             raise RtbciError(f"rtbci can't read this kind of file. It reads {FORMATS}.")
         return reader(file)
@@ -39,7 +41,7 @@ def find_recordings(paths: Iterable[Path]) -> list[Path]:
     """List the files given and the recordings anywhere under the folders given, each once."""
     found: dict[Path, Path] = {}
     for path in paths:
-        files = [path]
+        files = [wfdb_record.header_of(path) if path.is_file() else path]
         if path.is_dir():
             # Hidden files include the "._name.edf" companions that macOS leaves on shared drives.
             inside = (file for file in path.rglob("[!.]*") if file.is_file())

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
+from rtbci.acquisition.simulators.gesture import simulate_gesture
 from rtbci.acquisition.simulators.grasp import simulate_grasp
+from rtbci.acquisition.simulators.needle import simulate_needle
 from rtbci.acquisition.simulators.seizure import simulate_seizure
 from rtbci.acquisition.simulators.seizure_single import simulate_single_channel
 from rtbci.acquisition.simulators.workload import simulate_workload
@@ -11,8 +13,11 @@ from rtbci.recording import Recording
 
 # Each takes a seed, and returns a recording that can loop without a seam.
 SIMULATORS: dict[str, Callable[[int], Recording]] = {
+    "gesture": simulate_gesture,
     "grasp": simulate_grasp,
     "grasp-paper": simulate_grasp,
+    "needle-emg": simulate_needle,
+    "needle-emg-paper": simulate_needle,
     "seizure": simulate_seizure,
     "seizure-paper": simulate_seizure,
     "seizure-single": simulate_single_channel,

@@ -62,7 +62,7 @@ class Synthesiser:
             data, channels, self._rate_hz, self.events, name="simulated person", simulated=True
         )
 
-    def during(self, *labels: str) -> Floats:
+    def during(self, *labels: str, edge_hz: float = 1.5) -> Floats:
         """Return a column that is 1 in these states and 0 in the others, with soft edges."""
         inside = np.zeros((len(self.times), 1))
         for event in self.events:
@@ -70,7 +70,7 @@ class Synthesiser:
                 inside[
                     (self.times >= event.onset) & (self.times < event.onset + event.duration)
                 ] = 1
-        return self._filtered(inside, np.exp(-((self._hz / 1.5) ** 2)))
+        return self._filtered(inside, np.exp(-((self._hz / edge_hz) ** 2)))
 
     def _filtered(self, signal: Floats, gains: Floats) -> Floats:
         spectrum = np.fft.rfft(signal, axis=0) * gains[:, np.newaxis]

@@ -10,6 +10,7 @@ CLASSIFIERS: dict[str, type[Classifier]] = registry(
     linear.Logistic,
     naive_bayes.NaiveBayes,
     qda.QuadraticDiscriminant,
+    svm.LinearMachine,
     svm.SupportVectorMachine,
     svr_lp.SvrLp,
     trees.BaggedTrees,

@@ -21,9 +21,7 @@ class _Linear(Classifier, frozen=True, kw_only=True):
         return {"coefficients": coefficients, "intercepts": intercepts}
 
     def prepare(self, weights: Weights, n_features: int, n_classes: int) -> Predict:
-        coefficients = take(weights, "coefficients", n_classes, n_features)
-        intercepts = take(weights, "intercepts", n_classes)
-        return with_softmax(lambda x, out: _scores(x, coefficients, intercepts, out))
+        return with_softmax(prepare_scores(weights, n_features, n_classes))
 
 
 class Logistic(_Linear, frozen=True, kw_only=True, tag="logistic"):
@@ -53,6 +51,13 @@ class LinearDiscriminant(_Linear, frozen=True, kw_only=True, tag="lda"):
 
         priors = np.full(n_classes, 1 / n_classes)
         return LinearDiscriminantAnalysis("lsqr", self.shrinkage, priors)
+
+
+def prepare_scores(weights: Weights, n_features: int, n_scores: int) -> Predict:
+    """Return a step that fills linear functions of the features."""
+    coefficients = take(weights, "coefficients", n_scores, n_features)
+    intercepts = take(weights, "intercepts", n_scores)
+    return lambda x, out: _scores(x, coefficients, intercepts, out)
 
 
 @summing_kernel

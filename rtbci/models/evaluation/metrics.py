@@ -6,10 +6,11 @@ from typing import TypedDict
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
+from rtbci.decision import UNKNOWN
 from rtbci.errors import RtbciError, listing
 from rtbci.models.evaluation.events import f_score, ratio, score_events
 from rtbci.models.evaluation.outcome import Outcome
-from rtbci.models.evaluation.report import ClassScores, PersonScores, Report
+from rtbci.models.evaluation.report import ClassScores, PersonScores, Report, Summaries
 
 _RESAMPLES = 2000
 _ENOUGH_PEOPLE = 5  # for the interval to resample people; with fewer it resamples trials
@@ -54,6 +55,7 @@ def summarise(outcomes: Sequence[Outcome], split: str, *, optimistic: bool = Fal
         confusion=confusion.tolist(),
         per_class=per_class,
         per_person={name: PersonScores(**_overall(each)) for name, each in by_person.items()},
+        summaries=_summaries(outcomes) if recipe.score_per == "record" else None,
         events=score_events(outcomes),
         notes=_notes(outcomes, [name for name in classes if not per_class[name].count]),
     )
@@ -109,12 +111,25 @@ def _confusions(outcomes: Sequence[Outcome], n_classes: int) -> tuple[dict[str, 
     by_person: dict[str, Ints] = {}
     by_trial = []
     for outcome in outcomes:
-        windows = outcome.scored()
-        cells = windows.labels, outcome.predicted[windows.rows]
+        windows, predicted = outcome.scored()
+        cells = windows.labels, predicted
         names = [outcome.dataset.people[number] for number in np.unique(windows.people).tolist()]
         by_person |= dict(zip(names, _tally(windows.people, cells, n_classes), strict=True))
         by_trial.append(_tally(windows.trial_groups, cells, n_classes))
     return by_person, np.concatenate(by_trial)
+
+
+def _summaries(outcomes: Sequence[Outcome]) -> Summaries | None:
+    names = [*outcomes[0].dataset.recipe.classes, UNKNOWN]
+    people = {name: pair for outcome in outcomes for name, pair in outcome.summaries().items()}
+    if not people:
+        return None
+    return Summaries(
+        people=len(people),
+        right=sum(truth == decided for truth, decided in people.values()),
+        true={name: names[truth] for name, (truth, _) in people.items()},
+        decided={name: names[decided] for name, (_, decided) in people.items()},
+    )
 
 
 def _tally(groups: Ints, cells: tuple[Ints, Ints], n_classes: int) -> Ints:

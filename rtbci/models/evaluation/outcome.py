@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from rtbci.arrays import Ints
+from rtbci.arrays import Floats, Ints
 from rtbci.models.classifiers.base import Weights
 from rtbci.models.dataset import Dataset
 from rtbci.models.decider import Decider
@@ -19,6 +19,7 @@ class Outcome:
 
     Attributes:
         predicted: Each window's class, the number of classes for unknown, or `UNTESTED`.
+        probabilities: Windows × classes; NaN when unknown or untested.
         alarms: Whether the alarm was on.
         whole: The recordings that one model decided from start to end.
     """
@@ -26,6 +27,7 @@ class Outcome:
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
         self.predicted = np.full(len(dataset.windows), UNTESTED)
+        self.probabilities = np.full((len(dataset.windows), len(dataset.recipe.classes)), np.nan)
         self.alarms = np.zeros(len(dataset.windows), dtype=np.bool_)
         self.whole: set[int] = set()
 
@@ -50,6 +52,7 @@ class Outcome:
             previous = row, recording
             values, self.alarms[row] = decider.decide(vectors[row])
             self.predicted[row] = values.index(max(values)) if values else len(recipe.classes)
+            self.probabilities[row] = values or np.nan
 
     def of_people(self, people: Collection[str]) -> "Outcome":
         """Return the outcome with only these people tested."""
@@ -57,12 +60,49 @@ class Outcome:
         theirs = [number for number, each in enumerate(recordings) if each.person in people]
         rows = np.isin(self.dataset.windows.recordings, theirs)
         part.predicted[rows], part.alarms[rows] = self.predicted[rows], self.alarms[rows]
+        part.probabilities[rows] = self.probabilities[rows]
         part.whole = self.whole.intersection(theirs)
         return part
 
-    def scored(self) -> Windows:
-        """Return the windows that count: the tested ones with a class, or each trial's last."""
+    def scored(self) -> tuple[Windows, Ints]:
+        """Return what counts, and its decided classes. A trial or record is its last window."""
         windows = self.dataset.windows.labelled()
         if self.dataset.recipe.score_per == "trial":
             windows = windows.last_of_each_trial()
-        return windows[self.predicted[windows.rows] != UNTESTED]
+        windows = windows[self.predicted[windows.rows] != UNTESTED]
+        if self.dataset.recipe.score_per == "record":
+            records, means = self._records(windows)
+            return records, _most_probable(means)
+        return windows, self.predicted[windows.rows]
+
+    def summaries(self) -> dict[str, tuple[int, int]]:
+        """For each person whose records share a class: that, and what the records add up to."""
+        windows = self.dataset.windows.labelled()
+        records, means = self._records(windows[self.predicted[windows.rows] != UNTESTED])
+        people = np.unique(records.people).tolist()
+        decided = _most_probable(_group_means(means, records.people)).tolist()
+        truths = (set(records.labels[records.people == person].tolist()) for person in people)
+        return {
+            name: (truth.pop(), verdict)
+            for person, truth, verdict in zip(people, truths, decided, strict=True)
+            if len(truth) == 1 and (name := self.dataset.people[person])
+        }
+
+    def _records(self, windows: Windows) -> tuple[Windows, Floats]:
+        """Return each event's last window, and the mean probabilities of its decided ones."""
+        last = windows.last_of_each_trial()
+        last = last[np.argsort(last.trials)]
+        return last, _group_means(self.probabilities[windows.rows], windows.trials)
+
+
+def _group_means(rows: Floats, groups: Ints) -> Floats:
+    """Return the mean of each group's rows that hold no NaN, or NaN, in the groups' order."""
+    numbers, members = np.unique(groups, return_inverse=True)
+    sums, decided = np.zeros((len(numbers), rows.shape[1])), ~np.isnan(rows[:, 0])
+    np.add.at(sums, members[decided], rows[decided])
+    counts = np.bincount(members[decided], minlength=len(numbers))
+    return sums / np.where(counts, counts, np.nan)[:, np.newaxis]
+
+
+def _most_probable(rows: Floats) -> Ints:
+    return np.asarray(np.where(np.isnan(rows[:, 0]), rows.shape[1], rows.argmax(axis=1)))

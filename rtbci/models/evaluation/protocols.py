@@ -43,7 +43,7 @@ def calibrate_and_test(
     recipe: Recipe, recordings: Sequence[Recording], pattern: str, pick: Sequence[str] = ()
 ) -> Report:
     """For each person, test on the files whose name matches, after training on their others."""
-    recipe = settle(recipe, recordings)
+    recipe = settle(recipe, recordings, pick)
 
     def run(person: str) -> Outcome:
         theirs = [recording for recording in recordings if recording.person == person]

@@ -25,6 +25,15 @@ class PersonScores(Settings, frozen=True, kw_only=True):
     balanced_accuracy: float
 
 
+class Summaries(Settings, frozen=True, kw_only=True):
+    """What each person's records add up to, for a recipe that is scored by record."""
+
+    people: int
+    right: int
+    true: dict[str, str]
+    decided: dict[str, str]
+
+
 class EventScores(Settings, frozen=True, kw_only=True):
     """Alarms against annotated events, by SzCORE's rules."""
 
@@ -64,6 +73,7 @@ class Report(Score, frozen=True, kw_only=True):
     confusion: list[list[int]]
     per_class: dict[str, ClassScores]
     per_person: dict[str, PersonScores]
+    summaries: Summaries | None
     events: EventScores | None
     notes: list[str]
 

@@ -30,6 +30,8 @@ def summary(report: Report) -> list[tuple[str, str]]:
         ("Precision", figure(report.precision)),
         ("F-score", figure(report.f_score)),
     ]
+    if summaries := report.summaries:
+        rows.append(("People's summaries", f"{summaries.right} of {summaries.people} right"))
     warning = ["What was tested also trained the model, so expect less of it live."]
     return rows + [("Note", note) for note in warning * report.optimistic + report.notes]
 
@@ -55,6 +57,11 @@ def details(report: Report) -> dict[str, Rows]:
         tables["People"] += [
             (name, str(p.count), str(p.unknown), figure(p.accuracy), figure(p.balanced_accuracy))
             for name, p in report.per_person.items()
+        ]
+    if summaries := report.summaries:
+        tables["Each person's records, added up"] = [
+            ("Person", "True", "Decided"),
+            *((name, truth, summaries.decided[name]) for name, truth in summaries.true.items()),
         ]
     if events := report.events:
         tables["Alarms, by SzCORE's rules"] = [

@@ -1,0 +1,118 @@
+"""WFDB records, such as PhysioNet's and EMGLAB's."""
+
+import logging
+import re
+import shutil
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtbci.dsp.units import microvolts_per
+from rtbci.errors import RtbciError
+from rtbci.recording import Event, Recording
+from rtbci.text import read_text
+
+logger = logging.getLogger(__name__)
+
+_EMGLAB = re.compile(r"N2001(([CMA])\d\d)[A-Z]{2}\d+", re.IGNORECASE)
+_CLASSES = {"C": "normal", "M": "myopathy", "A": "als"}
+_BITS: dict[str, float] = {"8": 8, "80": 8, "310": 10, "311": 10, "212": 12, "24": 24, "32": 32}
+_BITS |= dict.fromkeys(("16", "61", "160"), 16) | dict.fromkeys(("508", "516", "524"), 0.01)
+
+
+def is_wfdb(path: Path) -> bool:
+    return path.suffix.lower() == ".hea"
+
+
+def header_of(path: Path) -> Path:
+    """Return the header that goes with a signal file, and any other path as it is."""
+    is_signal = path.suffix.lower() in (".dat", ".bin")
+    return (is_signal and _beside(path, f"{path.stem}.hea")) or path
+
+
+def read_wfdb(path: Path) -> Recording:
+    """Read a record. EMGLAB's names give its class and person; elsewhere the folder is that."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # on import, it uses what pandas has deprecated
+        import wfdb
+
+    lines = [line.strip(" \t\x1a") for line in read_text(path, code_page="cp1252").split("\n")]
+    is_emg = any(re.match(r"#\s*muscle:", line) for line in lines)
+    with tempfile.TemporaryDirectory() as folder:
+        staged = _stage(path, [line for line in lines if line and line[0] != "#"], Path(folder))
+        try:
+            _check_size(wfdb.rdheader(str(staged)), staged.parent)
+            record = wfdb.rdrecord(str(staged), physical=False)
+            return _convert(record, path, is_emg)
+        except (ArithmeticError, LookupError, TypeError, ValueError, RuntimeError) as error:
+            raise RtbciError(f"The record is damaged ({error}). Export it again.") from None
+
+
+def _beside(path: Path, name: str) -> Path | None:
+    """Find a file in any letter case, as the systems that wrote such records did."""
+    exact = path.parent / Path(name).name
+    alike = (file for file in sorted(path.parent.iterdir()) if file.name.lower() == name.lower())
+    return exact if exact.is_file() else next(alike, None)
+
+
+def _stage(path: Path, lines: list[str], folder: Path) -> Path:
+    """Lay the record out as the library needs it: plain names, and an ASCII header."""
+    rows = [re.sub("[µμ]", "u", line).split(None, 1) for line in lines]
+    if len(rows) < 2 or any(len(row) < 2 for row in rows):
+        raise RtbciError("The header doesn't describe a signal. Export the record again.")
+    if "/" in rows[0][0]:
+        raise RtbciError("This record has several segments. Open each segment's own header.")
+    if (claimed := rows[0][1].split()[0]) != str(len(rows) - 1):
+        raise RtbciError(f"The header announces {claimed[:20]} signals and lists {len(rows) - 1}.")
+    staged = {name: f"signal{k}.dat" for k, (name, _) in enumerate(rows[1:])}
+    for name, plain in staged.items():
+        if (source := _beside(path, name)) is None:
+            raise RtbciError(f"Its signal file {name} is missing. Put it beside the header.")
+        try:
+            (folder / plain).symlink_to(source.resolve())
+        except OSError:  # Windows allows links only in developer mode
+            shutil.copyfile(source, folder / plain)
+    header = [f"record {rows[0][1]}", *(f"{staged[name]} {rest}" for name, rest in rows[1:])]
+    (folder / "record.hea").write_bytes("\n".join([*header, ""]).encode("ascii", "replace"))
+    return folder / "record"
+
+
+def _check_size(header: Any, folder: Path) -> None:
+    """Refuse a header that claims more than its files hold, before any memory is taken."""
+    if odd := [each for each in header.fmt if each not in _BITS]:
+        raise RtbciError(f"Its signal format, {odd[0]}, is not one of WFDB's.")
+    bits = sum(_BITS[each] * n for each, n in zip(header.fmt, header.samps_per_frame, strict=True))
+    held = sum((folder / name).stat().st_size for name in set(header.file_name))
+    frames = max(header.sig_len or 1, *(skew or 0 for skew in header.skew))
+    if frames * bits / 8 > held - (header.byte_offset[0] or 0):
+        raise RtbciError(
+            f"The header claims {frames} samples, which {held} bytes can't hold. "
+            "The signal file may be cut short: copy it again."
+        )
+
+
+def _convert(record: Any, path: Path, is_emg: bool) -> Recording:
+    if record.d_signal is None or not record.d_signal.size:
+        raise RtbciError("The record holds no signal.")
+    if max(record.samps_per_frame) > 1:
+        logger.warning("%s: faster signals are averaged down to %g Hz.", path, record.fs)
+    named = _EMGLAB.fullmatch(path.stem)
+    is_emg = is_emg or named is not None
+    # WFDB takes the lowest value for a missing sample. In EMGLAB's records it is the lower rail.
+    data = (
+        (record.d_signal - np.array(record.baseline)) / record.adc_gain if is_emg else record.dac()
+    )
+    scales = [microvolts_per(unit) for unit in record.units]
+    prefix, numbered = ("EMG", record.n_sig > 1) if is_emg else ("#", True)
+    return Recording(
+        data * [scale or 1.0 for scale in scales],
+        [name or prefix + str(k) * numbered for k, name in enumerate(record.sig_name, 1)],
+        record.fs,
+        [Event(0.0, len(data) / record.fs, _CLASSES[named[2].upper()])] if named else [],
+        units=["µV" if scale else unit for scale, unit in zip(scales, record.units, strict=True)],
+        person=named[1].upper() if named else path.resolve().parent.name,
+        name=str(path),
+    )

@@ -1,0 +1,63 @@
+"""The tables that a run can write."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from rtbci.decision import Decision
+from rtbci.engine.alarm_edges import AlarmEdges, strongest
+
+Row = list[str | float]
+
+
+class Table(NamedTuple):
+    """The columns after ``time``, and a decision's rows."""
+
+    columns: list[str]
+    rows: Callable[[Decision], list[Row]]
+
+
+def decision_table(classes: Sequence[str]) -> Table:
+    columns = ["label", *(f"p_{name}" for name in classes), "reason"]
+    return Table(columns, lambda each: [[each.label, *each.probabilities.values(), each.reason]])
+
+
+def alarm_table(label: str) -> Table:
+    edges = AlarmEdges(label)
+    return Table(
+        ["event", "strongest"],
+        lambda each: [[marker, strongest(each)]] if (marker := edges.marker(each)) else [],
+    )
+
+
+EFFORT = ["level", "median_frequency_hz"]
+
+
+def effort_values(decision: Decision) -> list[float]:
+    return [decision.level or 0.0, decision.median_frequency_hz or math.nan]
+
+
+def effort_table() -> Table:
+    return Table(["label", *EFFORT], lambda each: [[each.label, *effort_values(each)]])
+
+
+def motor_unit_table() -> Table:
+    def rows(decision: Decision) -> list[Row]:
+        return [
+            [
+                unit.number,
+                *(round(x, 2) for x in (unit.firing_rate_hz, unit.duration_ms, unit.amplitude_uv)),
+                *(unit.phases, int(unit.polyphasic), round(decision.polyphasic_share, 3)),
+                *(_listed(unit.firing_times, 6), unit.template_rate_hz, _listed(unit.template, 1)),
+            ]
+            for unit in decision.motor_units
+        ]
+
+    measures = ["firing_rate_hz", "duration_ms", "amplitude_uv", "phases", "polyphasic"]
+    lists = ["firing_times", "template_rate_hz", "template_uv"]
+    return Table(["unit", *measures, "polyphasic_share", *lists], rows)
+
+
+def _listed(values: Iterable[float], digits: int) -> str:
+    """As JSON, so that a list fits in one cell."""
+    return f"[{','.join(f'{value:.{digits}f}' for value in values)}]"

@@ -1,0 +1,45 @@
+"""How a signal's size is distributed."""
+
+from typing import Annotated
+
+import msgspec
+import numpy as np
+
+from rtbci.arrays import Floats
+from rtbci.features.base import Compute, Feature, Layout
+from rtbci.settings import Share
+
+
+class Percentiles(Feature, frozen=True, kw_only=True, tag="percentiles"):
+    """The values that these shares of |x| lie below, each the nearest one that occurs.
+
+    Attributes:
+        steps: Take |Δx| instead.
+        every: Take one value in so many, which loses little of an oversampled signal.
+    """
+
+    shares: Annotated[tuple[Share, ...], msgspec.Meta(min_length=1, max_length=256)] = (0.5, 0.9)
+    steps: bool = False
+    every: Annotated[int, msgspec.Meta(ge=1, le=1000)] = 1
+
+    @property
+    def title(self) -> str:
+        return "percentiles of steps" if self.steps else "percentiles"
+
+    def width(self, n_channels: int) -> int:
+        return n_channels * len(self.shares)
+
+    def prepare(self, layout: Layout) -> Compute:
+        taken = slice(0, layout.n_samples - self.steps, self.every)
+        sizes = np.empty((layout.n_channels, len(range(layout.n_samples)[taken])))
+        places = np.rint(np.multiply(self.shares, sizes.shape[1] - 1)).astype(np.int64)
+
+        # NumPy's sort is vectorised, and several times faster than Numba's.
+        def compute(window: Floats, out: Floats) -> None:
+            values = (
+                window[:, 1 :: self.every] - window[:, taken] if self.steps else window[:, taken]
+            )
+            np.abs(values, out=sizes).sort(axis=1)
+            out[:] = sizes[:, places].flat
+
+        return compute

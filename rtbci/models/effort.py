@@ -1,0 +1,92 @@
+"""How hard a gesture is held, and how its spectrum sinks as the muscle tires."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rtbci.arrays import Floats, Ints
+from rtbci.dsp.spectrum import SPECTRAL_MEASURES, Welch, measure_spectra
+from rtbci.features.base import Layout
+from rtbci.jit import summing_kernel
+from rtbci.models.classifiers.base import Weights, take
+from rtbci.settings import Positive, Settings
+
+_FULL = 0.95  # the quantile of a gesture's training windows that is level 1
+_MEDIAN = SPECTRAL_MEASURES.index("median_frequency")
+
+
+class EffortRule(Settings, frozen=True, kw_only=True):
+    """How to measure a contraction.
+
+    Attributes:
+        rest: Classes with these names are no contraction.
+        trend_s: The time constant over which spectra are averaged for the median frequency.
+    """
+
+    rest: tuple[str, ...] = ("neutral", "rest")
+    trend_s: Positive = 1.0
+
+    def resting(self, classes: Sequence[str]) -> list[bool]:
+        return [name.casefold() in map(str.casefold, self.rest) for name in classes]
+
+
+def fit_effort(rule: EffortRule, classes: Sequence[str], sizes: Floats, labels: Ints) -> Weights:
+    """Fit to each window's mean |x| per channel.
+
+    A gesture's level is its rise above rest along that gesture's own pattern of channels, so that
+    weak and strong gestures both span 0 to 1.
+    """
+    resting, sizes = np.array(rule.resting(classes)), np.nan_to_num(sizes)
+    rest = sizes[resting[labels]].mean(axis=0) if resting.any() else np.zeros(sizes.shape[1])
+    patterns = np.zeros((len(classes), sizes.shape[1]))
+    for k in np.flatnonzero(~resting):
+        rises = sizes[labels == k] - rest
+        pattern = rises.mean(axis=0).clip(0)
+        if (full := np.quantile(rises @ pattern, _FULL)) > 0:
+            patterns[k] = pattern / full
+    return {"effort_rest": rest, "effort_patterns": patterns}
+
+
+class Effort:
+    def __init__(
+        self, rule: EffortRule, classes: Sequence[str], weights: Weights, layout: Layout
+    ) -> None:
+        n, length = layout.n_channels, layout.n_samples
+        self._rest = take(weights, "effort_rest", n)
+        self._patterns = take(weights, "effort_patterns", len(classes), n)
+        self._resting, self._decay = rule.resting(classes), math.exp(-layout.hop_s / rule.trend_s)
+        self._welch = Welch(n, length, length, layout.rate_hz)
+        self._power = np.zeros((1, length // 2 + 1))
+        self._measures = np.empty((1, len(SPECTRAL_MEASURES)))
+        self._held: int | None = None
+
+    def measure(self, window: Floats, gesture: int | None) -> tuple[float, float]:
+        """Return the level and the median frequency; 0 and NaN at rest or with no gesture."""
+        # Other muscles have other spectra, so each gesture's average starts afresh.
+        decay, self._held = self._decay if gesture == self._held else 0.0, gesture
+        if gesture is None or self._resting[gesture]:
+            return 0.0, math.nan
+        _add_power(self._welch.density(window), decay, self._power)
+        measure_spectra(self._power, self._welch.resolution_hz, self._measures)
+        return _level(window, self._rest, self._patterns, gesture), self._measures.item(_MEDIAN)
+
+
+@summing_kernel
+def _level(window: Floats, rest: Floats, patterns: Floats, gesture: int) -> float:
+    level = 0.0
+    for c in range(len(window)):
+        x, size = window[c], 0.0
+        for i in range(len(x)):
+            size += abs(x[i])
+        level += patterns[gesture, c] * (size / len(x) - rest[c])
+    return min(level, 1.0) if level > 0 else 0.0
+
+
+@summing_kernel
+def _add_power(density: Floats, decay: float, power: Floats) -> None:
+    for f in range(power.shape[1]):
+        total = decay * power[0, f] if decay else 0.0
+        for c in range(len(density)):
+            total += density[c, f]
+        power[0, f] = total

@@ -1,0 +1,42 @@
+"""What every decomposition provides."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtbci.arrays import Floats, Ints, Samples
+from rtbci.settings import Choice, Positive
+
+_FEWEST = 5
+
+
+class NeedleWindow(NamedTuple):
+    """One window in µV, and its MUAPs' first samples, peaks and last samples within it."""
+
+    filtered: Floats
+    unfiltered: Floats
+    spans: Ints
+    rate_hz: float
+
+
+class Decomposition(Choice, frozen=True, kw_only=True):
+    """A way to tell a window's motor units apart.
+
+    Attributes:
+        min_rate_hz: A unit with fewer firings a second, or fewer than five, is left out.
+    """
+
+    min_rate_hz: Positive = 2.0
+
+    def trains(self, window: NeedleWindow) -> list[Ints]:
+        """Return each unit's firings in order, as places in the window."""
+        raise NotImplementedError
+
+    def fewest(self, window: NeedleWindow) -> float:
+        return max(_FEWEST, self.min_rate_hz * len(window.filtered) / window.rate_hz)
+
+
+def middle_mean(potentials: Samples) -> Samples:
+    """Return the mean of the middle half at each sample, which overlapping units don't sway."""
+    quarter = len(potentials) // 4
+    return np.asarray(np.sort(potentials, axis=0)[quarter : len(potentials) - quarter].mean(axis=0))

@@ -17,7 +17,8 @@ class Decision:
         label: The most probable class, or ``"unknown"`` when the signal is unfit or the
             model is unsure.
         probabilities: One per class, in the model's order. All are NaN when unknown.
-        reason: Why the label is unknown, such as ``"flat: P8"``. Empty otherwise.
+        reason: Why the label is unknown, such as ``"flat: P8"``, or why the decision is degraded,
+            such as ``"degraded (flat: P8)"``. Empty otherwise.
         alarm: Whether the model's alarm is on. An unknown window leaves it as it was.
         channel_scores: From a model that locates a class, such as a seizure: each fit channel's
             log odds of it, the strongest first. Empty otherwise.
@@ -37,6 +38,11 @@ class Decision:
     motor_units: tuple[MotorUnit, ...] = ()
     level: float | None = None
     median_frequency_hz: float | None = None
+
+    @property
+    def degraded(self) -> bool:
+        """Whether it was made without some channel that the model would have used."""
+        return bool(self.reason) and self.label != UNKNOWN
 
     @property
     def polyphasic_share(self) -> float:

@@ -31,11 +31,11 @@ class DecisionLines(Listener):
             return
         self._shown = decision
         width = max(7, *map(len, decision.probabilities))
-        detail = decision.reason or "  ".join(
-            f"{name} {value:.2f}" for name, value in decision.probabilities.items()
-        )
-        if decision.level is not None and not decision.reason:
+        detail = "  ".join(f"{name} {value:.2f}" for name, value in decision.probabilities.items())
+        if decision.level is not None:
             detail = f"{max(decision.probabilities.values()):.2f}  level {decision.level:.2f}"
+        if decision.reason:
+            detail = f"{detail}   " * decision.degraded + decision.reason
         if decision.motor_units:
             detail += f"   {len(decision.motor_units)} motor units"
         if decision.alarm:

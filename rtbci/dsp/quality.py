@@ -61,6 +61,17 @@ class QualityCheck:
             *(self._raw_faults, self._channel_faults, self.fit),
         )
 
+    def sole_dead(self, raw: Floats) -> int | None:
+        """Return the one unfit channel, if it has no signal at all. A mere artefact may spread."""
+        unfit = np.flatnonzero(~self.fit).tolist()
+        if len(unfit) != 1:
+            return None
+        faults = [self._channel_faults[unfit[0]]]
+        for e in self._montage.pairs[unfit[0]]:
+            if e >= 0:
+                faults.append(_FLAT if np.isnan(raw[e]).all() else self._raw_faults[e])
+        return int(unfit[0]) if _FLAT in faults or _RAILED in faults else None
+
     def reason(self) -> str:
         """Say what was wrong with the window that was checked last."""
         faults = (

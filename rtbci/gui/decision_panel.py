@@ -72,20 +72,20 @@ class DecisionPanel(QFrame):
         self._card.setText(_card_text(card) if card else "")
 
     def show_decision(self, decision: Decision) -> None:
-        if decision.reason:
+        if decision.label == UNKNOWN:
             self.show_no_decision(UNKNOWN, decision.reason, theme.CAUTION)
             return
         self.sites.offer(decision)
         probabilities = list(decision.probabilities.values())
         best = probabilities.index(max(probabilities))
         self._headline(self._classes[best], theme.class_colour(best))
-        self.detail.setText("")
+        self.detail.show_text(decision.reason, theme.CAUTION)
         self._fill(probabilities)
 
     def show_no_decision(self, word: str, detail: str, colour: str = theme.FAINT) -> None:
         self._headline(word, colour)
         self.sites.offer(None)
-        self.detail.setText(detail)
+        self.detail.show_text(detail, theme.MUTED)
         self._fill([math.nan] * len(self._bars))
 
     def show_marker(self, text: str) -> None:

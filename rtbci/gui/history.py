@@ -9,7 +9,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtWidgets import QFrame, QVBoxLayout
 
-from rtbci.decision import Decision
+from rtbci.decision import UNKNOWN, Decision
 from rtbci.gui import theme
 from rtbci.gui.theme import Text
 
@@ -52,7 +52,7 @@ class History(QFrame):
         if shown and shown.label == decision.label and abs(decision.time - shown.time) < _FINEST_S:
             return
         self._shown = decision
-        self._rows.append([at_s, bool(decision.reason), *decision.probabilities.values()])
+        self._rows.append([at_s, decision.label == UNKNOWN, *decision.probabilities.values()])
 
     def add_break(self, at_s: float) -> None:
         self._rows.append([at_s, False, *[math.nan] * len(self._classes)])

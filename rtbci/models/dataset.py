@@ -27,14 +27,16 @@ class Features(NamedTuple):
     """One entry per window.
 
     Attributes:
-        vectors: Windows × features; NaN where the decoder would say unknown.
+        vectors: Windows × features; NaN where the decoder would say unknown, or use a spare.
         by_channel: For a recipe that locates, each window's fit channels × values.
         sizes: For a recipe that measures effort, each window's mean |x| per channel.
+        spared: Where it would use a spare, the channel that is lacking and the others' features.
     """
 
     vectors: Floats
     by_channel: list[Floats]
     sizes: list[Floats]
+    spared: list[tuple[int, Floats] | None]
 
 
 class _Extracted(NamedTuple):
@@ -70,6 +72,7 @@ class Dataset:
         self._baselines = self._set_baselines_aside(parts) if recipe.baseline_s else []
         self._cache, self._lock = {recipe: self._joined(recipe, parts)}, threading.Lock()
         self._altered: dict[Recipe, Floats] = {}
+        self._without: dict[tuple[Recipe, int], Floats] = {}
         self._warn(parts)
 
     def features(self, recipe: Recipe) -> Features:
@@ -86,13 +89,23 @@ class Dataset:
                 self._altered[recipe] = self._extract_altered(recipe)
             return self._altered[recipe]
 
+    def vectors_without(self, recipe: Recipe, channel: int) -> Floats:
+        """Return the features that train a spare classifier."""
+        with self._lock:
+            if (recipe, channel) not in self._without:
+                parts = [self._extract_one(recipe, each, channel) for each in self.recordings]
+                self._without[recipe, channel] = np.vstack([p.features.vectors for p in parts])
+            return self._without[recipe, channel]
+
     def _extract(self, recipe: Recipe, progress: str = "") -> list[_Extracted]:
         return in_parallel(lambda each: self._extract_one(recipe, each), self.recordings, progress)
 
-    def _extract_one(self, recipe: Recipe, recording: Recording) -> _Extracted:
+    def _extract_one(
+        self, recipe: Recipe, recording: Recording, without: int | None = None
+    ) -> _Extracted:
         # Selection has named the channels, so there is nothing left to pick.
         pick = () if recipe.montage == "named" and recipe != self.recipe else self._pick
-        return _extract(recipe, self.sections, recording, pick)
+        return _extract(recipe, self.sections, recording, pick, without)
 
     def _extract_altered(self, recipe: Recipe) -> Floats:
         """Alter only the recordings that hold the class. The others' rows are NaN."""
@@ -116,7 +129,9 @@ class Dataset:
             vectors[theirs] = baseline.subtract(vectors[theirs]) if baseline.is_complete else np.nan
             vectors[rows] = np.nan
         by_channel = [each for part in parts for each in part.features.by_channel]
-        return Features(vectors, by_channel, [row for part in parts for row in part.features.sizes])
+        sizes = [each for part in parts for each in part.features.sizes]
+        spared = [each for part in parts for each in part.features.spared]
+        return Features(vectors, by_channel, sizes, spared)
 
     def _set_baselines_aside(self, parts: Sequence[_Extracted]) -> list[Ints]:
         """Find each person's baseline, and unlabel it and all windows that overlap it."""
@@ -159,23 +174,32 @@ def fingerprint(recording: Recording) -> str:
 
 
 def _extract(
-    recipe: Recipe, sections: Floats, recording: Recording, pick: Sequence[str]
+    recipe: Recipe, sections: Floats, recording: Recording, pick: Sequence[str], without: int | None
 ) -> _Extracted:
     with about(recording.name):
         montage = bind(recipe, recording.channels, recording.units, pick)
         extractor = Extractor(recipe, sections, montage, recording.rate)
     computed = extractor.features
-    ends, reasons, vectors, by_channel, sizes = [], [], [], [], []
+    ends, reasons, vectors, by_channel, sizes, spared = [], [], [], [], [], []
+    n_features = (recipe if without is None else recipe.without(without)).n_features
     for reason in extractor.windows(recording.data, recording.gaps):
         ends.append(extractor.count)
         reasons.append(reason)
-        vectors.append(computed.vector + (np.nan if reason else 0.0))
+        lacking = extractor.lacking
+        spared.append(
+            None if lacking is None else (lacking, extractor.vector_without(lacking).copy())
+        )
+        if reason or lacking is not None:
+            vectors.append(np.full(n_features, np.nan))
+        else:
+            vector = computed.vector if without is None else extractor.vector_without(without)
+            vectors.append(vector.copy())
         if recipe.locate:
             by_channel.append(computed.values[computed.table[extractor.quality.fit]])
         if recipe.effort:
             sizes.append(np.abs(extractor.window).mean(axis=1))
     spans = np.array(ends, dtype=np.int64) - np.array([[extractor.span], [0]])
-    features = Features(np.reshape(vectors, (len(ends), recipe.n_features)), by_channel, sizes)
+    features = Features(np.reshape(vectors, (len(ends), n_features)), by_channel, sizes, spared)
     return _Extracted(spans, reasons, features)
 
 

@@ -21,9 +21,10 @@ class Decider:
     """
 
     def __init__(self, recipe: Recipe, weights: Weights, hop_s: float) -> None:
-        self._predictor = Predictor(
-            recipe.classifier, weights, recipe.n_features, len(recipe.classes)
-        )
+        self._predictors: dict[int | None, Predictor] = {None: _predictor(recipe, weights)}
+        for channel in range(recipe.n_spares):
+            if spare := spare_weights(weights, channel):
+                self._predictors[channel] = _predictor(recipe.without(channel), spare)
         self._recipe, self._hop_s = recipe, hop_s
         self._decay = math.exp(-hop_s / recipe.smooth_s) if recipe.smooth_s else 0.0
         self._watched = recipe.classes.index(recipe.alarm.label) if recipe.alarm else 0
@@ -36,9 +37,11 @@ class Decider:
         self._alarm = Alarm(self._recipe.alarm, self._hop_s) if self._recipe.alarm else None
         self._forget()
 
-    def decide(self, features: Floats | None) -> tuple[list[float] | None, bool]:
+    def decide(
+        self, features: Floats | None, lacking: int | None = None
+    ) -> tuple[list[float] | None, bool]:
         """Return the probabilities, or None when unknown, and whether the alarm is on."""
-        values = None if features is None else self._predictor.predict(features)
+        values = None if features is None else self._predictors[lacking].predict(features)
         self.rejected = False
         if values is None:
             self._forget()
@@ -65,3 +68,16 @@ class Decider:
             values = [old + (new - old) / self._weight for old, new in pairs]
         self._mean = values
         return values
+
+
+def spare_prefix(channel: int) -> str:
+    return f"without_{channel}/"
+
+
+def spare_weights(weights: Weights, channel: int) -> Weights:
+    prefix = spare_prefix(channel)
+    return {name.removeprefix(prefix): weights[name] for name in weights if name.startswith(prefix)}
+
+
+def _predictor(recipe: Recipe, weights: Weights) -> Predictor:
+    return Predictor(recipe.classifier, weights, recipe.n_features, len(recipe.classes))

@@ -73,18 +73,22 @@ class Decoder:
         return decisions
 
     def _decide(self, time: float, last_stamp: float, reason: str) -> Decision:
-        features, classes = self._extractor.features.vector, self._classes
+        extractor, classes = self._extractor, self._classes
+        lacking = extractor.lacking
+        features = (
+            extractor.features.vector if lacking is None else extractor.vector_without(lacking)
+        )
         if self._baseline and not reason:
             if self._baseline.is_complete:
                 features = self._baseline.subtract(features)
             else:
                 self._baseline.add(features)
                 reason = BASELINE
-        values, alarm = self._decider.decide(None if reason else features)
+        values, alarm = self._decider.decide(None if reason else features, lacking)
         if values is None:
             found = self._findings.of_window(None, not reason, last_stamp)
             reason = reason or (_UNSURE if self._decider.rejected else _UNDEFINED)
             return Decision(time, UNKNOWN, dict.fromkeys(classes, math.nan), reason, alarm, **found)
         winner, probabilities = values.index(max(values)), dict(zip(classes, values, strict=True))
         found = self._findings.of_window(winner, True, last_stamp)
-        return Decision(time, classes[winner], probabilities, "", alarm, **found)
+        return Decision(time, classes[winner], probabilities, extractor.degraded, alarm, **found)

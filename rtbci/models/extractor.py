@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rtbci.arrays import Flags, Floats, Ints, Samples
+from rtbci.arrays import Floats, Ints, Samples
 from rtbci.dsp.filters import SectionFilter
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.muaps import Muaps
@@ -14,49 +14,12 @@ from rtbci.dsp.quality import QualityCheck
 from rtbci.dsp.resample import Resampler
 from rtbci.dsp.window import SlidingWindow
 from rtbci.errors import RtbciError
-from rtbci.jit import kernel
-from rtbci.models.pooling import Pool, channel_table
+from rtbci.models.feature_set import FeatureSet
 from rtbci.models.recipe import MAX_WINDOW_VALUES, Recipe
 from rtbci.models.units.base import NeedleWindow
 
 INTERRUPTED = "interrupted"
 NO_MUAPS = "no MUAPs"
-
-
-class FeatureSet:
-    """Computes a recipe's features of a window. Its arrays are reused.
-
-    Attributes:
-        values: Each feature's output, one after another.
-        vector: What the classifier gets: the values, or their quantiles over the channels.
-        table: Channels × values, the places in ``values``. Empty unless the recipe needs it.
-    """
-
-    def __init__(self, recipe: Recipe, n_channels: int, hop_s: float, muaps: Muaps | None) -> None:
-        layout = recipe.layout._replace(n_channels=n_channels, hop_s=hop_s, muaps=muaps)
-        widths = [feature.width(n_channels) for feature in recipe.features]
-        self.values = self.vector = np.zeros(sum(widths))
-        outs = np.split(self.values, np.cumsum(widths)[:-1])
-        self._steps = [
-            (f.prepare(layout), out) for f, out in zip(recipe.features, outs, strict=True)
-        ]
-        self._logged = np.repeat([feature.log for feature in recipe.features], widths)
-        self._any_logged = bool(self._logged.any())
-        self.table, self._pool = np.empty((0, 0), dtype=np.int64), None
-        if recipe.pool or recipe.locate:
-            self.table = channel_table(recipe.channel_widths, n_channels)
-        if recipe.pool:
-            contrast = np.repeat([each.contrast for each in recipe.features], recipe.channel_widths)
-            self._pool = Pool(recipe.pool, self.table, contrast)
-            self.vector = np.zeros(recipe.n_features)
-
-    def compute(self, window: Floats, fit: Flags) -> None:
-        for step, out in self._steps:
-            step(window, out)
-        if self._any_logged:
-            _take_logs(self.values, self._logged)
-        if self._pool:
-            self._pool.apply(self.values, fit, self.vector)
 
 
 class Extractor:
@@ -66,7 +29,9 @@ class Extractor:
         count: The source samples taken so far. While `windows` is paused, the window ends here.
         span: The source samples in a window.
         hop_s: The time between windows, rounded to whole samples at the recipe's rate.
-        features: Those of the newest fit window.
+        features: Those of the newest fit window that had all its channels.
+        degraded: What was wrong with the newest window, if it was fit all the same.
+        lacking: The channel that it lacks, if a spare classifier must decide it.
         quality: The newest window's check.
         window: That window after filtering, as channels × samples.
     """
@@ -101,6 +66,10 @@ class Extractor:
         self._hop = recipe.hop_samples(hop_s)
         self.hop_s = self._hop / recipe.rate_hz
         self.features = FeatureSet(recipe, n_channels, self.hop_s, self._muaps)
+        self._recipe = recipe
+        self._spares: dict[int, FeatureSet] = {}
+        self.degraded = ""
+        self.lacking: int | None = None
         self.count = 0
         self._end = self._length  # of the next window, in resampled samples
         self._due = self.span  # the same, in source samples
@@ -120,6 +89,14 @@ class Extractor:
             self._resampler.restart()
             self._filter.restart()
             yield from self._unbroken(samples[start:end])
+
+    def vector_without(self, channel: int) -> Floats:
+        """Compute the newest window's features as the spare for this channel takes them."""
+        if channel not in self._spares:
+            recipe = self._recipe.without(channel)
+            self._spares[channel] = FeatureSet(recipe, len(recipe.channels), self.hop_s, None)
+        self._spares[channel].compute(np.delete(self.window, channel, axis=0), self.quality.fit)
+        return self._spares[channel].vector
 
     def needle_window(self) -> tuple[NeedleWindow, int]:
         """Return the fit window at which `windows` is paused, and its first sample's number."""
@@ -155,13 +132,20 @@ class Extractor:
                 yield reason
 
     def _measure(self) -> str:
+        self.degraded, self.lacking = "", None
         first_sample = self._resampler.inputs_for(self._end - self._length + 1) - 1
         if min(first_sample, self.count - self.span) < self._last_gap:
             return INTERRUPTED
         window = self.window = self._filtered.ending_at(self._end)
-        if self.quality.count_fit(self._raw.ending_at(self.count), window) < self._fewest_fit:
+        raw = self._raw.ending_at(self.count)
+        if (n_fit := self.quality.count_fit(raw, window)) < len(window):
             reason = self.quality.reason()
-            return reason.replace("railed:", "saturated:") if self._muaps else reason
+            self.lacking = self.quality.sole_dead(raw) if self._recipe.n_spares else None
+            if n_fit < self._fewest_fit and self.lacking is None:
+                return reason.replace("railed:", "saturated:") if self._muaps else reason
+            self.degraded = f"degraded ({reason})"
+            if self.lacking is not None:
+                return ""
         if self._muaps:
             self._muaps.follow(window[0], self._end)
             if not self._muaps.stand_out(window[0]):
@@ -181,10 +165,3 @@ def _check_rate(recipe: Recipe, rate_hz: float, n_electrodes: int) -> None:
             f"The rate of {rate_hz:g} Hz is too high for a window of {recipe.window_s:g} s. "
             "Lower the amplifier's rate."
         )
-
-
-@kernel
-def _take_logs(values: Floats, logged: Flags) -> None:
-    for i in range(len(values)):
-        if logged[i]:
-            values[i] = np.log(values[i])

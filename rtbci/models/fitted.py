@@ -7,7 +7,7 @@ from rtbci.dsp.filters import are_stable
 from rtbci.errors import RtbciError
 from rtbci.models.card import Card
 from rtbci.models.classifiers.base import Weights
-from rtbci.models.decider import Decider
+from rtbci.models.decider import Decider, spare_weights
 from rtbci.models.effort import Effort
 from rtbci.models.locator import Locator
 from rtbci.models.pooling import channel_table
@@ -34,6 +34,8 @@ class Fitted:
             raise RtbciError("It has fewer than two classes.")
         if self.sections.ndim != 2 or self.sections.shape[1] != 6 or not are_stable(self.sections):
             raise RtbciError("Its filters are not stable second-order sections.")
+        if not all(spare_weights(self.weights, c) for c in range(recipe.n_spares)):
+            raise RtbciError("It lacks a spare classifier.")
         # These check the weights' shapes.
         Decider(recipe, self.weights, recipe.hop_s)
         if recipe.locate:

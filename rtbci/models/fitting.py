@@ -6,9 +6,11 @@ import msgspec
 import numpy as np
 from sklearn.preprocessing import StandardScaler
 
+from rtbci.arrays import Floats
 from rtbci.errors import RtbciError, listing
-from rtbci.models.classifiers.base import Weights
+from rtbci.models.classifiers.base import Chosen, Classifier, Weights
 from rtbci.models.dataset import Dataset
+from rtbci.models.decider import spare_prefix
 from rtbci.models.effort import fit_effort
 from rtbci.models.locator import fit_locator
 from rtbci.models.recipe import Recipe
@@ -29,13 +31,19 @@ class Fit(NamedTuple):
     windows: Windows
 
 
-def fit_windows(dataset: Dataset, windows: Windows, *, shuffled: bool = False) -> Fit:
-    """Fit the data set's recipe to labelled windows. ``shuffled`` tunes as the papers do."""
+def fit_windows(
+    dataset: Dataset, windows: Windows, *, shuffled: bool = False, all_spares: bool = False
+) -> Fit:
+    """Fit the data set's recipe to labelled windows.
+
+    ``shuffled`` tunes as the papers do. Without ``all_spares``, there are only the spare
+    classifiers that this data set's own windows call for, which is all that scoring needs.
+    """
     recipe = dataset.recipe
     try:
         for selector in recipe.selection:
             recipe = _select(selector, recipe, dataset, windows, shuffled)
-        return _fit(recipe, dataset, windows, shuffled)
+        return _fit(recipe, dataset, windows, shuffled, all_spares)
     except ValueError as error:  # how scikit-learn refuses data that is too scant
         raise RtbciError(
             f"{recipe.classifier.kind} can't be fitted to these {len(windows)} windows "
@@ -43,7 +51,9 @@ def fit_windows(dataset: Dataset, windows: Windows, *, shuffled: bool = False) -
         ) from error
 
 
-def _fit(recipe: Recipe, dataset: Dataset, windows: Windows, shuffled: bool) -> Fit:
+def _fit(
+    recipe: Recipe, dataset: Dataset, windows: Windows, shuffled: bool, all_spares: bool
+) -> Fit:
     features = dataset.features(recipe)
     windows = windows[np.flatnonzero(np.isfinite(features.vectors[windows.rows]).all(axis=1))]
     if absent := [name for k, name in enumerate(recipe.classes) if k not in windows.labels]:
@@ -61,13 +71,13 @@ def _fit(recipe: Recipe, dataset: Dataset, windows: Windows, shuffled: bool) -> 
         # A copy keeps its window's origin, so tuning holds the two out together.
         x = np.vstack([x, altered[again]])
         learned = windows[np.concatenate([np.arange(len(windows)), np.flatnonzero(again)])]
-    mean, scale = np.zeros(recipe.n_features), np.ones(recipe.n_features)
-    if classifier.standardize:
-        scaler = StandardScaler().fit(x)
-        mean, scale = scaler.mean_, scaler.scale_
-    tuning = Tuning(learned, shuffled=shuffled)
-    estimator, chosen = classifier.fit((x - mean) / scale, learned.labels, tuning)
-    arrays = {"scaler_mean": mean, "scaler_scale": scale, **classifier.export(estimator)}
+    arrays, chosen = _fit_classifier(classifier, x, learned, shuffled)
+    called_for = {each[0] for each in features.spared if each}
+    for channel in range(recipe.n_spares) if all_spares else sorted(called_for):
+        x = dataset.vectors_without(recipe, channel)[windows.rows]
+        tuned = msgspec.structs.replace(classifier, **chosen)
+        spare = _fit_classifier(tuned, x, windows, shuffled)[0]
+        arrays |= {spare_prefix(channel) + name: array for name, array in spare.items()}
     if recipe.locate:
         rows = [features.by_channel[row] for row in windows.rows]
         shows_class = windows.labels == recipe.classes.index(recipe.locate)
@@ -77,6 +87,18 @@ def _fit(recipe: Recipe, dataset: Dataset, windows: Windows, shuffled: bool) -> 
         arrays |= fit_effort(recipe.effort, recipe.classes, sizes, windows.labels)
     weights = {name: np.array(array, np.float64, order="C") for name, array in arrays.items()}
     return Fit(recipe, weights, chosen, windows)
+
+
+def _fit_classifier(
+    classifier: Classifier, x: Floats, windows: Windows, shuffled: bool
+) -> tuple[dict[str, Floats], Chosen]:
+    mean, scale = np.zeros(x.shape[1]), np.ones(x.shape[1])
+    if classifier.standardize:
+        scaler = StandardScaler().fit(x)
+        mean, scale = scaler.mean_, scaler.scale_
+    tuning = Tuning(windows, shuffled=shuffled)
+    estimator, chosen = classifier.fit((x - mean) / scale, windows.labels, tuning)
+    return {"scaler_mean": mean, "scaler_scale": scale, **classifier.export(estimator)}, chosen
 
 
 def _select(

@@ -47,6 +47,7 @@ class _Outline(Settings, frozen=True, kw_only=True):
     montage: Literal["named", "scalp", "single", "all"] = "named"
     channels: _Channels
     min_channels: Annotated[int, msgspec.Meta(ge=1)] | None = None
+    spare: bool = False
     any_unit: bool = False
     rate_hz: Annotated[float, msgspec.Meta(ge=1, le=1e6)]
     min_rate_hz: Annotated[float, msgspec.Meta(ge=1, le=1e6)] | None = None
@@ -115,6 +116,16 @@ class Recipe(_Outline, frozen=True, kw_only=True):
     def all_filters(self) -> tuple[Filter, ...]:
         mains = [mains_filter(self.mains_hz, self.rate_hz)] if self.mains_hz else []
         return (*self.filters, *mains)
+
+    @property
+    def n_spares(self) -> int:
+        """How many spare classifiers there are, each for doing without one channel."""
+        n = len(self.channels)
+        return n if self.spare and n > 1 and not self.pool else 0
+
+    def without(self, channel: int) -> "Recipe":
+        others = self.channels[:channel] + self.channels[channel + 1 :]
+        return msgspec.structs.replace(self, channels=others, spare=False)
 
     def fewest_fit(self, n_channels: int) -> int:
         """Return how many fit channels a decision needs. Only pooling can do without some."""
@@ -232,6 +243,8 @@ def _check_channel_use(recipe: Recipe) -> None:
         raise RtbciError('With montage = "scalp" the channels vary, so the recipe needs a `pool`.')
     if recipe.montage == "single" and len(recipe.channels) > 1:
         raise RtbciError('With montage = "single", `channels` must name one channel.')
+    if recipe.n_spares and (recipe.baseline_s or recipe.augment or recipe.locate):
+        raise RtbciError("A baseline, [augment] and `locate` need spare = false.")
     if not recipe.pool and any(feature.contrast for feature in recipe.features):
         raise RtbciError("A feature with contrast = true needs the recipe to have a `pool`.")
     joint = [feature.kind for feature in recipe.features if not feature.per_channel]

@@ -53,7 +53,9 @@ def fit(
     labelled = dataset.windows.labelled()
     logger.info("Fitting %s on %d windows", recipe.name, len(labelled))
     # As a worker, so that it runs under the same thread limits as each fold of its score.
-    (result,) = in_parallel(lambda windows: fit_windows(dataset, windows), [labelled])
+    (result,) = in_parallel(
+        lambda windows: fit_windows(dataset, windows, all_spares=True), [labelled]
+    )
 
     held_out, limits = None, []
     if any(recording.simulated for recording in recordings):

@@ -28,6 +28,8 @@ def warm_kernels(fitted: Fitted) -> None:
         for period_ms, size in ((83, 20), (101, -40)):
             signal += size * recipe.muaps.peak_uv * np.exp(-((times_ms % period_ms - 40) ** 2) * 4)
     Decoder(fitted, extractor, None, len(channels), rate).push(signal)
+    if recipe.n_spares:
+        extractor.vector_without(0)
     if recipe.effort:  # which is idle at rest
         rule = msgspec.structs.replace(recipe.effort, rest=())
         Effort(rule, recipe.classes, fitted.weights, recipe.layout).measure(extractor.window, 0)

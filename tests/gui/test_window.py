@@ -85,8 +85,9 @@ def test_a_file_with_a_dead_channel_and_odd_names(
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
     click(window.chooser.open_recording)
     click(window.chooser.start)
-    until(lambda: window.decision.label.text() == "unknown")
-    assert window.decision.detail.text().endswith(": P8")
+    until(lambda: window.decision.detail.text().startswith("degraded"))
+    assert window.decision.detail.text().endswith(": P8)")
+    assert window.decision.label.text() in ("rest", "task")
     marked = [label for label in window.findChildren(QLabel) if "<" in label.text()]
     assert {label.text() for label in marked} == {"<i>.edf", "<b>x</b>"}
     assert {label.textFormat() for label in marked} == {Qt.TextFormat.PlainText}

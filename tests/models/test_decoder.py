@@ -11,6 +11,7 @@ from scipy import signal
 
 import rtbci
 from rtbci.models.catalog import load_recipe
+from rtbci.models.classifiers import CLASSIFIERS
 from rtbci.models.dataset import Dataset
 from rtbci.models.settling import settle
 from tests.helpers import (
@@ -109,13 +110,13 @@ def test_mains_hum_barely_moves_the_pretrained_model(workload, person, mains):
         (slice(1300, 1301), np.nan, "non-finite: O1"),
         (slice(1300, 1301), np.inf, "non-finite: O1"),
         (slice(1300, 1301), 1e30, "artefact: O1"),
-        (slice(1290, 1390), 4200.0, "flat: O1"),
-        (slice(1290, 1390), 8400.0, "railed: O1"),
+        (slice(1290, 1390), 4200.0, "flat: O1, O2"),
+        (slice(1290, 1390), 8400.0, "railed: O1, O2"),
     ],
 )
 def test_bad_signal_is_unknown_and_then_forgotten(workload, person, where, value, reason):
     data = person.data.copy()
-    data[where, O1] = value
+    data[where, O1 : O1 + reason.count("O")] = value
     data[:, 0] = np.nan  # AF3, which this model doesn't use
     found = workload.decode(dataclasses.replace(person, data=data))
     unknown = [decision for decision in found if decision.label == "unknown"]
@@ -125,9 +126,23 @@ def test_bad_signal_is_unknown_and_then_forgotten(workload, person, where, value
     np.testing.assert_allclose(probabilities(found)[40:], expected[40:], atol=1e-3)
 
 
-def test_a_real_dead_electrode_is_named(workload, data):
-    decisions = workload.decode(rtbci.read(data / "emotiv" / "S002E01.edf"))
-    assert sum("P8" in decision.reason for decision in decisions) > 0.9 * len(decisions)
+@pytest.mark.parametrize("file", ["S001E01.edf", "S002E01.edf"])
+def test_a_real_dead_electrode_degrades_but_does_not_silence(workload, data, file):
+    decisions = workload.decode(rtbci.read(data / "emotiv" / file))
+    assert np.mean([each.degraded and "P8" in each.reason for each in decisions]) > 0.8
+    assert np.mean([each.label == "unknown" for each in decisions]) < 0.05
+
+
+@pytest.mark.parametrize(("value", "fault"), [(4200, "flat"), (np.nan, "non-finite")])
+def test_a_spare_is_the_model_that_never_had_the_channel(person, value, fault):
+    changes = ["classifier.c=0.01"]
+    model = rtbci.train("workload", [person], changes=changes)
+    others = ",".join(name for name in model.channels if name != "O1")
+    without = rtbci.train("workload", [person], changes=[*changes, f"channels={others}"])
+    dead = dataclasses.replace(person, data=np.where(np.arange(14) == O1, value, person.data))
+    found = model.decode(dead)
+    assert {(each.degraded, each.reason) for each in found} == {(True, f"degraded ({fault}: O1)")}
+    np.testing.assert_allclose(probabilities(found), probabilities(without.decode(dead)), atol=1e-6)
 
 
 @pytest.mark.parametrize("rate", [128, 256])
@@ -186,3 +201,11 @@ def test_refuses_a_wrong_chunk(workload, person, arguments, message):
 def test_refuses_a_source_it_cannot_serve(workload, person, rate, options, message):
     with pytest.raises(rtbci.RtbciError, match=message):
         workload.decoder(person.channels, rate, **options)
+
+
+@pytest.mark.parametrize("kind", CLASSIFIERS)
+def test_every_classifier_can_have_spares(person, kind):
+    changes = ["channels=O1,O2,F3", "features=katz", "hop_s=2", f"classifier={kind}"]
+    model = rtbci.train("workload", [person], changes=changes)
+    dead = dataclasses.replace(person, data=person.data[:600] * (np.arange(14) != O1))
+    assert model.decode(dead)[0].degraded

@@ -161,3 +161,14 @@ def test_calibration_trains_on_the_persons_other_files_only():
     report = calibrate_and_test(load_recipe("grasp"), recordings, "*e.EDF")
     assert [round(each.accuracy) for each in report.per_person.values()] == [1, 1, 0]
     assert (report.count, report.unit) == (72, "trial")
+
+
+def test_a_score_counts_degraded_windows_as_the_decoder_decides_them(person):
+    fitted = fit(load_recipe("workload"), [person])
+    data = simulator("workload")(1).data
+    data[3000:, 8] = 4200
+    dead = Recording(data, person.channels, 128, [Event(0, 60, "rest"), Event(60, 60, "task")])
+    decided = [each.label for each in rtbci.Model(fitted).decode(dead)]
+    report = score_model(fitted, [dead])
+    assert report.unknown < 5
+    assert report.confusion[1][:2] == [decided[60:].count(name) for name in ("rest", "task")]

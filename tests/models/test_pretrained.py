@@ -127,6 +127,7 @@ def test_a_pooled_model_does_without_a_few_electrodes_but_not_most():
     data[:, person.channels.index("Cz")] = 0
     decision = model.decode(dataclasses.replace(person, data=data))[20]
     assert (decision.label, len(decision.channel_scores)) == ("seizure", 16)
+    assert decision.reason == "degraded (flat: Cz)"
     data[:, 8:] = 0
     assert model.decode(dataclasses.replace(person, data=data))[20].reason.startswith("flat: Fz")
 

@@ -2,8 +2,11 @@
 
 import os
 import secrets
-from collections.abc import Iterable
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from rtbci.errors import RtbciError
 
@@ -24,12 +27,36 @@ def check_target(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) ->
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Write a file so that it holds either all of ``content`` or what it held before."""
+    with replacing(path) as file:
+        file.write(content)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Yield a file that takes the path's place once it is complete."""
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     try:
         with draft.open("xb") as file:
-            file.write(content)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def beside(path: Path, name: str) -> Path | None:
+    """Find a companion file in any letter case, as the systems that wrote it did."""
+    exact = path.parent / name.replace("\\", "/").replace("\0", "").rpartition("/")[2]
+    if exact.is_file():
+        return exact
+    alike = (file for file in sorted(path.parent.iterdir()) if file.is_file())
+    return next((file for file in alike if file.name.lower() == exact.name.lower()), None)
+
+
+def link(source: Path, target: Path) -> None:
+    """Make a file appear under another name, for a library that is strict about names."""
+    try:
+        target.symlink_to(source.resolve())
+    except OSError:  # Windows allows links only in developer mode
+        shutil.copyfile(source, target)

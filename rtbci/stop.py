@@ -13,11 +13,16 @@ class Stop:
     A `threading.Event` won't do: setting one from a signal handler can deadlock on its lock.
     """
 
-    def __init__(self) -> None:
-        self.requested = False
+    def __init__(self, outer: "Stop | None" = None) -> None:
+        """A request to ``outer`` counts here too."""
+        self._outer, self._is_set = outer, False
+
+    @property
+    def requested(self) -> bool:
+        return self._is_set or (self._outer is not None and self._outer.requested)
 
     def request(self) -> None:
-        self.requested = True
+        self._is_set = True
 
     def sleep(self, seconds: float) -> None:
         """Sleep, but not for long after a request."""

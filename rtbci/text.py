@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from rtbci.errors import RtbciError
+from rtbci.limits import MAX_TEXT_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark starts the same way
@@ -17,11 +18,13 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
-def read_text(path: Path, *, code_page: str | None = None) -> str:
+def read_text(path: Path, *, code_page: str | None = None, most_bytes: int = MAX_TEXT_BYTES) -> str:
     """Read UTF-8, UTF-16 or UTF-32, with every line end turned into a newline.
 
     Other bytes are read in ``code_page``. Pass one only where a wrong letter can do no harm.
     """
+    if (size := path.stat().st_size) > most_bytes:
+        raise RtbciError(f"It has {size} bytes, and the limit is {most_bytes >> 20} MiB.")
     raw = path.read_bytes()
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and raw[:2].count(0) == 1:
@@ -36,6 +39,14 @@ def read_text(path: Path, *, code_page: str | None = None) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def from_bytes(raw: bytes) -> str:
+    """Read a short field that should be UTF-8, and in older files is Latin-1."""
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")
+
+
 def printable(text: str) -> str:
     """Spell out control characters, which a terminal would obey."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
@@ -44,3 +55,8 @@ def printable(text: str) -> str:
 def as_cell(text: str) -> str:
     """Keep a spreadsheet from running a label as a formula."""
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def from_cell(cell: str) -> str:
+    """Undo `as_cell`."""
+    return cell[1:] if cell[:1] == "'" and as_cell(cell[1:]) == cell else cell

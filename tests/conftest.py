@@ -1,14 +1,20 @@
 import os
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import rtbci
+from rtbci.acquisition.choice import StreamChoice
 from rtbci.acquisition.loopback import keep_lsl_local
 from rtbci.acquisition.simulators import simulator
+from rtbci.engine.engine import Engine
+from rtbci.engine.follower import Job
+from rtbci.stop import Stop
 from tests.helpers import Commands, read_all
+from tests.live import Witness
 
 # Before anything touches liblsl or Qt. Child processes inherit both.
 keep_lsl_local()
@@ -23,6 +29,48 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def config(tmp_path_factory, monkeypatch):
+    """The folder of a user's own settings, which is new for each test."""
+    folder = tmp_path_factory.getbasetemp() / f"config-{uuid.uuid4().hex}"
+    monkeypatch.setenv("RTBCI_CONFIG", str(folder))
+    return folder
+
+
+@pytest.fixture
+def background():
+    """Runs a function with a Stop on a thread. Its errors fail the test."""
+    stop, futures = Stop(), []
+
+    def submit(function):
+        futures.append(threads.submit(function, stop))
+        return futures[-1]
+
+    with ThreadPoolExecutor(6) as threads:
+        yield submit
+        stop.request()
+    for future in futures:
+        future.result()
+
+
+@pytest.fixture
+def follow(background, workload):
+    """Follows a stream on a thread, and returns a witness of what the engine tells."""
+
+    def start(name, *outputs, model=workload, record=None, **options):
+        witness = Witness()
+        job = Job(StreamChoice(name, wait_s=60, **options), model, [*outputs, witness])
+        engine = Engine([job], stop=witness.stop, record_to=record, nearby_markers=bool(record))
+        witness.engine, witness.run = engine, background(lambda _: engine.run())
+        witnesses.append(witness)
+        return witness
+
+    witnesses = []
+    yield start
+    for witness in witnesses:
+        witness.stop.request()
 
 
 @pytest.fixture(scope="session")

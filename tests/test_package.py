@@ -24,11 +24,11 @@ LAYERS = ["dsp", "features", "acquisition", "models", "engine", "gui", "cli"]
 
 # Programs rely on these. Names and parameters may be added, never taken away or reordered.
 PUBLIC = {
-    "read": "path",
+    "read": "path stream channels unit rate encoding salvage",
     "train": "recipe recordings score changes",
     "load_model": "model",
-    "stream": "name model seconds hop_s wait_s reconnect_s channels unit rate pick baseline "
-    "vote_s min_confidence",
+    "stream": "name model seconds hop_s wait_s reconnect_s channels unit rate profile pick "
+    "baseline vote_s min_confidence",
     "summarise": "sites",
     "Summary": "label probabilities sites motor_units",
     "MotorUnit": "number firing_times firing_rate_hz duration_ms amplitude_uv phases template "
@@ -96,10 +96,10 @@ def compiled():
     values = [value for module in ours for value in vars(module).values()]
     return sum(len(each.signatures) for each in values if isinstance(each, Dispatcher))
 
-counts, connect = [], Source.connect
-Source.connect = lambda self: counts.append(compiled()) or connect(self)
+counts, subscribe = [], Source.subscribe
+Source.subscribe = lambda *given: counts.append(compiled()) or subscribe(*given)
 main(["run", "--model", "workload", "--stream", "{name}", "--wait", "60"], standalone_mode=False)
-assert counts == [compiled()] and counts[0] > 5, (counts, compiled())
+assert set(counts) == {{compiled()}} and counts[0] > 5, (counts, compiled())
 assert not {{"sklearn", "mne", "PyQt6", "scipy.signal", "edfio"}} & set(sys.modules)
 """
     commands.start("replay", SIMULATED_EDF, "--name", name, "--speed", 100, "--wait", 120)

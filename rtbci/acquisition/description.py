@@ -1,15 +1,26 @@
-"""What a stream says about itself, in both directions."""
+"""What a stream says about itself, whether it is live or in an XDF file."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from xml.etree import ElementTree
 
-import pylsl
+from rtbci.errors import RtbciError
+from rtbci.limits import MAX_HEADER_BYTES, check_channels
 
 END_OF_REPLAY = "rtbci:end"  # the marker that tells a finished replay from a sender that died
+GAP_S = 0.25
 
-_FORMATS = ("undefined", "float32", "double64", "string", "int32", "int16", "int8", "int64")
+# Our source ids start with these, so that discovery alone tells what a stream is.
+REPLAY_ID, OUTPUT_ID = "rtbci-replay:", "rtbci-output:"
+
+FORMATS = ("undefined", "float32", "double64", "string", "int32", "int16", "int8", "int64")
+
+# liblsl writes control characters that XML doesn't allow.
+_ILLEGAL = re.compile(
+    r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]|&#0*(?:[0-8]|1[124-9]|2\d|3[01]);"
+)
 
 
 @dataclass(frozen=True)
@@ -26,69 +37,137 @@ class Advert:
     uid: str
 
     @classmethod
-    def of(cls, info: Any) -> "Advert":
-        known = 0 <= info.channel_format() < len(_FORMATS)
+    def of(cls, info: ElementTree.Element) -> "Advert":
+        def text(tag: str) -> str:
+            return (info.findtext(tag) or "").strip()
+
+        try:
+            count, rate = int(text("channel_count")), float(text("nominal_srate") or 0)
+        except ValueError:
+            raise RtbciError("Its description gives no channel count or no rate.") from None
         return cls(
-            *(info.name(), info.type(), info.channel_count(), info.nominal_srate()),
-            *(_FORMATS[info.channel_format() if known else 0], info.hostname()),
-            *(info.source_id(), info.uid()),
+            *(text("name"), text("type"), count, rate if 0 <= rate < math.inf else 0.0),
+            text("channel_format") if text("channel_format") in FORMATS else FORMATS[0],
+            *(text("hostname"), text("source_id"), text("uid")),
         )
 
     @property
     def is_numeric(self) -> bool:
         return self.format not in ("string", "undefined")
 
+    @property
+    def is_signal(self) -> bool:
+        return self.is_numeric and self.rate > 0
+
+    @property
+    def is_markers(self) -> bool:
+        is_named = re.search("marker|annotation|event|trigger|stim", self.type, re.IGNORECASE)
+        is_code = self.format.startswith("int") and self.channel_count == 1
+        return self.format == "string" or (not self.rate and bool(is_named or is_code))
+
 
 @dataclass(frozen=True)
 class Signal:
-    """A connected stream's layout."""
+    """A stream's layout.
+
+    Attributes:
+        markers_uid: That of its marker stream, if it is one of our replays.
+        is_output: Whether it carries our own decisions or notes, which are no events.
+        gap_s: A longer delay between its time stamps means lost samples.
+    """
 
     name: str
     channels: Sequence[str]
     units: Sequence[str]
     rate: float
     simulated: bool = False
-    markers_uid: str = ""  # this and the speed are set by our own replays
-    speed: float = 1.0
+    markers_uid: str = ""
+    is_output: bool = False
+    kind: str = ""
+    gap_s: float = GAP_S
 
     @classmethod
-    def of(cls, info: Any) -> "Signal":
-        """Read an opened inlet's full info. Channels without a label are numbered."""
-        channels, units = [], []
-        node = info.desc().child("channels").child("channel")
-        for number in range(1, info.channel_count() + 1):
-            channels.append(node.child_value("label").strip() or f"#{number}")
-            units.append(node.child_value("unit").strip())
-            node = node.next_sibling("channel")
-        ours = info.desc().child("rtbci")
-        simulated = ours.child_value("simulated") == "true"
-        markers_uid = ours.child_value("markers_uid")
-        speed = re.fullmatch(r"[1-9]\d*\.\d+|0\.[1-9]\d*", ours.child_value("speed"))
+    def of(cls, info: ElementTree.Element) -> "Signal":
+        """Read a full description. Channels without a label are numbered."""
+        advert, listed = Advert.of(info), info.findall("desc/channels/channel")
+        check_channels(advert.channel_count)
+        listed += [ElementTree.Element("channel")] * advert.channel_count
+        nodes = listed[: advert.channel_count]
         return cls(
-            *(info.name(), channels, units, info.nominal_srate()),
-            *(simulated, markers_uid, float(speed[0]) if speed else 1.0),
+            advert.name,
+            [(node.findtext("label") or "").strip() or f"#{k}" for k, node in enumerate(nodes, 1)],
+            [(node.findtext("unit") or "").strip() for node in nodes],
+            advert.rate,
+            simulated=info.findtext("desc/rtbci/simulated") == "true",
+            markers_uid=info.findtext("desc/rtbci/markers_uid") or "",
+            is_output=info.findtext("desc/rtbci/output") == "true",
+            kind=advert.type,
         )
 
+    @property
+    def is_unlabelled(self) -> bool:
+        return all(label.startswith("#") for label in self.channels)
 
-def open_outlet(
+
+def parse_info(xml: str) -> ElementTree.Element:
+    if len(xml) > MAX_HEADER_BYTES or "<!ENTITY" in xml:
+        raise RtbciError(
+            f"Its description is over {MAX_HEADER_BYTES >> 20} MiB, or defines entities."
+        )
+    try:
+        info = ElementTree.fromstring(_ILLEGAL.sub("\ufffd", xml).lstrip("\ufeff \t\r\n"))
+    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        raise RtbciError(f"Its description is not XML ({error}).") from None
+    level = [info]
+    for _ in range(64):  # writing it out again is recursive
+        level = [child for node in level for child in node]
+    if level:
+        raise RtbciError("Its description is nested too deeply.")
+    return info
+
+
+def info_text(info: ElementTree.Element) -> str:
+    return _ILLEGAL.sub("\ufffd", ElementTree.tostring(info, encoding="unicode"))
+
+
+def new_info(
     name: str,
     kind: str,
     channels: Sequence[str],
     *,
     source_id: str,
-    rate: float = pylsl.IRREGULAR_RATE,
-    text: bool = False,
+    rate: float = 0.0,
+    form: str = "float32",
     units: Sequence[str] = (),
     **notes: str,
-) -> Any:
-    """Publish a float32 or string stream. ``notes`` go under ``desc/rtbci``."""
-    info = pylsl.StreamInfo(
-        name, kind, len(channels), rate, "string" if text else "float32", source_id
-    )
-    info.set_channel_labels(list(channels))
-    if units:
-        info.set_channel_units(["microvolts" if unit == "µV" else unit for unit in units])
-    ours = info.desc().append_child("rtbci")
+) -> ElementTree.Element:
+    """Describe a stream of our own. ``notes`` go under ``desc/rtbci``."""
+    info = ElementTree.Element("info")
+    basics = {"name": name, "type": kind, "channel_count": len(channels), "source_id": source_id}
+    for tag, value in (basics | {"channel_format": form}).items():
+        child(info, tag).text = str(value)
+    set_layout(info, Signal(name, channels, units or [""] * len(channels), rate))
+    set_notes(info, **notes)
+    return info
+
+
+def set_layout(info: ElementTree.Element, signal: Signal) -> None:
+    """Write labels, units and rate into a description, and leave the rest as it is."""
+    child(info, "nominal_srate").text = repr(float(signal.rate))
+    parent = child(child(info, "desc"), "channels")
+    nodes = parent.findall("channel")
+    nodes += [ElementTree.SubElement(parent, "channel") for _ in signal.channels[len(nodes) :]]
+    for node, label, unit in zip(nodes, signal.channels, signal.units, strict=False):
+        child(node, "label").text = label
+        if unit:
+            child(node, "unit").text = "microvolts" if unit == "µV" else unit
+
+
+def set_notes(info: ElementTree.Element, **notes: str) -> None:
     for key, value in notes.items():
-        ours.append_child_value(key, value)
-    return pylsl.StreamOutlet(info)
+        child(child(child(info, "desc"), "rtbci"), key).text = value
+
+
+def child(parent: ElementTree.Element, tag: str) -> ElementTree.Element:
+    found = parent.find(tag)
+    return ElementTree.SubElement(parent, tag) if found is None else found

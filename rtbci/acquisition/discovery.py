@@ -1,14 +1,16 @@
 """Finding streams."""
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import pylsl
 
-from rtbci.acquisition.description import Advert
+from rtbci.acquisition.description import FORMATS, Advert
 from rtbci.errors import RtbciError, listing
 from rtbci.stop import Stop
+from rtbci.text import from_bytes
 
 # liblsl asks its KnownPeers half a second into a search. Sooner, a namesake could go unseen.
 FULL_ROUND_S = 0.7
@@ -30,7 +32,7 @@ class Search:
         self._began = time.monotonic()
 
     def results(self) -> Found:
-        return {Advert.of(info): info for info in self._resolver.results()}
+        return {advert_of(info): info for info in self._resolver.results()}
 
     def wait(
         self, accept: Callable[[Advert], bool], timeout_s: float, stop: Stop, *, all_of_them: bool
@@ -47,9 +49,24 @@ class Search:
         return {}
 
 
+def advert_of(info: Any) -> Advert:
+    def text(getter: Callable[[], str]) -> str:
+        try:
+            return getter().strip()
+        except UnicodeDecodeError as error:  # a Windows sender's own code page
+            return from_bytes(error.object).strip()
+
+    rate, form = info.nominal_srate(), info.channel_format()
+    return Advert(
+        *(text(info.name), text(info.type), info.channel_count()),
+        *(rate if 0 <= rate < math.inf else 0.0, FORMATS[form if 0 <= form < len(FORMATS) else 0]),
+        *(text(info.hostname), text(info.source_id), text(info.uid)),
+    )
+
+
 def list_streams(wait_s: float) -> list[Advert]:
     """Return the streams that answer within the time."""
-    return in_order(Advert.of(info) for info in pylsl.resolve_streams(wait_s))
+    return in_order(advert_of(info) for info in pylsl.resolve_streams(wait_s))
 
 
 def in_order(adverts: Iterable[Advert]) -> list[Advert]:
@@ -57,11 +74,15 @@ def in_order(adverts: Iterable[Advert]) -> list[Advert]:
 
 
 def find_stream(search: Search, wanted: str, timeout_s: float, stop: Stop) -> Found:
-    """Find the one stream that a name, ``name@host``, source id or uid means; none if stopped."""
+    """Find the one stream that is meant; none if stopped."""
+
+    def is_named(advert: Advert) -> bool:
+        names = (advert.name, f"{advert.name}@{advert.host}", f"{advert.name}/{advert.type}")
+        return wanted.casefold() in [name.casefold() for name in names]
 
     def accept(advert: Advert) -> bool:
-        names = (advert.name, f"{advert.name}@{advert.host}", advert.source_id, advert.uid)
-        return wanted.casefold() in [name.casefold() for name in names if name]
+        ids = (advert.source_id.casefold(), advert.uid.casefold())
+        return is_named(advert) or wanted.casefold() in filter(None, ids)
 
     found = search.wait(accept, timeout_s, stop, all_of_them=True)
     if stop.requested:
@@ -74,16 +95,19 @@ def find_stream(search: Search, wanted: str, timeout_s: float, stop: Stop) -> Fo
         )
     # Some senders give all their streams one name; the signal is the one meant.
     preferences: list[Callable[[Advert], bool]] = [
-        lambda advert: advert.is_numeric and advert.rate > 0,
+        is_named,
+        lambda advert: advert.is_signal,
         lambda advert: advert.name == wanted,
         lambda advert: advert.type.upper() in ("EEG", "EMG"),
     ]
     for prefer in preferences:
         found = {advert: info for advert, info in found.items() if prefer(advert)} or found
     if len(found) > 1:
-        choices = [f"{each.name}@{each.host} (uid {each.uid})" for each in in_order(found)]
+        choices = [
+            f"{each.name}@{each.host} ({each.type}, uid {each.uid})" for each in in_order(found)
+        ]
         raise RtbciError(
             f"{len(found)} streams match {wanted!r}: {listing(choices)}. "
-            "Name one as NAME@HOST or by its uid, or close the others."
+            "Name one as NAME@HOST, as NAME/TYPE or by its uid, or close the others."
         )
     return found

@@ -10,12 +10,16 @@ from typing import Any
 import click
 
 from rtbci import __version__
+from rtbci.cli.check import check
 from rtbci.cli.console import log_to_stderr
+from rtbci.cli.convert import convert
 from rtbci.cli.demo import demo
 from rtbci.cli.evaluate import evaluate
 from rtbci.cli.info import info
 from rtbci.cli.models import models
+from rtbci.cli.profiles import profiles
 from rtbci.cli.recipe import recipe
+from rtbci.cli.record import record
 from rtbci.cli.replay import replay
 from rtbci.cli.run import run
 from rtbci.cli.streams import streams
@@ -41,7 +45,10 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[demo, evaluate, info, models, recipe, replay, run, streams, summary, train],
+    commands=[
+        *(check, convert, demo, evaluate, info, models, profiles, recipe, record, replay, run),
+        *(streams, summary, train),
+    ],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -5,21 +5,22 @@ import click
 from rtbci.decision import Decision
 from rtbci.engine.alarm_edges import strongest
 from rtbci.engine.listener import Listener
+from rtbci.recording import Event
 from rtbci.text import printable
 
 _READABLE_S = 0.2
 
 
 class DecisionLines(Listener):
-    """Prints each decision, with a replay's latest marker beside it. Fast repeats are left out."""
+    """Prints each decision, with the latest marker beside it. Fast repeats are left out."""
 
-    def __init__(self, marker_title: str = "marker") -> None:
-        self._marker_title = marker_title
+    def __init__(self, marker_title: str = "marker", heading: str = "") -> None:
+        self._marker_title, self._heading = marker_title, heading
         self._marker = ""
         self._shown: Decision | None = None
 
-    def on_marker(self, text: str) -> None:
-        self._marker = f"   {self._marker_title}: {text}"
+    def on_marker(self, marker: Event) -> None:
+        self._marker = f"   {self._marker_title}: {marker.label}"
 
     def on_decision(self, decision: Decision) -> None:
         shown = self._shown
@@ -41,4 +42,4 @@ class DecisionLines(Listener):
         if decision.alarm:
             detail += "   ALARM" + (f" at {strongest(decision)}" if decision.channel_scores else "")
         line = f"{decision.time:10.2f} s  {decision.label:{width}}  {detail}{self._marker}"
-        click.echo(printable(line))
+        click.echo(printable(self._heading + line))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.cli.console import print_fields, print_json, print_table
 from rtbci.errors import RtbciError, about
@@ -31,10 +32,12 @@ logger = logging.getLogger(__name__)
 )
 @options.changes
 @options.relabel
+@options.marker_length
 @options.pick
 @options.as_json
 @click.option("--report", type=options.PATH, metavar="HTML", help="Also write a page with plots.")
 @options.overwrite
+@options.reading
 def evaluate(
     *,
     recipe: str | None,
@@ -45,6 +48,8 @@ def evaluate(
     test_files: str | None,
     changes: tuple[str, ...],
     relabel: tuple[str, ...],
+    marker_length: float | None,
+    reading: ReadOptions,
     pick: list[str],
     as_json: bool,
     report: Path | None,
@@ -78,7 +83,7 @@ def evaluate(
     files = find_recordings(paths)
     if report:
         check_target(report, overwrite=overwrite, inputs=[Path(model or str(recipe)), *files])
-    recordings = read_labelled(files, relabel)
+    recordings = read_labelled(files, relabel, reading, marker_length)
     if simulated := [recording.name for recording in recordings if recording.simulated]:
         raise RtbciError(f"{simulated[0]} is simulated, and a score on that would mean nothing.")
     if isinstance(subject, Fitted):

@@ -1,10 +1,15 @@
 """Options that several commands share."""
 
+import dataclasses
+import functools
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
+
+from rtbci.acquisition.read_options import ReadOptions
 
 
 class _Number(click.FloatRange):
@@ -45,3 +50,39 @@ pick = click.option(
     callback=lambda _context, _option, text: split_labels(text),
     help="For a method without fixed channels, those that it may use.",
 )
+
+seconds = click.option("--seconds", type=POSITIVE, metavar="N", help="Stop after N seconds.")
+integer_markers = click.option(
+    "--integer-markers", is_flag=True, help="Also send int32 codes, for programs like OpenViBE."
+)
+encoding = click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251.")
+salvage = click.option("--salvage", is_flag=True, help="Take what is whole of a damaged file.")
+marker_length = click.option(
+    "--marker-length",
+    type=POSITIVE,
+    metavar="SECONDS",
+    help="Let each marker without a duration last this long, or until the next.",
+)
+
+_READING = (
+    click.option("--stream", metavar="NAME", help="Which signal to take, of a file with several."),
+    click.option("--channels", metavar="A,B,...", help="The true labels, in the file's order."),
+    click.option("--unit", metavar="UNIT", help="The true unit: V, mV, uV or nV."),
+    click.option("--rate", type=POSITIVE, metavar="HZ", help="The true rate."),
+    encoding,
+    salvage,
+)
+
+
+def reading(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options for reading files, which the command gets as one ``reading``."""
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        given["channels"] = split_labels(given["channels"]) or None
+        named = {field.name: given.pop(field.name) for field in dataclasses.fields(ReadOptions)}
+        command(reading=ReadOptions(**named), **given)
+
+    for option in reversed(_READING):
+        option(gathered)
+    return gathered

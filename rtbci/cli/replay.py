@@ -1,21 +1,34 @@
 """``rtbci replay``."""
 
+import contextlib
 import logging
+import signal
+import sys
+import threading
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
+from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
-from rtbci.stop import stop_on_signals
+from rtbci.errors import RtbciError, listing
+from rtbci.stop import Stop, stop_on_signals
+
+if TYPE_CHECKING:
+    from rtbci.acquisition.replay.player import Player
 
 logger = logging.getLogger(__name__)
+
+_ORDERS = "Type pause, play, seek SECONDS, speed X or quit, and Enter."
 
 
 @click.command()
 @click.argument("file", type=options.PATH)
-@click.option("--name", help="The stream's name.  [default: the file's, without its ending]")
+@click.option("--name", help="The stream's name.  [default: its own in XDF, or else the file's]")
 @click.option("--speed", type=float, default=1.0, metavar="X", help="From 0.1 to 100 times.")
 @click.option("--loop", is_flag=True, help="Start again at the end, until stopped.")
+@click.option("--start", type=options.NOT_NEGATIVE, metavar="SECONDS", help="Begin this far in.")
 @click.option(
     "--wait",
     type=options.NOT_NEGATIVE,
@@ -24,17 +37,69 @@ logger = logging.getLogger(__name__)
     metavar="SECONDS",
     help="How long to hold the first sample for a listener.",
 )
-def replay(file: Path, name: str | None, speed: float, loop: bool, wait: float) -> None:
-    """Play a recording as an LSL stream, with its events on NAME-markers."""
-    with stop_on_signals() as stop:
-        from rtbci.acquisition.readers import read
-        from rtbci.acquisition.replay import Player
+@click.option("--control", is_flag=True, help="Take orders from a pipe too, as from a terminal.")
+@options.integer_markers
+@options.reading
+def replay(
+    *,
+    file: Path,
+    name: str | None,
+    speed: float,
+    loop: bool,
+    start: float | None,
+    wait: float,
+    control: bool,
+    integer_markers: bool,
+    reading: ReadOptions,
+) -> None:
+    """Play a recording as an LSL stream, with its events on NAME-markers.
 
-        recording = read(file)
-        name = file.stem if name is None else name
-        player = Player(recording, name, speed=speed, loop=loop)
-        logger.info(
-            "Replaying %s as %r: %d channels at %g Hz, %g s. Ctrl-C stops it.",
-            *(file, name, len(recording.channels), recording.rate, recording.duration),
-        )
+    All streams of an XDF file play together. While it runs, type pause, play, seek SECONDS,
+    speed X or quit.
+    """
+    with stop_on_signals() as stop:
+        from rtbci.acquisition.replay.player import Player, check_speed
+        from rtbci.acquisition.replay.programme import open_programme
+
+        check_speed(speed)
+        programme = open_programme(file, name, reading, with_codes=integer_markers)
+        player = Player(programme, speed=speed, loop=loop)
+        if start:
+            player.seek(start)
+        titles = listing(programme.titles)
+        logger.info("Replaying %g s of %s as %s. Ctrl-C stops it.", player.duration, file, titles)
+        if control or (sys.stdin and sys.stdin.isatty()):
+            logger.info(_ORDERS)
+            if hasattr(signal, "SIGTTIN"):  # or reading would suspend a job in the background
+                signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+            threading.Thread(target=_take_orders, args=(player, stop), daemon=True).start()
         player.play(stop, wait)
+
+
+def _take_orders(player: "Player", stop: Stop) -> None:
+    # Unbuffered, since Python can't exit while a thread waits in its buffered input.
+    with contextlib.suppress(OSError), open(sys.stdin.fileno(), "rb", 0, closefd=False) as lines:
+        for line in lines:
+            try:
+                _obey(player, stop, line.decode(errors="replace").lower().replace(",", ".").split())
+            except ValueError:
+                logger.warning(_ORDERS)
+            except RtbciError as error:
+                logger.warning("%s", error)
+
+
+def _obey(player: "Player", stop: Stop, words: list[str]) -> None:
+    match words:
+        case ["pause" | "play" | "resume"] | []:
+            player.pause(words == ["pause"] or not (words or player.is_paused))
+            logger.info(
+                "%s at %.1f s.", "Paused" if player.is_paused else "Playing", player.position
+            )
+        case ["seek", seconds]:
+            player.seek(float(seconds))
+        case ["speed", speed]:
+            player.set_speed(float(speed))
+        case ["quit"]:
+            stop.request()
+        case _:
+            raise ValueError

@@ -1,199 +1,183 @@
 """``rtbci run``."""
 
+import contextlib
 import itertools
 import logging
-import math
-import sys
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from rtbci.cli import options
+from rtbci.acquisition.read_options import ReadOptions
+from rtbci.cli import live_options, options
+from rtbci.cli.live_options import StreamOptions, per_stream
+from rtbci.cli.record import check_recording
 from rtbci.errors import RtbciError, listing
 from rtbci.files import check_target
 from rtbci.stop import Stop, stop_on_signals
 
 if TYPE_CHECKING:
-    from rtbci.decision import Decision
-    from rtbci.engine.listener import Listener
-    from rtbci.engine.tables import Table
-    from rtbci.models.model import Model
+    from rtbci.cli.decoding import Decoding
 
 logger = logging.getLogger(__name__)
 
-_STREAM_OPTIONS = ("prefix", "wait", "reconnect", "channels", "unit", "rate")
+_LIVE_ONLY = ("prefix", "wait", "reconnect", "profile", "no_markers", "integer_markers")
+_FILE_ONLY = ("encoding", "salvage")
 
 
 @click.command()
-@click.option("--model", "model_name", required=True, metavar="NAME|FILE", help="The model to run.")
-@click.option("--stream", metavar="NAME", help="Decode this LSL stream.")
+@click.option(
+    "--model", "models", multiple=True, required=True, metavar="NAME|FILE", help="The model to run."
+)
+@click.option(
+    "--stream",
+    "streams",
+    multiple=True,
+    metavar="NAME",
+    help="Decode this LSL stream; with --file, this one of its signals.",
+)
 @click.option("--file", type=options.PATH, metavar="FILE", help="Decode this recording, at once.")
-@click.option("--hop", type=options.POSITIVE, metavar="SECONDS", help="Time between decisions.")
-@click.option("--out", type=options.PATH, metavar="CSV", help="Write the decisions here.")
-@click.option(
-    "--alarms", type=options.PATH, metavar="CSV", help="Write alarms' onsets and ends here."
-)
-@click.option("--units", type=options.PATH, metavar="CSV", help="Write the motor units here.")
-@click.option(
-    "--effort",
-    type=options.PATH,
-    metavar="CSV",
-    help="Write the contraction level and median frequency here.",
-)
+@per_stream("--hop", options.POSITIVE, "SECONDS", "Time between decisions.")
+@per_stream("--out", options.PATH, "CSV", "Write the decisions here.")
+@per_stream("--alarms", options.PATH, "CSV", "Write alarms' onsets and ends here.")
+@per_stream("--units", options.PATH, "CSV", "Write the motor units here.")
+@per_stream("--effort", options.PATH, "CSV", "Write the contraction level and median frequency.")
+@click.option("--record", type=options.PATH, metavar="XDF", help="Record signals and decisions.")
 @options.overwrite
-@click.option(
-    "--vote", type=options.NOT_NEGATIVE, metavar="SECONDS", help="Give the majority over this long."
+@per_stream("--vote", options.NOT_NEGATIVE, "SECONDS", "Give the majority over this long.")
+@per_stream("--min-confidence", options.SHARE, "P", "Say unknown below this probability.")
+@per_stream("--pick", click.STRING, "A,B,...", "For a method without fixed channels, those to use.")
+@per_stream(
+    *("--baseline", options.PATH, "FILE"),
+    "This person at rest, for a model with a baseline.  [default: the source's first seconds]",
 )
-@click.option(
-    "--min-confidence", type=options.SHARE, metavar="P", help="Say unknown below this probability."
-)
-@options.pick
-@click.option(
-    "--baseline",
-    type=options.PATH,
-    metavar="FILE",
-    help="This person at rest, for a model with a baseline.  [default: the source's first seconds]",
-)
-@click.option("--seconds", type=options.POSITIVE, metavar="N", help="Stop after N seconds.")
-@click.option("--prefix", default="rtbci", show_default=True, help="Of the output streams' names.")
-@click.option(
-    "--wait",
-    type=options.NOT_NEGATIVE,
-    default=10,
-    show_default=True,
-    metavar="SECONDS",
-    help="How long to wait for the stream to appear.",
-)
-@click.option(
-    "--reconnect",
-    type=options.NOT_NEGATIVE,
-    default=math.inf,
-    metavar="SECONDS",
-    help="How long to wait for a silent sender.  [default: until stopped]",
-)
-@click.option("--channels", metavar="A,B,...", help="The stream's true labels, in its order.")
-@click.option("--unit", metavar="UNIT", help="The stream's true unit: V, mV, uV or nV.")
-@click.option("--rate", type=options.POSITIVE, metavar="HZ", help="The stream's true rate.")
-def run(
-    *,
-    model_name: str,
-    stream: str | None,
-    file: Path | None,
-    hop: float | None,
-    out: Path | None,
-    alarms: Path | None,
-    units: Path | None,
-    effort: Path | None,
-    overwrite: bool,
-    vote: float | None,
-    min_confidence: float | None,
-    pick: list[str],
-    baseline: Path | None,
-    seconds: float | None,
-    prefix: str,
-    wait: float,
-    reconnect: float,
-    channels: str | None,
-    unit: str | None,
-    rate: float | None,
-) -> None:
-    """Decode a live stream or a recording.
+@options.seconds
+@per_stream("--prefix", click.STRING, "TEXT", "Of the output streams' names.  [default: rtbci]")
+@options.integer_markers
+@live_options.following
+@options.encoding
+@options.salvage
+def run(*, models: tuple[str, ...], streams: tuple[str, ...], **given: Any) -> None:
+    """Decode live streams or a recording.
 
     A stream's decisions also go out over LSL, as PREFIX-probabilities and PREFIX-decisions, and
     its alarms as PREFIX-events. Ctrl-C stops cleanly.
+
+    Repeat --stream and --model to run several, in pairs; further streams are only recorded. An
+    option then holds for all of them, or as STREAM=VALUE for one.
     """
-    _check_source(stream, file)
-    inputs = [Path(model_name), *filter(None, [file, baseline])]
-    targets = {"out": out, "alarms": alarms, "units": units, "effort": effort}
-    paths = {option: path for option, path in targets.items() if path}
-    for path in paths.values():
-        check_target(path, overwrite=overwrite, inputs=inputs)
-    for first, second in itertools.combinations(paths, 2):
-        if paths[first].resolve() == paths[second].resolve():
-            raise click.UsageError(f"--{first} and --{second} need a file each.")
+    _check_sources(models, streams, given)
+    if given["record"]:
+        check_recording(given["record"], overwrite=given["overwrite"])
     with stop_on_signals() as stop:
-        from rtbci.acquisition.readers import read
-        from rtbci.acquisition.source import StreamChoice
-        from rtbci.engine.csv_output import CsvFile
-        from rtbci.engine.engine import Engine
-        from rtbci.engine.lsl_output import LslOutput
-        from rtbci.engine.offline import decode_file
-        from rtbci.engine.options import DecodeOptions
-        from rtbci.models.catalog import load_model
-
-        model = load_model(model_name)
-        tables = [CsvFile(path, _table(option, model)) for option, path in paths.items()]
-        listeners = [*tables, *_printers(model.classes, has_file=bool(out))]
-        rest = read(baseline) if baseline else None
-        decoding = DecodeOptions(hop, pick, rest, vote, min_confidence)
-        if file:
-            _count(decode_file(file, model, listeners, decoding, seconds), stop)
+        decodings = _decodings(models, streams or [""], given)
+        _check_targets(decodings, models, given)
+        if given["file"]:
+            _run_file(decodings[0], given, stop)
         else:
-            labels = options.split_labels(channels) or None
-            choice = StreamChoice(str(stream), labels, unit, rate, wait, reconnect)
-            listeners.insert(0, LslOutput(prefix, model))
-            engine = Engine(choice, model, listeners, options=decoding, stop=stop)
-            _count(engine.decisions(seconds))
-            if (latency_s := engine.status.latency_median_s) is not None:
-                logger.info("Median latency, from arrival to output: %.2f ms.", 1e3 * latency_s)
-    if failed := [table.path for table in tables if table.failed]:
-        raise RtbciError(
-            f"{failed[0]} is incomplete, because a write failed. Check the disk's space."
-        )
+            _run_live(decodings, streams, given, stop)
+    for decoding in decodings:
+        decoding.tally.report()
+    for decoding in decodings:
+        decoding.check_files()
 
 
-def _check_source(stream: str | None, file: Path | None) -> None:
-    if (stream is None) == (file is None):
+def _check_sources(models: Sequence[str], streams: Sequence[str], given: Mapping[str, Any]) -> None:
+    if not (streams or given["file"]):
         raise click.UsageError("Name one source: --stream NAME or --file FILE.")
+    if given["file"] and max(len(streams), len(models)) > 1:
+        raise click.UsageError("A file takes one --model, and at most one --stream.")
+    if len(models) > max(len(streams), 1):
+        raise click.UsageError("Each --model needs a --stream of its own. A name may be repeated.")
     source_of = click.get_current_context().get_parameter_source
-    given = [
-        name for name in _STREAM_OPTIONS if source_of(name) != click.core.ParameterSource.DEFAULT
-    ]
-    if file and given:
-        raise click.UsageError(f"--{given[0]} goes with --stream, not with --file.")
+    for name in _LIVE_ONLY if given["file"] else _FILE_ONLY:
+        if source_of(name) != click.core.ParameterSource.DEFAULT:
+            right, wrong = ("--stream", "--file") if given["file"] else ("--file", "a live stream")
+            raise click.UsageError(
+                f"--{name.replace('_', '-')} goes with {right}, not with {wrong}."
+            )
 
 
-def _table(option: str, model: "Model") -> "Table":
-    from rtbci.engine import tables
+def _decodings(
+    names: Sequence[str], streams: Sequence[str], given: Mapping[str, Any]
+) -> "list[Decoding]":
+    from rtbci.cli.decoding import Decoding
+    from rtbci.models.catalog import load_model
 
-    if option == "out":
-        return tables.decision_table(model.classes)
-    if option == "alarms" and model.alarm:
-        return tables.alarm_table(model.alarm)
-    if option == "units" and model.has_motor_units:
-        return tables.motor_unit_table()
-    if option == "effort" and model.has_effort:
-        return tables.effort_table()
-    lack = {"alarms": "raises no alarms", "units": "finds no motor units"}
-    raise RtbciError(f"{model.name} {lack.get(option, 'has no level')}, so leave out --{option}.")
-
-
-def _printers(classes: Sequence[str], *, has_file: bool) -> "list[Listener]":
-    """A terminal gets lines to read; a pipe gets the CSV, unless that goes to a file."""
-    from rtbci.cli.decision_lines import DecisionLines
-    from rtbci.engine.csv_output import CsvRows
-    from rtbci.engine.tables import decision_table
-
-    if sys.stdout.isatty():
-        return [DecisionLines()]
-    return [] if has_file else [CsvRows(sys.stdout, decision_table(classes))]
+    decodings = []
+    for name, stream in zip(names, streams, strict=False):
+        is_shared = streams[: len(names)].count(stream) > 1
+        tag = "" if len(names) == 1 else stream + f"-{Path(name).stem}" * is_shared
+        decodings.append(Decoding(load_model(name), StreamOptions(given, stream, streams), tag))
+    for decoding in decodings:
+        for option, message in decoding.unused.items():
+            if decoding.given.is_own(option) or not any(option in d.files for d in decodings):
+                raise RtbciError(message)
+    return decodings
 
 
-def _count(decisions: "Iterator[Decision]", stop: Stop | None = None) -> None:
-    labels: Counter[str] = Counter()
-    reasons: Counter[str] = Counter()
-    for decision in decisions:
-        labels[decision.label] += 1
-        reasons[decision.reason] += 1
-        if stop and stop.requested:
-            break
-    if not labels:
-        logger.warning("There was no decision, because no whole window of samples came.")
-        return
-    logger.info("%d decisions: %s.", labels.total(), listing(f"{n} {k}" for k, n in labels.items()))
-    del reasons[""]
-    if reasons:
-        logger.warning("The commonest reason for unknown was %s.", reasons.most_common(1)[0][0])
+def _check_targets(
+    decodings: "Sequence[Decoding]", models: Sequence[str], given: Mapping[str, Any]
+) -> None:
+    sources = [given["file"], *(each.given["baseline"] for each in decodings)]
+    inputs = [*map(Path, models), *filter(None, sources)]
+    targets = [(option, file.path) for each in decodings for option, file in each.files.items()]
+    targets += [("record", given["record"])] * bool(given["record"])
+    for _, path in targets:
+        check_target(path, overwrite=given["overwrite"], inputs=inputs)
+    for (first, path), (second, other) in itertools.combinations(targets, 2):
+        if path.resolve() == other.resolve():
+            raise click.UsageError(f"--{first} and --{second} need a file each.")
+
+
+def _run_file(decoding: "Decoding", given: Mapping[str, Any], stop: Stop) -> None:
+    from rtbci.acquisition.readers import open_track
+    from rtbci.engine.lsl_output import RecordedOutput
+    from rtbci.engine.offline import TrackCopy, decode_track
+
+    own, model, listeners, copy = decoding.given, decoding.model, decoding.listeners(), None
+    reading = ReadOptions(
+        *(own.stream or None, own.labels("channels") or None, own["unit"], own["rate"]),
+        *(given["encoding"], given["salvage"]),
+    )
+    track = open_track(given["file"], reading)
+    if given["record"]:
+        copy = TrackCopy(track, given["record"], overwrite=given["overwrite"])
+        listeners.append(RecordedOutput(decoding.prefix, model, copy.recorder))
+    decisions = decode_track(track, model, listeners, decoding.options(), given["seconds"], copy)
+    with contextlib.closing(decisions):
+        for _ in decisions:
+            if stop.requested:
+                break
+
+
+def _run_live(
+    decodings: "Sequence[Decoding]", streams: Sequence[str], given: Mapping[str, Any], stop: Stop
+) -> None:
+    from rtbci.acquisition.xdf.recorder import Recorder
+    from rtbci.engine.engine import Engine
+    from rtbci.engine.follower import Job
+    from rtbci.engine.lsl_output import LslOutput, RecordedOutput, class_codes
+
+    recorder, with_codes, jobs = Recorder(), given["integer_markers"], []
+    for each in decodings:
+        listeners = [LslOutput(each.prefix, each.model, with_codes=with_codes), *each.listeners()]
+        if given["record"]:
+            listeners.append(RecordedOutput(each.prefix, each.model, recorder))
+        if with_codes:
+            codes = listing(f"{code} = {label}" for label, code in class_codes(each.model).items())
+            logger.info("The codes on %s-codes: %s.", each.prefix, codes)
+        jobs.append(Job(each.given.choice(), each.model, listeners, each.options()))
+    further = streams[len(decodings) :]
+    if further and not given["record"]:
+        logger.warning("%s: no --model decodes it, and no --record keeps it.", listing(further))
+    jobs += [Job(StreamOptions(given, name, streams).choice()) for name in further]
+    Engine(
+        jobs,
+        stop=stop,
+        recorder=recorder,
+        record_to=given["record"],
+        overwrite=given["overwrite"],
+        nearby_markers=bool(given["record"]) and not given["no_markers"],
+    ).run(given["seconds"])

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.cli.console import print_json, print_table
 from rtbci.errors import RtbciError, listing
@@ -17,18 +18,21 @@ from rtbci.summary import Summary, summarise
 @options.recordings
 @options.pick
 @options.as_json
-def summary(model_name: str, paths: tuple[Path, ...], pick: list[str], as_json: bool) -> None:
+@options.reading
+def summary(
+    model_name: str, paths: tuple[Path, ...], pick: list[str], as_json: bool, reading: ReadOptions
+) -> None:
     """Add up needle sites, one to a file, for each person.
 
     A file's folder is its person, unless its name is EMGLAB's.
     """
-    from rtbci.acquisition.readers import find_recordings, read
+    from rtbci.acquisition.readers import find_recordings, open_track
     from rtbci.models.catalog import load_model
 
     model = load_model(model_name)
     people: dict[str, dict[Path, Any]] = {}
     for file in find_recordings(paths):
-        recording = read(file)
+        recording = open_track(file, reading).load()
         people.setdefault(recording.person, {})[file] = model.decode(recording, pick=pick)
     if empty := [file for sites in people.values() for file in sites if not sites[file]]:
         raise RtbciError(f"Shorter than one window of {model.name}: {listing(empty)}.")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.files import check_target
 
@@ -18,10 +19,12 @@ logger = logging.getLogger(__name__)
 @options.overwrite
 @options.changes
 @options.relabel
+@options.marker_length
 @options.pick
 @click.option(
     "--no-score", is_flag=True, help="Skip cross-validation, which takes most of the time."
 )
+@options.reading
 def train(
     *,
     recipe_name: str,
@@ -30,6 +33,8 @@ def train(
     overwrite: bool,
     changes: tuple[str, ...],
     relabel: tuple[str, ...],
+    marker_length: float | None,
+    reading: ReadOptions,
     pick: list[str],
     no_score: bool,
 ) -> None:
@@ -47,7 +52,9 @@ def train(
 
     recipe, files = load_recipe(recipe_name, changes), find_recordings(paths)
     check_target(out, overwrite=overwrite, inputs=[Path(recipe_name), *files])
-    fitted = fit(recipe, read_labelled(files, relabel), score=not no_score, pick=pick)
+    fitted = fit(
+        recipe, read_labelled(files, relabel, reading, marker_length), score=not no_score, pick=pick
+    )
     write_model(fitted, out)
     print_model(fitted)
     logger.info("Saved %s", out)

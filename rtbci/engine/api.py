@@ -3,9 +3,10 @@
 import os
 from collections.abc import Generator, Sequence
 
-from rtbci.acquisition.source import StreamChoice
+from rtbci.acquisition.choice import StreamChoice
 from rtbci.decision import Decision
 from rtbci.engine.engine import Engine
+from rtbci.engine.follower import Job
 from rtbci.engine.options import DecodeOptions
 from rtbci.models.catalog import load_model
 from rtbci.models.model import Model
@@ -23,6 +24,7 @@ def stream(
     channels: Sequence[str] | None = None,
     unit: str | None = None,
     rate: float | None = None,
+    profile: str | None = None,
     pick: Sequence[str] = (),
     baseline: Recording | None = None,
     vote_s: float | None = None,
@@ -43,9 +45,10 @@ def stream(
         channels: Labels to use in place of the stream's own, one per channel.
         unit: The unit to use in place of the stream's own.
         rate: The rate in Hz to use in place of the stream's own.
+        profile: A device profile's name or path, or ``"none"`` to use none at all.
         pick, baseline, vote_s, min_confidence: As for `Model.decoder`.
     """
-    choice = StreamChoice(name, channels, unit, rate, wait_s, reconnect_s)
+    choice = StreamChoice(name, channels, unit, rate, wait_s, reconnect_s, profile)
     model = model if isinstance(model, Model) else load_model(model)
     options = DecodeOptions(hop_s, pick, baseline, vote_s, min_confidence)
-    return Engine(choice, model, options=options).decisions(seconds)
+    return Engine([Job(choice, model, (), options)]).decisions(seconds)

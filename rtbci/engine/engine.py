@@ -1,127 +1,116 @@
-"""The live loop."""
+"""A live run: its streams, their markers and the recording."""
 
+import collections
 import contextlib
 import logging
 import math
 import time
 from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
-from rtbci.acquisition.description import Signal
-from rtbci.acquisition.source import Source, State, StreamChoice
+from rtbci.acquisition.discovery import Search
+from rtbci.acquisition.marker_watch import MarkerWatch
+from rtbci.acquisition.xdf.recorder import Recorder
 from rtbci.decision import Decision
-from rtbci.engine.listener import Listener, Status
-from rtbci.engine.meter import Meter
-from rtbci.engine.options import DecodeOptions
-from rtbci.errors import about
-from rtbci.models.decoder import Decoder
-from rtbci.models.model import Model
+from rtbci.engine.follower import Follower, Job
+from rtbci.errors import RtbciError
 from rtbci.stop import Stop
 
 logger = logging.getLogger(__name__)
 
-_STATUS_EVERY_S = 0.5
-_RATE_TOLERANCE = 0.1
-
 
 class Engine:
-    """Pulls a stream, decodes it and tells the listeners, all on the calling thread.
+    """Runs the first job on the calling thread, and each other on a thread of its own.
 
-    Listeners hear of a decision in their order, so the most urgent goes first. Without a model,
-    they get samples only.
+    Args:
+        recorder: The one that the jobs' outputs write to.
+        record_to: Where to record from the first sample. It is touched once all jobs are bound.
+        nearby_markers: Whether to take the marker streams of this computer and of the senders'.
     """
 
     def __init__(
         self,
-        choice: StreamChoice,
-        model: Model | None,
-        listeners: Sequence[Listener] = (),
+        jobs: Sequence[Job],
         *,
-        options: DecodeOptions | None = None,
         stop: Stop | None = None,
+        recorder: Recorder | None = None,
+        record_to: Path | None = None,
+        overwrite: bool = False,
+        nearby_markers: bool = False,
     ) -> None:
-        self._choice, self._model, self._listeners = choice, model, listeners
-        self._options = options or DecodeOptions()
-        self._stop = stop or Stop()
-        self._meter = Meter()
-        self._warned_of_rate = False
-        self.status = Status(State.RUNNING)
+        self.recorder = recorder or Recorder()
+        self.markers = MarkerWatch(self.recorder, nearby=nearby_markers)
+        self._stop = Stop(stop)
+        self._record_to, self._overwrite = record_to, overwrite
+        self.followers = [Follower(job, self.markers, self.recorder, self._stop) for job in jobs]
 
     def run(self, seconds: float | None = None) -> None:
-        """Run until stopped, until the stream ends, or for ``seconds`` from connecting."""
+        """Run until stopped, until the signals end, or for ``seconds`` from connecting."""
         for _ in self.decisions(seconds):
             pass
 
     def decisions(self, seconds: float | None = None) -> Generator[Decision, None, None]:
-        """Like `run`, but yield each decision once the listeners have had it."""
+        """Like `run`, but yield each decision of the first job once its listeners have had it."""
+        faults: list[str] = []
         with contextlib.ExitStack() as cleanup:
-            source = Source(self._choice, self._stop)
-            cleanup.callback(source.close)
-            for listener in self._listeners:
-                cleanup.callback(listener.close)
-            if self._model:
-                # Compiles the kernels, and checks the hop, before the stream is touched.
-                self._model.decoder(
-                    self._model.channels, self._model.rate, hop_s=self._options.hop_s
-                )
-            if (signal := source.connect()) is None:
-                return
-            decoder = self._bind(signal)
-            for listener in self._listeners:
-                listener.on_connect(signal, decoder.channels if decoder else [])
-            source.subscribe()
-            logger.info(
-                "Receiving %r%s: %d channels at %g Hz.",
-                signal.name,
-                " (simulated)" * signal.simulated,
-                len(signal.channels),
-                signal.rate,
-            )
-            yield from self._follow(source, signal, decoder, seconds)
+            for follower in self.followers:
+                for listener in follower.job.listeners:
+                    cleanup.callback(listener.close)
+            cleanup.callback(lambda: faults.append(self.recorder.stop()))
+            cleanup.callback(self.markers.close)
+            for follower in self.followers:
+                cleanup.callback(follower.source.close)
+            if self._start():
+                yield from self._follow(time.perf_counter() + (seconds or math.inf))
+        if fault := " ".join(filter(None, [*faults, *(each.fault for each in self.followers)])):
+            raise RtbciError(fault)
 
-    def _bind(self, signal: Signal) -> Decoder | None:
-        if self._model is None:
-            return None
-        with about(f"Stream {signal.name!r}"):
-            return self._options.bind(self._model, signal)
+    def _start(self) -> bool:
+        search = Search()  # begun now, so that it overlaps the warm-up
+        for follower in self.followers:
+            follower.warm()
+        if not all(follower.connect(search) for follower in self.followers):
+            return False
+        if self._record_to:
+            self.recorder.start(self._record_to, overwrite=self._overwrite)
+            logger.info("Recording to %s.", self._record_to)
+        for follower in self.followers:
+            follower.introduce()
+        self.markers.start([follower.source for follower in self.followers], search, self._stop)
+        # Markers first: a sender may begin as soon as its signal is heard.
+        taped = set()
+        for follower in sorted(self.followers, key=lambda follower: follower.is_signal):
+            # Two models may share a stream, which is recorded once.
+            follower.subscribe(is_taped=follower.source.advert.uid not in taped)
+            taped.add(follower.source.advert.uid)
+        return True
 
-    def _follow(
-        self, source: Source, signal: Signal, decoder: Decoder | None, seconds: float | None
-    ) -> Generator[Decision, None, None]:
-        now = next_status = time.perf_counter()
-        deadline = math.inf if seconds is None else now + seconds
-        while now < deadline and source.state is not State.ENDED and not self._stop.requested:
-            chunk = source.pull()
-            now = time.perf_counter()
-            if chunk is not None:
-                samples, stamps, gaps = chunk
-                for decision in decoder.push(samples, stamps, gaps=gaps) if decoder else ():
-                    for listener in self._listeners:
-                        listener.on_decision(decision)
-                    self._meter.add_latency(time.perf_counter() - now)
-                    yield decision
-                self._meter.add_chunk(now, len(samples))
-                for listener in self._listeners:
-                    listener.on_samples(samples)
-            for text in source.markers():
-                for listener in self._listeners:
-                    listener.on_marker(text)
-            if now >= next_status or source.state is not self.status.state:
-                next_status = now + _STATUS_EVERY_S
-                source.follow_clock()
-                self._report(source.state, signal)
-        self._report(State.ENDED, signal)
-
-    def _report(self, state: State, signal: Signal) -> None:
-        self.status = status = self._meter.status(state)
-        for listener in self._listeners:
-            listener.on_status(status)
-        # Our own replays may be sped up, or pause at gaps, on purpose.
-        if self._warned_of_rate or signal.markers_uid or not self._meter.rate_is_settled:
+    def _follow(self, deadline: float) -> Generator[Decision, None, None]:
+        """The run lasts as long as any signal does. One that fails doesn't end the others."""
+        signals = [each for each in self.followers if each.is_signal] or self.followers
+        if len(self.followers) == 1:
+            yield from signals[0].decisions(deadline)
             return
-        if status.measured_hz and abs(status.measured_hz / signal.rate - 1) > _RATE_TOLERANCE:
-            self._warned_of_rate = True
-            logger.warning(
-                "Stream %r should have %g samples a second, but %.1f arrive. If that is its true "
-                "rate, the decisions are wrong until you name it (--rate).",
-                *(signal.name, signal.rate, status.measured_hz),
-            )
+
+        def follow(follower: Follower) -> Generator[Decision, None, None]:
+            try:
+                yield from follower.decisions(deadline)
+            except RtbciError as error:
+                logger.error("%s The other streams go on.", error)
+                follower.fault = str(error)
+
+        with ThreadPoolExecutor(len(self.followers), "stream") as threads:
+            others = {
+                each: threads.submit(collections.deque, follow(each), 0)
+                for each in self.followers
+                if each is not signals[0]
+            }
+            try:
+                yield from follow(signals[0])
+                while not all(others[each].done() for each in signals[1:]):
+                    time.sleep(0.05)  # not a bare wait, which Windows lets no Ctrl-C interrupt
+            finally:
+                self._stop.request()
+        for future in others.values():
+            future.result()

@@ -6,19 +6,22 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from rtbci.acquisition.choice import StreamChoice
 from rtbci.acquisition.loopback import keep_lsl_local
-from rtbci.acquisition.readers import read
-from rtbci.acquisition.replay import Player
+from rtbci.acquisition.read_options import ReadOptions
+from rtbci.acquisition.readers import open_track
+from rtbci.acquisition.replay.player import Player
+from rtbci.acquisition.replay.programme import track_programme
 from rtbci.acquisition.simulators import simulator
-from rtbci.acquisition.source import StreamChoice
+from rtbci.acquisition.track import Track
 from rtbci.engine.engine import Engine
+from rtbci.engine.follower import Job
 from rtbci.engine.listener import Listener
 from rtbci.engine.lsl_output import LslOutput
 from rtbci.engine.options import DecodeOptions
 from rtbci.engine.plan import Origin, Plan
 from rtbci.models.catalog import load_model, pretrained_models
 from rtbci.models.model import Model
-from rtbci.recording import Recording
 from rtbci.stop import Stop
 
 logger = logging.getLogger(__name__)
@@ -35,19 +38,27 @@ def run_plan(
     """Run the engine with LSL outputs and one more listener. LSL must be untouched so far."""
     is_demo = plan.origin is Origin.DEMO
     with contextlib.ExitStack() as stack:
-        name, recording = plan.source, None
+        hints, track = plan.hints, None
+        given = hints.channels, hints.unit, hints.rate
+        choice = StreamChoice(plan.source, *given, profile=hints.profile, remember=True)
         if plan.origin is not Origin.STREAM:
             keep_lsl_local()
-            recording = simulator(plan.source)(0) if is_demo else read(plan.source)
+            reading = ReadOptions(hints.stream, *given, salvage=hints.salvage)
+            track = (
+                Track.of(simulator(plan.source)(0)) if is_demo else open_track(plan.source, reading)
+            )
         model = _model(plan)
-        if recording is not None:
+        if track is not None:
             title = "rtbci-demo" if is_demo else Path(plan.source).name
-            name = stack.enter_context(_playing(recording, title, loop=is_demo))
+            choice = StreamChoice(
+                stack.enter_context(_playing(track, title, loop=is_demo)), profile="none"
+            )
         # Simulated decisions get names of their own, so that they never drive a real device.
         outputs = [LslOutput("rtbci-demo" if is_demo else "rtbci", model)] if model else []
         listeners = [*outputs, make_listener(model)]
         options = DecodeOptions(min(_DEMO_HOP_S, model.hop_s) if is_demo and model else None)
-        Engine(StreamChoice(name), model, listeners, options=options, stop=stop).run(seconds)
+        job = Job(choice, model, listeners, options)
+        Engine([job], stop=stop, nearby_markers=track is None).run(seconds)
 
 
 def _model(plan: Plan) -> Model | None:
@@ -63,9 +74,9 @@ def _model(plan: Plan) -> Model | None:
 
 
 @contextlib.contextmanager
-def _playing(recording: Recording, name: str, *, loop: bool) -> Iterator[str]:
+def _playing(track: Track, name: str, *, loop: bool) -> Iterator[str]:
     """Replay on a thread, from the moment the engine subscribes. Yield the stream's uid."""
-    player, stop = Player(recording, name, loop=loop), Stop()
+    player, stop = Player(track_programme(track, name), loop=loop), Stop()
     with ThreadPoolExecutor(1, "replay") as thread:
         playing = thread.submit(player.play, stop, float("inf"))
         try:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 from rtbci.acquisition.description import Signal
 from rtbci.acquisition.source import State
-from rtbci.arrays import Samples
+from rtbci.acquisition.xdf.recorder import Progress
+from rtbci.arrays import Floats, Samples
 from rtbci.decision import Decision
+from rtbci.recording import Event
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,9 @@ class Status:
     measured_hz: float | None = None
     latency_median_s: float | None = None
     latency_p99_s: float | None = None
+    backlog_s: float = 0.0
+    health: Sequence[str] = ()  # see `Health.verdicts`
+    recording: Progress | None = None
 
 
 class Listener:
@@ -31,11 +36,11 @@ class Listener:
     def on_decision(self, decision: Decision) -> None:
         """A window is complete."""
 
-    def on_samples(self, samples: Samples) -> None:
+    def on_samples(self, samples: Samples, stamps: Floats) -> None:
         """A chunk has arrived. Its decisions have gone out already."""
 
-    def on_marker(self, text: str) -> None:
-        """A replay has reached an event."""
+    def on_marker(self, marker: Event) -> None:
+        """The signal has reached a marker. Its onset is on the clock of the stamps."""
 
     def on_status(self, status: Status) -> None:
         """Called twice a second, and when the state changes."""

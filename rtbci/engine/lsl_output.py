@@ -1,12 +1,15 @@
-"""Decisions as LSL streams."""
+"""Decisions as streams: over LSL, and in a recording."""
 
 import socket
 import time
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+from xml.etree import ElementTree
 
-from rtbci.acquisition.description import open_outlet
-from rtbci.decision import Decision
+from rtbci.acquisition.description import OUTPUT_ID, new_info
+from rtbci.acquisition.outlet import open_outlet
+from rtbci.acquisition.xdf.recorder import Recorder
+from rtbci.decision import UNKNOWN, Decision
 from rtbci.engine.alarm_edges import AlarmEdges
 from rtbci.engine.listener import Listener
 from rtbci.engine.tables import EFFORT, effort_values
@@ -15,36 +18,67 @@ from rtbci.models.model import Model
 _LINGER_S = 0.3
 
 
+class _Stream(NamedTuple):
+    info: ElementTree.Element
+    sample: Callable[[Decision], Sequence[object]]  # empty when it has nothing to say
+
+
+def class_codes(model: Model) -> dict[str, int]:
+    return {label: code for code, label in enumerate([UNKNOWN, *model.classes])}
+
+
+def _streams(prefix: str, model: Model, with_codes: bool) -> list[_Stream]:
+    # A receiver's inlet recovers to the same source id, so it must change with the classes.
+    source = f"{socket.gethostname()}:{'/'.join(model.classes)}"
+
+    def info(suffix: str, kind: str, channels: Sequence[str], form: str) -> ElementTree.Element:
+        name = f"{prefix}-{suffix}"
+        source_id = f"{OUTPUT_ID}{name}@{source}"
+        return new_info(name, kind, channels, source_id=source_id, form=form, output="true")
+
+    streams = [
+        _Stream(
+            info("probabilities", "Probabilities", model.classes, "float32"),
+            lambda each: list(each.probabilities.values()),
+        ),
+        _Stream(info("decisions", "Markers", ["label"], "string"), lambda each: [each.label]),
+    ]
+    if with_codes:
+        codes = class_codes(model)
+        described = info("codes", "Markers", ["code"], "int32")
+        streams.append(_Stream(described, lambda each: [codes[each.label]]))
+    if model.has_effort:
+        streams.append(_Stream(info("effort", "Effort", EFFORT, "float32"), effort_values))
+    if model.alarm:
+        edges, described = AlarmEdges(model.alarm), info("events", "Markers", ["event"], "string")
+        streams.append(_Stream(described, lambda each: [*filter(None, [edges.marker(each)])]))
+    return streams
+
+
 class LslOutput(Listener):
-    """Publishes ``-probabilities``, ``-decisions`` and, as the model has, ``-events``, ``-effort``.
+    """The outlets exist from the start, so that receivers can subscribe before the first window."""
 
-    They exist from the start, so that receivers can subscribe before the first window is full.
-    """
-
-    def __init__(self, prefix: str, model: Model) -> None:
-        # A receiver's inlet recovers to the same source id, so it must change with the classes.
-        source = f"{socket.gethostname()}:{'/'.join(model.classes)}".replace("'", "")
-
-        def outlet(suffix: str, kind: str, channels: Sequence[str]) -> Any:
-            name, text = f"{prefix}-{suffix}", kind == "Markers"
-            return open_outlet(name, kind, channels, source_id=f"{name}@{source}", text=text)
-
-        self._probabilities = outlet("probabilities", "Probabilities", model.classes)
-        self._labels = outlet("decisions", "Markers", ["label"])
-        self._events: Any = outlet("events", "Markers", ["event"]) if model.alarm else None
-        self._effort: Any = outlet("effort", "Effort", EFFORT) if model.has_effort else None
-        self._edges = AlarmEdges(model.alarm)
+    def __init__(self, prefix: str, model: Model, *, with_codes: bool = False) -> None:
+        streams = _streams(prefix, model, with_codes)
+        self._outlets = [(open_outlet(each.info), each.sample) for each in streams]
 
     def on_decision(self, decision: Decision) -> None:
-        self._probabilities.push_sample(list(decision.probabilities.values()), decision.time)
-        self._labels.push_sample([decision.label], decision.time)
-        if self._effort:
-            self._effort.push_sample(effort_values(decision), decision.time)
-        if marker := self._edges.marker(decision):
-            self._events.push_sample([marker], decision.time)
+        for outlet, sample in self._outlets:
+            if values := sample(decision):
+                outlet.push_sample(values, decision.time)
 
     def close(self) -> None:
-        outlets = filter(None, (self._probabilities, self._labels, self._events, self._effort))
-        if any(outlet.have_consumers() for outlet in outlets):
+        if any(outlet.have_consumers() for outlet, _ in self._outlets):
             time.sleep(_LINGER_S)  # closing would drop the last decision on its way
-        self._probabilities = self._labels = self._events = self._effort = None
+        self._outlets = []
+
+
+class RecordedOutput(Listener):
+    def __init__(self, prefix: str, model: Model, recorder: Recorder) -> None:
+        streams = _streams(prefix, model, with_codes=False)
+        self._tapes = [(recorder.tape(each.info), each.sample) for each in streams]
+
+    def on_decision(self, decision: Decision) -> None:
+        for tape, sample in self._tapes:
+            if values := sample(decision):
+                tape.write_one(values, decision.time)

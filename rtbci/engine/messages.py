@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import threading
 import time
 
 import msgspec
@@ -65,13 +66,16 @@ class UpdateRing:
     def __init__(self, block: SharedBlock) -> None:
         self._ring = Ring(block, 1, np.uint8)
         self._read = 0
+        self._lock = threading.Lock()  # warnings come from any thread
 
     @staticmethod
     def allocate() -> SharedBlock:
         return SharedBlock(_RING_BYTES)
 
     def send(self, update: Update) -> None:
-        self._ring.write(np.frombuffer(pickle.dumps(update), np.uint8)[:, np.newaxis])
+        packed = np.frombuffer(pickle.dumps(update), np.uint8)[:, np.newaxis]
+        with self._lock:
+            self._ring.write(packed)
 
     def receive(self) -> list[Update]:
         start = self._read

@@ -4,42 +4,84 @@ import contextlib
 from collections.abc import Generator, Sequence
 from pathlib import Path
 
-from rtbci.acquisition.description import Signal
-from rtbci.acquisition.readers import read
+import numpy as np
+
+from rtbci.acquisition.description import new_info
+from rtbci.acquisition.track import Track
+from rtbci.acquisition.xdf.recorder import Recorder
+from rtbci.arrays import Samples
 from rtbci.decision import Decision
+from rtbci.engine.health_watch import HealthWatch
 from rtbci.engine.listener import Listener
 from rtbci.engine.options import DecodeOptions
-from rtbci.errors import about
+from rtbci.errors import RtbciError, about
 from rtbci.models.model import Model
 
-_CHUNK_SAMPLES = 2**14
+_CHUNK_S = 16.0
 
 
-def decode_file(
-    path: Path,
+def decode_track(
+    track: Track,
     model: Model,
     listeners: Sequence[Listener],
     options: DecodeOptions,
     seconds: float | None = None,
+    copy: "TrackCopy | None" = None,
 ) -> Generator[Decision, None, None]:
     """Yield each decision once the listeners have had it. ``seconds`` counts in the file."""
-    recording = read(path)
-    signal = Signal(
-        path.name, recording.channels, recording.units, recording.rate, recording.simulated
-    )
-    with about(path):
-        decoder = options.bind(model, signal)
-    data = recording.data[
-        : round(min(seconds or recording.duration, recording.duration) * signal.rate)
-    ]
+    with about(track.name):
+        decoder = options.bind(model, track.signal)
+    health = HealthWatch(track.signal)
+    end = round(min(seconds or track.duration, track.duration) * track.rate)
+    size = max(1, round(_CHUNK_S * track.rate))
     with contextlib.ExitStack() as cleanup:
+        if copy:
+            cleanup.enter_context(copy)
         for listener in listeners:
             cleanup.callback(listener.close)
-            listener.on_connect(signal, decoder.channels)
-        for start in range(0, len(data), _CHUNK_SAMPLES):
-            chunk = data[start : start + _CHUNK_SAMPLES]
-            gaps = [gap - start for gap in recording.gaps if 0 <= gap - start < len(chunk)]
+            listener.on_connect(track.signal, decoder.channels)
+        for start, chunk in track.pieces(0, end, size):
+            gaps = [gap - start for gap in track.gaps if 0 <= gap - start < len(chunk)]
+            health.push(chunk)
+            if copy:
+                copy.add(start, chunk, gaps)
             for decision in decoder.push(chunk, gaps=gaps):
                 for listener in listeners:
                     listener.on_decision(decision)
                 yield decision
+
+
+class TrackCopy:
+    """Records a file's signal and events beside its decisions. Its times count samples too."""
+
+    def __init__(self, track: Track, path: Path, *, overwrite: bool) -> None:
+        self.recorder = Recorder()
+        self._path, self._overwrite, self._rate = path, overwrite, track.rate
+        name = Path(track.name).stem
+        signal = new_info(
+            *(name, "EEG", track.channels),
+            source_id=name,
+            rate=track.rate,
+            form="double64",
+            units=track.units,
+            simulated=str(track.simulated).lower(),
+        )
+        markers = new_info(f"{name}-markers", "Markers", ["marker"], source_id=name, form="string")
+        self._signal, self._markers = map(self.recorder.tape, (signal, markers))
+        self._events = sorted(track.events, key=lambda event: -event.onset)
+
+    def __enter__(self) -> None:
+        self.recorder.start(self._path, overwrite=self._overwrite)
+
+    def __exit__(self, *_: object) -> None:
+        if fault := self.recorder.stop():
+            raise RtbciError(fault)
+
+    def add(self, start: int, samples: Samples, gaps: Sequence[int]) -> None:
+        stamps = np.arange(start, start + len(samples)) / self._rate
+        self._signal.note_offset(stamps[0], 0.0)
+        self._signal.write(samples, stamps, gaps)
+        while self._events and self._events[-1].onset < stamps[-1] + 1 / self._rate:
+            event = self._events.pop()
+            self._markers.write_one([event.label], event.onset)
+        self.recorder.flush()

@@ -11,6 +11,18 @@ class Origin(enum.Enum):
 
 
 @dataclass(frozen=True)
+class Hints:
+    """What the user says of a source, in place of what that says of itself."""
+
+    channels: tuple[str, ...] | None = None
+    unit: str | None = None
+    rate: float | None = None
+    profile: str | None = None  # for a stream
+    stream: str | None = None  # within a file
+    salvage: bool = False
+
+
+@dataclass(frozen=True)
 class Plan:
     """A source and a model.
 
@@ -23,3 +35,4 @@ class Plan:
     origin: Origin
     source: str
     model: str | None
+    hints: Hints = Hints()

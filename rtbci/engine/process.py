@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from rtbci.acquisition.description import Signal
-from rtbci.arrays import Samples
+from rtbci.arrays import Floats, Samples
 from rtbci.decision import Decision
 from rtbci.dsp.montage import used_columns
 from rtbci.engine.child import Child
@@ -29,6 +29,7 @@ from rtbci.engine.rings import Ring, SharedBlock
 from rtbci.errors import RtbciError
 from rtbci.models.card import Card
 from rtbci.models.model import Model
+from rtbci.recording import Event
 from rtbci.stop import Stop
 
 _SAMPLE_BYTES = 32 * 2**20  # 16 s of 256 channels at 2 kHz
@@ -82,6 +83,8 @@ class _Feed(Listener):
         self._sample_block, self._updates = sample_block, updates
 
     def on_connect(self, signal: Signal, channels: Sequence[str]) -> None:
+        if not signal.rate:
+            raise RtbciError(f"Stream {signal.name!r} declares no rate. Name it under Channels.")
         self._samples = _sample_ring(self._sample_block, signal)
         if (model := self._model) is None:
             self._send(Connected(signal, [], [], None))
@@ -100,11 +103,11 @@ class _Feed(Listener):
             decision = dataclasses.replace(decision, motor_units=tuple(units))
         self._updates.send(Decided(decision))
 
-    def on_samples(self, samples: Samples) -> None:
+    def on_samples(self, samples: Samples, stamps: Floats) -> None:
         self._samples.write(samples)
 
-    def on_marker(self, text: str) -> None:
-        self._updates.send(Marked(text[:_LONGEST_TEXT]))
+    def on_marker(self, marker: Event) -> None:
+        self._updates.send(Marked(marker.label[:_LONGEST_TEXT]))
 
     def on_status(self, status: Status) -> None:
         self._updates.send(Measured(status))

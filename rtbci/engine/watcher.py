@@ -6,7 +6,7 @@ own process never uses LSL.
 
 from collections.abc import Callable
 
-from rtbci.acquisition.description import Advert
+from rtbci.acquisition.description import OUTPUT_ID, Advert
 from rtbci.acquisition.discovery import Search, in_order
 from rtbci.engine.child import Child
 from rtbci.stop import Stop
@@ -21,7 +21,11 @@ def _watch(send: Callable[[list[Advert]], None], stop: Stop) -> None:
     search = Search()
     known: list[Advert] = []
     while not stop.requested:
-        found = in_order(each for each in search.results() if each.is_numeric and each.rate > 0)
+        found = in_order(
+            each
+            for each in search.results()
+            if each.is_numeric and not each.is_markers and not each.source_id.startswith(OUTPUT_ID)
+        )
         if found != known:
             send(known := found)
         stop.sleep(0.3)

@@ -7,8 +7,9 @@ from PyQt6.QtWidgets import QComboBox, QFileDialog, QHBoxLayout, QPushButton, QW
 
 from rtbci.acquisition.description import Advert
 from rtbci.acquisition.simulators import SIMULATORS
-from rtbci.engine.plan import Origin, Plan
+from rtbci.engine.plan import Hints, Origin, Plan
 from rtbci.gui import theme
+from rtbci.gui.hints_dialog import HintsDialog
 from rtbci.gui.theme import Text
 from rtbci.models.catalog import pretrained_models
 
@@ -22,6 +23,10 @@ class Chooser(QWidget):
         self._user_chose = False
         self.sources, self.models = QComboBox(), QComboBox()
         self.open_recording, self.open_model = QPushButton("Open…"), QPushButton("Open…")
+        self.channels = QPushButton("Channels…")
+        self.channels.setToolTip("Name the source's channels, or correct its unit or rate")
+        self.channels.clicked.connect(self._ask_for_hints)
+        self._hints: dict[tuple[Origin, str], Hints] = {}
         self.start = QPushButton("Start")
         self.start.setObjectName("start")
         self._found = Text("", theme.MUTED)
@@ -46,16 +51,16 @@ class Chooser(QWidget):
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         rows = (
-            ("Source", self.sources, self.open_recording, 34),
-            ("Model", self.models, self.open_model, 16),
+            ("Source", self.sources, [self.open_recording, self.channels], 34),
+            ("Model", self.models, [self.open_model], 16),
         )
-        for name, choices, button, letters in rows:
+        for name, choices, buttons, letters in rows:
             choices.setAccessibleName(name)
             choices.setSizeAdjustPolicy(
                 QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
             )
             choices.setMinimumContentsLength(letters)
-            for widget in (Text(name, theme.MUTED), choices, button):
+            for widget in (Text(name, theme.MUTED), choices, *buttons):
                 layout.addWidget(widget)
             layout.addSpacing(12)
         layout.addWidget(self.start)
@@ -65,7 +70,9 @@ class Chooser(QWidget):
 
     def plan(self) -> Plan:
         origin, source = self.sources.currentData()
-        return Plan(origin, source, self.models.currentData())
+        return Plan(
+            origin, source, self.models.currentData(), self._hints.get((origin, source), Hints())
+        )
 
     def choose(self, plan: Plan) -> None:
         self._select_source(plan.origin, plan.source)
@@ -74,7 +81,13 @@ class Chooser(QWidget):
 
     def show_running(self, running: bool) -> None:
         # Locked, so that a stray scroll can't switch the source under a running experiment.
-        for widget in (self.sources, self.models, self.open_recording, self.open_model):
+        for widget in (
+            self.sources,
+            self.models,
+            self.open_recording,
+            self.channels,
+            self.open_model,
+        ):
             widget.setEnabled(not running)
         self.start.setText("Stop" if running else "Start")
         self.start.setEnabled(True)
@@ -122,9 +135,19 @@ class Chooser(QWidget):
             self._select_model(source)
 
     def _ask_for_recording(self) -> None:
-        kinds = "Recordings (*.edf *.EDF *.bdf *.BDF *.txt *.TXT *.csv *.mat *.hea);;All files (*)"
+        from rtbci.acquisition.readers import ENDINGS
+
+        patterns = " ".join(f"*{each} *{each.upper()}" for each in ENDINGS)
+        kinds = f"Recordings ({patterns});;All files (*)"
         if path := QFileDialog.getOpenFileName(self, "Replay a recording", "", kinds)[0]:
             self.choose(Plan(Origin.FILE, path, self.models.currentData()))
+
+    def _ask_for_hints(self) -> None:
+        plan, self._user_chose = self.plan(), True
+        dialog = HintsDialog(self, plan.hints, is_live=plan.origin is Origin.STREAM)
+        key = plan.origin, plan.source
+        dialog.accepted.connect(lambda: self._hints.update({key: dialog.hints()}))
+        dialog.open()
 
     def _ask_for_model(self) -> None:
         kinds = "Models (*.rtbci);;All files (*)"

@@ -1,5 +1,6 @@
 """The main window. It only shows what the engine's process reports."""
 
+import re
 import time
 
 from PyQt6.QtCore import Qt, QTimer, pyqtSignal
@@ -26,6 +27,7 @@ from rtbci.gui.traces import Traces
 _FRAME_MS = 33
 _STOP_PATIENCE_S = 3.0
 _SIMULATED = "SIMULATED person. This shows the live path working, and says nothing of its accuracy."
+_HINTED = re.compile("--(channels|unit|rate|stream|salvage)")
 _TROUBLE = {
     State.STALLED: "No samples are arriving. Check the amplifier.",
     State.LOST: "The sender has gone. Decoding resumes when it returns.",
@@ -205,7 +207,8 @@ class MainWindow(QMainWindow):
         self.status.show_state(word, theme.BAD if error else theme.MUTED)
         self.decision.show_no_decision(word.lower(), "")
         if error:
-            self.notice.announce(error, theme.BAD)
+            hint = " Those options are under Channels…" * bool(_HINTED.search(error))
+            self.notice.announce(error + hint, theme.BAD)
         if self._link is None:
             self.traces.clear()
         self.ended.emit(error)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rtbci.errors import RtbciError, about, listing
+from rtbci.limits import MAX_HEADER_BYTES
 from rtbci.models.model import Model
 from rtbci.models.model_file import read_model
 from rtbci.models.recipe import Recipe, apply_changes, parse_recipe
@@ -44,7 +45,9 @@ def load_recipe(recipe: str | os.PathLike[str], changes: Sequence[str] = ()) -> 
     path = recipe_path(recipe)
     with about(recipe):
         try:
-            table = {"name": path.stem} | tomllib.loads(read_text(path))
+            table = {"name": path.stem} | tomllib.loads(
+                read_text(path, most_bytes=MAX_HEADER_BYTES)
+            )
         except tomllib.TOMLDecodeError as error:
             raise RtbciError(f"The recipe is not valid TOML: {error}.") from None
         apply_changes(table, changes)

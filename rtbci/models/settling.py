@@ -52,6 +52,8 @@ def _classes(recipe: Recipe, recordings: Sequence[Recording]) -> tuple[str, ...]
             f"Training needs events of two or more classes{among}, each at least a window long "
             f"({recipe.window_s:g} s). Long enough: {listing(sorted(labels))}. All labels found: "
             f"{listing(sorted({event.label for event in events}))}. "
+            + "--marker-length gives point markers a duration. "
+            * any(not event.duration for event in events)
             + "--relabel renames them"
             + (", and --set classes=none takes them all." if recipe.classes else ".")
         )

@@ -165,7 +165,7 @@ def test_a_challenge_file_without_labels_can_be_decoded(tmp_path, caplog):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ({"x": 1}, "This one's numbers are: x"),
+        ({"x": 1}, "Its numbers are: x"),
         ({"RawEEGData": np.ones((2, 3, 4096)), "sampRate": 512}, "trials × 12 × samples"),
         ({"RawEEGData": np.ones((2, 12, 9)), "sampRate": 1, "Labels": [1, 3]}, "Labels must hold"),
         (b"", "damaged"),

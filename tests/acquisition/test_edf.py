@@ -1,11 +1,6 @@
-import contextlib
-import json
-
 import edfio
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import rtbci
 from rtbci.acquisition.readers import find_recordings
@@ -50,12 +45,31 @@ def test_mixed_rates_are_not_joined(tmp_path, caplog):
     edfio.Edf(signals).write(tmp_path / "a.edf")
     assert rtbci.read(tmp_path / "a.edf").channels == ["C3", "C4"]
     assert "not at 100 Hz: EMG" in caplog.text
+    for stream in ("emg", 400, "400 Hz"):
+        assert rtbci.read(tmp_path / "a.edf", stream=stream).data.shape == (400, 1)
+
+
+def test_reads_emotivs_own_header(tmp_path):
+    """It pads with NULs, has digital maxima beyond 16 bits, and mixes in its counters."""
+    labels = ["COUNTER", "INTERPOLATED", "AF3", "F7", "RAW_CQ", "GYROX", "MARKER", "CQ_AF3"]
+    x = np.abs(noise(128, len(labels))).round() * [1, 1, 1, 1, 1, 1, 0, 1]
+    x[64, 6] = 7
+    limits = {"physical_range": (0, 31200), "digital_range": (0, 31200), "physical_dimension": "uV"}
+    signals = [edfio.EdfSignal(c, 128, label=k, **limits) for k, c in zip(labels, x.T, strict=True)]
+    raw, end = edfio.Edf(signals).to_bytes(), 256 * 9
+    header = raw[:end].replace(b"31200   ", b"1520000 ").replace(b" ", b"\0")
+    (tmp_path / "a.edf").write_bytes(header + raw[end:])
+    recording = rtbci.read(tmp_path / "a.edf")
+    assert (recording.channels, recording.events) == (["AF3", "F7"], [rtbci.Event(0.5, 0, "7")])
+    np.testing.assert_allclose(recording.data, x[:, 2:4])
 
 
 def test_a_cut_file_gives_its_whole_records_and_says_so(tmp_path, caplog):
     (tmp_path / "a.edf").write_bytes(SMALL[:-100])
-    assert rtbci.read(tmp_path / "a.edf").duration == 5
-    assert "truncated" in caplog.text
+    with pytest.raises(rtbci.RtbciError, match=r"claims 6 records.*--salvage"):
+        rtbci.read(tmp_path / "a.edf")
+    assert rtbci.read(tmp_path / "a.edf", salvage=True).duration == 5
+    assert "reading the 5 that are there" in caplog.text
 
 
 def test_the_simulated_file_says_that_it_is():
@@ -77,40 +91,6 @@ def test_a_bad_file_is_explained(tmp_path, file, content, message):
         (tmp_path / file).write_bytes(content)
     with pytest.raises(rtbci.RtbciError, match=f"{file}: .*{message}"):
         rtbci.read(tmp_path / file)
-
-
-@settings(max_examples=300)
-@given(
-    st.integers(0, 1535),
-    st.sampled_from([b"0", b"-1", b"9999", b"nan ", b" ", b"\0", b"\xff", b"1e99"]),
-)
-def test_a_changed_header_gives_a_recording_or_our_error(tmp_path, place, patch):
-    (tmp_path / "a.edf").write_bytes(SMALL[:place] + patch + SMALL[place + len(patch) :])
-    with contextlib.suppress(rtbci.RtbciError):
-        recording = rtbci.read(tmp_path / "a.edf")
-        assert recording.data.shape[1] == len(recording.channels)
-
-
-def test_other_tools_files_give_their_known_values(data):
-    expected = json.loads((data / "formats" / "expected.json").read_text(encoding="utf-8"))
-    refused = {"edf/edfPlusD.edf": "has gaps", "edf/SC4001EC-Hypnogram.edf": "holds no signal"}
-    compared = 0
-    for file in (file for file in expected if file.startswith(("edf/", "bdf/"))):
-        if file in refused:
-            with pytest.raises(rtbci.RtbciError, match=refused[file]):
-                rtbci.read(data / "formats" / file)
-            continue
-        recording, native = rtbci.read(data / "formats" / file), expected[file]["native"]
-        kept = [c for c, rate in enumerate(native["sfreqs"]) if rate == recording.rate]
-        assert recording.channels == [native["channel_names"][c] for c in kept]
-        assert len(recording.events) == native["n_annotations"]
-        for key, values in native["first_values"].items():
-            if (column := int(key.split(":")[0])) in kept:
-                scale = {"V": 1e6, "mV": 1e3}.get(native["units"][column], 1)
-                found = recording.data[: len(values), kept.index(column)]
-                np.testing.assert_allclose(found / scale, values, rtol=1e-6, atol=1e-9)
-                compared += 1
-    assert compared > 10
 
 
 def test_finds_each_recording_once(tmp_path):

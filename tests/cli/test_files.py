@@ -93,8 +93,8 @@ def test_info_on_a_recording(tmp_path, person):
     ("arguments", "message"),
     [
         (["run", "--model", "workload"], "Name one source"),
-        ([*RUN, "--stream", "x"], "Name one source"),
-        ([*RUN, "--rate", 250], "--rate goes with --stream"),
+        ([*RUN, "--stream", "x"], "It has no stream 'x'"),
+        ([*RUN, "--wait", 2], "--wait goes with --stream"),
         ([*RUN, "--hop", 0], "--hop"),
         ([*RUN, "--hop", "nan"], "not a number"),
         ([*RUN, "--out", "no/such/folder.csv"], "doesn't exist"),

@@ -1,7 +1,6 @@
 """The engine over real liblsl, against senders made with pylsl alone."""
 
 import itertools
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pylsl
@@ -9,81 +8,20 @@ import pytest
 
 import rtbci
 from rtbci.acquisition.devices import EPOC_CHANNELS
-from rtbci.acquisition.replay import Player
 from rtbci.acquisition.simulators import simulator
-from rtbci.acquisition.source import State, StreamChoice
-from rtbci.engine.engine import Engine
-from rtbci.engine.listener import Listener
+from rtbci.acquisition.source import State
 from rtbci.engine.lsl_output import LslOutput
-from rtbci.stop import Stop
 from tests.helpers import (
     EMOTIV_PRO,
     as_emotiv_pro,
     assert_same_decisions,
-    chunks,
     inlet,
     outlet,
     probabilities,
     pull,
     wait_until,
 )
-
-
-class Witness(Listener):
-    def __init__(self):
-        self.decisions, self.chunks, self.markers, self.states = [], [], [], [None]
-
-    def on_decision(self, decision):
-        self.decisions.append(decision)
-
-    def on_samples(self, samples):
-        self.chunks.append(samples)
-
-    def on_marker(self, text):
-        self.markers.append(text)
-
-    def on_status(self, status):
-        self.states.append(status.state)
-
-    def wait_for(self, n_samples):
-        wait_until(lambda: sum(map(len, self.chunks)) == n_samples)
-
-
-@pytest.fixture
-def background():
-    """Runs a function with a Stop on a thread. Its errors fail the test."""
-    stop, futures = Stop(), []
-
-    def submit(function):
-        futures.append(threads.submit(function, stop))
-        return futures[-1]
-
-    with ThreadPoolExecutor(3) as threads:
-        yield submit
-        stop.request()
-    for future in futures:
-        future.result()
-
-
-@pytest.fixture
-def follow(background, workload):
-    def start(name, *outputs, **options):
-        witness = Witness()
-        choice = StreamChoice(name, wait_s=60, **options)
-        witness.run = background(
-            lambda stop: Engine(choice, workload, [*outputs, witness], stop=stop).run()
-        )
-        return witness
-
-    return start
-
-
-def send(sender, data, start_s=100.0, rate=128):
-    assert sender.wait_for_consumers(60)
-    stamps = start_s + np.arange(len(data)) / rate
-    for chunk, times in zip(chunks(data, [37]), chunks(stamps, [37]), strict=True):
-        sender.push_chunk(chunk, times.tolist())
-    return stamps
+from tests.live import player_of, send
 
 
 @pytest.mark.parametrize("source", ["simulated", "real"])
@@ -92,7 +30,7 @@ def test_a_replay_gives_what_decode_gives_for_the_samples_received(
 ):
     fixture = request.getfixturevalue("eegmat" if source == "real" else "person")
     recording = fixture[1] if source == "real" else fixture
-    player = Player(recording, name, speed=60)
+    player = player_of(recording, name, speed=60)
     background(lambda stop: player.play(stop, 60))
     witness = follow(name.upper())
     witness.run.result(60)  # it ends by itself, with the replay
@@ -100,7 +38,7 @@ def test_a_replay_gives_what_decode_gives_for_the_samples_received(
     np.testing.assert_array_equal(received, recording.data.astype(np.float32))
     expected = workload.decode(rtbci.Recording(received, recording.channels, recording.rate))
     assert_same_decisions(witness.decisions, expected, times=False)
-    assert witness.markers == [event.label for event in recording.events]
+    assert witness.labels == [event.label for event in recording.events]
     assert State.LOST not in witness.states
 
 
@@ -206,12 +144,10 @@ def test_two_amplifiers_of_one_name_are_not_guessed_between(name, workload):
         next(rtbci.stream(name, workload))
 
 
-def test_alarms_go_out_as_markers(name, background):
+def test_alarms_go_out_as_markers(name, follow):
     model, person = rtbci.load_model("seizure"), simulator("seizure")(0)
     sender = outlet(name, person.channels, 256)
-    background(
-        lambda stop: Engine(StreamChoice(name), model, [LslOutput(name, model)], stop=stop).run()
-    )
+    follow(name, LslOutput(name, model), model=model)
     events = inlet(f"{name}-events")
     stamps = send(sender, person.data[: 70 * 256], rate=256)
     alarmed = [decision.time for decision in model.decode(person)[:67] if decision.alarm]
@@ -224,7 +160,7 @@ def test_alarms_go_out_as_markers(name, background):
 def test_a_recordings_gaps_survive_a_replay(name, workload, person, background, follow, speed):
     data = person.data[:1920].astype(np.float32)
     cut = rtbci.Recording(data, person.channels, 128, gaps=[701])
-    player = Player(cut, name, speed=speed)
+    player = player_of(cut, name, speed=speed)
     background(lambda stop: player.play(stop, 60))
     witness = follow(name)
     witness.run.result(60)

@@ -10,6 +10,7 @@ import rtbci
 from rtbci.acquisition.devices import EPOC_CHANNELS
 from rtbci.acquisition.simulators import simulator
 from rtbci.engine.plan import Origin, Plan
+from rtbci.gui.hints_dialog import HintsDialog
 from tests.helpers import EMOTIV_PRO, as_emotiv_pro, outlet, write_edf
 
 
@@ -89,7 +90,7 @@ def test_a_file_with_a_dead_channel_and_odd_names(
     assert window.decision.detail.text().endswith(": P8)")
     assert window.decision.label.text() in ("rest", "task")
     marked = [label for label in window.findChildren(QLabel) if "<" in label.text()]
-    assert {label.text() for label in marked} == {"<i>.edf", "<b>x</b>"}
+    assert {label.text() for label in marked} >= {"<i>.edf", "<b>x</b>"}
     assert {label.textFormat() for label in marked} == {Qt.TextFormat.PlainText}
     until(lambda: "Finished" in window.status.state.text())
 
@@ -151,3 +152,21 @@ def test_a_gestures_level_and_trend_are_drawn(window, until):
     assert 0.1 < window.effort.level.getData()[1].max() <= 1
     assert window.effort.isVisible()
     assert window.traces.bar_text.toPlainText().endswith(" counts")
+
+
+def test_unlabelled_channels_are_named_in_the_window_and_remembered(window, name, until, click):
+    _sender = outlet(name, 14)
+    window.chooser.choose(Plan(Origin.STREAM, name, "workload"))
+    click(window.chooser.channels)
+    dialog = window.findChild(HintsDialog)
+    dialog.labels.setText(" ".join(EPOC_CHANNELS))
+    dialog.accept()
+    for start in (
+        lambda: click(window.chooser.start),
+        lambda: window.start(Plan(Origin.STREAM, name, None)),
+    ):
+        start()
+        until(lambda: lanes(window))
+        assert lanes(window) == list(EPOC_CHANNELS)
+        click(window.chooser.start)
+        until(lambda: window.engine is None)

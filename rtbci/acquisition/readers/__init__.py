@@ -1,57 +1,165 @@
 """Private. File readers, one format to a file."""
 
+import dataclasses
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from rtbci.acquisition.readers import bonn, chbmit, clinical_bci, edf, stew, wfdb_record
-from rtbci.errors import RtbciError, about
-from rtbci.recording import Recording
+from rtbci.acquisition.read_options import NO_SIGNAL, ReadOptions
+from rtbci.acquisition.readers import arrays, bonn, chbmit, edf, mne_formats, stew, wfdb_record, xdf
+from rtbci.acquisition.readers.text import open_text
+from rtbci.acquisition.track import Track
+from rtbci.dsp.labels import is_bookkeeping, is_trigger
+from rtbci.dsp.units import microvolts_per
+from rtbci.errors import RtbciError, about, listing
+from rtbci.files import beside
+from rtbci.limits import check_channels, check_rate
+from rtbci.recording import Event, Recording
 
-FORMATS = (
-    "EDF, BDF, WFDB, and the files of STEW, CHB-MIT, Bonn, Epileptic Seizure Recognition and the "
-    "Clinical BCI Challenge"
-)
+FORMATS = "EDF, BDF, XDF, BrainVision, GDF, EEGLAB, FIF, WFDB, MAT, NPY and delimited text"
 
-_Reader = Callable[[Path], Recording]
-_READERS: list[tuple[Callable[[Path], bool], _Reader]] = [
-    (chbmit.is_chbmit, chbmit.read_chbmit),
-    (edf.is_edf, edf.read_edf),
-    (wfdb_record.is_wfdb, wfdb_record.read_wfdb),
-    (stew.is_stew, stew.read_stew),
-    (bonn.is_bonn, bonn.read_bonn),
-    (bonn.is_recognition_csv, bonn.read_recognition_csv),
-    (clinical_bci.is_clinical_bci, clinical_bci.read_clinical_bci),
+_Opener = Callable[[Path, ReadOptions], Track]
+
+
+def _whole(reader: Callable[[Path], Recording]) -> _Opener:
+    def opener(path: Path, options: ReadOptions) -> Track:
+        if options.stream is not None:
+            raise RtbciError("It holds one signal, so there is no stream to choose.")
+        return Track.of(reader(path))
+
+    return opener
+
+
+_DATA_SETS: list[tuple[Callable[[Path], bool], _Opener]] = [
+    (chbmit.is_chbmit, chbmit.open_chbmit),
+    (stew.is_stew, _whole(stew.read_stew)),
+    (bonn.is_bonn, _whole(bonn.read_bonn)),
+    (bonn.is_recognition_csv, _whole(bonn.read_recognition_csv)),
 ]
+_FORMATS: dict[str, _Opener] = {
+    ".edf": edf.open_edf,
+    ".bdf": edf.open_edf,
+    ".xdf": xdf.open_xdf,
+    ".vhdr": _whole(mne_formats.read_brainvision),
+    ".gdf": _whole(mne_formats.read_gdf),
+    ".set": _whole(mne_formats.read_eeglab),
+    ".fif": _whole(mne_formats.read_fif),
+    ".hea": _whole(wfdb_record.read_wfdb),
+    ".mat": arrays.open_mat,
+}
+# In a folder with other recordings, these are more likely its notes and tables.
+_PLAIN: dict[str, _Opener] = dict.fromkeys((".csv", ".tsv", ".txt", ".asc", ".dat"), open_text)
+_PLAIN[".npy"] = arrays.open_npy
+_HEADERS = {".eeg": [".vhdr"], ".vmrk": [".vhdr"], ".fdt": [".set"], ".bin": [".hea"]}
+_HEADERS[".dat"] = [".hea", ".vhdr"]
+
+ENDINGS = [*_FORMATS, *_PLAIN]
 
 
-def read(path: str | os.PathLike[str]) -> Recording:
-    """Read a recording, with voltages in µV and its annotations as events."""
-    file = Path(path)
+def read(
+    path: str | os.PathLike[str],
+    *,
+    stream: str | int | None = None,
+    channels: Sequence[str] | None = None,
+    unit: str | None = None,
+    rate: float | None = None,
+    encoding: str | None = None,
+    salvage: bool = False,
+) -> Recording:
+    """Read a recording, with voltages in µV and its annotations and triggers as events.
+
+    Args:
+        path: The file; for a format of several files, any of them.
+        stream: Which signal to take: an XDF stream's name, number or type, a rate or a channel of
+            a file with several rates, or a MAT file's variable.
+        channels: Labels in place of the file's own, one for each channel.
+        unit: The unit of the file's numbers, where it states none or the wrong one.
+        rate: The rate in Hz, likewise.
+        encoding: That of a text file that is not Unicode, such as ``"cp1251"``.
+        salvage: Take what is whole of a damaged file. A bad row of text becomes a gap.
+    """
+    wanted = None if stream is None else str(stream)
+    return open_track(path, ReadOptions(wanted, channels, unit, rate, encoding, salvage)).load()
+
+
+def open_track(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Track:
+    """Like `read`, but leave the samples in the file where its format allows."""
+    file, options = Path(path), options or ReadOptions()
     with about(file):
         if not file.is_file():
             raise RtbciError("This is a folder." if file.is_dir() else "There is no such file.")
-        file = wfdb_record.header_of(file)
-        if (reader := _reader_for(file)) is None:
+        file = _header_of(file)
+        if (opener := _opener(file) or _PLAIN.get(file.suffix.lower())) is None:
             raise RtbciError(f"rtbci can't read this kind of file. It reads {FORMATS}.")
-        return reader(file)
+        if options.rate is not None:
+            check_rate(options.rate)
+        track = opener(file, options)
+        if not track.length:
+            raise RtbciError(NO_SIGNAL)
+        check_channels(len(track.channels))
+        check_rate(options.rate or track.rate)
+        person = file.resolve().parent.name if track.person is None else track.person
+        track = dataclasses.replace(track, name=str(file), person=person)
+        return _in_microvolts(_at_rate(track, options.rate or track.rate), options)
 
 
 def find_recordings(paths: Iterable[Path]) -> list[Path]:
     """List the files given and the recordings anywhere under the folders given, each once."""
     found: dict[Path, Path] = {}
     for path in paths:
-        files = [wfdb_record.header_of(path) if path.is_file() else path]
+        files = [_header_of(path) if path.is_file() else path]
         if path.is_dir():
-            # Hidden files include the "._name.edf" companions that macOS leaves on shared drives.
-            inside = (file for file in path.rglob("[!.]*") if file.is_file())
             with about(path):
-                files = sorted(file for file in inside if _reader_for(file))
+                # Hidden files include the "._name.edf" that macOS leaves on shared drives.
+                inside = sorted(file for file in path.rglob("[!.]*") if file.is_file())
+                plain = [file for file in inside if file.suffix.lower() in _PLAIN]
+                files = [file for file in inside if _opener(file)] or plain
         if not files:
             raise RtbciError(f"{path} holds no recording. rtbci reads {FORMATS}.")
         found |= {file.resolve(): file for file in files}
     return list(found.values())
 
 
-def _reader_for(path: Path) -> _Reader | None:
-    return next((reader for accepts, reader in _READERS if accepts(path)), None)
+def _header_of(path: Path) -> Path:
+    """Return the header that goes with a companion file, and any other path as it is."""
+    headers = (beside(path, path.stem + each) for each in _HEADERS.get(path.suffix.lower(), []))
+    return next(filter(None, headers), path)
+
+
+def _opener(path: Path) -> _Opener | None:
+    ending = ".fif" if path.name.endswith(".fif.gz") else path.suffix.lower()
+    return next((opener for accepts, opener in _DATA_SETS if accepts(path)), _FORMATS.get(ending))
+
+
+def _at_rate(track: Track, rate: float) -> Track:
+    """Keep each event on its samples."""
+    if rate == track.rate:
+        return track
+    scale = track.rate / rate
+    events = [Event(each.onset * scale, each.duration * scale, each.label) for each in track.events]
+    return dataclasses.replace(track, rate=rate, events=events, clock=None)
+
+
+def _in_microvolts(track: Track, options: ReadOptions) -> Track:
+    """Leave out the bookkeeping, take the labels and unit given, and scale the voltages."""
+    given, labels = list(options.channels or []), list(track.channels)
+    if len(given) == len(labels):
+        labels, given = given, []
+    # These two hold more than their events tell.
+    kept = [
+        column
+        for column, label in enumerate(labels)
+        if not is_bookkeeping(label) or (is_trigger(label) and label.lower()[:3] in ("sta", "sti"))
+    ] or list(range(len(labels)))
+    if given and len(given) != len(kept):
+        raise RtbciError(
+            f"It has {len(kept)} channels ({listing((labels[c] for c in kept), 8)}), and "
+            f"{len(given)} labels were given. Give one for each, in the file's order."
+        )
+    units = [options.unit or track.units[column] for column in kept]
+    scales = [microvolts_per(unit) for unit in units]
+    return dataclasses.replace(
+        track.taking(kept, [scale or 1.0 for scale in scales]),
+        channels=given or [labels[column] for column in kept],
+        units=["µV" if scale else unit for scale, unit in zip(scales, units, strict=True)],
+    )

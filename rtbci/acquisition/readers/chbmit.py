@@ -7,9 +7,11 @@ import re
 import struct
 from pathlib import Path
 
-from rtbci.acquisition.readers.edf import read_edf
+from rtbci.acquisition.read_options import ReadOptions
+from rtbci.acquisition.readers.edf import open_edf
+from rtbci.acquisition.track import Track
 from rtbci.errors import RtbciError, about
-from rtbci.recording import Event, Recording
+from rtbci.recording import Event
 from rtbci.text import read_text
 
 logger = logging.getLogger(__name__)
@@ -25,9 +27,9 @@ def is_chbmit(path: Path) -> bool:
     return _NAME.fullmatch(path.name) is not None
 
 
-def read_chbmit(path: Path) -> Recording:
+def open_chbmit(path: Path, options: ReadOptions) -> Track:
     """Read a file, with its seizures and the background between them as events."""
-    recording, case = read_edf(path), path.name[:5].lower()
+    recording, case = open_edf(path, options), path.name[:5].lower()
     beside = {file.name.lower(): file for file in path.parent.iterdir()}
     listed = marked = None
     if summary := beside.get(f"{case}-summary.txt"):

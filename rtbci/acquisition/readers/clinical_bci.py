@@ -2,7 +2,6 @@
 
 import logging
 import re
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -18,17 +17,12 @@ _CUE_S = 3.0
 _LABELS = {1: "right", 2: "left"}
 
 
-def is_clinical_bci(path: Path) -> bool:
-    return path.suffix.lower() == ".mat"
-
-
-def read_clinical_bci(path: Path) -> Recording:
+def read_clinical_bci(path: Path, variables: dict[str, Any]) -> Recording:
     """Join the trials, with a gap before each. An event runs from the cue to the trial's end."""
-    variables = _load(path)
     trials = variables.get("raweegdata", variables.get("rawdata"))
     if trials is None or "samprate" not in variables:
         raise RtbciError(
-            "Of MAT files, rtbci reads the Clinical BCI Challenge's, with RawEEGData and sampRate. "
+            "The Clinical BCI Challenge's files have RawEEGData and sampRate. "
             f"This one's numbers are: {listing(variables)}."
         )
     if trials.ndim != 3 or trials.shape[1] != len(GRASP_CHANNELS) or not trials.size:
@@ -58,24 +52,3 @@ def read_clinical_bci(path: Path) -> Recording:
         name=str(path),
         gaps=range(length, n_trials * length, length),
     )
-
-
-def _load(path: Path) -> dict[str, Any]:
-    """Return the file's real arrays, by their names in lower case."""
-    from scipy.io import loadmat
-    from scipy.io.matlab import MatReadError
-
-    with path.open("rb") as file:
-        try:
-            content = loadmat(file)
-        except NotImplementedError:
-            raise RtbciError(
-                "This is a MAT 7.3 file. Save it again with save(..., '-v7')."
-            ) from None
-        except (MatReadError, zlib.error, OSError, ValueError, TypeError, LookupError) as error:
-            raise RtbciError(f"The file is damaged or is no MAT file ({error}).") from None
-    return {
-        name.lower(): value
-        for name, value in content.items()
-        if isinstance(value, np.ndarray) and value.dtype.kind in "fiu"
-    }

@@ -2,7 +2,6 @@
 
 import logging
 import re
-import shutil
 import tempfile
 import warnings
 from pathlib import Path
@@ -12,6 +11,8 @@ import numpy as np
 
 from rtbci.dsp.units import microvolts_per
 from rtbci.errors import RtbciError
+from rtbci.files import beside, link
+from rtbci.limits import MAX_HEADER_BYTES, check_channels, check_held
 from rtbci.recording import Event, Recording
 from rtbci.text import read_text
 
@@ -23,23 +24,14 @@ _BITS: dict[str, float] = {"8": 8, "80": 8, "310": 10, "311": 10, "212": 12, "24
 _BITS |= dict.fromkeys(("16", "61", "160"), 16) | dict.fromkeys(("508", "516", "524"), 0.01)
 
 
-def is_wfdb(path: Path) -> bool:
-    return path.suffix.lower() == ".hea"
-
-
-def header_of(path: Path) -> Path:
-    """Return the header that goes with a signal file, and any other path as it is."""
-    is_signal = path.suffix.lower() in (".dat", ".bin")
-    return (is_signal and _beside(path, f"{path.stem}.hea")) or path
-
-
 def read_wfdb(path: Path) -> Recording:
     """Read a record. EMGLAB's names give its class and person; elsewhere the folder is that."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # on import, it uses what pandas has deprecated
         import wfdb
 
-    lines = [line.strip(" \t\x1a") for line in read_text(path, code_page="cp1252").split("\n")]
+    text = read_text(path, code_page="cp1252", most_bytes=MAX_HEADER_BYTES)
+    lines = [line.strip(" \t\x1a") for line in text.split("\n")]
     is_emg = any(re.match(r"#\s*muscle:", line) for line in lines)
     with tempfile.TemporaryDirectory() as folder:
         staged = _stage(path, [line for line in lines if line and line[0] != "#"], Path(folder))
@@ -51,13 +43,6 @@ def read_wfdb(path: Path) -> Recording:
             raise RtbciError(f"The record is damaged ({error}). Export it again.") from None
 
 
-def _beside(path: Path, name: str) -> Path | None:
-    """Find a file in any letter case, as the systems that wrote such records did."""
-    exact = path.parent / Path(name).name
-    alike = (file for file in sorted(path.parent.iterdir()) if file.name.lower() == name.lower())
-    return exact if exact.is_file() else next(alike, None)
-
-
 def _stage(path: Path, lines: list[str], folder: Path) -> Path:
     """Lay the record out as the library needs it: plain names, and an ASCII header."""
     rows = [re.sub("[µμ]", "u", line).split(None, 1) for line in lines]
@@ -67,14 +52,12 @@ def _stage(path: Path, lines: list[str], folder: Path) -> Path:
         raise RtbciError("This record has several segments. Open each segment's own header.")
     if (claimed := rows[0][1].split()[0]) != str(len(rows) - 1):
         raise RtbciError(f"The header announces {claimed[:20]} signals and lists {len(rows) - 1}.")
+    check_channels(len(rows) - 1)
     staged = {name: f"signal{k}.dat" for k, (name, _) in enumerate(rows[1:])}
     for name, plain in staged.items():
-        if (source := _beside(path, name)) is None:
+        if (source := beside(path, name)) is None:
             raise RtbciError(f"Its signal file {name} is missing. Put it beside the header.")
-        try:
-            (folder / plain).symlink_to(source.resolve())
-        except OSError:  # Windows allows links only in developer mode
-            shutil.copyfile(source, folder / plain)
+        link(source, folder / plain)
     header = [f"record {rows[0][1]}", *(f"{staged[name]} {rest}" for name, rest in rows[1:])]
     (folder / "record.hea").write_bytes("\n".join([*header, ""]).encode("ascii", "replace"))
     return folder / "record"
@@ -92,6 +75,7 @@ def _check_size(header: Any, folder: Path) -> None:
             f"The header claims {frames} samples, which {held} bytes can't hold. "
             "The signal file may be cut short: copy it again."
         )
+    check_held(frames, sum(header.samps_per_frame))
 
 
 def _convert(record: Any, path: Path, is_emg: bool) -> Recording:

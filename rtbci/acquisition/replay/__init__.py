@@ -1,0 +1,1 @@
+"""Private. Playing a recording as LSL streams, as its senders would."""

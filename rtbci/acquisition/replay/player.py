@@ -1,0 +1,163 @@
+"""Sending a programme's streams in step."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+import pylsl
+
+from rtbci.acquisition.description import END_OF_REPLAY
+from rtbci.acquisition.gaps import SLOWEST_REPLAY
+from rtbci.acquisition.replay.lanes import ROUNDING_S
+from rtbci.acquisition.replay.programme import Programme
+from rtbci.arrays import Floats
+from rtbci.errors import RtbciError
+from rtbci.stop import Stop
+
+MIN_SPEED, MAX_SPEED = SLOWEST_REPLAY, 100.0
+
+_ROUND_S = 1 / 32
+_LINGER_S = 1.0
+_LONGEST_IDLE_S = 10.0
+
+
+def check_speed(speed: float) -> None:
+    if not MIN_SPEED <= speed <= MAX_SPEED:
+        raise RtbciError(f"The speed must be from {MIN_SPEED:g} to {MAX_SPEED:g}, not {speed:g}.")
+
+
+class Player:
+    """Sends each round of samples at its own deadline, so that lateness never adds up.
+
+    Stamps are the times at which samples fall due, so they crowd together at higher speeds, while
+    the declared rate stays the recording's. At a gap or a seek it waits for long enough that a
+    receiver sees the gap in the stamps. Any thread may pause, seek or change the speed.
+    """
+
+    def __init__(self, programme: Programme, *, speed: float = 1.0, loop: bool = False) -> None:
+        check_speed(speed)
+        self.speed, self.loop, self.is_paused = speed, loop, False
+        self.uid, self.duration = programme.main.uid, programme.end - programme.start
+        self._programme = programme
+        self._orders: deque[Callable[[], None]] = deque()
+        self._time = programme.start  # in the file: all before it has been sent
+        self._anchor = (self._time, 0.0)  # a time in the file, and its stamp
+        self._rewind()
+
+    @property
+    def position(self) -> float:
+        """The seconds from the start of the file."""
+        return min(max(self._time - self._programme.start, 0.0), self.duration)
+
+    def pause(self, is_paused: bool = True) -> None:
+        self.is_paused = is_paused
+
+    def seek(self, seconds: float) -> None:
+        if not 0 <= seconds <= self.duration:
+            raise RtbciError(f"The recording runs from 0 to {self.duration:g} s, not {seconds:g}.")
+        self._orders.append(lambda: self._jump(self._programme.start + seconds))
+
+    def set_speed(self, speed: float) -> None:
+        check_speed(speed)
+
+        def change() -> None:
+            self._anchor, self.speed = (self._time, self._due()), speed
+
+        self._orders.append(change)
+
+    def play(self, stop: Stop, wait_s: float) -> None:
+        """Wait up to ``wait_s`` for a listener, play to the end or until stopped, and close."""
+        lanes = self._programme.lanes
+        try:
+            deadline = pylsl.local_clock() + wait_s
+            while not stop.requested and pylsl.local_clock() < deadline:
+                if self._programme.main.outlet.wait_for_consumers(0.1):
+                    break
+            self._anchor = (self._time, pylsl.local_clock())
+            while not stop.requested and self._play_round(stop):
+                pass
+            if not stop.requested:
+                last = max(lane.last_stamp for lane in lanes)
+                self._programme.markers.outlet.push_sample([END_OF_REPLAY], max(last, 0.0))
+                # An inlet drops whatever it hasn't handed over yet when the outlet closes.
+                if any(lane.outlet.have_consumers() for lane in lanes):
+                    stop.sleep(_LINGER_S)
+        finally:
+            for lane in lanes:
+                lane.outlet = None
+
+    def _play_round(self, stop: Stop) -> bool:
+        """Return False at the end."""
+        programme, lanes = self._programme, self._programme.lanes
+        while self._orders:
+            self._orders.popleft()()
+        if self.is_paused:
+            stop.sleep(_ROUND_S)
+            self._anchor = (self._time, max(self._due(), pylsl.local_clock()))
+            return True
+        coming = min(lane.next_time() for lane in lanes)
+        if coming == math.inf:
+            if self.loop:
+                lap_end = max(programme.end, self._time) if self.duration else self._time + 1
+                self._anchor = (programme.start, float(self._stamps(np.array(lap_end))))
+                self._rewind()
+            return self.loop
+        if (coming - self._time) / self.speed > _LONGEST_IDLE_S:
+            self._anchor, self._time = (coming, self._due() + _LONGEST_IDLE_S), coming
+        until = self._respect_gaps(self._time + _ROUND_S * self.speed)
+        if (early_s := self._due() - pylsl.local_clock()) > 2 * _ROUND_S:
+            stop.sleep(min(early_s, _ROUND_S))  # in steps, so that orders are heard
+            return True
+        due = [
+            (lane, values, self._stamps(times))
+            for lane in lanes
+            for values, times in lane.take(until)
+        ]
+        last = max((stamps[-1] for *_, stamps in due), default=self._stamps(np.array(until)))
+        stop.sleep(float(last) - pylsl.local_clock())
+        for lane in lanes:
+            lane.greet(self._time, self._greeting_stamps)
+        for lane, values, stamps in due:
+            lane.send(values, stamps)
+        # A round that reaches past the end would put a seam into a loop.
+        self._time = min(until, programme.end) if coming <= programme.end else until
+        return True
+
+    def _respect_gaps(self, until: float) -> float:
+        """End the round before a gap. If it starts with one, see that the pause is long enough."""
+        for lane in self._programme.lanes:
+            if (gap := lane.next_gap()) >= until:
+                continue
+            if gap > self._time + ROUNDING_S:
+                until = gap
+            else:
+                self._hold_until(lane.last_stamp + lane.pause_s)
+                until = min(until, lane.next_gap(after=gap))
+        return until
+
+    def _hold_until(self, stamp: float) -> None:
+        if stamp > self._due():
+            self._anchor = (self._time, stamp)
+
+    def _jump(self, time: float) -> None:
+        stamp = min(self._due(), pylsl.local_clock())
+        self._anchor, self._time, self._jumped_to = (time, stamp), time, time
+        for lane in self._programme.lanes:
+            lane.seek(time)
+            self._hold_until(lane.last_stamp + lane.pause_s)
+
+    def _rewind(self) -> None:
+        self._time, self._jumped_to = self._programme.start, -math.inf
+        for lane in self._programme.lanes:
+            lane.seek(-math.inf)
+
+    def _due(self) -> float:
+        return float(self._stamps(np.array(self._time)))
+
+    def _stamps(self, times: Floats) -> Floats:
+        return np.asarray(self._anchor[1] + (times - self._anchor[0]) / self.speed)
+
+    def _greeting_stamps(self, onsets: Floats) -> Floats:
+        """An event that began before the place of a seek starts there."""
+        return self._stamps(np.maximum(onsets, self._jumped_to))

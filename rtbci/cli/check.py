@@ -1,0 +1,72 @@
+"""``rtbci check``."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rtbci.acquisition.read_options import ReadOptions
+from rtbci.cli import options
+from rtbci.cli.console import print_fields, print_json, print_table
+from rtbci.errors import RtbciError
+from rtbci.stop import stop_on_signals
+
+_LIVE_S = 5.0
+
+
+@click.command()
+@click.option("--file", type=options.PATH, metavar="FILE", help="Check this recording.")
+@click.option(
+    "--seconds", type=options.POSITIVE, metavar="N", help="How much.  [default: 5 of a stream]"
+)
+@click.option("--profile", metavar="NAME|TOML", help="A device profile for the stream, or none.")
+@options.as_json
+@options.reading
+def check(
+    file: Path | None,
+    seconds: float | None,
+    profile: str | None,
+    as_json: bool,
+    reading: ReadOptions,
+) -> None:
+    """Judge each channel of a live --stream, or of a --file, second by second."""
+    if not (file or reading.stream):
+        raise click.UsageError("Name one source: --stream NAME or --file FILE.")
+
+    from rtbci.acquisition.choice import StreamChoice
+    from rtbci.acquisition.readers import open_track
+    from rtbci.engine.engine import Engine
+    from rtbci.engine.follower import Job
+    from rtbci.engine.survey import Survey
+
+    survey = Survey()
+    if file:
+        track = open_track(file, reading)
+        survey.on_connect(track.signal, [])
+        for _, piece in track.pieces(0, round(min(seconds or track.duration, 1e9) * track.rate)):
+            survey.add(piece)
+    else:
+        corrections = reading.channels, reading.unit, reading.rate
+        choice = StreamChoice(str(reading.stream), *corrections, profile=profile)
+        with stop_on_signals() as stop:
+            Engine([Job(choice, None, [survey])], stop=stop).run(seconds or _LIVE_S)
+    if not (verdicts := survey.verdicts()):
+        raise RtbciError("There was no whole second of EEG or EMG to judge.")
+    result: dict[str, Any] = {
+        "rate": survey.signal.rate,
+        "measured_rate": survey.measured_hz,
+        "channels": [{"label": label, "seconds": counts} for label, counts in verdicts],
+    }
+    if as_json:
+        print_json(result)
+        return
+    measured = f", measured {survey.measured_hz:.1f} Hz" if survey.measured_hz else ""
+    print_fields([("Rate", f"{survey.signal.rate:g} Hz{measured}")])
+    print_table([("Channel", "Quality"), *((label, _shares(each)) for label, each in verdicts)])
+
+
+def _shares(counts: Counter[str]) -> str:
+    if len(counts) == 1:
+        return next(iter(counts))
+    return ", ".join(f"{name} {n / counts.total():.0%}" for name, n in counts.most_common())

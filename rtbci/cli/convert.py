@@ -1,0 +1,38 @@
+"""``rtbci convert``."""
+
+import logging
+from pathlib import Path
+
+import click
+
+from rtbci.acquisition.read_options import ReadOptions
+from rtbci.cli import options
+from rtbci.files import check_target
+
+logger = logging.getLogger(__name__)
+
+
+@click.command()
+@click.argument("file", type=options.PATH)
+@click.argument("target", type=options.PATH, required=False, metavar="OUT")
+@click.option("--out", type=options.PATH, metavar="OUT", help="Another way to name OUT.")
+@options.overwrite
+@options.reading
+def convert(
+    file: Path, target: Path | None, out: Path | None, overwrite: bool, reading: ReadOptions
+) -> None:
+    """Export a recording, with its events and gaps. OUT ends in .edf, .bdf or .csv."""
+    if (path := target or out) is None or (target and out):
+        raise click.UsageError("Name one file to write, as in: rtbci convert run.xdf run.edf")
+
+    from rtbci.acquisition.export import check_ending, export
+    from rtbci.acquisition.readers import open_track
+
+    check_ending(path)
+    check_target(path, overwrite=overwrite, inputs=[file])
+    track = open_track(file, reading)
+    export(track, path)
+    logger.info(
+        "Wrote %s: %d channels, %g s, %d events, %d gaps.",
+        *(path, len(track.channels), track.duration, len(track.events), len(track.gaps)),
+    )

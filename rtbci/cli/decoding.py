@@ -1,0 +1,80 @@
+"""One model of ``rtbci run``, with its options and outputs."""
+
+import re
+import sys
+from pathlib import Path
+
+from rtbci.cli.decision_lines import DecisionLines
+from rtbci.cli.live_options import StreamOptions
+from rtbci.cli.tally import Tally
+from rtbci.engine import tables
+from rtbci.engine.csv_output import CsvFile, CsvRows
+from rtbci.engine.listener import Listener
+from rtbci.engine.options import DecodeOptions
+from rtbci.errors import RtbciError
+from rtbci.models.model import Model
+
+_LACKS = {"alarms": "raises no alarms", "units": "finds no motor units", "effort": "has no level"}
+
+
+class Decoding:
+    """``tag`` tells it from the other models of the run, and is empty when there are none.
+
+    Attributes:
+        files: The tables to write, by their options' names.
+        unused: The options for tables that this model doesn't have.
+    """
+
+    def __init__(self, model: Model, given: StreamOptions, tag: str) -> None:
+        self.model, self.given = model, given
+        tag = re.sub(r"[^\w.-]+", "-", tag)
+
+        def tagged(option: str, text: str) -> str:
+            return f"{text}-{tag}" if tag and not given.is_own(option) else text
+
+        self.prefix = tagged("prefix", given["prefix"] or "rtbci")
+        self.files: dict[str, CsvFile] = {}
+        self.unused: dict[str, str] = {}
+        for option, table in _tables(model).items():
+            path: Path | None = given[option]
+            if path and table:
+                path = path.parent / (tagged(option, path.stem) + path.suffix)
+                self.files[option] = CsvFile(path, table)
+            elif path:
+                self.unused[option] = f"{model.name} {_LACKS[option]}, so leave out --{option}."
+        self._heading = f"{tag}: " if tag else ""
+        self.tally = Tally(self._heading)
+
+    def options(self) -> DecodeOptions:
+        given, rest = self.given, None
+        if given["baseline"]:
+            from rtbci.acquisition.readers import read
+
+            rest = read(given["baseline"])
+        return DecodeOptions(
+            given["hop"], given.labels("pick"), rest, given["vote"], given["min_confidence"]
+        )
+
+    def listeners(self) -> list[Listener]:
+        """A terminal gets lines to read; a pipe gets the CSV, unless that goes to a file."""
+        printers: list[Listener] = []
+        if sys.stdout.isatty() or (self._heading and "out" not in self.files):
+            printers = [DecisionLines(heading=self._heading)]
+        elif "out" not in self.files:
+            printers = [CsvRows(sys.stdout, tables.decision_table(self.model.classes))]
+        return [*self.files.values(), *printers, self.tally]
+
+    def check_files(self) -> None:
+        if failed := [file.path for file in self.files.values() if file.failed]:
+            raise RtbciError(
+                f"{failed[0]} is incomplete, because a write failed. Check the disk's space."
+            )
+
+
+def _tables(model: Model) -> dict[str, tables.Table | None]:
+    return {
+        "out": tables.decision_table(model.classes),
+        "alarms": tables.alarm_table(model.alarm) if model.alarm else None,
+        "units": tables.motor_unit_table() if model.has_motor_units else None,
+        "effort": tables.effort_table() if model.has_effort else None,
+    }

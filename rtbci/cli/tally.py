@@ -1,0 +1,43 @@
+"""What a run came to."""
+
+import logging
+from collections import Counter
+
+from rtbci.decision import Decision
+from rtbci.engine.listener import Listener, Status
+from rtbci.errors import listing
+
+logger = logging.getLogger(__name__)
+
+
+class Tally(Listener):
+    def __init__(self, heading: str = "") -> None:
+        self._heading = heading
+        self._labels: Counter[str] = Counter()
+        self._unknown: Counter[str] = Counter()
+        self._degraded: Counter[str] = Counter()
+        self._latency_s: float | None = None
+
+    def on_decision(self, decision: Decision) -> None:
+        self._labels[decision.label] += 1
+        reasons = self._degraded if decision.degraded else self._unknown
+        if decision.reason in reasons or (decision.reason and len(reasons) < 1000):
+            reasons[decision.reason] += 1
+
+    def on_status(self, status: Status) -> None:
+        self._latency_s = status.latency_median_s
+
+    def report(self) -> None:
+        heading, labels = self._heading, self._labels
+        if not labels:
+            logger.warning("%sThere was no decision, because no whole window came.", heading)
+            return
+        counts = listing(f"{n} {label}" for label, n in labels.items())
+        logger.info("%s%d decisions: %s.", heading, labels.total(), counts)
+        for reason, _ in self._unknown.most_common(1):
+            logger.warning("%sThe commonest reason for unknown was %s.", heading, reason)
+        for reason, _ in self._degraded.most_common(1):
+            logger.warning("%s%d were %s.", heading, self._degraded.total(), reason)
+        if self._latency_s is not None:
+            milliseconds = 1e3 * self._latency_s
+            logger.info("%sMedian latency, from arrival to output: %.2f ms.", heading, milliseconds)

@@ -1,0 +1,163 @@
+"""The live loop of one stream."""
+
+import dataclasses
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from rtbci.acquisition.choice import StreamChoice
+from rtbci.acquisition.discovery import Search
+from rtbci.acquisition.marker_watch import MarkerWatch
+from rtbci.acquisition.source import Source, State
+from rtbci.acquisition.xdf.recorder import Recorder
+from rtbci.decision import Decision
+from rtbci.engine.health_watch import HealthWatch
+from rtbci.engine.listener import Listener, Status
+from rtbci.engine.meter import Meter
+from rtbci.engine.options import DecodeOptions
+from rtbci.errors import RtbciError, about
+from rtbci.models.decoder import Decoder
+from rtbci.models.model import Model
+from rtbci.stop import Stop
+
+logger = logging.getLogger(__name__)
+
+_STATUS_EVERY_S = 0.5
+_RATE_TOLERANCE = 0.1
+
+
+@dataclass(frozen=True)
+class Job:
+    """A stream, and what to do with it.
+
+    Listeners hear of a decision in their order, so the most urgent goes first. Without a model,
+    they get samples only.
+    """
+
+    choice: StreamChoice
+    model: Model | None = None
+    listeners: Sequence[Listener] = ()
+    options: DecodeOptions = field(default_factory=DecodeOptions)
+
+
+class Follower:
+    """Pulls a stream, decodes it and tells the listeners, all on one thread.
+
+    Attributes:
+        fault: Why decoding ended before the run did.
+    """
+
+    def __init__(self, job: Job, markers: MarkerWatch, recorder: Recorder, stop: Stop) -> None:
+        self.job, self.source = job, Source(job.choice, stop)
+        self.status, self.fault = Status(State.RUNNING), ""
+        self._markers, self._recorder, self._stop = markers, recorder, stop
+        self._mailbox = markers.mailbox()
+        self._decoder: Decoder | None = None
+        self._health: HealthWatch | None = None
+        self._meter = Meter()
+        self._warned_of_rate = False
+
+    def warm(self) -> None:
+        """Compile the kernels, and check the hop, before the stream is touched."""
+        if model := self.job.model:
+            model.decoder(model.channels, model.rate, hop_s=self.job.options.hop_s)
+
+    def connect(self, search: Search) -> bool:
+        """Find the stream and bind the model. Return False if stopped."""
+        if not self.source.connect(search):
+            return False
+        signal = self.signal = self.source.signal
+        self.is_signal = self.source.advert.is_numeric and signal.rate > 0
+        with about(f"Stream {signal.name!r}"):
+            if self.job.model and not self.source.advert.is_numeric:
+                raise RtbciError("It carries text, not a signal. `rtbci streams` lists the others.")
+            if self.job.model and not signal.rate:
+                raise RtbciError("It declares no sampling rate. If it has one, name it (--rate).")
+            if self.job.model:
+                self._decoder = self.job.options.bind(self.job.model, signal)
+        self._health = HealthWatch(signal) if self.is_signal else None
+        return True
+
+    def introduce(self) -> None:
+        for listener in self.job.listeners:
+            listener.on_connect(self.signal, self._decoder.channels if self._decoder else [])
+
+    def subscribe(self, *, is_taped: bool) -> None:
+        self.source.subscribe(self._recorder if is_taped else None)
+        signal = self.signal
+        layout = f": {len(signal.channels)} channels at {signal.rate:g} Hz" * self.is_signal
+        logger.info("Receiving %r%s%s.", signal.name, " (simulated)" * signal.simulated, layout)
+
+    def decisions(self, deadline: float) -> Iterator[Decision]:
+        """Run until then, until stopped or until the stream ends."""
+        source, listeners, meter = self.source, self.job.listeners, self._meter
+        is_markers = source.advert.is_markers and not self.is_signal
+        now = next_status = time.perf_counter()
+        while now < deadline and source.state is not State.ENDED and not self._stop.requested:
+            chunk = source.pull()
+            now = time.perf_counter()
+            if source.signal is not self.signal:
+                listeners = self._give_up()
+            elif chunk is not None:
+                samples, stamps, gaps = chunk
+                decoder = self._decoder
+                for decision in decoder.push(samples, stamps, gaps=gaps) if decoder else ():
+                    for listener in listeners:
+                        listener.on_decision(decision)
+                    meter.add_latency(time.perf_counter() - now)
+                    yield decision
+                meter.add_chunk(now, len(samples))
+                for listener in listeners:
+                    listener.on_samples(samples, stamps)
+                if self._health:
+                    self._health.push(samples)
+                if is_markers:
+                    self._markers.deliver(source, samples, stamps)
+            if self._markers.has_ended(source):
+                source.state = State.ENDED
+            self._hand_over_markers(source.newest)
+            if now >= next_status or source.state is not self.status.state:
+                next_status = now + _STATUS_EVERY_S
+                source.follow_clock()
+                self._report(source.state)
+        self._hand_over_markers(float("inf"))
+        self._report(State.ENDED)
+
+    def _give_up(self) -> Sequence[Listener]:
+        """The sender has changed its layout. A recording goes on, as a stream of its own."""
+        fault = f"Stream {self.signal.name!r} came back with other channels, units or another rate."
+        if not self._recorder.is_on:
+            raise RtbciError(f"{fault} Start again to decode it as it is now.")
+        logger.error("%s It is recorded as a new stream, and no longer decoded.", fault)
+        self.fault = f"{fault} It was decoded no further." if self._decoder else ""
+        self.signal, self._decoder, self._health = self.source.signal, None, None
+        self._warned_of_rate = True
+        return ()
+
+    def _hand_over_markers(self, until: float) -> None:
+        for marker in self._mailbox.due(until):
+            for listener in self.job.listeners:
+                listener.on_marker(marker)
+
+    def _report(self, state: State) -> None:
+        signal = self.signal
+        self.status = status = dataclasses.replace(
+            self._meter.status(state),
+            backlog_s=self.source.backlog / signal.rate if signal.rate else 0.0,
+            health=self._health.verdicts if self._health and state is State.RUNNING else (),
+            recording=self._recorder.progress(),
+        )
+        for listener in self.job.listeners:
+            listener.on_status(status)
+        # Our own replays may be sped up, or pause at gaps, on purpose.
+        if self._warned_of_rate or signal.markers_uid or not signal.rate:
+            return
+        measured = status.measured_hz if self._meter.rate_is_settled else None
+        if measured and abs(measured / signal.rate - 1) > _RATE_TOLERANCE:
+            self._warned_of_rate = True
+            logger.warning(
+                "Stream %r should have %g samples a second, but %.1f arrive. If that is its true "
+                "rate, the decisions are wrong until you name it (--rate).",
+                *(signal.name, signal.rate, measured),
+            )

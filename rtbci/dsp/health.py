@@ -104,14 +104,14 @@ def _judge(x: Floats, shapes: Floats, scales: Floats, most_sd: Floats, codes: In
             hum += parts[k, c] ** 2 * scale**2 / n
         variance = (power[c] - parts[0, c] ** 2 - parts[1, c] ** 2) * scale**2 / n
         spread = (high[c] - low[c]) * scale
+        # A coarse converter at rest dwells at its extremes too, but within a small range.
+        railed_share = _RAILED_SHARE if spread > _RAILED_RANGE else _STUCK_SHARE if scales[c] else 1
         if not math.isfinite(power[c]):
             codes[c] = _NON_FINITE
         elif spread <= _LEAST_RANGE_UV:
             stuck = _RAILED if abs(low[c]) * scale > _RAIL_UV else _FLAT
             codes[c] = _TINY if 2 * repeats[c] < n else stuck
-        elif (at_rail[c] >= _RAILED_SHARE * n and spread > _RAILED_RANGE) or (
-            at_rail[c] >= _STUCK_SHARE * n and scales[c]
-        ):
+        elif at_rail[c] >= railed_share * n:
             codes[c] = _RAILED
         elif hum > _MAINS_SHARE * variance and hum > _MAINS_UV**2:
             codes[c] = _MAINS

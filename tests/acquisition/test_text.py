@@ -104,6 +104,17 @@ def test_a_rate_from_time_stamps_is_announced(read, caplog):
     assert "time stamps give 500 Hz" in caplog.text
 
 
+def test_a_missing_time_stamp_loses_neither_rate_nor_row(read):
+    recording = read("time,C3\n,1\n0.01,5\n0.02,2\nNaN,7\n0.04,3\n0.05,1\n")
+    assert (recording.rate, len(recording.data), recording.gaps) == (100, 6, [])
+
+
+@pytest.mark.parametrize("cell", ["(1.5)", "1.5-", "4 200.5"])
+def test_a_channel_of_odd_numbers_is_not_passed_over(read, cell):
+    with pytest.raises(RtbciError, match=r"Line 2 has .* where a number"):
+        read("C3,C4,Cz\n" + f"{cell},2.5,1\n" * 5, rate=100)
+
+
 def test_another_code_page(read):
     recording = read("Лоб,C4\n1.5,2\n3,4".encode("cp1251"), rate=9, encoding="cp1251")
     assert recording.channels == ["Лоб", "C4"]

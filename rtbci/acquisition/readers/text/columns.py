@@ -14,6 +14,9 @@ from rtbci.errors import RtbciError
 from rtbci.text import from_cell
 
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]{1,12})[)\]]|(.+)[_ ]([uµμmn]V)", re.IGNORECASE)
+# Such a column is refused with its line, since passing it over as text would lose a channel.
+_NEARLY_NUMBER = re.compile(r"\s*[-(]?\d[\d\s.,']*[-)%]?\s*")
+_TYPOGRAPHY = str.maketrans("\uff08\uff09\xa0", "() ")
 _STATE = re.compile(r"class|label|target|condition|state|activity|gesture|eyedetection")
 _RATE = r"(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|rate|frequency|fs|srate|sfreq)"
 _STATED_RATE = re.compile(
@@ -53,7 +56,7 @@ def columns_by_name(table: Table, names: list[str], options: ReadOptions) -> Col
     if options.channels and len(options.channels) == table.width and not names:
         names = list(options.channels)
     names = [*names, *[""] * table.width][: table.width]
-    pairs = [_label_and_unit(from_cell(name)) for name in names]
+    pairs = [_label_and_unit(from_cell(name).translate(_TYPOGRAPHY)) for name in names]
     stated = _STATED_UNIT.search(table.preamble)
     common = stated[1] if stated and microvolts_per(stated[1]) and not stated[1].isdigit() else ""
     own = [*table.units, *[""] * table.width]
@@ -61,7 +64,9 @@ def columns_by_name(table: Table, names: list[str], options: ReadOptions) -> Col
     columns = Columns([label for label, _ in pairs], units, rate=_stated_rate(table))
     for c, name in enumerate(columns.names):
         cells = [row[c] for row in table.sample if row[c].strip()]
-        is_numeric = 2 * sum(map(is_value, cells)) > len(cells)
+        is_numeric = 2 * sum(bool(is_value(x) or _NEARLY_NUMBER.fullmatch(x)) for x in cells) > len(
+            cells
+        )
         role = _first_role(cells) if c == 0 and name.lower() in ("", "t", "x", "n") else ""
         if table.width > 1 and (role == "clock" or is_clock(name)):
             columns.clock = c if columns.clock is None and is_numeric else columns.clock

@@ -10,6 +10,7 @@ from rtbci.acquisition.description import GAP_S
 from rtbci.acquisition.gaps import GapFinder
 from rtbci.acquisition.read_options import NO_RATE
 from rtbci.acquisition.readers.text.columns import Columns
+from rtbci.acquisition.timeline import Timeline
 from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
 
@@ -50,8 +51,12 @@ def rate_and_pauses(
 
 
 def _steps(clock: Floats | None) -> Floats | None:
-    if clock is None or len(clock) < 2 or not (np.abs(clock) < 1e20).all():
+    if clock is None or len(known := np.flatnonzero(np.abs(clock) < 1e20)) < max(2, len(clock) / 2):
         return None
+    if len(known) < len(clock):
+        typical = float(np.median(np.diff(clock[known]) / np.diff(known)))
+        timeline = Timeline(known.astype(np.float64), clock[known], 1 / (typical or 1e-12))
+        clock = timeline.time_of(np.arange(len(clock)))
     steps = np.diff(clock)
     steps[(clock[:-1] < _DAY_S) & (steps < 60 - _DAY_S)] += _DAY_S  # past midnight
     return steps if _period(steps) > 1e-12 else None
@@ -69,7 +74,11 @@ def _seconds_per(columns: Columns, clock: Floats, period: float, rate: float | N
     if rate:
         return min(_SECONDS_PER.values(), key=lambda unit: abs(math.log(unit * period * abs(rate))))
     ending = columns.names[columns.clock].lower().rpartition("_")[2]
-    unix = (unit for unit in _SECONDS_PER.values() if 1e9 < clock[0] * unit < 4e9)
+    unix = (
+        unit
+        for unit in _SECONDS_PER.values()
+        if 1e9 < np.median(clock[np.abs(clock) < 1e20]) * unit < 4e9
+    )
     stated = _SECONDS_PER.get(columns.units[columns.clock].lower()) or _SECONDS_PER.get(ending)
     return stated or next(unix, 1.0)
 

@@ -8,6 +8,7 @@ or repeated, a gap went unmarked, or memory grew. It reads the memory as Linux r
 
 import argparse
 import itertools
+import logging
 import os
 import subprocess
 import sys
@@ -99,6 +100,7 @@ def main():
     parser.add_argument("--seconds", type=float, default=300)
     seconds = parser.parse_args().seconds
     keep_lsl_local()
+    logging.disable(logging.WARNING)  # a burst's stamps run ahead, which both readers remark on
     with tempfile.TemporaryDirectory() as folder:
         sender, events, memory = soak(seconds, folder)
         numbers = pyxdf.load_xdf(f"{folder}/a.xdf")[0][0]["time_series"][:, 0]

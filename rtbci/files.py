@@ -1,14 +1,32 @@
 """Writing files without losing what is already there."""
 
+import itertools
 import os
+import re
 import secrets
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+import platformdirs
+
 from rtbci.errors import RtbciError
+
+
+def config_folder() -> Path:
+    """Return where a user's profiles, protocols and settings are."""
+    return Path(os.environ.get("RTBCI_CONFIG") or platformdirs.user_config_path("rtbci"))
+
+
+def fresh_path(folder: Path, title: str, ending: str = "") -> Path:
+    """Return a name with the time in it that nothing in the folder has, and any system allows."""
+    stem = re.sub(r"[^\w.-]+", "-", title).strip("-.")[:60] or "rtbci"
+    stem += time.strftime("-%Y-%m-%d-%H%M%S")
+    names = (f"{stem}{f'-{k}' * (k > 1)}{ending}" for k in itertools.count(1))
+    return next(folder / name for name in names if not (folder / name).exists())
 
 
 def check_target(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -> None:

@@ -1,11 +1,15 @@
 """Tables of settings, checked against their declared types."""
 
+import tomllib
 from collections.abc import Mapping
-from typing import Annotated, TypeVar
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 
 from rtbci.errors import RtbciError, listing
+from rtbci.limits import MAX_HEADER_BYTES
+from rtbci.text import read_text
 
 # The bounds also turn away inf and NaN, which TOML can spell.
 Positive = Annotated[float, msgspec.Meta(ge=1e-9, le=1e12)]
@@ -54,3 +58,13 @@ def parse_choice(table: object, choices: Mapping[str, type[_Choice]], what: str)
         found = f"There is no {what} {name!r}" if name else f"A {what} needs a `kind`"
         raise RtbciError(f"{found}. The kinds are: {listing(choices)}.")
     return parse({**fields, "kind": name.lower()}, choices[name.lower()], f"the {what} {name}")
+
+
+def read_toml(path: Path, what: str, newest_format: int) -> dict[str, Any]:
+    try:
+        table = tomllib.loads(read_text(path, most_bytes=MAX_HEADER_BYTES))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise RtbciError(f"The {what} is not valid TOML: {error}.") from None
+    if isinstance(version := table.get("format"), int) and version > newest_format:
+        raise RtbciError(f"The {what} has format {version}, from a newer rtbci. Upgrade rtbci.")
+    return table

@@ -168,3 +168,25 @@ def finish(process, code=0):
     assert process.returncode == code, err
     assert "Traceback" not in err
     return out, err
+
+
+PATCHES = [
+    *(b"", b"0", b"-1", b"99999999", b"nan", b"inf", b"1e999", b"1e-99", b" ", b",", b";", b'"'),
+    *(b"\n", b"\0", b"\x08", b"\xff" * 8, b"\x14", b"<", b"[", b"\0\0\0\0\0\0\xf0\x7f"),
+]
+mutations = st.lists(
+    st.tuples(
+        st.floats(0, 1).map(lambda share: share**3),  # mostly in the header
+        st.sampled_from(PATCHES) | st.binary(max_size=3),
+        st.sampled_from([None, None, None, 0, 1, 40, 10**6]),
+    ),
+    min_size=1,
+    max_size=4,
+)
+
+
+def mutated(raw, changes):
+    for share, patch, removed in changes:
+        place = int(share * len(raw))
+        raw = raw[:place] + patch + raw[place + (len(patch) if removed is None else removed) :]
+    return raw

@@ -20,7 +20,7 @@ from rtbci.models.selection import SELECTORS
 from rtbci.models.units import DECOMPOSITIONS
 from tests.helpers import ROOT, SIMULATED_EDF, finish
 
-LAYERS = ["dsp", "features", "acquisition", "models", "engine", "gui", "cli"]
+LAYERS = ["dsp", "features", "acquisition", "models", "engine", "experiments", "gui", "cli"]
 
 # Programs rely on these. Names and parameters may be added, never taken away or reordered.
 PUBLIC = {

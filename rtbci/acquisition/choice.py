@@ -21,6 +21,7 @@ class StreamChoice:
     reconnect_s: float = math.inf  # for it to come back
     profile: str | None = None
     remember: bool = False  # the labels, for the next time
+    may_pause: bool = False  # so that silence is no stall
 
     def corrected(self, advert: Advert, signal: Signal) -> Signal:
         """What the user says comes first, then the profiles, and then the stream itself."""

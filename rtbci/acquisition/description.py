@@ -13,7 +13,7 @@ END_OF_REPLAY = "rtbci:end"  # the marker that tells a finished replay from a se
 GAP_S = 0.25
 
 # Our source ids start with these, so that discovery alone tells what a stream is.
-REPLAY_ID, OUTPUT_ID = "rtbci-replay:", "rtbci-output:"
+REPLAY_ID, OUTPUT_ID, CUES_ID = "rtbci-replay:", "rtbci-output:", "rtbci-cues:"
 
 FORMATS = ("undefined", "float32", "double64", "string", "int32", "int16", "int8", "int64")
 

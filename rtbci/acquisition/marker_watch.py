@@ -75,6 +75,9 @@ class MarkerWatch:
             self._look(search)
         self._spawn(self._keep_looking, search if self._nearby else None)
 
+    def ignore(self, uid: str) -> None:
+        self._taken.add(uid)
+
     def has_ended(self, source: Source) -> bool:
         """Tell whether a replay has sent its last sample, and this source has had it."""
         if (last := self._ends.get(source.markers_uid)) is None:
@@ -158,3 +161,4 @@ class MarkerWatch:
             if is_last:
                 break
         source.close()
+        source.retire_tape()

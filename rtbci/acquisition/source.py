@@ -127,13 +127,18 @@ class Source:
             self._inlet.close()
         self._inlet = self._search = self._raw_newest = None
 
+    def retire_tape(self) -> None:
+        if self._tape:
+            self._tape.is_retired = True
+
     def _take(self, inlet: Inlet, choice: StreamChoice) -> None:
         self.advert, self._described = inlet.advert, inlet.signal
         self.markers_uid = inlet.signal.markers_uid
         self.signal = signal = choice.corrected(inlet.advert, inlet.signal)
         is_regular = inlet.advert.is_numeric and signal.rate > 0
         self._gaps = GapFinder.of(signal) if is_regular else None
-        self._stall_s = max(STALL_S, _STALL_SAMPLES / signal.rate) if is_regular else math.inf
+        can_stall = is_regular and not choice.may_pause
+        self._stall_s = max(STALL_S, _STALL_SAMPLES / signal.rate) if can_stall else math.inf
         if is_regular:
             GapFinder(1.0).find(np.zeros(1))  # compiles it
 
@@ -142,6 +147,7 @@ class Source:
             info = copy.deepcopy(inlet.info)
             if _layout(self.signal) != _layout(self._described):
                 set_layout(info, self.signal)
+            self.retire_tape()
             self._tape = self._recorder.tape(info)
 
     def _accept(self, samples: Samples, stamps: Floats) -> tuple[Samples, Floats, list[int]]:

@@ -9,6 +9,8 @@ from rtbci.cli.live_options import StreamOptions
 from rtbci.cli.tally import Tally
 from rtbci.engine import tables
 from rtbci.engine.csv_output import CsvFile, CsvRows
+from rtbci.engine.devices.driver import Driver
+from rtbci.engine.devices.wiring import Wiring
 from rtbci.engine.listener import Listener
 from rtbci.engine.options import DecodeOptions
 from rtbci.errors import RtbciError
@@ -54,6 +56,15 @@ class Decoding:
         return DecodeOptions(
             given["hop"], given.labels("pick"), rest, given["vote"], given["min_confidence"]
         )
+
+    def drivers(self) -> list[Listener]:
+        """With any option for commands, they go out over LSL too."""
+        names = {"osc": "osc", "udp": "udp", "serial": "serial", "threshold": "threshold"}
+        names |= {"dwell_s": "dwell", "refractory_s": "refractory"}
+        given = {key: x for key, option in names.items() if (x := self.given[option]) is not None}
+        if not given:
+            return []
+        return [Driver(Wiring(lsl=True, **given), self.model.classes, self.prefix)]
 
     def listeners(self) -> list[Listener]:
         """A terminal gets lines to read; a pipe gets the CSV, unless that goes to a file."""

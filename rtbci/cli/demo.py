@@ -66,4 +66,4 @@ def _print_decisions(plan: Plan, seconds: float) -> None:
         logger.info(
             "The first run compiles for some seconds. Decisions begin once a window is full."
         )
-        run_plan(plan, lambda _: DecisionLines("true state"), stop, seconds)
+        run_plan(plan, DecisionLines("true state"), stop, seconds)

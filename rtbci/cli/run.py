@@ -22,7 +22,10 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-_LIVE_ONLY = ("prefix", "wait", "reconnect", "profile", "no_markers", "integer_markers")
+_LIVE_ONLY = (
+    *("prefix", "wait", "reconnect", "profile", "no_markers", "integer_markers"),
+    *("osc", "udp", "serial", "threshold", "dwell", "refractory"),
+)
 _FILE_ONLY = ("encoding", "salvage")
 
 
@@ -55,6 +58,12 @@ _FILE_ONLY = ("encoding", "salvage")
 @options.seconds
 @per_stream("--prefix", click.STRING, "TEXT", "Of the output streams' names.  [default: rtbci]")
 @options.integer_markers
+@per_stream("--osc", click.STRING, "[HOST:]PORT", "Send commands as OSC.  [host: 127.0.0.1]")
+@per_stream("--udp", click.STRING, "[HOST:]PORT", "Send commands as JSON.  [host: 127.0.0.1]")
+@per_stream("--serial", click.STRING, "PORT[@BAUD]", "Send commands as lines.  [baud: 115200]")
+@per_stream("--threshold", options.SHARE, "P", "A command needs this probability,")
+@per_stream("--dwell", options.NOT_NEGATIVE, "SECONDS", "held for this long,")
+@per_stream("--refractory", options.NOT_NEGATIVE, "SECONDS", "and this long since the last one.")
 @live_options.following
 @options.encoding
 @options.salvage
@@ -162,7 +171,11 @@ def _run_live(
 
     recorder, with_codes, jobs = Recorder(), given["integer_markers"], []
     for each in decodings:
-        listeners = [LslOutput(each.prefix, each.model, with_codes=with_codes), *each.listeners()]
+        listeners = [
+            LslOutput(each.prefix, each.model, with_codes=with_codes),
+            *each.drivers(),
+            *each.listeners(),
+        ]
         if given["record"]:
             listeners.append(RecordedOutput(each.prefix, each.model, recorder))
         if with_codes:

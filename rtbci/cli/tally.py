@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 
 from rtbci.decision import Decision
-from rtbci.engine.listener import Listener, Status
+from rtbci.engine.listener import TOTAL, Listener, Status
 from rtbci.errors import listing
 
 logger = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ class Tally(Listener):
             reasons[decision.reason] += 1
 
     def on_status(self, status: Status) -> None:
-        self._latency_s = status.latency_median_s
+        self._latency_s = status.stages[TOTAL].median_s if status.stages else None
 
     def report(self) -> None:
         heading, labels = self._heading, self._labels

@@ -23,7 +23,7 @@ _FEWEST_SAMPLES = 16
 _LEAST_RANGE_UV = 0.5
 _RAIL_UV = 1e5
 _RAILED_SHARE, _RAILED_RANGE = 0.02, 100.0
-_STUCK_SHARE = 0.2
+_STUCK_SHARE, _STEPPING_SHARE = 0.2, 0.6
 _MAINS_HZ, _MAINS_UV, _MAINS_SHARE = (50, 60), 10.0, 0.4
 _SCALP_SD_UV, _MUSCLE_SD_UV = 1000.0, 5000.0
 
@@ -113,6 +113,8 @@ def _judge(x: Floats, shapes: Floats, scales: Floats, most_sd: Floats, codes: In
             codes[c] = _TINY if 2 * repeats[c] < n else stuck
         elif at_rail[c] >= railed_share * n:
             codes[c] = _RAILED
+        elif repeats[c] > _STEPPING_SHARE * n and scales[c] and most_sd[c] == _SCALP_SD_UV:
+            codes[c] = _FLAT
         elif hum > _MAINS_SHARE * variance and hum > _MAINS_UV**2:
             codes[c] = _MAINS
         else:

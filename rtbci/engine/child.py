@@ -2,21 +2,22 @@
 
 import contextlib
 import multiprocessing
+import queue
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from rtbci.stop import Stop
 
 
 class Child:
-    """Runs ``work(send, stop, *arguments)`` in a fresh interpreter, the same on every system."""
+    """Runs ``work(parent, *arguments)`` in a fresh interpreter, the same on every system."""
 
     def __init__(self, work: Callable[..., None], *arguments: object) -> None:
         context = multiprocessing.get_context("spawn")
         self._inbox, outbox = context.Pipe(duplex=False)
-        # Nothing is ever sent on the lifeline. The child stops when our end closes, for any reason.
+        # The lifeline carries orders. The child stops when our end closes, for any reason.
         lifeline, self._lifeline = context.Pipe(duplex=False)
         self._process = context.Process(
             target=_main, args=(work, outbox, lifeline, arguments), daemon=True
@@ -42,6 +43,10 @@ class Child:
                 messages.append(self._inbox.recv())
         return messages
 
+    def send(self, order: object) -> None:
+        with contextlib.suppress(OSError):  # it has ended, which `exit_code` tells
+            self._lifeline.send(order)
+
     def ask_to_stop(self) -> None:
         self._lifeline.close()
 
@@ -54,21 +59,35 @@ class Child:
         self._inbox.close()
 
 
+class Parent:
+    """The child's end. Any thread may send."""
+
+    def __init__(self, outbox: Any, lifeline: Any) -> None:
+        self.stop = Stop()
+        self._outbox, self._lock = outbox, threading.Lock()
+        self._orders: queue.SimpleQueue[object] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, args=[lifeline], daemon=True).start()
+
+    def send(self, message: object) -> None:
+        with self._lock, contextlib.suppress(OSError):  # the parent has gone
+            self._outbox.send(message)
+
+    def orders(self) -> Iterator[Any]:
+        """Block for each order, until the parent lets go."""
+        return iter(self._orders.get, None)
+
+    def _listen(self, lifeline: Any) -> None:
+        with contextlib.suppress(EOFError, OSError):
+            while True:
+                self._orders.put(lifeline.recv())
+        self._orders.put(None)
+        self.stop.request()
+
+
 def _main(
     work: Callable[..., None], outbox: Any, lifeline: Any, arguments: tuple[Any, ...]
 ) -> None:
-    stop = Stop()
+    parent = Parent(outbox, lifeline)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
-    signal.signal(signal.SIGTERM, lambda *_: stop.request())
-
-    def watch() -> None:
-        with contextlib.suppress(EOFError, OSError):
-            lifeline.recv()
-        stop.request()
-
-    def send(message: object) -> None:
-        with contextlib.suppress(OSError):  # the parent has gone, and the lifeline says so
-            outbox.send(message)
-
-    threading.Thread(target=watch, daemon=True).start()
-    work(send, stop, *arguments)
+    signal.signal(signal.SIGTERM, lambda *_: parent.stop.request())
+    work(parent, *arguments)

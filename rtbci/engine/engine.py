@@ -54,9 +54,7 @@ class Engine:
         """Like `run`, but yield each decision of the first job once its listeners have had it."""
         faults: list[str] = []
         with contextlib.ExitStack() as cleanup:
-            for follower in self.followers:
-                for listener in follower.job.listeners:
-                    cleanup.callback(listener.close)
+            cleanup.callback(self._close_listeners)
             cleanup.callback(lambda: faults.append(self.recorder.stop()))
             cleanup.callback(self.markers.close)
             for follower in self.followers:
@@ -65,6 +63,12 @@ class Engine:
                 yield from self._follow(time.perf_counter() + (seconds or math.inf))
         if fault := " ".join(filter(None, [*faults, *(each.fault for each in self.followers)])):
             raise RtbciError(fault)
+
+    def _close_listeners(self) -> None:
+        with contextlib.ExitStack() as cleanup:
+            for follower in self.followers:
+                for listener in follower.listeners:
+                    cleanup.callback(listener.close)
 
     def _start(self) -> bool:
         search = Search()  # begun now, so that it overlaps the warm-up

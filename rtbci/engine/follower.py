@@ -2,9 +2,13 @@
 
 import dataclasses
 import logging
+import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+
+import pylsl
 
 from rtbci.acquisition.choice import StreamChoice
 from rtbci.acquisition.discovery import Search
@@ -53,10 +57,13 @@ class Follower:
         self.status, self.fault = Status(State.RUNNING), ""
         self._markers, self._recorder, self._stop = markers, recorder, stop
         self._mailbox = markers.mailbox()
-        self._decoder: Decoder | None = None
+        self.decoder: Decoder | None = None
         self._health: HealthWatch | None = None
         self._meter = Meter()
-        self._warned_of_rate = False
+        self._warned_of_rate = self._is_changed = False
+        self._lag_s: float | None = None
+        self._errands: deque[Callable[[], None]] = deque()
+        self.listeners = list(job.listeners)
 
     def warm(self) -> None:
         """Compile the kernels, and check the hop, before the stream is touched."""
@@ -75,13 +82,25 @@ class Follower:
             if self.job.model and not signal.rate:
                 raise RtbciError("It declares no sampling rate. If it has one, name it (--rate).")
             if self.job.model:
-                self._decoder = self.job.options.bind(self.job.model, signal)
+                self.decoder = self.job.options.bind(self.job.model, signal)
         self._health = HealthWatch(signal) if self.is_signal else None
         return True
 
+    def replace(self, listeners: Sequence[Listener], decoder: Decoder | None) -> None:
+        """From another thread, change these between two chunks, and wait until that is done."""
+        done = threading.Event()
+
+        def errand() -> None:
+            self.listeners, self.decoder = list(listeners), None if self._is_changed else decoder
+            done.set()
+
+        self._errands.append(errand)
+        while not (done.wait(0.1) or self.status.state is State.ENDED or self._stop.requested):
+            pass
+
     def introduce(self) -> None:
-        for listener in self.job.listeners:
-            listener.on_connect(self.signal, self._decoder.channels if self._decoder else [])
+        for listener in self.listeners:
+            listener.on_connect(self.signal, self.decoder.channels if self.decoder else [])
 
     def subscribe(self, *, is_taped: bool) -> None:
         self.source.subscribe(self._recorder if is_taped else None)
@@ -91,22 +110,29 @@ class Follower:
 
     def decisions(self, deadline: float) -> Iterator[Decision]:
         """Run until then, until stopped or until the stream ends."""
-        source, listeners, meter = self.source, self.job.listeners, self._meter
+        source, meter = self.source, self._meter
+        to_lsl = pylsl.local_clock() - time.perf_counter()
         is_markers = source.advert.is_markers and not self.is_signal
         now = next_status = time.perf_counter()
         while now < deadline and source.state is not State.ENDED and not self._stop.requested:
             chunk = source.pull()
             now = time.perf_counter()
+            while self._errands:
+                self._errands.popleft()()
+            listeners = () if self._is_changed else self.listeners
             if source.signal is not self.signal:
-                listeners = self._give_up()
+                self._give_up()
             elif chunk is not None:
                 samples, stamps, gaps = chunk
-                decoder = self._decoder
-                for decision in decoder.push(samples, stamps, gaps=gaps) if decoder else ():
+                decisions = self.decoder.push(samples, stamps, gaps=gaps) if self.decoder else ()
+                decoded = time.perf_counter()
+                for decision in decisions:
                     for listener in listeners:
                         listener.on_decision(decision)
-                    meter.add_latency(time.perf_counter() - now)
+                    age_s = now + to_lsl - decision.time
+                    meter.add_latency(age_s, decoded - now, time.perf_counter() - decoded)
                     yield decision
+                self._lag_s = now + to_lsl - source.newest
                 meter.add_chunk(now, len(samples))
                 for listener in listeners:
                     listener.on_samples(samples, stamps)
@@ -120,35 +146,36 @@ class Follower:
             if now >= next_status or source.state is not self.status.state:
                 next_status = now + _STATUS_EVERY_S
                 source.follow_clock()
+                to_lsl = pylsl.local_clock() - time.perf_counter()
                 self._report(source.state)
         self._hand_over_markers(float("inf"))
         self._report(State.ENDED)
 
-    def _give_up(self) -> Sequence[Listener]:
+    def _give_up(self) -> None:
         """The sender has changed its layout. A recording goes on, as a stream of its own."""
         fault = f"Stream {self.signal.name!r} came back with other channels, units or another rate."
         if not self._recorder.is_on:
             raise RtbciError(f"{fault} Start again to decode it as it is now.")
         logger.error("%s It is recorded as a new stream, and no longer decoded.", fault)
-        self.fault = f"{fault} It was decoded no further." if self._decoder else ""
-        self.signal, self._decoder, self._health = self.source.signal, None, None
-        self._warned_of_rate = True
-        return ()
+        self.fault = f"{fault} It was decoded no further." if self.decoder else ""
+        self.signal, self.decoder, self._health = self.source.signal, None, None
+        self._warned_of_rate, self._is_changed = True, True
 
     def _hand_over_markers(self, until: float) -> None:
         for marker in self._mailbox.due(until):
-            for listener in self.job.listeners:
+            for listener in self.listeners:
                 listener.on_marker(marker)
 
     def _report(self, state: State) -> None:
         signal = self.signal
         self.status = status = dataclasses.replace(
             self._meter.status(state),
+            lag_s=self._lag_s,
             backlog_s=self.source.backlog / signal.rate if signal.rate else 0.0,
             health=self._health.verdicts if self._health and state is State.RUNNING else (),
             recording=self._recorder.progress(),
         )
-        for listener in self.job.listeners:
+        for listener in self.listeners:
             listener.on_status(status)
         # Our own replays may be sped up, or pause at gaps, on purpose.
         if self._warned_of_rate or signal.markers_uid or not signal.rate:

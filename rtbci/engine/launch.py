@@ -1,9 +1,10 @@
-"""Carrying out a plan: a live stream as it is, and a file or the demo through a replay."""
+"""Carrying out a plan: a live stream as it is, and any other source through a sender of our own."""
 
 import contextlib
 import logging
+import math
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 from rtbci.acquisition.choice import StreamChoice
@@ -13,6 +14,7 @@ from rtbci.acquisition.readers import open_track
 from rtbci.acquisition.replay.player import Player
 from rtbci.acquisition.replay.programme import track_programme
 from rtbci.acquisition.simulators import simulator
+from rtbci.acquisition.simulators.participant import Participant
 from rtbci.acquisition.track import Track
 from rtbci.engine.engine import Engine
 from rtbci.engine.follower import Job
@@ -29,39 +31,16 @@ logger = logging.getLogger(__name__)
 _DEMO_HOP_S = 0.5
 
 
-def run_plan(
-    plan: Plan,
-    make_listener: Callable[[Model | None], Listener],
-    stop: Stop,
-    seconds: float | None = None,
-) -> None:
+def run_plan(plan: Plan, listener: Listener, stop: Stop, seconds: float | None = None) -> None:
     """Run the engine with LSL outputs and one more listener. LSL must be untouched so far."""
-    is_demo = plan.origin is Origin.DEMO
-    with contextlib.ExitStack() as stack:
-        hints, track = plan.hints, None
-        given = hints.channels, hints.unit, hints.rate
-        choice = StreamChoice(plan.source, *given, profile=hints.profile, remember=True)
-        if plan.origin is not Origin.STREAM:
-            keep_lsl_local()
-            reading = ReadOptions(hints.stream, *given, salvage=hints.salvage)
-            track = (
-                Track.of(simulator(plan.source)(0)) if is_demo else open_track(plan.source, reading)
-            )
-        model = _model(plan)
-        if track is not None:
-            title = "rtbci-demo" if is_demo else Path(plan.source).name
-            choice = StreamChoice(
-                stack.enter_context(_playing(track, title, loop=is_demo)), profile="none"
-            )
-        # Simulated decisions get names of their own, so that they never drive a real device.
-        outputs = [LslOutput("rtbci-demo" if is_demo else "rtbci", model)] if model else []
-        listeners = [*outputs, make_listener(model)]
-        options = DecodeOptions(min(_DEMO_HOP_S, model.hop_s) if is_demo and model else None)
-        job = Job(choice, model, listeners, options)
-        Engine([job], stop=stop, nearby_markers=track is None).run(seconds)
+    model = plan_model(plan)
+    with opened_source(plan) as (choice, _):
+        outputs = [LslOutput(plan.prefix, model)] if model else []
+        job = Job(choice, model, [*outputs, listener], plan_options(plan, model))
+        Engine([job], stop=stop).run(seconds)
 
 
-def _model(plan: Plan) -> Model | None:
+def plan_model(plan: Plan) -> Model | None:
     if plan.model is None:
         return None
     is_own_demo = plan.origin is Origin.DEMO and plan.model == plan.source
@@ -73,14 +52,60 @@ def _model(plan: Plan) -> Model | None:
     return load_model(plan.model)
 
 
+def plan_options(plan: Plan, model: Model | None) -> DecodeOptions:
+    is_demo = plan.origin is Origin.DEMO
+    return DecodeOptions(min(_DEMO_HOP_S, model.hop_s) if is_demo and model else None)
+
+
+def stream_choice(plan: Plan) -> StreamChoice:
+    hints = plan.hints
+    return StreamChoice(
+        plan.source, hints.channels, hints.unit, hints.rate, profile=hints.profile, remember=True
+    )
+
+
+def plan_track(plan: Plan) -> Track:
+    if plan.origin is not Origin.FILE:
+        return Track.of(simulator(plan.source)(0))
+    hints = plan.hints
+    given = hints.stream, hints.channels, hints.unit, hints.rate
+    return open_track(plan.source, ReadOptions(*given, salvage=hints.salvage))
+
+
 @contextlib.contextmanager
-def _playing(track: Track, name: str, *, loop: bool) -> Iterator[str]:
-    """Replay on a thread, from the moment the engine subscribes. Yield the stream's uid."""
-    player, stop = Player(track_programme(track, name), loop=loop), Stop()
-    with ThreadPoolExecutor(1, "replay") as thread:
-        playing = thread.submit(player.play, stop, float("inf"))
+def opened_source(plan: Plan) -> Iterator[tuple[StreamChoice, Player | None]]:
+    """Yield the stream to follow and, for a file, its player, which waits for the engine."""
+    if plan.origin is Origin.STREAM:
+        yield stream_choice(plan), None
+        return
+    keep_lsl_local()
+    if plan.origin is Origin.PRACTICE:
+        participant = Participant(plan.source, plan.prefix, f"{plan.prefix}-cues")
+        with _in_background(participant.play):
+            yield StreamChoice(participant.uid, profile="none"), None
+        return
+    is_file = plan.origin is Origin.FILE
+    programme = track_programme(
+        plan_track(plan), Path(plan.source).name if is_file else plan.prefix
+    )
+    player = Player(programme, loop=not is_file, stays=True)
+    with _in_background(lambda stop: player.play(stop, math.inf)):
+        yield StreamChoice(player.uid, profile="none", may_pause=True), player if is_file else None
+
+
+def log_failure(work: Future[None]) -> None:
+    if error := work.exception():
+        logger.error("%s", error)
+
+
+@contextlib.contextmanager
+def _in_background(send: Callable[[Stop], None]) -> Iterator[None]:
+    stop = Stop()
+    with ThreadPoolExecutor(1, "sender") as thread:
+        sending = thread.submit(send, stop)
+        sending.add_done_callback(log_failure)
         try:
-            yield player.uid
+            yield
         finally:
             stop.request()
-        playing.result()
+        sending.result()

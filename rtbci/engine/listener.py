@@ -1,7 +1,8 @@
 """What the engine tells its outputs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from rtbci.acquisition.description import Signal
 from rtbci.acquisition.source import State
@@ -10,18 +11,28 @@ from rtbci.arrays import Floats, Samples
 from rtbci.decision import Decision
 from rtbci.recording import Event
 
+SENDER, DECODING, OUTPUTS, TOTAL = STAGES = ("sender", "decoding", "outputs", "total")
+
+
+class Spread(NamedTuple):
+    median_s: float
+    p99_s: float
+
 
 @dataclass(frozen=True)
 class Status:
     """How the engine is doing. A figure is None until it has been measured.
 
-    Latency runs from a chunk's arrival to the moment that all outputs have had its decision.
+    Attributes:
+        stages: The delay of each of `STAGES`. The total runs from a chunk's arrival to the moment
+            that all outputs have had its decision.
+        lag_s: How old the newest sample was on arrival, by its stamp.
     """
 
     state: State
     measured_hz: float | None = None
-    latency_median_s: float | None = None
-    latency_p99_s: float | None = None
+    stages: Mapping[str, Spread] = field(default_factory=dict)
+    lag_s: float | None = None
     backlog_s: float = 0.0
     health: Sequence[str] = ()  # see `Health.verdicts`
     recording: Progress | None = None

@@ -82,3 +82,7 @@ class RecordedOutput(Listener):
         for tape, sample in self._tapes:
             if values := sample(decision):
                 tape.write_one(values, decision.time)
+
+    def close(self) -> None:
+        for tape, _ in self._tapes:
+            tape.is_retired = True

@@ -4,12 +4,14 @@ import io
 import pickle
 import threading
 import time
+from pathlib import Path
 
 import msgspec
 import numpy as np
 
 from rtbci.acquisition.description import Signal
 from rtbci.decision import Decision
+from rtbci.engine.devices.wiring import Wiring
 from rtbci.engine.listener import Status
 from rtbci.engine.rings import Ring, SharedBlock
 from rtbci.models.card import Card
@@ -17,44 +19,94 @@ from rtbci.models.card import Card
 _RING_BYTES = 2**24
 
 
-class Connected(msgspec.Struct):
-    """Sent once, through the pipe, so that it can't be missed."""
-
-    signal: Signal
-    classes: list[str]
-    model_columns: list[int]
-    card: Card | None
-    alarm_label: str | None = None
-    has_motor_units: bool = False
-    has_effort: bool = False
-
-
-class Ended(msgspec.Struct):
-    """The last word, through the pipe."""
-
-    error: str = ""
-
-
 class Update(msgspec.Struct, kw_only=True):
-    """Sent through shared memory, so that the engine never waits for the window."""
+    """Sent through shared memory, so that the engine never waits for the window.
 
-    at_s: float = msgspec.field(default_factory=time.monotonic)
+    Times are on `time.perf_counter`. A ``place`` is a sample's number in the ring.
+    """
+
+    at_s: float = msgspec.field(default_factory=time.perf_counter)
 
 
 class Decided(Update):
     decision: Decision
+    place: int
+    window_end_s: float
 
 
 class Marked(Update):
     text: str
+    place: int
+
+
+class Playback(msgspec.Struct):
+    position_s: float
+    duration_s: float
+    paused: bool
+
+    @property
+    def is_over(self) -> bool:
+        return self.paused and self.position_s >= self.duration_s
 
 
 class Measured(Update):
     status: Status
+    playback: Playback | None = None
 
 
 class Noticed(Update):
     text: str
+    is_error: bool = False
+
+
+# The rest go through the pipe, so that they can't be missed.
+
+
+class Connected(msgspec.Struct):
+    signal: Signal
+
+
+class ModelFacts(msgspec.Struct):
+    """``source`` is its name or path, and ``columns`` are those of the signal that it uses."""
+
+    source: str
+    path: Path | None
+    classes: list[str]
+    columns: list[int]
+    card: Card
+    window_s: float
+    alarm_label: str | None
+    has_motor_units: bool
+    has_effort: bool
+
+
+class Bound(msgspec.Struct):
+    """The model in use, and why it isn't the one that was asked for."""
+
+    model: ModelFacts | None
+    error: str = ""
+
+
+class Recorded(msgspec.Struct):
+    """A recording has begun, has ended, or can't begin."""
+
+    path: Path
+    is_on: bool
+    error: str = ""
+
+
+class Wired(msgspec.Struct):
+    wiring: Wiring
+    error: str = ""
+
+
+class Ended(msgspec.Struct):
+    """The last word."""
+
+    error: str = ""
+
+
+Message = Connected | Bound | Recorded | Wired | Update | Ended
 
 
 class UpdateRing:
@@ -84,3 +136,7 @@ class UpdateRing:
         while len(rows) == self._read - start and packed.tell() < len(rows):
             updates.append(pickle.load(packed))
         return updates
+
+
+def sample_ring(block: SharedBlock, signal: Signal) -> Ring:
+    return Ring(block, len(signal.channels), np.float32)

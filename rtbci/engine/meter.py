@@ -2,9 +2,12 @@
 
 from collections import deque
 
-from rtbci.acquisition.source import State
-from rtbci.engine.listener import Status
+import numpy as np
 
+from rtbci.acquisition.source import State
+from rtbci.engine.listener import STAGES, Spread, Status
+
+_KEPT = 1000
 _RATE_SPAN_S = 10.0
 _SHORTEST_SPAN_S = 2.0
 _MARK_EVERY_S = 0.25
@@ -14,12 +17,17 @@ class Meter:
     """Keeps the last 1,000 latencies and the last ten seconds of arrivals."""
 
     def __init__(self) -> None:
-        self._latencies_s: deque[float] = deque(maxlen=1000)
+        self._latencies_s = np.zeros((len(STAGES), _KEPT))
+        self._n_latencies = self._n_summed = 0
+        self._stages: dict[str, Spread] = {}
         self._marks: deque[tuple[float, int]] = deque()  # arrival time, and samples up to then
         self._count = 0
 
-    def add_latency(self, seconds: float) -> None:
-        self._latencies_s.append(seconds)
+    def add_latency(self, age_s: float, decoding_s: float, outputs_s: float) -> None:
+        """``age_s`` is that of the window's last sample on arrival, by its stamp."""
+        figures = age_s, decoding_s, outputs_s, decoding_s + outputs_s
+        self._latencies_s[:, self._n_latencies % _KEPT] = figures
+        self._n_latencies += 1
 
     def add_chunk(self, arrival_s: float, n_samples: int) -> None:
         self._count += n_samples
@@ -37,12 +45,15 @@ class Meter:
     def status(self, state: State) -> Status:
         if state is not State.RUNNING:
             self._marks.clear()
-        rate = median = p99 = None
+        rate = None
         if (span_s := self._span_s()) >= _SHORTEST_SPAN_S:
             rate = (self._marks[-1][1] - self._marks[1][1]) / span_s
-        if ordered := sorted(self._latencies_s):
-            median, p99 = ordered[len(ordered) // 2], ordered[int(0.99 * len(ordered))]
-        return Status(state, rate, median, p99)
+        if (count := min(self._n_latencies, _KEPT)) and self._n_latencies != self._n_summed:
+            ordered = np.sort(self._latencies_s[:, :count])
+            figures = ordered[:, [count // 2, int(0.99 * count)]].tolist()
+            self._stages = {name: Spread(*each) for name, each in zip(STAGES, figures, strict=True)}
+            self._n_summed = self._n_latencies
+        return Status(state, rate, self._stages)
 
     def _span_s(self) -> float:
         # The first mark is left out: a backlog may arrive just after it.

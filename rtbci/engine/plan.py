@@ -8,6 +8,7 @@ class Origin(enum.Enum):
     STREAM = enum.auto()
     FILE = enum.auto()
     DEMO = enum.auto()
+    PRACTICE = enum.auto()  # a simulated participant, who follows an experiment's cues
 
 
 @dataclass(frozen=True)
@@ -36,3 +37,8 @@ class Plan:
     source: str
     model: str | None
     hints: Hints = Hints()
+
+    @property
+    def prefix(self) -> str:
+        """Simulated decisions get names of their own, so that they never drive a real device."""
+        return "rtbci-demo" if self.origin in (Origin.DEMO, Origin.PRACTICE) else "rtbci"

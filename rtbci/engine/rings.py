@@ -46,10 +46,11 @@ class Ring:
         self._rows[: len(rows) - n_first] = rows[n_first:]
         self._counts[_DONE] = end
 
-    def read(self, start: int) -> tuple[NDArray[Any], int]:
+    def read(self, start: int, end: int | None = None) -> tuple[NDArray[Any], int]:
         """Copy the rows from number ``start`` on, less any that are gone. Return their end too."""
-        end = self.count
-        start = min(max(start, end - self.capacity, 0), end)
+        count = self.count
+        end = count if end is None else min(end, count)
+        start = min(max(start, count - self.capacity, 0), end)
         slot = start % self.capacity
         first = self._rows[slot : slot + end - start]
         rows = np.concatenate([first, self._rows[: end - start - len(first)]])

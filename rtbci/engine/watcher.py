@@ -1,31 +1,100 @@
-"""Watching for streams from a child process.
+"""Watching for streams, and looking sources over, from a child process.
 
 liblsl's settings hold for a whole process, and the demo's differ from live mode's. So the window's
 own process never uses LSL.
 """
 
-from collections.abc import Callable
+import logging
+import threading
 
-from rtbci.acquisition.description import OUTPUT_ID, Advert
+import msgspec
+
+from rtbci.acquisition.description import OUTPUT_ID, Advert, Signal
 from rtbci.acquisition.discovery import Search, in_order
-from rtbci.engine.child import Child
-from rtbci.stop import Stop
+from rtbci.engine.child import Child, Parent
+from rtbci.engine.plan import Origin, Plan
+from rtbci.errors import RtbciError
+
+_SPECIFIC = ("named", "all", "scalp", "single")  # montages, from the one that asks most of a source
+
+
+class Probe(msgspec.Struct):
+    """An order to look at a plan's source, and to hold these models against it."""
+
+    plan: Plan
+    models: list[str]
+
+
+class Verdict(msgspec.Struct):
+    """``text`` describes a model that suits the source, or says why it doesn't."""
+
+    model: str
+    suits: bool
+    text: str
+
+
+class Advice(msgspec.Struct):
+    """The verdicts come with the most fitting model first."""
+
+    plan: Plan
+    signal: Signal | None
+    verdicts: list[Verdict]
+    error: str = ""
 
 
 def watch_streams() -> Child:
-    """Start a child that sends the list of signal streams whenever that changes."""
+    """Start a child that sends the list of signals whenever that changes, and answers probes."""
     return Child(_watch)
 
 
-def _watch(send: Callable[[list[Advert]], None], stop: Stop) -> None:
+def _watch(parent: Parent) -> None:
+    logging.getLogger("rtbci").setLevel(logging.CRITICAL)  # a run says it all again
     search = Search()
+
+    def answer_probes() -> None:
+        for probe in parent.orders():  # a thread each, since a long file must hold up no other
+            threading.Thread(target=_advise, args=(parent, probe, search), daemon=True).start()
+
+    threading.Thread(target=answer_probes, daemon=True).start()
     known: list[Advert] = []
-    while not stop.requested:
-        found = in_order(
-            each
-            for each in search.results()
-            if each.is_numeric and not each.is_markers and not each.source_id.startswith(OUTPUT_ID)
-        )
+    while not parent.stop.requested:
+        found = in_order(filter(_is_source, search.results()))
         if found != known:
-            send(known := found)
-        stop.sleep(0.3)
+            parent.send(known := found)
+        parent.stop.sleep(0.3)
+
+
+def _is_source(advert: Advert) -> bool:
+    is_ours = advert.source_id.startswith(OUTPUT_ID)
+    return advert.is_numeric and not advert.is_markers and not is_ours
+
+
+def _advise(parent: Parent, probe: Probe, search: Search) -> None:
+    from rtbci.acquisition.source import Source
+    from rtbci.engine.launch import plan_track, stream_choice
+    from rtbci.models.catalog import model_path
+    from rtbci.models.model_file import read_model
+    from rtbci.models.suitability import misfit
+
+    plan, ranked = probe.plan, []
+    try:
+        if plan.origin is not Origin.STREAM:
+            signal = plan_track(plan).signal
+        elif (source := Source(stream_choice(plan), parent.stop)).connect(search):
+            signal = source.signal
+            source.close()
+        else:
+            return
+    except RtbciError as error:
+        parent.send(Advice(plan, None, [], str(error)))
+        return
+    for name in probe.models:
+        try:
+            recipe = read_model(model_path(name)).recipe
+        except RtbciError as error:
+            ranked.append((len(_SPECIFIC), Verdict(name, False, str(error))))
+            continue
+        reason = misfit(recipe, signal)
+        rank = len(_SPECIFIC) if reason else _SPECIFIC.index(recipe.montage)
+        ranked.append((rank, Verdict(name, not reason, reason or recipe.description)))
+    parent.send(Advice(plan, signal, [each for _, each in sorted(ranked, key=lambda x: x[0])]))

@@ -1,13 +1,14 @@
 """Running the window as a program."""
 
+import sys
 from pathlib import Path
+from typing import Any
 
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
 from rtbci.engine.plan import Plan
 from rtbci.errors import RtbciError
-from rtbci.gui.theme import apply_theme
 from rtbci.gui.window import MainWindow
 from rtbci.stop import stop_on_signals
 
@@ -17,10 +18,18 @@ def open_window(
 ) -> None:
     """Show the window until it is closed, or a demo in it for ``seconds`` from connecting."""
     application = QApplication(["rtbci"])
-    apply_theme(application)
     errors: list[str] = []
     with stop_on_signals() as stop:
         window = MainWindow(local_only=demo is not None)
+
+        def tell_of_fault(kind: type[BaseException], error: BaseException, trace: Any) -> None:
+            """Qt would abort, in the middle of someone's experiment."""
+            sys.__excepthook__(kind, error, trace)
+            window.tell(
+                f"The window ran into a fault ({error}). Decoding and recording go on.", True
+            )
+
+        sys.excepthook = tell_of_fault
 
         def finish(error: str = "") -> None:
             if error:
@@ -31,11 +40,11 @@ def open_window(
 
         if seconds is not None:
             milliseconds = round(min(1000 * seconds, 2**31 - 1))
-            window.connected.connect(lambda: QTimer.singleShot(milliseconds, finish))
-            window.ended.connect(finish)
+            window.link.connected.connect(lambda: QTimer.singleShot(milliseconds, finish))
+            window.link.ended.connect(finish)
         # Python runs signal handlers only between its own statements, which this timer provides.
         watch = QTimer()
-        watch.timeout.connect(lambda: stop.requested and application.quit())
+        watch.timeout.connect(lambda: stop.requested and application.exit())
         watch.start(100)
         try:
             window.show()

@@ -3,127 +3,137 @@
 import math
 from collections.abc import Sequence
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFrame, QGridLayout, QProgressBar, QScrollArea, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QGridLayout
 
+from rtbci.acquisition.source import State
 from rtbci.decision import UNKNOWN, Decision
+from rtbci.engine.messages import Decided, Marked, Measured, ModelFacts
 from rtbci.gui import theme
+from rtbci.gui.gauges import Gauge, gauge_for
+from rtbci.gui.link import Link
 from rtbci.gui.sites import Sites
-from rtbci.gui.theme import Text
+from rtbci.gui.widgets import Bar, Line, Panel, Text, row
 from rtbci.models.card import Card
 
-_WIDTH = 310
+_TROUBLE = {
+    State.STALLED: "No samples are arriving. Check the amplifier.",
+    State.LOST: "The sender has gone. Decoding resumes when it returns.",
+}
 
 
-class DecisionPanel(QFrame):
+class DecisionPanel(Panel):
     """It shows a class only while that is current: a stalled or stopped run says so instead."""
 
-    def __init__(self) -> None:
+    def __init__(self, link: Link) -> None:
         super().__init__()
-        self.setObjectName("panel")
-        self.setFixedWidth(_WIDTH)
+        self._link = link
         self._classes: Sequence[str] = []
-        self._bars: list[tuple[QProgressBar, Text]] = []
-        self.label, self.detail = Text(points=28), Text("", theme.MUTED, wrap=True)
-        self.marker_title, self.marker = Text("", theme.MUTED), Text(points=16)
-        self._card = Text("", theme.MUTED, wrap=True)
-        self.sites = Sites()
-        self.sites.hide()
+        self._bars: list[tuple[Bar, Text]] = []
+        self.gauge: Gauge | None = None
+        self.label, self.detail = Line(points=26), Text("", theme.MUTED, wrap=True)
+        self.label.setFixedHeight(48)
+        self.marker_title, self.marker = Text("", theme.MUTED), Line(points=12)
+        self._card, self.sites = Text("", theme.MUTED, wrap=True), Sites()
         self._grid = QGridLayout()
         self._grid.setColumnStretch(1, 1)
-
-        content = QWidget()
-        content.setFixedWidth(_WIDTH - 16)
-        column = QVBoxLayout(content)
-        for widget in (Text("Decision", theme.MUTED), self.label, self.detail):
-            column.addWidget(widget)
+        column = self.column(scrolls=True)
+        column.addWidget(self.label)
+        column.addWidget(self.detail)
         column.addLayout(self._grid)
-        column.addSpacing(14)
+        column.addSpacing(10)
         column.addWidget(self.sites)
-        column.addWidget(self.marker_title)
-        column.addWidget(self.marker)
+        column.addLayout(row(self.marker_title, self.marker, stretch=self.marker))
         column.addStretch()
         column.addWidget(self._card)
-        area = QScrollArea()
-        area.setWidget(content)
-        area.setWidgetResizable(True)
-        area.setFrameShape(QFrame.Shape.NoFrame)
-        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        area.setStyleSheet(
-            "QScrollArea, QScrollArea > QWidget > QWidget { background: transparent; }"
-        )
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 4, 0, 4)
-        layout.addWidget(area)
-        self.clear()
 
-    def clear(self) -> None:
-        self.show_model([], None, simulated=False)
-        self.show_no_decision("–", "")
+        link.started.connect(self._on_started)
+        link.bound.connect(self._on_bound)
+        link.decided.connect(self._on_decided)
+        link.marked.connect(self._on_marked)
+        link.measured.connect(self._on_measured)
+        link.state_changed.connect(self._on_state)
+        link.ended.connect(lambda error: self._show_none("failed" if error else "stopped", ""))
 
-    def show_model(self, classes: Sequence[str], card: Card | None, *, simulated: bool) -> None:
-        self._classes, self._simulated = classes, simulated
+    def _on_started(self) -> None:
+        self._on_bound(None)
+        self.marker_title.setText("")
+        self.marker.setText("")
+        self._show_none("–", "The first start also compiles, for some seconds.")
+
+    def _on_bound(self, model: ModelFacts | None) -> None:
+        self._classes = model.classes if model else []
         while (item := self._grid.takeAt(0)) and (widget := item.widget()):
             widget.hide()
             widget.deleteLater()
-        self._bars = [self._add_row(index, name) for index, name in enumerate(classes)]
-        self.marker_title.setText("")
-        self.marker.setText("")
-        self._card.setText(_card_text(card) if card else "")
+        self.gauge = gauge_for(model) if model else None
+        if self.gauge:
+            self._grid.addWidget(self.gauge, 0, 0, 1, 3)
+        self._bars = [self._add_row(index, name) for index, name in enumerate(self._classes)]
+        self._card.setText(_card_text(model.card) if model else "")
+        self.sites.setVisible(bool(model and model.has_motor_units))
+        if model and model.has_motor_units and (signal := self._link.signal):
+            self.sites.keep_for((model.classes, model.card, signal.simulated))
+        self._on_state(self._link.status.state)
 
-    def show_decision(self, decision: Decision) -> None:
+    def _on_state(self, state: State) -> None:
+        if state in _TROUBLE:
+            self._show_none(state, _TROUBLE[state], theme.BAD)
+        else:
+            waiting = "Waiting for a full window of signal."
+            self._show_none("–", waiting if self._classes else "No model is chosen.")
+
+    def _on_measured(self, measured: Measured) -> None:
+        if (playback := measured.playback) and playback.paused:
+            self._show_none("finished" if playback.is_over else "paused", "")
+
+    def _on_decided(self, decided: Decided) -> None:
+        decision = decided.decision
         if decision.label == UNKNOWN:
-            self.show_no_decision(UNKNOWN, decision.reason, theme.CAUTION)
+            self._show_none(UNKNOWN, decision.reason, theme.CAUTION)
             return
-        self.sites.offer(decision)
-        probabilities = list(decision.probabilities.values())
-        best = probabilities.index(max(probabilities))
-        self._headline(self._classes[best], theme.class_colour(best))
+        self._headline(decision.label, theme.class_colour(self._classes.index(decision.label)))
         self.detail.show_text(decision.reason, theme.CAUTION)
-        self._fill(probabilities)
+        self._fill(decision)
 
-    def show_no_decision(self, word: str, detail: str, colour: str = theme.FAINT) -> None:
+    def _on_marked(self, marked: Marked) -> None:
+        signal, text = self._link.signal, marked.text
+        is_truth = signal is not None and signal.simulated and text in self._classes
+        self.marker_title.setText("True state (simulated)" if is_truth else "Latest marker")
+        colour = (
+            theme.class_colour(self._classes.index(text)) if text in self._classes else theme.TEXT
+        )
+        self.marker.show_text(text, colour)
+
+    def _show_none(self, word: str, detail: str, colour: str = theme.FAINT) -> None:
         self._headline(word, colour)
-        self.sites.offer(None)
         self.detail.show_text(detail, theme.MUTED)
-        self._fill([math.nan] * len(self._bars))
-
-    def show_marker(self, text: str) -> None:
-        self.marker_title.setText("True state (simulated)" if self._simulated else "Latest marker")
-        known = text in self._classes
-        colour = theme.class_colour(self._classes.index(text)) if known else theme.TEXT
-        self.marker.show_text(_fitted(self.marker, text, _WIDTH - 40), colour)
+        self._fill(None)
 
     def _headline(self, text: str, colour: str) -> None:
-        font = self.label.font()
-        font.setPointSize(28 if len(text) <= 10 else 16)
-        self.label.setFont(font)
-        self.label.setFixedHeight(52)
-        self.label.show_text(_fitted(self.label, text, _WIDTH - 40), colour)
+        if text != self.label.text():
+            font = self.label.font()
+            font.setPointSize(26 if len(text) <= 11 else 17)
+            self.label.setFont(font)
+        self.label.show_text(text, colour)
 
-    def _fill(self, probabilities: Sequence[float]) -> None:
-        for (bar, figure), value in zip(self._bars, probabilities, strict=True):
-            bar.setValue(0 if math.isnan(value) else round(1000 * value))
-            figure.setText("–" if math.isnan(value) else f"{value:.2f}")
+    def _fill(self, decision: Decision | None) -> None:
+        self.sites.offer(decision)
+        if self.gauge:
+            self.gauge.show_decision(decision)
+        for (bar, figure), name in zip(self._bars, self._classes, strict=True):
+            bar.fill(decision.probabilities[name] if decision else math.nan)
+            figure.setText(f"{decision.probabilities[name]:.2f}" if decision else "–")
 
-    def _add_row(self, index: int, name: str) -> tuple[QProgressBar, Text]:
-        title, bar, figure = Text(colour=theme.class_colour(index)), QProgressBar(), Text("–")
-        title.setText(_fitted(title, name, 130))
-        bar.setRange(0, 1000)
-        bar.setTextVisible(False)
-        bar.setFixedHeight(12)
-        bar.setStyleSheet(
-            f"QProgressBar {{ background: {theme.RAISED}; border: none; }}"
-            f"QProgressBar::chunk {{ background: {theme.class_colour(index)}; }}"
+    def _add_row(self, index: int, name: str) -> tuple[Bar, Text]:
+        colour = theme.class_colour(index)
+        title, bar, figure = Line(name, colour), Bar(colour, 12), Text("–")
+        title.setFixedWidth(
+            min(130, max(map(title.fontMetrics().horizontalAdvance, self._classes)) + 4)
         )
         figure.setFixedWidth(figure.fontMetrics().horizontalAdvance("0.000"))
         for column, widget in enumerate((title, bar, figure)):
-            self._grid.addWidget(widget, index, column)
+            self._grid.addWidget(widget, index + 1, column)
         return bar, figure
-
-
-def _fitted(label: Text, text: str, width: int) -> str:
-    return label.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width)
 
 
 def _card_text(card: Card) -> str:

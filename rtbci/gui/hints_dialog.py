@@ -1,5 +1,7 @@
 """Correcting what a source says of itself."""
 
+import re
+
 from PyQt6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -14,10 +16,16 @@ from PyQt6.QtWidgets import (
 from rtbci.acquisition.profiles import NONE, all_profiles
 from rtbci.engine.plan import Hints
 from rtbci.gui import theme
-from rtbci.gui.theme import Text
+from rtbci.gui.widgets import Text
 from rtbci.limits import MAX_RATE_HZ
 
 _AS_STATED = "As the source states"
+
+
+def with_hint(message: str) -> str:
+    """Messages name the command line's options. Say where the window has them."""
+    is_about_one = re.search("--(channels|unit|rate|stream|salvage)", message)
+    return message + " Here, that is under Channels… on the start page." * bool(is_about_one)
 
 
 class HintsDialog(QDialog):

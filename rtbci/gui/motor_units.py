@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pyqtgraph as pg
-from PyQt6.QtWidgets import QFrame, QGridLayout
+from PyQt6.QtWidgets import QGridLayout
 
-from rtbci.decision import Decision
+from rtbci.engine.messages import Decided
 from rtbci.gui import theme
-from rtbci.gui.theme import Text
+from rtbci.gui.link import Link
+from rtbci.gui.plot import Plot
+from rtbci.gui.widgets import Line, Panel, Text
 from rtbci.motor_unit import MotorUnit
 
 _CELLS = 8
@@ -17,38 +18,34 @@ _CELL_WIDTH = 0.92
 _REACH = 0.75  # of a cell's height, beyond which other units' potentials are cut off
 
 
-class MotorUnits(QFrame):
+class MotorUnits(Panel):
     """Each template fills its own cell, so its amplitude is in the caption, not in its height."""
 
-    def __init__(self) -> None:
+    def __init__(self, link: Link) -> None:
         super().__init__()
-        self.setObjectName("panel")
-        self.title = Text()
-        self.shapes, self.raster = theme.still_plot(), theme.still_plot()
+        self.title = Line("", theme.MUTED)
+        self.shapes, self.raster = Plot(), Plot(24)
         for side in ("left", "bottom"):
             self.shapes.hideAxis(side)
         self.shapes.setYRange(-1.5, _REACH, padding=0)
-        self.raster.getAxis("left").setWidth(32)
         self._clouds, self.templates, self._ticks = (
-            [pg.PlotCurveItem(connect="finite") for _ in range(_CELLS)] for _ in range(3)
+            [plot.curve(theme.LINE, connect="finite") for _ in range(_CELLS)]
+            for plot in (self.shapes, self.shapes, self.raster)
         )
-        self.captions = [pg.TextItem(anchor=(0.5, 1)) for _ in range(_CELLS)]
-        font = self.font()
-        font.setPointSize(8)
+        self.captions = [self.shapes.caption((0.5, 1), 8) for _ in range(_CELLS)]
         for cell, caption in enumerate(self.captions):
-            caption.setFont(font)
             caption.setPos(cell, -1.5)
-        for item in (*self._clouds, *self.templates, *self.captions):
-            self.shapes.addItem(item)
-        for item in self._ticks:
-            self.raster.addItem(item)
         layout = QGridLayout(self)
         layout.addWidget(self.title, 0, 0)
-        layout.addWidget(Text("Firings"), 0, 1)
+        layout.addWidget(Text("Firings", theme.MUTED), 0, 1)
         for column, (plot, share) in enumerate(((self.shapes, 7), (self.raster, 3))):
             layout.addWidget(plot, 1, column)
             layout.setColumnStretch(column, share)
         self.clear()
+        for change in (link.bound, link.state_changed):
+            change.connect(self.clear)
+        link.decided.connect(self._on_decided)
+        self._link = link
 
     def clear(self) -> None:
         self.title.setText("Motor units")
@@ -58,8 +55,11 @@ class MotorUnits(QFrame):
             caption.setText("")
         self._lay_out([], 4)
 
-    def show_decision(self, decision: Decision) -> None:
+    def _on_decided(self, decided: Decided) -> None:
+        if not (self._link.model and self._link.model.has_motor_units):
+            return
         self.clear()
+        decision = decided.decision
         if not (units := decision.motor_units):
             return
         busiest = sorted(units, key=lambda unit: -len(unit.firing_times))[:_CELLS]
@@ -79,7 +79,7 @@ class MotorUnits(QFrame):
         self.raster.setYRange(0.5 - max(len(units), 3), 0.5, padding=0)
         rows = [(-cell, str(unit.number)) for cell, unit in enumerate(units)]
         self.raster.getAxis("left").setTicks([rows])
-        theme.label_seconds(self.raster, span_s, max(1, span_s // 4), room=0.08)
+        self.raster.label_seconds(span_s, max(1, span_s // 4), room=0.08)
 
     def _draw(self, cell: int, unit: MotorUnit, now: float) -> None:
         colour = theme.class_colour(unit.number - 1)
@@ -90,9 +90,12 @@ class MotorUnits(QFrame):
         centre, size = (template.max() + template.min()) / 2, max(np.ptp(template), 1e-9) / 1.2
         muaps = ((unit.muaps[:, part] - centre) / size).clip(-_REACH, _REACH)
         muaps[:, -1] = np.nan  # parts one from the next
-        self._clouds[cell].setData(np.tile(x, len(muaps)), muaps.ravel(), pen=theme.LINE)
-        self.templates[cell].setData(x, (template - centre) / size, pen=colour, antialias=True)
-        self.captions[cell].setText(
+        self._clouds[cell].setData(np.tile(x, len(muaps)), muaps.ravel())
+        self.templates[cell].setData(x, (template - centre) / size, antialias=True)
+        self.shapes.dye(self.templates[cell], colour)
+        self.raster.dye(self._ticks[cell], colour)
+        self.shapes.write(
+            self.captions[cell],
             f"Unit {unit.number}, {unit.firing_rate_hz:.0f}/s\n"
             f"{unit.duration_ms:.1f} ms\n{unit.amplitude_uv:.0f} µV\n"
             f"{unit.phases} phase{'s' * (unit.phases > 1)}",
@@ -100,4 +103,4 @@ class MotorUnits(QFrame):
         )
         ages = np.repeat(np.subtract(unit.firing_times, now), 2)
         heights = np.resize([-0.35, 0.35], len(ages)) - cell
-        self._ticks[cell].setData(ages, heights, pen=colour, connect="pairs")
+        self._ticks[cell].setData(ages, heights, connect="pairs")

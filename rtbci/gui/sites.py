@@ -4,7 +4,7 @@ from PyQt6.QtWidgets import QGridLayout, QPushButton, QWidget
 
 from rtbci.decision import UNKNOWN, Decision
 from rtbci.gui import theme
-from rtbci.gui.theme import Text
+from rtbci.gui.widgets import Text
 from rtbci.summary import summarise
 
 

@@ -1,90 +1,102 @@
-"""Colours, and widgets that wear them."""
+"""Colours by role, in a dark and a light theme.
+
+A widget that holds colours has a ``recolour`` method, which a change of theme calls.
+"""
 
 from typing import Any
 
-import pyqtgraph as pg
-from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QPalette
-from PyQt6.QtWidgets import QApplication, QLabel
+from PyQt6.QtWidgets import QApplication
 
-BACKGROUND, PANEL, RAISED, LINE = "#14181d", "#1c2229", "#2a323c", "#39434f"
-TEXT, MUTED, FAINT = "#e6eaee", "#9aa6b2", "#66727f"
-TRACE = "#b9d7ea"
-GOOD, CAUTION, BAD = "#3ecf9a", "#f0e442", "#ff7a59"
+BACKGROUND, PANEL, RAISED, LINE = "background", "panel", "raised", "line"
+TEXT, MUTED, FAINT, TRACE, FIELD = "text", "muted", "faint", "trace", "field"
+GOOD, CAUTION, BAD, ACCENT = "good", "caution", "bad", "accent"
 
-# Okabe and Ito's colours, which stay apart for colour-blind eyes; the blue is lightened.
-_CLASS_COLOURS = ("#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#f0e442", "#d55e00", "#7f8cff")
+THEMES = ("dark", "light")
 
-_STYLE = f"""
-QFrame#panel {{ background: {PANEL}; border-radius: 6px; }}
-QPushButton#start {{
-    background: #0072b2; color: white; border: none; border-radius: 4px;
-    padding: 6px 26px; font-weight: bold;
+# The classes have Okabe and Ito's colours, which stay apart for colour-blind eyes. Each is made
+# lighter or darker as far as its background needs.
+_COLOURS = {
+    BACKGROUND: ("#14181d", "#e9edf1"),
+    PANEL: ("#1c2229", "#ffffff"),
+    RAISED: ("#2a323c", "#dde3e9"),
+    FIELD: ("#323c48", "#ffffff"),
+    LINE: ("#39434f", "#bcc5cf"),
+    TEXT: ("#e6eaee", "#1b2026"),
+    MUTED: ("#9aa6b2", "#535e6a"),
+    FAINT: ("#74818f", "#7f8a97"),
+    TRACE: ("#b9d7ea", "#1d3b55"),
+    GOOD: ("#3ecf9a", "#007a58"),
+    CAUTION: ("#f0e442", "#8a6d00"),
+    BAD: ("#ff7a59", "#c23d00"),
+    ACCENT: ("#0072b2", "#0072b2"),
+    "class 0": ("#56b4e9", "#0072b2"),
+    "class 1": ("#e69f00", "#c77c00"),
+    "class 2": ("#009e73", "#008a64"),
+    "class 3": ("#cc79a7", "#b4548b"),
+    "class 4": ("#f0e442", "#857a00"),
+    "class 5": ("#d55e00", "#d55e00"),
+    "class 6": ("#7f8cff", "#5560d8"),
+}
+N_CLASS_COLOURS = 7
+
+_STYLE = """
+QFrame#panel {{ background: {panel}; border-radius: 6px; }}
+QPushButton {{
+    background: {raised}; border: 1px solid {line}; border-radius: 4px; padding: 4px 11px;
 }}
-QPushButton#start:hover, QPushButton#start:focus {{ background: #1287c9; }}
-QPushButton#start:disabled {{ background: {RAISED}; color: {FAINT}; }}
+QPushButton:hover, QPushButton:focus {{ border-color: {muted}; }}
+QPushButton:disabled {{ color: {faint}; border-color: {raised}; }}
+QPushButton:checked, QPushButton#primary {{
+    background: {accent}; color: white; border-color: {accent};
+}}
+QPushButton#primary {{ font-weight: bold; }}
+QPushButton#primary:hover, QPushButton#primary:focus {{ border-color: {text}; }}
+QPushButton#primary:disabled {{ background: {raised}; color: {faint}; border-color: {raised}; }}
+QPushButton#record:checked {{ background: #c23d00; border-color: #c23d00; }}
+QPushButton::menu-indicator {{ subcontrol-position: right center; right: 3px; }}
+QListWidget, QPlainTextEdit, QTreeWidget {{ background: {panel}; border: none; }}
+QScrollArea, QScrollArea > QWidget > QWidget#scrolled {{ background: transparent; }}
+QProgressBar {{ background: {raised}; border: none; }}
+QProgressBar::chunk {{ background: {accent}; }}
+QTabBar {{ qproperty-drawBase: 0; }}
+QTabBar::tab {{ color: {muted}; padding: 4px 9px; border-bottom: 2px solid transparent; }}
+QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
+QMainWindow::separator {{ width: 7px; height: 5px; }}
 QStatusBar::item {{ border: none; }}
-QStatusBar QLabel {{ padding: 2px 10px; }}
+QStatusBar QLabel {{ padding: 1px 9px; }}
+QToolTip {{ background: {raised}; color: {text}; border: 1px solid {line}; }}
 """
+
+_current = 0
+
+
+def ink(role: str, theme: str | None = None) -> str:
+    return _COLOURS[role][_current if theme is None else THEMES.index(theme)]
 
 
 def class_colour(index: int) -> str:
-    return _CLASS_COLOURS[index % len(_CLASS_COLOURS)]
+    """Return the role."""
+    return f"class {index % N_CLASS_COLOURS}"
 
 
-def apply_theme(application: QApplication) -> None:
+def apply_theme(theme: str) -> None:
+    global _current
+    application: Any = QApplication.instance()
+    _current = THEMES.index(theme)
     application.setStyle("Fusion")
-    palette = QPalette(QColor(RAISED), QColor(BACKGROUND))
-    role = QPalette.ColorRole
-    for each in (role.WindowText, role.Text, role.ButtonText, role.HighlightedText):
-        palette.setColor(each, QColor(TEXT))
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(MUTED))
-    palette.setColor(role.Base, QColor(PANEL))
-    palette.setColor(role.Highlight, QColor("#0072b2"))
+    palette, role = QPalette(QColor(ink(RAISED)), QColor(ink(BACKGROUND))), QPalette.ColorRole
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(each, QColor(ink(TEXT)))
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(ink(FAINT)))
+    for each, colour in (
+        (role.Base, FIELD),
+        (role.Highlight, ACCENT),
+        (role.PlaceholderText, MUTED),
+    ):
+        palette.setColor(each, QColor(ink(colour)))
+    palette.setColor(role.HighlightedText, QColor("white"))
     application.setPalette(palette)
-    application.setStyleSheet(_STYLE)
-
-
-class Text(QLabel):
-    """A label that never reads its text as HTML, since names come from files and the network."""
-
-    def __init__(
-        self, text: str = "", colour: str = TEXT, *, points: int = 0, wrap: bool = False
-    ) -> None:
-        super().__init__()
-        self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setWordWrap(wrap)
-        if points:
-            font = self.font()
-            font.setPointSize(points)
-            font.setBold(True)
-            self.setFont(font)
-        self._colour = ""
-        self.show_text(text, colour)
-
-    def show_text(self, text: str, colour: str | None = None) -> None:
-        self.setText(text)
-        if colour and colour != self._colour:
-            self._colour = colour
-            self.setStyleSheet(f"color: {colour};")
-
-
-def still_plot() -> Any:
-    """Return a plot that only its owner moves or scales."""
-    plot = pg.PlotWidget(background=PANEL, enableMenu=False)
-    plot.setMouseEnabled(False, False)
-    plot.hideButtons()
-    plot.disableAutoRange()
-    plot.getPlotItem().layout.setContentsMargins(4, 8, 0, 0)
-    for side in ("left", "bottom"):
-        plot.getAxis(side).setPen(LINE)
-        plot.getAxis(side).setTextPen(MUTED)
-    plot.getAxis("left").setWidth(64)
-    return plot
-
-
-def label_seconds(plot: Any, span_s: float, step_s: float, room: float = 0.02) -> None:
-    """Run the bottom axis from ``span_s`` ago to now, with a share of it as room for "now"."""
-    ages = [k * step_s for k in range(1, round(span_s / step_s))]
-    plot.getAxis("bottom").setTicks([[(-age, f"−{age:g} s") for age in ages] + [(0, "now")]])
-    plot.setXRange(-span_s, room * span_s, padding=0)
+    application.setStyleSheet(_STYLE.format_map({name: ink(name) for name in _COLOURS}))
+    for widget in application.allWidgets():
+        getattr(widget, "recolour", widget.update)()

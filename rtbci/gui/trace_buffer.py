@@ -1,48 +1,104 @@
-"""The newest seconds of a signal, reduced to about as many points as a screen can show."""
+"""The newest seconds of a signal, filtered for the eye and thinned to what a screen can show."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from rtbci.arrays import Floats
+from rtbci.dsp.filters import SectionFilter
 from rtbci.engine.rings import Ring
 
-_BINS = 1000
+_BINS = 800
+_NOTCH_Q = 12.0
+
+
+@dataclass(frozen=True)
+class Look:
+    """What to show. It never changes what is decoded or recorded. A frequency of 0 is no filter.
+
+    Attributes:
+        reference: The columns whose mean is taken from each of ``referenced``.
+    """
+
+    columns: Sequence[int]
+    span_s: float
+    highpass_hz: float = 0.0
+    lowpass_hz: float = 0.0
+    notch_hz: float = 0.0
+    reference: Sequence[int] = ()
+    referenced: Sequence[int] = ()
 
 
 class TraceBuffer:
     """Follows a ring. A bin of samples becomes its lowest and highest, so no spike is hidden.
 
     Attributes:
-        points: Points × channels, oldest first; NaN where nothing has arrived yet.
+        points: Channels × points, oldest first; NaN where nothing has arrived yet.
         ages_s: Each point's time, up to 0 for the newest.
+        end: The number of the sample after the newest.
     """
 
-    def __init__(self, ring: Ring, scales: Floats, rate_hz: float, span_s: float) -> None:
-        self._ring, self._scales = ring, scales
-        self._span = max(2, round(span_s * rate_hz))
+    def __init__(self, ring: Ring, scales: Floats, rate_hz: float, look: Look) -> None:
+        self._ring, self._columns = ring, np.array(look.columns, np.int64)
+        self._scales = scales[self._columns]
+        self._reference = np.array(look.reference, np.int64)
+        self._weights = scales[self._reference] / max(len(look.reference), 1)
+        self._is_referenced = np.isin(self._columns, look.referenced)
+        self._filter = SectionFilter(
+            _sections(look, rate_hz), len(look.columns), np.finfo(float).max
+        )
+        self._span = max(2, round(look.span_s * rate_hz))
         self._bin = self._span // _BINS if self._span >= 3 * _BINS else 1
         n_points = self._span if self._bin == 1 else 2 * (self._span // self._bin)
-        self.points = np.full((n_points, len(scales)), np.nan)
-        self.ages_s = np.linspace(-span_s, 0, n_points)
-        self._next = 0
+        self.points = np.full((len(look.columns), n_points), np.nan)
+        self.ages_s = np.linspace(-look.span_s, 0, n_points)
+        self.end = 0
 
-    def update(self) -> bool:
-        """Take in what is new, and tell whether there was any."""
-        rows, end = self._ring.read(max(self._next, self._ring.count - self._span))
-        whole = len(rows) - len(rows) % self._bin
-        if not whole:
+    def update(self, until: int | None = None) -> bool:
+        """Take in what is new, up to this sample, and tell whether there was any."""
+        until = self._ring.count if until is None else until
+        start = max(self.end, until - self._span)
+        rows, end = self._ring.read(start, until - (until - start) % self._bin)
+        if not len(rows := rows[len(rows) % self._bin :]):
             return False
-        self._next = end - (len(rows) - whole)
-        rows = rows[:whole]
+        if end - len(rows) != self.end:
+            self._filter.restart()
+        self.end = end
+        with np.errstate(all="ignore"):
+            values = np.ascontiguousarray(rows[:, self._columns] * self._scales)
+            if len(self._reference):
+                common = np.nan_to_num(rows[:, self._reference], posinf=0, neginf=0) @ self._weights
+                values -= np.outer(common, self._is_referenced)
+        self._filter.process(values)
+        values = values.T
         if self._bin > 1:
-            bins = rows.reshape(-1, self._bin, rows.shape[1])
-            rows = np.stack([bins.min(axis=1), bins.max(axis=1)], axis=1).reshape(-1, rows.shape[1])
-        fresh = np.where(np.isfinite(rows), rows * self._scales, np.nan)
-        self.points = np.concatenate([self.points, fresh])[-len(self.points) :]
+            bins = values.reshape(len(values), -1, self._bin)
+            values = np.stack([bins.min(axis=2), bins.max(axis=2)], axis=2).reshape(len(values), -1)
+        fresh = np.where(np.isfinite(values), values, np.nan)
+        self.points = np.hstack([self.points, fresh])[:, -len(self.ages_s) :]
         return True
+
+
+def warm_up() -> None:
+    SectionFilter(np.empty((0, 6)), 1, 1.0).process(np.zeros((1, 1)))
 
 
 def quantiles(points: Floats, *shares: float) -> Floats:
     """Return shares × channels from a thinned copy, passing over NaN without a warning."""
-    ordered = np.sort(points[::-3], axis=0)  # an odd step takes lows and highs alike
+    ordered = np.sort(points[:, ::-3], axis=1).T  # an odd step takes lows and highs alike
     last = np.maximum(np.isfinite(ordered).sum(axis=0) - 1, 0)
     return np.take_along_axis(ordered, np.outer(shares, last).astype(np.int64), axis=0)
+
+
+def _sections(look: Look, rate_hz: float) -> Floats:
+    """Second-order Butterworth filters and a notch. Importing SciPy's would freeze the window."""
+    sections = []
+    for kind, hz in enumerate((look.highpass_hz, look.lowpass_hz, look.notch_hz)):
+        if 0 < hz < 0.49 * rate_hz:
+            k, q = math.tan(math.pi * hz / rate_hz), _NOTCH_Q if kind == 2 else math.sqrt(0.5)
+            above = ((1, -2, 1), (k * k, 2 * k * k, k * k), (1 + k * k, 2 * k * k - 2, 1 + k * k))
+            below = (1 + k / q + k * k, 2 * k * k - 2, 1 - k / q + k * k)
+            sections.append(np.array([*above[kind], *below]) / below[0])
+    return np.reshape(sections, (-1, 6))

@@ -51,6 +51,11 @@ class Model:
         return self._fitted.recipe.rate_hz
 
     @property
+    def window_s(self) -> float:
+        """The seconds of signal behind each decision."""
+        return self._fitted.recipe.window_s
+
+    @property
     def hop_s(self) -> float:
         """The seconds between its decisions, unless a decoder is given another."""
         return self._fitted.recipe.hop_s

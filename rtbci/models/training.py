@@ -8,12 +8,12 @@ import numpy as np
 
 from rtbci import __version__
 from rtbci.errors import RtbciError
-from rtbci.models.card import DISCLAIMER, Card
+from rtbci.models.card import DISCLAIMER, Card, Score
 from rtbci.models.catalog import load_recipe
 from rtbci.models.dataset import Dataset, fingerprint
 from rtbci.models.evaluation.protocols import cross_validate
 from rtbci.models.fitted import Fitted
-from rtbci.models.fitting import fit_windows
+from rtbci.models.fitting import Fit, fit_windows
 from rtbci.models.model import Model
 from rtbci.models.recipe import Recipe
 from rtbci.models.settling import settle
@@ -50,21 +50,31 @@ def fit(
 ) -> Fitted:
     """Fit on all the recordings, and write the card."""
     dataset = Dataset(settle(recipe, recordings, pick), recordings, pick=pick)
-    labelled = dataset.windows.labelled()
-    logger.info("Fitting %s on %d windows", recipe.name, len(labelled))
-    # As a worker, so that it runs under the same thread limits as each fold of its score.
-    (result,) = in_parallel(
-        lambda windows: fit_windows(dataset, windows, all_spares=True), [labelled]
-    )
-
-    held_out, limits = None, []
-    if any(recording.simulated for recording in recordings):
-        limits.append("Trained on simulated signals, so it has no score.")
-    elif score:
+    result, held_out, limits = _fit_all(dataset), None, []
+    if score and not any(recording.simulated for recording in recordings):
         try:
             held_out = cross_validate(dataset).score()
         except RtbciError as error:
             limits.append(f"Not scored. {error}")
+    return _with_card(dataset, result, held_out, limits)
+
+
+def fit_dataset(dataset: Dataset, held_out: Score | None) -> Fitted:
+    """The same for a data set that has been scored already."""
+    return _with_card(dataset, _fit_all(dataset), held_out, [])
+
+
+def _fit_all(dataset: Dataset) -> Fit:
+    labelled = dataset.windows.labelled()
+    logger.info("Fitting %s on %d windows", dataset.recipe.name, len(labelled))
+    # As a worker, so that it runs under the same thread limits as each fold of its score.
+    return in_parallel(lambda each: fit_windows(dataset, each, all_spares=True), [labelled])[0]
+
+
+def _with_card(dataset: Dataset, result: Fit, held_out: Score | None, limits: list[str]) -> Fitted:
+    recordings = dataset.recordings
+    if any(recording.simulated for recording in recordings):
+        limits.append("Trained on simulated signals, so it has no score.")
     if held_out and held_out.confidence_interval[0] <= held_out.chance:
         limits.append("Its score is not clearly above chance.")
     used, classes = result.windows, result.recipe.classes

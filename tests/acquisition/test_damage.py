@@ -17,29 +17,9 @@ from rtbci.acquisition.track import Track
 from rtbci.acquisition.xdf.chunks import Tag, pack_chunk, pack_length
 from tests import exports
 from tests.files import counter, stream, three_streams, write_xdf
-from tests.helpers import ROOT, finish, invoke, noise
+from tests.helpers import ROOT, finish, invoke, mutated, mutations, noise
 
 SAMPLES = ROOT / "tests" / "samples" / "format-1"
-PATCHES = [
-    *(b"", b"0", b"-1", b"99999999", b"nan", b"inf", b"1e999", b"1e-99", b" ", b",", b";", b'"'),
-    *(b"\n", b"\0", b"\x08", b"\xff" * 8, b"\x14", b"<", b"[", b"\0\0\0\0\0\0\xf0\x7f"),
-]
-mutations = st.lists(
-    st.tuples(
-        st.floats(0, 1).map(lambda share: share**3),  # mostly in the header
-        st.sampled_from(PATCHES) | st.binary(max_size=3),
-        st.sampled_from([None, None, None, 0, 1, 40, 10**6]),
-    ),
-    min_size=1,
-    max_size=4,
-)
-
-
-def mutated(raw, changes):
-    for share, patch, removed in changes:
-        place = int(share * len(raw))
-        raw = raw[:place] + patch + raw[place + (len(patch) if removed is None else removed) :]
-    return raw
 
 
 def originals(folder):

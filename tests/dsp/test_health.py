@@ -10,6 +10,7 @@ CASES = [
     (4200 + X + 3000 * TIMES, "good"),
     (X + 5 * np.sin(100 * np.pi * TIMES), "good"),
     (0 * X + 4200, "flat"),
+    (np.repeat(X[:125], 4), "flat"),
     (0 * X - 187_500, "railed"),
     (np.minimum(5 * X, 90), "railed"),
     (X + 60 * np.sin(100 * np.pi * TIMES) + 3000 * TIMES, "mains noise"),

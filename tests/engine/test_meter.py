@@ -22,6 +22,11 @@ def test_measures_the_recent_rate_and_ignores_the_first_backlog():
 def test_latency_percentiles():
     meter = Meter()
     for latency in reversed(range(200)):
-        meter.add_latency(latency)
+        meter.add_latency(5, latency, 1)
     status = meter.status(State.RUNNING)
-    assert (status.latency_median_s, status.latency_p99_s) == (100, 198)
+    assert status.stages == {
+        "sender": (5, 5),
+        "decoding": (100, 198),
+        "outputs": (1, 1),
+        "total": (101, 199),
+    }

@@ -28,7 +28,7 @@ def test_decides_while_nobody_reads_it(name, engine, person):
     wait_until(lambda: engine.child.exit_code is not None)
     news = engine.poll()
     assert isinstance(news[0], Connected)
-    assert news[0].model_columns == [1, 2, 4, 5, 6, 7, 8, 9, 11, 12]
+    assert news[1].model.columns == [1, 2, 4, 5, 6, 7, 8, 9, 11, 12]
     assert sum(isinstance(each, Decided) for each in news) == 117
     assert (news[-1], engine.child.exit_code) == (Ended(), 0)
     np.testing.assert_array_equal(engine.samples.read(0)[0], person.data.astype(np.float32))

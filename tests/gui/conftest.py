@@ -13,12 +13,43 @@ class _WithoutQt(pytest.Module):
 
 
 @pytest.fixture
-def window(qtbot, qapp):
-    from rtbci.gui.theme import apply_theme
+def beeps(monkeypatch):
+    heard = []
+    monkeypatch.setattr("rtbci.gui.sound.beep", lambda *tone: heard.append(tone))
+    return heard
+
+
+@pytest.fixture
+def new_window(qtbot, tmp_path, beeps):
     from rtbci.gui.window import MainWindow
 
-    apply_theme(qapp)
-    shown = MainWindow()
-    qtbot.addWidget(shown)
-    shown.show()
-    return shown
+    def make():
+        shown = MainWindow()
+        shown.preferences.folder = str(tmp_path / "recordings")
+        qtbot.addWidget(shown)
+        shown.show()
+        return shown
+
+    return make
+
+
+@pytest.fixture
+def window(new_window):
+    return new_window()
+
+
+@pytest.fixture
+def until(qtbot):
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=100_000)
+
+
+@pytest.fixture
+def click(qtbot):
+    from PyQt6.QtCore import Qt
+
+    def press(button):
+        assert button.isEnabled()
+        assert button.isVisible()
+        qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    return press

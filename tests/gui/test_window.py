@@ -1,77 +1,101 @@
 import dataclasses
+import json
 import multiprocessing
+import shutil
+import socket
 
 import numpy as np
+import pylsl
 import pytest
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFileDialog, QLabel
+from PyQt6.QtWidgets import QFileDialog, QLabel, QMessageBox
 
 import rtbci
 from rtbci.acquisition.devices import EPOC_CHANNELS
 from rtbci.acquisition.simulators import simulator
 from rtbci.engine.plan import Origin, Plan
+from rtbci.gui import theme
 from rtbci.gui.hints_dialog import HintsDialog
-from tests.helpers import EMOTIV_PRO, as_emotiv_pro, outlet, write_edf
-
-
-@pytest.fixture
-def until(qtbot):
-    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
-
-
-@pytest.fixture
-def click(qtbot):
-    return lambda button: qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+from rtbci.gui.preferences import Preferences, load_preferences, save_preferences
+from tests.helpers import EMOTIV_PRO, ROOT, as_emotiv_pro, inlet, outlet, pull, write_edf
+from tests.live import load_xdf, send
 
 
 def lanes(window):
-    return [label for _, label in window.traces.plot.getAxis("left")._tickLevels[0]]
+    return [label for _, label in window.monitor.traces.plot.getAxis("left")._tickLevels[0]]
+
+
+def captions(items):
+    return [text for item in items if (text := item.toPlainText())]
 
 
 def test_a_live_stream_from_choice_to_loss(window, name, person, workload, until, click):
-    sender = outlet(name, EMOTIV_PRO)
-    until(lambda: window.chooser.sources.findText(name, Qt.MatchFlag.MatchStartsWith) >= 0)
-    assert window.chooser.plan().origin is Origin.STREAM
-    window.chooser.sources.setCurrentIndex(
-        window.chooser.sources.findText(name, Qt.MatchFlag.MatchStartsWith)
-    )
-    click(window.chooser.start)
+    sender, page, monitor = outlet(name, EMOTIV_PRO), window.start_page, window.monitor
+    until(lambda: any(each.title == name for each in page.sources.entries))
+    page.sources.choose(next(each.key for each in page.sources.entries if each.title == name))
+    until(lambda: page.title.text() == name and page.models.key == "workload")
+    verdicts = {each.title: each for each in page.models.entries}
+    assert (verdicts["grasp"].detail, verdicts["grasp"].is_dimmed) == ("It needs C3, C4.", True)
+    assert not verdicts["seizure"].is_dimmed
+    click(page.start)
     until(sender.have_consumers)
     sender.push_chunk(as_emotiv_pro(person.data[: 14 * 128]))
-    until(lambda: len(window.history.lines) and len(window.history.lines[1].getData()[1]) >= 11)
+    history, traces = monitor.history, monitor.traces
+    until(lambda: len(history.lines) and len(history.lines[1].getData()[1]) >= 11)
 
     expected = [decision.probabilities["task"] for decision in workload.decode(person)[:11]]
-    np.testing.assert_array_equal(window.history.lines[1].getData()[1][:11], expected)
+    np.testing.assert_array_equal(history.lines[1].getData()[1][:11], expected)
+    assert monitor.decision.gauge.value == pytest.approx(expected[-1])
     assert lanes(window) == list(EPOC_CHANNELS)
     assert not window.simulated.isVisible()
-    window.traces.scale.setCurrentText("200 µV")
-    assert window.traces.bar_text.toPlainText() == "200 µV"
+    traces.controls.highpass.setCurrentText("Off")
+    traces.controls.scale.setCurrentText("200 µV")
+    assert traces.bar_text.toPlainText() == "200 µV"
     shown = person.data[4 * 128 : 14 * 128, 6]
-    until(lambda: np.ptp((window.traces.curves[6].getData()[1] + 6) * 200 - shown) < 0.01)
-    assert abs(window.traces.curves[6].getData()[1].mean() + 6) < 0.05  # without the offset
+    until(lambda: np.ptp((traces.curves[6].getData()[1] + 6) * 200 - shown) < 0.01)
+    assert abs(traces.curves[6].getData()[1].mean() + 6) < 0.05  # without the offset
 
-    until(lambda: window.decision.label.text() == "stalled")
+    until(lambda: monitor.decision.label.text() == "stalled")
+    assert "stalled" in traces.overlay.toPlainText()
+    assert np.isnan(monitor.decision.gauge.value)
     assert "ms" in window.status.latency.text()
     del sender
-    until(lambda: window.decision.label.text() == "lost")
-    click(window.chooser.start)
-    until(lambda: window.chooser.start.text() == "Start")
-    assert "Stopped" in window.status.state.text()
+    until(lambda: monitor.decision.label.text() == "lost")
+    click(window.run_bar.stop)
+    until(lambda: "Stopped" in window.status.state.text())
+    assert page.isVisible()
 
 
-def test_the_demo_shows_the_true_state_and_says_it_is_simulated(window, until, click):
-    window.chooser.choose(Plan(Origin.DEMO, "workload", "workload"))
-    click(window.chooser.start)
-    until(
-        lambda: window.decision.label.text() == "rest" and "Latency" in window.status.latency.text()
-    )
-    assert (window.decision.marker.text(), window.decision.marker_title.text()) == (
-        "rest",
-        "True state (simulated)",
-    )
+def test_the_demo_with_its_spectra_and_timing(window, until, click):
+    monitor = window.monitor
+    window.start(Plan(Origin.DEMO, "workload", "workload"))
+    until(lambda: len(monitor.spectrum.curve.getData()[0]))
+    monitor.spectrum.channel.setCurrentText("O1")
+    hz, decibels = monitor.spectrum.curve.getData()
+    assert 9 <= hz[4:][decibels[4:].argmax()] <= 11  # the alpha of rest
+    monitor.bring_up("Scalp map")
+    until(lambda: any(f"Strongest at {site}" in monitor.scalp.legend.text() for site in "OP"))
+    monitor.bring_up("Bands")
+    until(lambda: np.argmax(monitor.bands.bars.opts["height"]) == 2)
+    monitor.bring_up("Spectrogram")
+    until(lambda: monitor.spectrogram.image.image is not None)
+    until(lambda: monitor.decision.label.text() == "rest")
+    assert monitor.decision.marker.text() == "rest"
+    assert monitor.decision.marker_title.text() == "True state (simulated)"
     assert window.simulated.isVisible()
+    monitor.bring_up("Timing")
+    until(lambda: all("ms" in p99.text() for _, p99 in monitor.timing.figures.values()))
     assert "Hz (nominal 128 Hz)" in window.status.rate.text()
-    assert "–" not in window.status.rate.text()
+
+    traces, ring = monitor.traces, window.link.samples
+    click(traces.controls.freeze)
+    frozen, count = traces.curves[0].getData()[1].copy(), ring.count
+    until(lambda: ring.count > count + 20)
+    np.testing.assert_array_equal(traces.curves[0].getData()[1], frozen)
+    traces.controls.tick([6, 7])
+    assert lanes(window) == ["O1", "O2"]
+    assert window.minimumSizeHint().width() <= 1366
+    assert window.minimumSizeHint().height() <= 690
     window.close()
     assert multiprocessing.active_children() == []
 
@@ -79,46 +103,84 @@ def test_the_demo_shows_the_true_state_and_says_it_is_simulated(window, until, c
 def test_a_file_with_a_dead_channel_and_odd_names(
     window, tmp_path, person, until, click, monkeypatch
 ):
-    data = person.data[: 6 * 128].copy()
+    data, monitor, bar = person.data[: 60 * 128].copy(), window.monitor, window.replay_bar
     data[1:, 8] = 4200
-    events = [rtbci.Event(0, 6, "<b>x</b>")]
+    events = [rtbci.Event(0, 60, "<b>x</b>")]
     path = write_edf(tmp_path / "<i>.edf", dataclasses.replace(person, data=data, events=events))
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
-    click(window.chooser.open_recording)
-    click(window.chooser.start)
-    until(lambda: window.decision.detail.text().startswith("degraded"))
-    assert window.decision.detail.text().endswith(": P8)")
-    assert window.decision.label.text() in ("rest", "task")
+    click(window.start_page.open_recording)
+    until(lambda: window.start_page.models.key == "workload")
+    click(window.start_page.start)
+    until(lambda: captions(monitor.traces.notes.captions) == ["<b>x</b>"])
+    bar.speed.setCurrentText("5 ×")
+    until(lambda: monitor.decision.detail.text().startswith("degraded"))
+    assert monitor.decision.detail.text().endswith(": P8)")
+    until(lambda: captions(monitor.traces.faults) == ["flat"])
+    assert monitor.traces.summary.text() == "Check P8"
     marked = [label for label in window.findChildren(QLabel) if "<" in label.text()]
     assert {label.text() for label in marked} >= {"<i>.edf", "<b>x</b>"}
     assert {label.textFormat() for label in marked} == {Qt.TextFormat.PlainText}
-    until(lambda: "Finished" in window.status.state.text())
+
+    click(bar.play)
+    until(lambda: monitor.decision.label.text() == "paused")
+    count = window.link.samples.count
+    bar.slider.triggerAction(bar.slider.SliderAction.SliderToMaximum)
+    until(
+        lambda: "Finished" in window.status.state.text() and bar.position.text() == "1:00 of 1:00"
+    )
+    assert window.link.samples.count == count
+    click(bar.play)  # from the start again
+    until(lambda: window.link.samples.count > count)
 
 
-def test_a_misfit_is_explained_and_can_be_watched_without_a_model(window, name, until, click):
-    _sender = outlet(name, 64, 1000)
+def test_a_misfit_is_explained_and_can_be_watched_without_a_model(window, name, until):
+    _sender, traces = outlet(name, 64, 1000), window.monitor.traces
     window.start(Plan(Origin.STREAM, name, "workload"))
-    until(window.notice.isVisible)
+    until(lambda: window.notice.isVisible() and window.start_page.isVisible())
     assert "no labels" in window.notice.text()
-    until(lambda: window.chooser.start.text() == "Start")
-    window.chooser.models.setCurrentText("None: traces only")
-    click(window.chooser.start)
+    window.start(Plan(Origin.STREAM, name, None))
     until(lambda: lanes(window))
     assert not window.notice.isVisible()
-    window.traces.scroller.setValue(window.traces.scroller.maximum())
+    traces.scroller.setValue(traces.scroller.maximum())
     assert lanes(window) == [f"#{number}" for number in range(45, 65)]
+    window.run_bar.model.setCurrentText("workload")
+    window.run_bar.model.activated.emit(0)
+    until(window.notice.isVisible)
+    assert (window.run_bar.model.currentText(), window.link.is_connected) == ("None", True)
 
 
-def test_an_alarm_is_shown_with_its_place(window, name, until):
-    person = simulator("seizure")(0)
+def test_unlabelled_channels_are_named_in_the_window_and_remembered(
+    window, name, until, click, config
+):
+    _sender, page = outlet(name, 14), window.start_page
+    page.choose(Plan(Origin.STREAM, name, "workload"))
+    click(page.channels)
+    dialog = window.findChild(HintsDialog)
+    dialog.labels.setText(" ".join(EPOC_CHANNELS))
+    dialog.accept()
+    click(page.start)
+    until(lambda: lanes(window) == list(EPOC_CHANNELS) and (config / "profiles").exists())
+    click(window.run_bar.stop)
+    until(lambda: window.link.engine is None)
+    window.start(Plan(Origin.STREAM, name, None))
+    until(lambda: window.link.signal)
+    assert window.link.signal.channels == list(EPOC_CHANNELS)
+
+
+def test_an_alarm_stays_until_it_is_acknowledged(window, name, until, click, beeps):
+    person, alarms = simulator("seizure")(0), window.monitor.alarms
     sender = outlet(name, person.channels, 256)
     window.start(Plan(Origin.STREAM, name, "seizure"))
     until(sender.have_consumers)
-    sender.push_chunk(person.data[: 25 * 256], (100 + np.arange(25 * 256) / 256).tolist())
-    until(window.alarm.isVisible)
-    assert window.alarm.text().startswith("ALARM: seizure. Strongest at T7-P7")
-    sender.push_chunk(person.data[25 * 256 : 70 * 256], (125 + np.arange(45 * 256) / 256).tolist())
-    until(lambda: not window.alarm.isVisible())
+    send(sender, person.data[: 25 * 256], rate=256)
+    until(alarms.banner.isVisible)
+    assert "Strongest at T7-P7" in alarms.banner.text()
+    send(sender, person.data[25 * 256 : 70 * 256], 125, rate=256)
+    until(lambda: "It has ended" in alarms.banner.text() and len(beeps) > 1)
+    assert (alarms.isVisible(), alarms.events.topLevelItemCount()) == (True, 1)
+    click(alarms.banner.button)
+    until(lambda: not alarms.banner.isVisible())
+    assert alarms.events.topLevelItem(0).text(2) != "no"
 
 
 def test_motor_units_are_drawn_and_sites_add_up(window, name, until, click):
@@ -129,9 +191,9 @@ def test_motor_units_are_drawn_and_sites_add_up(window, name, until, click):
     window.start(Plan(Origin.STREAM, name, "needle-emg"))
     until(sender.have_consumers)
     sender.push_chunk(data)
-    sites, units = window.decision.sites, window.units
+    sites, units = window.monitor.decision.sites, window.monitor.units
     until(sites.add.isEnabled)
-    assert (units.isVisible(), window.effort.isVisible()) == (True, False)
+    assert (units.isVisible(), window.monitor.effort.isVisible()) == (True, False)
     assert units.title.text().startswith(f"Motor units: {len(expected.motor_units)},")
     for cell, unit in enumerate(expected.motor_units):
         assert f"{unit.amplitude_uv:.0f} µV" in units.captions[cell].toPlainText()
@@ -146,27 +208,90 @@ def test_motor_units_are_drawn_and_sites_add_up(window, name, until, click):
     until(lambda: units.title.text() == "Motor units")  # stalled
 
 
-def test_a_gestures_level_and_trend_are_drawn(window, until):
+def test_gestures_are_drawn_recorded_marked_and_sent(window, until, click, qtbot, monkeypatch):
+    monitor, bar = window.monitor, window.run_bar
     window.start(Plan(Origin.DEMO, "gesture", "gesture"))
-    until(lambda: window.decision.label.text() == "hand_close" and len(window.effort.trend.data))
-    assert 0.1 < window.effort.level.getData()[1].max() <= 1
-    assert window.effort.isVisible()
-    assert window.traces.bar_text.toPlainText().endswith(" counts")
+    until(lambda: monitor.decision.label.text() == "hand_close" and len(monitor.effort.trend.data))
+    assert 0.1 < monitor.effort.level.getData()[1].max() <= 1
+    assert monitor.traces.bar_text.toPlainText().endswith(" counts")
+
+    click(bar.record)
+    until(lambda: ".xdf" in bar.recording.text())
+    cues, path = inlet("rtbci-demo-cues"), window.link.recording
+    bar.begin_marker()
+    began = pylsl.local_clock()
+    qtbot.wait(200)
+    qtbot.keyClicks(bar.marker, "a twitch")
+    qtbot.keyClick(bar.marker, Qt.Key.Key_Return)
+    texts, stamps = pull(cues, 1)
+    assert (texts, stamps[0] <= began) == ([["a twitch"]], True)
+    until(lambda: "a twitch" in captions(monitor.traces.notes.captions))
+
+    monitor.bring_up("Outputs")
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(60)
+        monitor.outputs.addresses["udp"].setText("nonsense")
+        click(monitor.outputs.switch)
+        until(lambda: "no address" in monitor.outputs.state.text())
+        monitor.outputs.addresses["udp"].setText(str(receiver.getsockname()[1]))
+        click(monitor.outputs.switch)
+        assert json.loads(receiver.recv(9999))["label"] in window.link.model.classes
+
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.No)
+    click(bar.stop)
+    assert window.link.is_connected
+    window.close()
+    assert "a twitch" in [event.label for event in rtbci.read(path).events]
+    assert load_xdf(path)["rtbci-demo-decisions"]["footer"]["info"]["sample_count"] != ["0"]
 
 
-def test_unlabelled_channels_are_named_in_the_window_and_remembered(window, name, until, click):
-    _sender = outlet(name, 14)
-    window.chooser.choose(Plan(Origin.STREAM, name, "workload"))
-    click(window.chooser.channels)
-    dialog = window.findChild(HintsDialog)
-    dialog.labels.setText(" ".join(EPOC_CHANNELS))
-    dialog.accept()
-    for start in (
-        lambda: click(window.chooser.start),
-        lambda: window.start(Plan(Origin.STREAM, name, None)),
-    ):
-        start()
-        until(lambda: lanes(window))
-        assert lanes(window) == list(EPOC_CHANNELS)
-        click(window.chooser.start)
-        until(lambda: window.engine is None)
+def test_killing_the_window_leaves_a_whole_recording_and_no_process(commands, tmp_path):
+    script = """
+from PyQt6.QtWidgets import QApplication
+from rtbci.engine.plan import Origin, Plan
+from rtbci.gui.window import MainWindow
+application = QApplication([])
+window = MainWindow()
+window.preferences.folder = "."
+window.link.bound.connect(lambda: window.run_bar.record.click())
+window.link.decided.connect(lambda: window.link.recording and print("on", flush=True))
+window.start(Plan(Origin.DEMO, "gesture", "gesture"))
+application.exec()
+"""
+    process = commands.python("-c", script)
+    assert [process.stdout.readline() for _ in range(20)] == ["on\n"] * 20
+    process.kill()
+    # The pipes reach their end only once every child that shares them has gone too.
+    assert "Traceback" not in process.communicate(timeout=60)[1]
+    signal = load_xdf(next(tmp_path.glob("*.xdf")))["rtbci-demo"]
+    assert int(signal["footer"]["info"]["sample_count"][0]) == len(signal["time_series"]) > 50
+
+
+def test_theme_layout_and_recent_files_are_remembered(new_window, until, tmp_path):
+    first = new_window()
+    first.start(Plan(Origin.FILE, str(tmp_path / "gone.edf"), None))
+    until(lambda: "no such file" in first.notice.text())
+    first.switch_theme()
+    first.monitor.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, first.monitor.docks["Bands"])
+    first.close()
+    second = new_window()
+    assert second.monitor.dockWidgetArea(second.monitor.docks["Bands"]).name == "LeftDockWidgetArea"
+    assert second.monitor.traces.plot.backgroundBrush().color().name() == theme.ink(
+        "panel", "light"
+    )
+    assert "gone.edf" in [each.title for each in second.start_page.sources.entries]
+
+
+def test_stored_preferences_open_and_a_newer_releases_are_left_alone(config):
+    config.mkdir()
+    shutil.copy(ROOT / "tests" / "samples" / "format-1" / "window.json", config)
+    stored = load_preferences()
+    assert (stored.theme, stored.files, stored.layout) == ("light", ["visit.xdf"], b"ab")
+    assert (stored.wiring.osc, stored.wiring.dwell_s) == ("9000", 0.5)
+    for content in ("[", '{"theme": 3}', "[]", '{"format": "x"}'):
+        (config / "window.json").write_text(content)
+        assert load_preferences() == Preferences()
+    (config / "window.json").write_text('{"format": 2}')
+    save_preferences(load_preferences())
+    assert (config / "window.json").read_text() == '{"format": 2}'

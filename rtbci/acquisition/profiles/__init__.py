@@ -8,23 +8,18 @@ import fnmatch
 import hashlib
 import json
 import logging
-import os
 import re
-import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import msgspec
-import platformdirs
 
 from rtbci.acquisition.description import Advert, Signal
 from rtbci.dsp.units import is_unstated
 from rtbci.errors import RtbciError, about, listing
-from rtbci.files import write_atomically
-from rtbci.limits import MAX_HEADER_BYTES
-from rtbci.settings import Positive, Settings, parse
-from rtbci.text import read_text
+from rtbci.files import config_folder, write_atomically
+from rtbci.settings import Positive, Settings, parse, read_toml
 
 logger = logging.getLogger(__name__)
 
@@ -72,9 +67,7 @@ class Profile(Settings, frozen=True, kw_only=True):
 
 
 def user_folder() -> Path:
-    return (
-        Path(os.environ.get("RTBCI_CONFIG") or platformdirs.user_config_path("rtbci")) / "profiles"
-    )
+    return config_folder() / "profiles"
 
 
 def profile_files() -> dict[str, Path]:
@@ -89,15 +82,7 @@ def profile_files() -> dict[str, Path]:
 
 def load_profile(path: Path) -> Profile:
     with about(path):
-        try:
-            table = tomllib.loads(read_text(path, most_bytes=MAX_HEADER_BYTES))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise RtbciError(f"The profile is not valid TOML: {error}.") from None
-        if isinstance(version := table.get("format"), int) and version > FORMAT:
-            raise RtbciError(
-                f"The profile has format {version}, from a newer rtbci. Upgrade rtbci."
-            )
-        return parse(table, Profile, "the profile")
+        return parse(read_toml(path, "profile", FORMAT), Profile, "the profile")
 
 
 def all_profiles() -> dict[str, Profile]:

@@ -74,12 +74,16 @@ class Xdf:
         noted = [int(match[1]) for note in notes if (match := re.match(pattern, note))]
         return stream_track(stream, dataclasses.replace(signal, rate=rate), noted)
 
-    def events(self, timeline: Timeline) -> list[Event]:
-        """Return the markers of every stream on this timeline's clock, at their own times."""
+    def events(self, timeline: Timeline, source_id: str = "") -> list[Event]:
+        """Return the markers of every stream on this timeline's clock, at their own times.
+
+        With a ``source_id``, take only the streams whose own starts so.
+        """
         events = set()
         earliest, latest = timeline.times[0] - OTHER_CLOCK_S, timeline.times[-1] + OTHER_CLOCK_S
         for stream in self.streams:
-            if not stream.advert.is_markers or stream.signal.is_output:
+            is_wanted = stream.advert.is_markers and stream.advert.source_id.startswith(source_id)
+            if not is_wanted or stream.signal.is_output:
                 continue
             markers = [each for each in _markers(stream) if each.label != END_OF_REPLAY]
             if markers and not any(earliest < each.onset < latest for each in markers):

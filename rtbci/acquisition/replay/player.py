@@ -35,8 +35,12 @@ class Player:
     receiver sees the gap in the stamps. Any thread may pause, seek or change the speed.
     """
 
-    def __init__(self, programme: Programme, *, speed: float = 1.0, loop: bool = False) -> None:
+    def __init__(
+        self, programme: Programme, *, speed: float = 1.0, loop: bool = False, stays: bool = False
+    ) -> None:
+        """With ``stays``, it pauses at the end instead of closing."""
         check_speed(speed)
+        self._stays = stays
         self.speed, self.loop, self.is_paused = speed, loop, False
         self.uid, self.duration = programme.main.uid, programme.end - programme.start
         self._programme = programme
@@ -102,7 +106,9 @@ class Player:
                 lap_end = max(programme.end, self._time) if self.duration else self._time + 1
                 self._anchor = (programme.start, float(self._stamps(np.array(lap_end))))
                 self._rewind()
-            return self.loop
+            elif self._stays:
+                self._time, self.is_paused = max(self._time, programme.end), True
+            return self.loop or self._stays
         if (coming - self._time) / self.speed > _LONGEST_IDLE_S:
             self._anchor, self._time = (coming, self._due() + _LONGEST_IDLE_S), coming
         until = self._respect_gaps(self._time + _ROUND_S * self.speed)

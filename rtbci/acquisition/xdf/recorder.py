@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from rtbci.acquisition.description import OUTPUT_ID, Advert, info_text
+from rtbci.acquisition.description import CUES_ID, OUTPUT_ID, Advert, info_text
 from rtbci.acquisition.xdf.chunks import DTYPES
 from rtbci.acquisition.xdf.spool import Spool
 from rtbci.acquisition.xdf.writer import XdfWriter
@@ -41,16 +41,18 @@ class Tape:
 
     Attributes:
         offset: The latest time on our clock at which the sender's was known, and their difference.
+        is_retired: Set it once the stream has ended, so that later files leave it out.
     """
 
     def __init__(self, recorder: "Recorder", info: ElementTree.Element) -> None:
         advert = Advert.of(info)
         self.xml, self.dtype = info_text(info), np.dtype(DTYPES[advert.format])
-        is_ours = advert.source_id.startswith(OUTPUT_ID) and info.find("uid") is None
+        is_ours = advert.source_id.startswith((OUTPUT_ID, CUES_ID)) and info.find("uid") is None
         self.rank = _OURS if is_ours else _SIGNAL if advert.is_signal else _IRREGULAR
         self.chunks: deque[tuple[Samples, Floats, Sequence[int]]] = deque()
         self.offsets: deque[tuple[float, float]] = deque()
         self.offset: tuple[float, float] | None = None
+        self.is_retired = False
         self._recorder = recorder
 
     def write(self, values: Samples, stamps: Floats, gaps: Sequence[int] = ()) -> None:
@@ -83,7 +85,7 @@ class Recorder:
     def __init__(self) -> None:
         self.is_on = False
         self._tapes: list[Tape] = []
-        self._lock = threading.Lock()
+        self._lock, self._stopping_lock = threading.Lock(), threading.Lock()
 
     def tape(self, info: ElementTree.Element) -> Tape:
         self._tapes.append(tape := Tape(self, info))
@@ -94,14 +96,16 @@ class Recorder:
         self._began = self._flushed = self._bounded = time.monotonic()
         self._broken: set[Tape] = set()
         self._has_dropped = self._warned = False
-        for tape in self._tapes:
+        for tape in list(self._tapes):
+            if tape.is_retired:
+                self._tapes.remove(tape)
             tape.chunks.clear()
             tape.offsets = deque(filter(None, [tape.offset]))
-        self.is_on = True
-        self.flush()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._keep_flushing, name="recorder", daemon=True)
         self._thread.start()
+        self.is_on = True
+        self.flush()
 
     def progress(self) -> Progress | None:
         if not self.is_on:
@@ -116,8 +120,10 @@ class Recorder:
 
     def stop(self) -> str:
         """Finish the file, and return what is wrong with it, if anything."""
-        if not self.is_on:
-            return ""
+        with self._stopping_lock:
+            return self._finish() if self.is_on else ""
+
+    def _finish(self) -> str:
         self.is_on = False
         self._stopping.set()
         self._thread.join()

@@ -26,21 +26,25 @@ def html_page(report: Report) -> str:
     parts = [
         f"<h1>{escape(report.name)}</h1>",
         f'<p class="{"warning" if report.optimistic else "muted"}">{escape(report.split)}</p>',
-        _table(tables.summary(report), heading=False),
+        html_table(tables.summary(report), heading=False),
     ]
-    plots = {"Confusion": _confusion_plot(report), "People": _people_plot(report)}
+    plots = {"Confusion": confusion_plot(report), "People": _people_plot(report)}
     for title, rows in tables.details(report).items():
-        parts += [f"<h2>{escape(title)}</h2>", plots.get(title, ""), _table(rows, heading=True)]
+        parts += [f"<h2>{escape(title)}</h2>", plots.get(title, ""), html_table(rows, heading=True)]
+    return document(report.name, parts)
+
+
+def document(title: str, parts: Sequence[str]) -> str:
     body = "\n".join([*parts, f'<p class="muted">{DISCLAIMER}</p>'])
     return (
         '<!doctype html>\n<html lang="en">\n<head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width">'
-        f"<title>rtbci: {escape(report.name)}</title><style>{_STYLE}</style></head>\n"
+        f"<title>rtbci: {escape(title)}</title><style>{_STYLE}</style></head>\n"
         f"<body>\n{body}\n</body>\n</html>\n"
     )
 
 
-def _table(rows: Sequence[Sequence[str]], *, heading: bool) -> str:
+def html_table(rows: Sequence[Sequence[str]], *, heading: bool) -> str:
     lines = []
     for number, row in enumerate(rows):
         tags = ["th" if (number == 0 if heading else k == 0) else "td" for k in range(len(row))]
@@ -62,7 +66,7 @@ def _svg(width: float, height: float, description: str, shapes: Sequence[str]) -
     return f'<svg {size} role="img" aria-label="{description}">{"".join(shapes)}</svg>'
 
 
-def _confusion_plot(report: Report) -> str:
+def confusion_plot(report: Report) -> str:
     columns = [*report.classes, UNKNOWN]
     width = max(_CELL_WIDTH, 7 * min(22, max(map(len, columns))) + 8)
     shapes = [_text(_LABEL_WIDTH + (k + 0.5) * width, 12, name) for k, name in enumerate(columns)]

@@ -1,0 +1,1 @@
+"""Private. Driving other programs and devices with decisions."""

@@ -1,0 +1,95 @@
+"""Sending commands without ever waiting for a receiver."""
+
+import contextlib
+import logging
+import queue
+import threading
+import time
+from collections.abc import Sequence
+
+from rtbci.acquisition.source import State
+from rtbci.decision import Decision
+from rtbci.engine.devices.gate import Command, Gate
+from rtbci.engine.devices.ports import Datagrams, LslCommands, Port, SerialLines, as_json, as_osc
+from rtbci.engine.devices.wiring import Wiring
+from rtbci.engine.listener import Listener, Status
+from rtbci.errors import RtbciError
+
+logger = logging.getLogger(__name__)
+
+_STALE_S = 1.0
+_MOST_WAITING = 1000
+_PATIENCE_S = 1.5
+
+
+class Driver(Listener):
+    def __init__(self, wiring: Wiring, classes: Sequence[str], prefix: str) -> None:
+        self._gate = Gate(wiring, classes)
+        ports: list[Port] = []
+        try:
+            for address, encode in ((wiring.osc, as_osc), (wiring.udp, as_json)):
+                if address:
+                    ports.append(Datagrams(address, encode, prefix))
+            if wiring.serial:
+                ports.append(SerialLines(wiring.serial))
+            if wiring.lsl:
+                ports.append(LslCommands(prefix))
+        except RtbciError:
+            for port in ports:
+                port.close()
+            raise
+        self._couriers = [_Courier(port) for port in ports]
+
+    def on_decision(self, decision: Decision) -> None:
+        self._send(self._gate.offer(decision))
+
+    def on_status(self, status: Status) -> None:
+        if status.state is not State.RUNNING:
+            self._send(self._gate.release())
+
+    def close(self) -> None:
+        self._send(self._gate.release())
+        couriers, self._couriers = self._couriers, []
+        for courier in couriers:
+            courier.close()
+
+    def _send(self, command: Command | None) -> None:
+        if command:
+            for courier in self._couriers:
+                courier.send(command)
+
+
+class _Courier:
+    """A port's thread. It drops a command that is a second old, since that could do harm."""
+
+    def __init__(self, port: Port) -> None:
+        self._port = port
+        self._waiting: queue.SimpleQueue[tuple[float, Command] | None] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._deliver, name="commands", daemon=True)
+        self._thread.start()
+
+    def send(self, command: Command) -> None:
+        if self._waiting.qsize() < _MOST_WAITING or not command.code:
+            self._waiting.put((time.monotonic() + _STALE_S, command))
+
+    def close(self) -> None:
+        self._waiting.put(None)
+        self._thread.join(_PATIENCE_S)
+
+    def _deliver(self) -> None:
+        is_failing, title = False, self._port.title
+        with contextlib.closing(self._port):
+            while entry := self._waiting.get():
+                deadline, command = entry
+                if command.code and time.monotonic() > deadline:
+                    continue
+                try:
+                    self._port.send(command)
+                except OSError as error:
+                    if not is_failing:
+                        logger.warning("%s takes no commands (%s). Decoding goes on.", title, error)
+                    is_failing = True
+                else:
+                    if is_failing:
+                        logger.info("%s takes commands again.", title)
+                    is_failing = False

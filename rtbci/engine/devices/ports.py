@@ -1,0 +1,110 @@
+"""The ways out. Sending may block, or fail with an OSError."""
+
+import json
+import socket
+import time
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from rtbci.acquisition.description import OUTPUT_ID, new_info
+from rtbci.acquisition.outlet import open_outlet
+from rtbci.engine.devices.gate import Command
+from rtbci.engine.devices.wiring import host_and_port, port_and_baud
+from rtbci.errors import RtbciError
+
+_SERIAL_TIMEOUT_S = 0.5
+_LINGER_S = 0.3
+
+
+class Port(Protocol):
+    title: str
+
+    def send(self, command: Command) -> None: ...
+
+    def close(self) -> None: ...
+
+
+def as_json(command: Command, prefix: str) -> bytes:
+    return json.dumps({"source": prefix, **command._asdict()}).encode()
+
+
+def as_osc(command: Command, prefix: str) -> bytes:
+    from pythonosc.osc_message_builder import OscMessageBuilder
+
+    path = "".join(c if c.isascii() and (c.isalnum() or c in "-_.") else "_" for c in prefix)
+    message = OscMessageBuilder(f"/{path}/command")
+    message.add_arg(command.label.replace("\0", " "), "s")
+    message.add_arg(command.code, "i")
+    message.add_arg(command.probability, "f")
+    return message.build().dgram
+
+
+class Datagrams:
+    def __init__(self, address: str, encode: Callable[[Command, str], bytes], prefix: str) -> None:
+        host, port = host_and_port(address)
+        self.title, self._encode, self._prefix = f"{host}:{port}", encode, prefix
+        try:
+            found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
+        except (OSError, UnicodeError):
+            raise RtbciError(f"There is no host {host!r}.") from None
+        # Most receivers listen on IPv4 only, though "localhost" names IPv6 first.
+        family, kind, _, _, target = min(found, key=lambda each: each[0] != socket.AF_INET)
+        self._target: Any = target
+        self._socket = socket.socket(family, kind)
+        encode(Command(0.0, "", 0, 0.0, {}), prefix)  # imports what it needs
+
+    def send(self, command: Command) -> None:
+        self._socket.sendto(self._encode(command, self._prefix), self._target)
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class SerialLines:
+    """A device that was unplugged is opened again at each command."""
+
+    def __init__(self, address: str) -> None:
+        import serial
+
+        self.title, baud = port_and_baud(address)
+        try:
+            self._port = serial.Serial(self.title, baud, write_timeout=_SERIAL_TIMEOUT_S)
+        except (OSError, ValueError) as error:
+            cause = getattr(error.__context__, "strerror", None) or error
+            raise RtbciError(f"The serial port {self.title} can't be opened ({cause}).") from None
+        self._is_cut = False
+
+    def send(self, command: Command) -> None:
+        label = "".join(c if c.isprintable() else " " for c in command.label)
+        # After a failed write, part of a line may be out.
+        line = "\n" * self._is_cut + f"{command.code},{command.probability:.2f},{label}\n"
+        try:
+            if not self._port.is_open:
+                self._port.open()
+            self._port.write(line.encode())
+        except Exception as error:  # noqa: BLE001 (pyserial lets termios's own errors through)
+            self._is_cut = True
+            self._port.close()
+            raise OSError(str(error)) from None
+        self._is_cut = False
+
+    def close(self) -> None:
+        self._port.close()
+
+
+class LslCommands:
+    def __init__(self, prefix: str) -> None:
+        self.title = name = f"{prefix}-commands"
+        source_id = f"{OUTPUT_ID}{name}@{socket.gethostname()}"
+        info = new_info(
+            name, "Markers", ["label"], source_id=source_id, form="string", output="true"
+        )
+        self._outlet: Any = open_outlet(info)
+
+    def send(self, command: Command) -> None:
+        self._outlet.push_sample([command.label], command.time)
+
+    def close(self) -> None:
+        if self._outlet.have_consumers():
+            time.sleep(_LINGER_S)
+        self._outlet = None

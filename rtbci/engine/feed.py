@@ -1,0 +1,92 @@
+"""Passing a run on to the window."""
+
+import dataclasses
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pylsl
+
+from rtbci.acquisition.description import Signal
+from rtbci.acquisition.replay.player import Player
+from rtbci.arrays import Floats, Samples
+from rtbci.decision import Decision
+from rtbci.engine.listener import Listener, Status
+from rtbci.engine.messages import (
+    Decided,
+    Marked,
+    Measured,
+    Noticed,
+    Playback,
+    UpdateRing,
+    sample_ring,
+)
+from rtbci.engine.rings import SharedBlock
+from rtbci.errors import RtbciError
+from rtbci.recording import Event
+
+_MUAPS_SHOWN = 10
+_LONGEST_TEXT = 900
+
+
+class Feed(Listener):
+    def __init__(
+        self,
+        sample_block: SharedBlock,
+        updates: UpdateRing,
+        player: Player | None,
+        connected: Callable[[Signal], None],
+    ) -> None:
+        self._sample_block, self._updates = sample_block, updates
+        self._player, self._connected = player, connected
+        self._decisions: list[Decision] = []
+        self._chunks: deque[tuple[int, Floats]] = deque(maxlen=4096)  # first place, and stamps
+
+    def on_connect(self, signal: Signal, channels: Sequence[str]) -> None:
+        if not signal.rate:
+            raise RtbciError(f"Stream {signal.name!r} declares no sampling rate. Name it (--rate).")
+        self._samples = sample_ring(self._sample_block, signal)
+        self._connected(signal)
+
+    def on_decision(self, decision: Decision) -> None:
+        self._decisions.append(decision)  # until its samples have their places
+
+    def on_samples(self, samples: Samples, stamps: Floats) -> None:
+        self._chunks.append((self._samples.count, stamps))
+        self._samples.write(samples)
+        for decision in self._decisions:
+            if decision.motor_units:
+                units = [
+                    dataclasses.replace(unit, muaps=unit.muaps[-_MUAPS_SHOWN:])
+                    for unit in decision.motor_units
+                ]
+                decision = dataclasses.replace(decision, motor_units=tuple(units))
+            end_s = decision.time + time.perf_counter() - pylsl.local_clock()
+            self._updates.send(Decided(decision, self._place_of(decision.time), end_s))
+        self._decisions.clear()
+
+    def on_marker(self, marker: Event) -> None:
+        self._updates.send(Marked(marker.label[:_LONGEST_TEXT], self._place_of(marker.onset)))
+
+    def on_status(self, status: Status) -> None:
+        player = self._player
+        playback = Playback(player.position, player.duration, player.is_paused) if player else None
+        self._updates.send(Measured(status, playback))
+
+    def _place_of(self, stamp: float) -> int:
+        for first, stamps in reversed(self._chunks):
+            if stamps[0] <= stamp:
+                return first + int(np.searchsorted(stamps, stamp))
+        return self._chunks[0][0] if self._chunks else 0
+
+
+class Notices(logging.Handler):
+    def __init__(self, updates: UpdateRing) -> None:
+        super().__init__(logging.WARNING)
+        self._updates = updates
+
+    def emit(self, record: logging.LogRecord) -> None:
+        is_error = record.levelno >= logging.ERROR
+        self._updates.send(Noticed(record.getMessage()[:_LONGEST_TEXT], is_error))

@@ -1,0 +1,40 @@
+"""What the window tells the engine's process."""
+
+from pathlib import Path
+
+import msgspec
+
+from rtbci.engine.devices.wiring import Wiring
+
+
+class Record(msgspec.Struct):
+    """End any recording, and begin one here unless the path is None."""
+
+    path: Path | None
+
+
+class Mark(msgspec.Struct):
+    """``at_s`` is on `time.perf_counter`, which all processes share."""
+
+    text: str
+    at_s: float
+
+
+class Steer(msgspec.Struct):
+    """Change a file's replay. None leaves a setting as it is."""
+
+    paused: bool | None = None
+    position_s: float | None = None
+    speed: float | None = None
+    loop: bool | None = None
+
+
+class UseModel(msgspec.Struct):
+    model: str | None
+
+
+class Drive(msgspec.Struct):
+    wiring: Wiring
+
+
+Order = Record | Mark | Steer | UseModel | Drive

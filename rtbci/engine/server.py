@@ -1,0 +1,168 @@
+"""The engine's process under the window: it runs a plan, and carries out orders meanwhile."""
+
+import dataclasses
+import logging
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from rtbci.acquisition.choice import StreamChoice
+from rtbci.acquisition.description import Signal
+from rtbci.acquisition.replay.player import Player
+from rtbci.acquisition.xdf.recorder import Recorder
+from rtbci.dsp.montage import used_columns
+from rtbci.engine.child import Parent
+from rtbci.engine.cues import Cues
+from rtbci.engine.devices.driver import Driver
+from rtbci.engine.devices.wiring import Wiring
+from rtbci.engine.engine import Engine
+from rtbci.engine.feed import Feed, Notices
+from rtbci.engine.follower import Job
+from rtbci.engine.launch import log_failure, opened_source, plan_model, plan_options
+from rtbci.engine.listener import Listener
+from rtbci.engine.lsl_output import LslOutput, RecordedOutput
+from rtbci.engine.messages import Bound, Connected, Ended, ModelFacts, Recorded, UpdateRing, Wired
+from rtbci.engine.orders import Drive, Mark, Record, Steer, UseModel
+from rtbci.engine.plan import Origin, Plan
+from rtbci.engine.rings import SharedBlock
+from rtbci.errors import RtbciError, about
+from rtbci.models.card import Card
+from rtbci.models.catalog import pretrained_models
+from rtbci.models.model import Model
+
+
+def serve(parent: Parent, plan: Plan, sample_block: SharedBlock, update_block: SharedBlock) -> None:
+    updates = UpdateRing(update_block)
+    logging.getLogger("rtbci").addHandler(Notices(updates))
+    np.seterr(over="ignore")  # a wild double becomes inf in the float32 ring
+    try:
+        model = plan_model(plan)
+        with opened_source(plan) as (choice, player):
+            _Server(parent, plan, model, player).run(choice, sample_block, updates)
+    except RtbciError as error:
+        parent.send(Ended(str(error)))
+    else:
+        parent.send(Ended())
+
+
+class _Server:
+    def __init__(
+        self, parent: Parent, plan: Plan, model: Model | None, player: Player | None
+    ) -> None:
+        self._parent, self._plan, self._model, self._player = parent, plan, model, player
+        self._recorder = Recorder()
+        self._outputs = self._outputs_of(model)
+        self._wiring = Wiring()
+        self._drivers: list[Listener] = []
+
+    def run(self, choice: StreamChoice, sample_block: SharedBlock, updates: UpdateRing) -> None:
+        plan, model = self._plan, self._model
+        self._feed = Feed(sample_block, updates, self._player, self._on_connect)
+        engine = Engine(
+            [Job(choice, model, [*self._outputs, self._feed], plan_options(plan, model))],
+            stop=self._parent.stop,
+            recorder=self._recorder,
+            nearby_markers=plan.origin is Origin.STREAM,
+        )
+        self._follower, self._cues = engine.followers[0], Cues(plan.prefix, engine)
+        engine.run()
+
+    def _on_connect(self, signal: Signal) -> None:
+        self._parent.send(Connected(signal))
+        self._parent.send(Bound(self._facts()))
+        threading.Thread(target=self._obey, name="orders", daemon=True).start()
+
+    def _obey(self) -> None:
+        # Loading a model or opening a port can take seconds, and a cue must not wait for that.
+        slow = ThreadPoolExecutor(1, "orders")
+        for order in self._parent.orders():
+            match order:
+                case Mark(text, at_s):
+                    self._cues.send(text, at_s)
+                case Record(path):
+                    self._record(path)
+                case Steer() if self._player:
+                    _steer(self._player, order)
+                case UseModel(source):
+                    slow.submit(self._use, source).add_done_callback(log_failure)
+                case Drive(wiring):
+                    slow.submit(self._drive, wiring).add_done_callback(log_failure)
+
+    def _record(self, path: Path | None) -> None:
+        if progress := self._recorder.progress():
+            self._parent.send(Recorded(progress.path, False, self._recorder.stop()))
+        if path is None:
+            return
+        try:
+            with about(path.parent):
+                path.parent.mkdir(parents=True, exist_ok=True)
+            self._recorder.start(path)
+        except RtbciError as error:
+            self._parent.send(Recorded(path, False, str(error)))
+        else:
+            self._parent.send(Recorded(path, True))
+
+    def _use(self, source: str | None) -> None:
+        plan, decoder = dataclasses.replace(self._plan, model=source), None
+        try:
+            if model := plan_model(plan):
+                decoder = plan_options(plan, model).bind(model, self._follower.signal)
+        except RtbciError as error:
+            self._parent.send(Bound(self._facts(), str(error)))
+            return
+        self._follower.replace([self._feed], None)
+        for listener in (*self._drivers, *self._outputs):
+            listener.close()
+        self._plan, self._model, self._drivers = plan, model, []
+        self._outputs = self._outputs_of(model)
+        self._follower.replace([*self._outputs, self._feed], decoder)
+        self._parent.send(Bound(self._facts()))
+        self._drive(self._wiring)
+
+    def _drive(self, wiring: Wiring) -> None:
+        follower, error = self._follower, ""
+        follower.replace([*self._outputs, self._feed], follower.decoder)
+        while self._drivers:
+            self._drivers.pop().close()
+        try:
+            if self._model:
+                self._drivers = [Driver(wiring, self._model.classes, self._plan.prefix)]
+        except RtbciError as refusal:
+            wiring, error = Wiring(), str(refusal)
+        self._wiring = wiring
+        follower.replace([*self._drivers, *self._outputs, self._feed], follower.decoder)
+        self._parent.send(Wired(wiring, error))
+
+    def _outputs_of(self, model: Model | None) -> list[Listener]:
+        prefix = self._plan.prefix
+        return (
+            [LslOutput(prefix, model), RecordedOutput(prefix, model, self._recorder)]
+            if model
+            else []
+        )
+
+    def _facts(self) -> ModelFacts | None:
+        model, decoder, source = self._model, self._follower.decoder, self._plan.model
+        if not (model and decoder and source):
+            return None
+        path = pretrained_models().get(source, Path(source))
+        return ModelFacts(
+            *(source, path if path.is_file() else None, model.classes),
+            used_columns(decoder.channels, self._follower.signal.channels),
+            *(msgspec.convert(model.card, Card), model.window_s, model.alarm),
+            *(model.has_motor_units, model.has_effort),
+        )
+
+
+def _steer(player: Player, order: Steer) -> None:
+    if order.position_s is not None:
+        player.seek(min(max(order.position_s, 0.0), player.duration))
+    if order.speed is not None:
+        player.set_speed(order.speed)
+    if order.loop is not None:
+        player.loop = order.loop
+    if order.paused is not None:
+        player.pause(order.paused)

@@ -1,0 +1,1 @@
+"""Private. Calibration and feedback experiments: their protocols, trials and results. No Qt."""

@@ -1,0 +1,160 @@
+"""From a recording of calibration runs to a personal model, in a process of its own."""
+
+import logging
+import os
+import threading
+import time
+from pathlib import Path
+
+import msgspec
+
+from rtbci.acquisition.description import CUES_ID
+from rtbci.acquisition.read_options import ReadOptions
+from rtbci.engine.child import Child, Parent
+from rtbci.errors import RtbciError
+from rtbci.experiments.chance import hits_needed
+from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, RUN_END, RUN_STOPPED, SHAM, Protocol
+from rtbci.models.evaluation.report import Report
+from rtbci.models.recipe import Recipe
+from rtbci.recording import Event, Recording
+
+_PATIENCE_S = 5.0
+
+
+class Progress(msgspec.Struct):
+    share: float
+    text: str
+
+
+class Trained(msgspec.Struct):
+    """``report`` is the held-out score, and ``warnings`` come the gravest first."""
+
+    path: Path
+    n_trials: int
+    report: Report | None
+    channels: list[str]
+    features: list[str]
+    is_above_chance: bool
+    is_simulated: bool
+    warnings: list[str]
+
+
+class Failed(msgspec.Struct):
+    error: str
+
+
+def start_training(
+    recording: Path, protocol: Protocol, recipe: Recipe, n_trials: int, target: Path
+) -> Child:
+    """The child sends `Progress`, and then `Trained` or `Failed`. It stops at once if asked."""
+    return Child(_train, recording, protocol, recipe, n_trials, target)
+
+
+def calibration_trials(markers: list[Event], protocol: Protocol) -> list[Event]:
+    """A cue of a calibration run lasts until the next phase. One that was cut short is left out."""
+    endings = {*(phase.name for phase in protocol.phases), *protocol.labels, RUN_END}
+    trials, is_calibrating, cue = [], False, None
+    for marker in markers:
+        if cue and marker.label in endings:
+            onset = cue.onset + protocol.settle_s
+            trials.append(Event(onset, max(0.0, marker.onset - onset), cue.label))
+        if marker.label in (CALIBRATION, FEEDBACK, SHAM, RUN_END, RUN_STOPPED):
+            is_calibrating, cue = marker.label == CALIBRATION, None
+        elif marker.label in endings:
+            cue = marker if is_calibrating and marker.label in protocol.labels else None
+    return trials
+
+
+def read_calibration(path: Path, protocol: Protocol, n_trials: int) -> Recording:
+    """Read a recording that may still be growing, once it holds this many trials."""
+    from rtbci.acquisition.readers import open_track
+    from rtbci.acquisition.readers.xdf import Xdf
+
+    deadline = time.monotonic() + _PATIENCE_S
+    while True:
+        track = open_track(path, ReadOptions(stream="1"))
+        markers = Xdf(path).events(track.timeline, CUES_ID)
+        track.events = list(map(track.timeline.counted, calibration_trials(markers, protocol)))
+        whole = sum(each.onset + each.duration <= track.duration for each in track.events)
+        if whole >= n_trials or time.monotonic() > deadline:
+            return track.load()
+        time.sleep(0.3)
+
+
+class _Relay(logging.Handler):
+    def __init__(self, parent: Parent) -> None:
+        super().__init__(logging.INFO)
+        self._parent, self.share = parent, 0.0
+        self.warnings: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            self.warnings.append(record.getMessage())
+        else:
+            self.tell(self.share, record.getMessage())
+
+    def tell(self, share: float, text: str) -> None:
+        self.share = share
+        self._parent.send(Progress(share, text))
+
+
+def _train(
+    parent: Parent, path: Path, protocol: Protocol, recipe: Recipe, n_trials: int, target: Path
+) -> None:
+    saving = threading.Lock()
+
+    def end_when_asked() -> None:
+        parent.stop.sleep(float("inf"))
+        with saving:
+            os._exit(0)  # a solver can't be interrupted
+
+    threading.Thread(target=end_when_asked, daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(5)  # the engine is still recording
+    logger, relay = logging.getLogger("rtbci"), _Relay(parent)
+    logger.setLevel(logging.INFO)
+    logger.addHandler(relay)
+    try:
+        relay.tell(0.05, "Reading the recording")
+        recording = read_calibration(path, protocol, n_trials)
+        relay.warnings.clear()  # a growing file ends in the middle of a chunk
+        parent.send(_fit(recording, recipe, target, relay, saving))
+    except RtbciError as error:
+        parent.send(Failed(str(error)))
+
+
+def _fit(
+    recording: Recording, recipe: Recipe, target: Path, relay: _Relay, saving: threading.Lock
+) -> Trained:
+    from rtbci.models.dataset import Dataset
+    from rtbci.models.evaluation.protocols import cross_validate
+    from rtbci.models.model_file import write_model
+    from rtbci.models.settling import settle
+    from rtbci.models.training import fit_dataset
+
+    relay.tell(0.2, "Computing features")
+    dataset, report = Dataset(settle(recipe, [recording]), [recording]), None
+    relay.tell(0.4, "Scoring on held-out trials")
+    try:
+        report = cross_validate(dataset)
+    except RtbciError as error:
+        relay.warnings.insert(0, f"It can't be scored. {error}")
+    relay.tell(0.8, "Fitting on all trials")
+    fitted = fit_dataset(dataset, None if recording.simulated or not report else report.score())
+    n_trials, settled = len(recording.events), fitted.recipe
+    # Trials, not windows, are what is independent.
+    needed = hits_needed(n_trials, len(settled.classes)) / n_trials
+    is_above_chance = report is not None and report.balanced_accuracy >= needed
+    if report and not is_above_chance:
+        relay.warnings.insert(
+            0,
+            f"This model is no better than chance: with {n_trials} trials, it would need "
+            f"{min(needed, 1):.2f}. Check the electrodes, or calibrate for another run.",
+        )
+    with saving:
+        write_model(fitted, target)
+    features = list(dict.fromkeys(feature.title for feature in settled.features))
+    return Trained(
+        *(target, n_trials, report, settled.plain_channels, features, is_above_chance),
+        *(recording.simulated, list(dict.fromkeys(relay.warnings))),
+    )

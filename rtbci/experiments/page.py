@@ -1,0 +1,78 @@
+"""An experiment's report. All text is escaped."""
+
+import statistics
+from collections.abc import Sequence
+from html import escape
+
+from rtbci.experiments.calibration import Trained
+from rtbci.experiments.chance import hits_needed
+from rtbci.experiments.protocol import CALIBRATION
+from rtbci.experiments.run import Trial
+from rtbci.experiments.visit import Visit
+from rtbci.models.evaluation.page import confusion_plot, document, html_table
+
+SIMULATED = "The participant is SIMULATED. These scores say nothing of real accuracy."
+
+
+def hits_text(trials: Sequence[Trial], n_classes: int) -> str:
+    hits, count = sum(trial.is_hit for trial in trials), len(trials)
+    if not count:
+        return "No trial yet."
+    verdict = "above" if hits >= hits_needed(count, n_classes) else "not clearly above"
+    return f"{hits} of {count} right ({hits / count:.0%}), {verdict} chance ({1 / n_classes:.0%})."
+
+
+def training_facts(trained: Trained) -> list[tuple[str, str]]:
+    facts = []
+    if report := trained.report:
+        low, high = report.confidence_interval
+        facts += [
+            ("Held-out score", f"{report.balanced_accuracy:.2f} ({low:.2f} to {high:.2f})"),
+            ("Chance", f"{report.chance:.2f}"),
+            ("Method", f"Balanced accuracy over {report.count} {report.unit}s, {report.split}"),
+        ]
+    chosen = {"Electrodes": trained.channels, "Features": trained.features}
+    return facts + [(name, ", ".join(items)) for name, items in chosen.items()]
+
+
+def visit_page(visit: Visit) -> str:
+    protocol, trained = visit.protocol, visit.trained
+    facts = [
+        ("Participant", visit.participant),
+        ("Stream", visit.stream),
+        ("Seed", str(visit.seed)),
+    ]
+    parts = [
+        f"<h1>{escape(protocol.title)}</h1>",
+        f'<p class="muted">{escape(visit.folder.name)}</p>',
+    ]
+    parts += [*_warnings([SIMULATED] * visit.is_simulated), html_table(facts, heading=False)]
+    runs = [("Run", "Kind", "Trials", "Result")]
+    for number, (kind, is_whole) in enumerate(visit.runs, 1):
+        trials = [trial for trial in visit.trials if trial.run == number]
+        result = "" if kind == CALIBRATION else hits_text(trials, len(protocol.cues))
+        runs.append(
+            (str(number), kind, f"{len(trials)}{'' if is_whole else ', unfinished'}", result)
+        )
+    parts += ["<h2>Runs</h2>", html_table(runs, heading=True)]
+    if trained:
+        parts += [f"<h2>{escape(trained.path.name)}</h2>", *_warnings(trained.warnings)]
+        parts.append(html_table(training_facts(trained), heading=False))
+        parts += [confusion_plot(trained.report)] if trained.report else []
+    ratings = {
+        label: given
+        for label in protocol.labels
+        if (given := [t.rating for t in visit.trials if t.cue == label and t.rating])
+    }
+    if ratings:
+        rows = [(k, str(len(v)), f"{statistics.fmean(v):.1f}") for k, v in ratings.items()]
+        parts += ["<h2>Ratings</h2>", html_table([("Cue", "Count", "Mean"), *rows], heading=True)]
+    table = [("Run", "Trial", "Cue", "Decided", "Shown", "Rating")] + [
+        (str(t.run), str(t.number), t.cue, t.decided, t.shown, str(t.rating or ""))
+        for t in visit.trials
+    ]
+    return document(protocol.title, [*parts, "<h2>Trials</h2>", html_table(table, heading=True)])
+
+
+def _warnings(texts: Sequence[str]) -> list[str]:
+    return [f'<p class="warning">{escape(text)}</p>' for text in texts]

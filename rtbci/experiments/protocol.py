@@ -1,0 +1,122 @@
+"""An experiment's protocol: a TOML file. docs/experiments.md describes each key."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+
+from rtbci.decision import UNKNOWN
+from rtbci.errors import RtbciError, about, listing
+from rtbci.files import config_folder
+from rtbci.models.catalog import builtin_recipes, load_recipe
+from rtbci.models.recipe import Recipe
+from rtbci.settings import Seconds, Settings, Share, parse, read_toml
+
+FORMAT = 1
+CUE, RATING = "cue", "rating"
+DRAWINGS = ("cross", "left_hand", "right_hand", "fist")
+
+# The markers of a run. Those of its trials are the phases' names, and the cues' labels.
+CALIBRATION, FEEDBACK, SHAM = "calibration", "feedback", "sham"
+RUN_END, RUN_STOPPED = "run_end", "run_stopped"
+
+_Name = Annotated[str, msgspec.Meta(pattern=r"\S", max_length=100)]
+_Text = Annotated[str, msgspec.Meta(max_length=1000)]
+_Lasting = Annotated[float, msgspec.Meta(ge=0.05, le=3600)]
+
+
+class Cue(Settings, frozen=True, kw_only=True):
+    label: _Name
+    text: _Text = ""
+    picture: str = ""
+
+
+class Phase(Settings, frozen=True, kw_only=True):
+    name: _Name
+    # As a tuple of fixed length, this union crashes msgspec's garbage collection.
+    seconds: _Lasting | Annotated[tuple[_Lasting, ...], msgspec.Meta(min_length=2, max_length=2)]
+    text: _Text = ""
+    picture: str = ""
+    beep: bool = False
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        seconds = self.seconds if isinstance(self.seconds, tuple) else (self.seconds,)
+        return min(seconds), max(seconds)
+
+
+class Block(Settings, frozen=True, kw_only=True):
+    runs: Annotated[int, msgspec.Meta(ge=1, le=100)] = 1
+    trials: Annotated[int, msgspec.Meta(ge=2, le=10_000)]
+
+
+class Protocol(Settings, frozen=True, kw_only=True):
+    format: Annotated[int, msgspec.Meta(ge=1)] = 1
+    title: _Name
+    instructions: _Text = ""
+    recipe: str
+    changes: tuple[str, ...] = ()
+    seed: Annotated[int, msgspec.Meta(ge=0, lt=2**31)] | None = None
+    settle_s: Seconds = 0.0
+    score: Literal["last", "majority"] = "majority"
+    sham_hit_rate: Share = 0.7
+    calibration: Block
+    feedback: Block
+    cues: Annotated[tuple[Cue, ...], msgspec.Meta(min_length=2, max_length=50)]
+    phases: Annotated[tuple[Phase, ...], msgspec.Meta(min_length=1, max_length=50)]
+
+    @property
+    def labels(self) -> list[str]:
+        return [cue.label for cue in self.cues]
+
+    @property
+    def picture_files(self) -> set[str]:
+        named = {cue.picture for cue in self.cues} | {phase.picture for phase in self.phases}
+        return named - {"", *DRAWINGS}
+
+
+def protocol_folder() -> Path:
+    return config_folder() / "protocols"
+
+
+def protocol_files() -> list[Path]:
+    """The built-in ones, and then the user's."""
+    folders = Path(__file__).with_name("protocols"), protocol_folder()
+    return [path for each in folders for path in sorted(each.glob("[!.]*.[tT][oO][mM][lL]"))]
+
+
+def load_protocol(path: Path) -> tuple[Protocol, Recipe]:
+    """Return it with its recipe, whose classes are its cues. Paths in it start at its folder."""
+    with about(path):
+        table = {"title": path.stem} | read_toml(path, "protocol", FORMAT)
+        protocol = parse(table, Protocol, "the protocol")
+        _check(protocol, path.parent)
+        is_built_in = protocol.recipe in builtin_recipes()
+        source = protocol.recipe if is_built_in else path.parent / protocol.recipe
+        recipe = load_recipe(source, protocol.changes)
+        shortest_s = next(phase.bounds[0] for phase in protocol.phases if phase.name == CUE)
+        if shortest_s < (needed_s := protocol.settle_s + recipe.window_s + recipe.hop_s):
+            raise RtbciError(
+                f"The cue lasts {shortest_s:g} s, and settle_s with the recipe's window and hop "
+                f"need {needed_s:g} s."
+            )
+    return protocol, msgspec.structs.replace(recipe, classes=tuple(protocol.labels))
+
+
+def _check(protocol: Protocol, folder: Path) -> None:
+    names, labels = [phase.name for phase in protocol.phases], protocol.labels
+    if names.count(CUE) != 1:
+        raise RtbciError(f"Exactly one phase must be named {CUE!r}.")
+    words = [*labels, *set(names), CALIBRATION, FEEDBACK, SHAM, RUN_END, RUN_STOPPED, UNKNOWN]
+    if twice := {word for word in words if words.count(word) > 1}:
+        raise RtbciError(f"As a marker, {listing(sorted(twice))} would mean two things. Rename it.")
+    for name, block in ((CALIBRATION, protocol.calibration), (FEEDBACK, protocol.feedback)):
+        if block.trials % len(labels):
+            raise RtbciError(
+                f"{name} has {block.trials} trials, which {len(labels)} cues can't share evenly."
+            )
+    for picture in protocol.picture_files:
+        if "\0" in picture or not (folder / picture).is_file():
+            raise RtbciError(
+                f"The picture {picture!r} is no file, and none of {listing(DRAWINGS)}."
+            )

@@ -1,0 +1,162 @@
+"""One run of trials, as plain logic: it is told the time, and has no clock or screen."""
+
+import math
+import random
+import statistics
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from rtbci.decision import UNKNOWN, Decision
+from rtbci.experiments.protocol import CALIBRATION, CUE, RATING, SHAM, Protocol
+from rtbci.experiments.schedule import Step, make_schedule
+
+_LATE_S = 0.4  # for a cue's last decision to arrive
+
+
+@dataclass
+class Trial:
+    """``onset_s`` counts from the recording's start. ``shown`` is what the feedback ended on."""
+
+    run: int
+    kind: str
+    number: int
+    cue: str
+    onset_s: float
+    duration_s: float = math.nan
+    decided: str = ""
+    probability: float = math.nan
+    shown: str = ""
+    rating: int | None = None
+
+    @property
+    def is_hit(self) -> bool:
+        return self.decided == self.cue
+
+
+@dataclass
+class _Open:
+    trial: Trial
+    began: float
+    ended: float = math.inf
+    decisions: list[tuple[float, Decision]] = field(default_factory=list)
+
+
+class Run:
+    """Show `step`, call `shown`, and when `due_in` has run out, call `advance`.
+
+    Attributes:
+        trials: Those whose cue has ended, and has been scored.
+    """
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        kind: str,
+        number: int,
+        seed: int,
+        origin_s: float,
+        window_s: float = 0.0,
+    ) -> None:
+        self.kind, self.number = kind, number
+        self.trials: list[Trial] = []
+        self._protocol, self._origin_s, self._window_s = protocol, origin_s, window_s
+        self._steps, self._index = make_schedule(protocol, kind, seed, number), 0
+        self.n_trials = self._steps[-1].trial
+        self._ends_s = math.inf
+        self._open: list[_Open] = []
+        self._ratings: dict[int, int] = {}
+        self._latest: Decision | None = None
+        self._draw = random.Random(f"sham {seed} {number}").random
+
+    @property
+    def step(self) -> Step | None:
+        """None once the last has ended."""
+        return self._steps[self._index] if self._index < len(self._steps) else None
+
+    @property
+    def is_over(self) -> bool:
+        return self.step is None and not self._open
+
+    @property
+    def seconds_left(self) -> float:
+        return sum(step.seconds for step in self._steps[self._index :])
+
+    def shown(self, at_s: float) -> None:
+        """The present step has just appeared; or, after the last, the screen has been cleared."""
+        for each in self._open:
+            each.ended = min(each.ended, at_s)
+        step, self._ends_s = self.step, at_s + self.step.seconds if self.step else math.inf
+        if step and step.phase == CUE:
+            trial = Trial(self.number, self.kind, step.trial, step.label, at_s - self._origin_s)
+            trial.shown = self._sham_outcome(step.label) if self.kind == SHAM else ""
+            self._open.append(_Open(trial, at_s))
+            self._latest, self._phase = None, 2 * math.pi * self._draw()
+
+    def due_in(self, now_s: float) -> float:
+        return self._ends_s - now_s
+
+    def advance(self) -> None:
+        self._index += 1
+
+    def rate(self, rating: int) -> bool:
+        """Take the participant's rating, if one is being asked for."""
+        if (step := self.step) is None or step.phase != RATING:
+            return False
+        self._ratings[step.trial] = rating
+        for trial in self.trials:
+            trial.rating = self._ratings.get(trial.number)
+        return True
+
+    def add_decision(self, window_end_s: float, decision: Decision) -> None:
+        self._latest = decision
+        for each in self._open:
+            each.decisions.append((window_end_s, decision))
+
+    def settle(self, now_s: float) -> list[Trial]:
+        """Score the trials whose decisions have all had time to arrive, and return them."""
+        done = []
+        while self._open and now_s > self._open[0].ended + _LATE_S:
+            done.append(self._score(self._open.pop(0)))
+        self.trials += done
+        return done
+
+    def feedback(self, now_s: float) -> Mapping[str, float]:
+        """Return the probabilities to show; none outside a feedback cue, or on an unfit signal."""
+        step, latest = self.step, self._latest
+        if not (step and step.phase == CUE and self._open and latest) or self.kind == CALIBRATION:
+            return {}
+        if latest.label == UNKNOWN:  # in sham too, or a loose electrode would give it away
+            return {}
+        if self.kind != SHAM:
+            return latest.probabilities
+        current, labels = self._open[-1], self._protocol.labels
+        elapsed = now_s - current.began
+        rise = min(1.0, elapsed / step.seconds)
+        weights = [
+            math.exp(
+                1.6 * rise * (label == current.trial.shown)
+                + 0.6 * math.sin((1.1 + 0.7 * k) * elapsed + (k + 1) * self._phase)
+            )
+            for k, label in enumerate(labels)
+        ]
+        return {label: each / sum(weights) for label, each in zip(labels, weights, strict=True)}
+
+    def _sham_outcome(self, cue: str) -> str:
+        others = [label for label in self._protocol.labels if label != cue]
+        is_hit = self._draw() < self._protocol.sham_hit_rate
+        return cue if is_hit else others[int(len(others) * self._draw())]
+
+    def _score(self, each: _Open) -> Trial:
+        """Only windows that lie wholly within the cue count, and none at all is a miss."""
+        trial = each.trial
+        trial.duration_s, trial.rating = each.ended - each.began, self._ratings.get(trial.number)
+        if self.kind == CALIBRATION:
+            return trial
+        earliest = each.began + self._protocol.settle_s + self._window_s
+        inside = [decision for end, decision in each.decisions if earliest <= end <= each.ended]
+        counted = inside[-1:] if self._protocol.score == "last" else inside
+        trial.decided = statistics.mode(d.label for d in reversed(counted)) if counted else UNKNOWN
+        if values := [d.probabilities[trial.cue] for d in counted if d.label != UNKNOWN]:
+            trial.probability = statistics.fmean(values)
+        trial.shown = trial.shown or trial.decided
+        return trial

@@ -1,0 +1,59 @@
+"""What a run shows, and for how long."""
+
+import itertools
+import random
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from rtbci.experiments.protocol import CALIBRATION, CUE, Protocol
+
+_LONGEST_STREAK = 3
+
+
+@dataclass(frozen=True)
+class Step:
+    """One phase of one trial. ``label`` is the trial's class."""
+
+    trial: int
+    label: str
+    phase: str
+    seconds: float
+    text: str
+    picture: str
+    beep: bool
+
+    @property
+    def marker(self) -> str:
+        return self.label if self.phase == CUE else self.phase
+
+
+def make_schedule(protocol: Protocol, kind: str, seed: int, run: int) -> list[Step]:
+    """Sham and true feedback get the same schedule.
+
+    Only `random.random` is used, which gives the same numbers in every version of Python.
+    """
+    draw = random.Random(f"{seed} {run}").random
+    block = protocol.calibration if kind == CALIBRATION else protocol.feedback
+    steps = []
+    for trial, index in enumerate(_balanced(len(protocol.cues), block.trials, draw), 1):
+        cue, number = protocol.cues[index], str(1000 + int(9000 * draw()))
+        for phase in protocol.phases:
+            low, high = phase.bounds
+            shown, cue_text = cue if phase.name == CUE else phase, cue.text or cue.label
+            text = cue_text if shown is cue else phase.text.replace("{cue}", cue_text)
+            text, seconds = text.replace("{number}", number), low + (high - low) * draw()
+            steps.append(
+                Step(trial, cue.label, phase.name, seconds, text, shown.picture, phase.beep)
+            )
+    return steps
+
+
+def _balanced(n_classes: int, count: int, draw: Callable[[], float]) -> list[int]:
+    """Shuffle blocks that hold each class twice, so that no slow drift stands in for one."""
+    order: list[int] = []
+    while left := (count - len(order)) // n_classes:
+        block = sorted([*range(n_classes)] * min(left, 2), key=lambda _: draw())
+        joined = order[-_LONGEST_STREAK:] + block
+        if max(len(list(same)) for _, same in itertools.groupby(joined)) <= _LONGEST_STREAK:
+            order += block
+    return order

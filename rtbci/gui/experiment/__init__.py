@@ -1,0 +1,1 @@
+"""Calibration, training and feedback, as one guided flow."""

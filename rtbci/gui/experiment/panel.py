@@ -1,0 +1,209 @@
+"""The three steps: calibrate, train, feedback."""
+
+from collections import Counter
+from pathlib import Path
+
+from PyQt6.QtCore import QUrl
+from PyQt6.QtGui import QDesktopServices
+from PyQt6.QtWidgets import QCheckBox, QWidget
+
+from rtbci.engine.messages import ModelFacts
+from rtbci.experiments.page import hits_text
+from rtbci.experiments.protocol import (
+    CALIBRATION,
+    FEEDBACK,
+    SHAM,
+    Block,
+    protocol_files,
+    protocol_folder,
+)
+from rtbci.experiments.visit import Visit
+from rtbci.gui import theme
+from rtbci.gui.experiment.conductor import Conductor
+from rtbci.gui.experiment.result import TrainingResult
+from rtbci.gui.experiment.setup import Setup
+from rtbci.gui.link import Link
+from rtbci.gui.preferences import Preferences, with_recent
+from rtbci.gui.signals import qt_signal
+from rtbci.gui.widgets import Bar, Line, Panel, Text, button, clock_text, make_primary, row, tip
+
+_FEWEST_TRIALS_EACH = 2
+
+
+class ExperimentPanel(Panel):
+    sham_begun = qt_signal()
+
+    def __init__(self, link: Link, preferences: Preferences) -> None:
+        super().__init__()
+        self._link, self._preferences = link, preferences
+        conductor = self.conductor = Conductor(link)
+        self.setup, self.result = Setup(preferences), TrainingResult()
+        self.heading, self.problem = Line(), Text("", theme.BAD, wrap=True)
+        self.calibrate = button("", "Show the cues, and record", lambda: self._run(CALIBRATION))
+        self.train = button("", "Fit a model to all calibration trials so far", self._train)
+        self.go_live = button("Go live", "Decode with the new model", conductor.go_live)
+        self.feedback = button(
+            "", "Show the cues with feedback, and score them", self._run_feedback
+        )
+        self.sham = QCheckBox("Sham")
+        tip(self.sham, "A control: the feedback ignores the signal. Commands are switched off")
+        self.finish = button("Finish", "End the recording, and close the display", conductor.finish)
+        self.report = button(
+            "Report", "Open the report in a browser", lambda: self._open("report.html")
+        )
+        self.folder = button("Folder", "Open the experiment's folder", lambda: self._open(""))
+        self.notes = [Text("", theme.MUTED, wrap=True) for _ in range(3)]
+        self._bars = [Bar(height=5) for _ in range(3)]
+
+        column = self.column(scrolls=True)
+        for widget in (self.setup, self.heading, self.problem):
+            column.addWidget(widget)
+        steps: dict[str, list[QWidget]] = {
+            "1  Calibrate": [self.calibrate],
+            "2  Train": [self.train, self.go_live],
+            "3  Feedback": [self.sham, self.feedback],
+        }
+        for (title, controls), bar, note in zip(steps.items(), self._bars, self.notes, strict=True):
+            column.addSpacing(4)
+            column.addLayout(row(Text(title, points=10), None, *controls))
+            for each in (bar, note, *[self.result] * (self.train in controls)):
+                column.addWidget(each)
+        column.addStretch()
+        column.addLayout(row(self.report, self.folder, None, self.finish))
+
+        self.setup.protocol_chosen.connect(self._on_protocol)
+        self.setup.noticed.connect(link.noticed)
+        conductor.changed.connect(self._refresh)
+        link.connected.connect(self._suggest)
+        link.bound.connect(self._on_bound)
+        self._obstacle = ""
+        self.setup.choose(protocol_files()[0])
+
+    def _on_protocol(self, path: Path) -> None:
+        self.conductor.problem = ""
+        self.conductor.load(path)
+        self._obstacle = self.conductor.obstacle()
+        if (protocol := self.conductor.protocol) and protocol.seed is not None:
+            self.setup.seed.setValue(protocol.seed)
+        self._refresh()
+
+    def _suggest(self) -> None:
+        """Keep the protocol if it suits the new source, and else take the first that does."""
+        plan, chosen = self._link.plan, Path(self.setup.protocol.currentData())
+        named = [
+            path for path in protocol_files() if plan and path.stem in (plan.source, plan.model)
+        ]
+        is_own = chosen not in protocol_files() or chosen.parent == protocol_folder()
+        for path in [*[chosen] * is_own, *named, chosen, *protocol_files(), chosen]:
+            self.setup.choose(path)
+            if not self._obstacle:
+                return
+
+    def _on_bound(self, model: ModelFacts | None) -> None:
+        visit = self.conductor.visit
+        if model and visit and visit.trained and model.path == visit.trained.path:
+            self._preferences.models = with_recent(self._preferences.models, model.source)
+
+    def _run(self, kind: str) -> None:
+        conductor, setup = self.conductor, self.setup
+        if conductor.stage.run:
+            conductor.stage.stop()
+            return
+        facts = setup.participant.text().strip(), setup.seed.value(), self._preferences.recordings
+        if conductor.begin(kind, *facts):
+            conductor.display.open_on(setup.chosen_screen())
+            if kind == SHAM:
+                self.sham_begun.emit()
+
+    def _run_feedback(self) -> None:
+        self._run(SHAM if self.sham.isChecked() else FEEDBACK)
+
+    def _train(self) -> None:
+        (self.conductor.cancel_training if self.conductor.progress else self.conductor.train)()
+
+    def _open(self, name: str) -> None:
+        if visit := self.conductor.visit:
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(visit.folder / name)))
+
+    def _refresh(self) -> None:
+        conductor, model = self.conductor, self._link.model
+        visit, protocol, run = conductor.visit, conductor.protocol, conductor.stage.run
+        current = visit if conductor.is_open else None
+        is_free = self._link.is_connected and not (conductor.is_busy or self._obstacle)
+        self.setup.setVisible(current is None)
+        self.heading.setVisible(visit is not None)
+        self.heading.setText(("" if current else "Saved: ") + visit.folder.name if visit else "")
+        self.problem.setText(conductor.problem or self._obstacle)
+        self.problem.setVisible(bool(self.problem.text()))
+
+        calibrated = self._show_runs(
+            0, [CALIBRATION], protocol.calibration if protocol else None, current
+        )
+        self._show_runs(2, [FEEDBACK, SHAM], protocol.feedback if protocol else None, current)
+        for control, is_its_run in (
+            (self.calibrate, bool(run and run.kind == CALIBRATION)),
+            (self.feedback, bool(run and run.kind != CALIBRATION)),
+        ):
+            control.setText("Stop the run" if is_its_run else "Start a run")
+            can_start = is_free and (control is self.calibrate or conductor.has_model)
+            control.setEnabled(is_its_run or can_start)
+        self.sham.setEnabled(run is None)
+
+        progress, trained = conductor.progress, visit.trained if visit else None
+        counts = (
+            Counter(trial.cue for trial in current.trials_of(CALIBRATION)) if current else Counter()
+        )
+        has_trials = bool(
+            protocol and all(counts[x] >= _FEWEST_TRIALS_EACH for x in protocol.labels)
+        )
+        self.train.setText("Cancel" if progress else "Train")
+        self.train.setEnabled(bool(progress) or (has_trials and not conductor.is_busy))
+        self._bars[1].fill(progress.share if progress else float(trained is not None))
+        self.notes[1].setText(progress.text if progress else "It starts after the last run.")
+        self.notes[1].setVisible(bool(progress) or not trained)
+        self.result.show_trained(None if progress else trained)
+        is_live = bool(trained and model and model.path == trained.path)
+        self.go_live.setEnabled(bool(trained) and is_free and not is_live)
+        self.go_live.setText("Live" if is_live else "Go live")
+        self.finish.setEnabled(current is not None)
+        for control in (self.report, self.folder):
+            control.setEnabled(visit is not None)
+        due = (
+            self.feedback
+            if is_live
+            else self.go_live
+            if trained
+            else self.train
+            if calibrated
+            else self.calibrate
+        )
+        for control in (self.calibrate, self.train, self.go_live, self.feedback):
+            make_primary(control, control is due and not conductor.is_busy)
+
+    def _show_runs(
+        self, step: int, kinds: list[str], block: Block | None, visit: Visit | None
+    ) -> bool:
+        """Return whether the planned runs are done."""
+        conductor, run = self.conductor, self.conductor.stage.run
+        done = sum(kind in kinds and is_whole for kind, is_whole in visit.runs) if visit else 0
+        lines, share = [], 0.0
+        if run and run.kind in kinds:
+            share = len(run.trials) / run.n_trials
+            left = clock_text(run.seconds_left)
+            lines.append(f"{len(run.trials)} of {run.n_trials} trials, about {left} left.")
+        elif block:
+            share = min(1.0, done / block.runs)
+            lines.append(
+                f"{done} of {block.runs} run{'s' * (block.runs > 1)} of {block.trials} trials."
+            )
+        for kind in kinds if visit and step else []:
+            if visit and (trials := visit.trials_of(kind)):
+                lines.append(
+                    "Sham, decoded unseen: " * (kind == SHAM)
+                    + hits_text(trials, len(visit.protocol.cues))
+                )
+        if step and not conductor.has_model:
+            lines.append("It needs a live model with this protocol's classes.")
+        self._bars[step].fill(share)
+        self.notes[step].setText("\n".join(lines))
+        return block is not None and done >= block.runs

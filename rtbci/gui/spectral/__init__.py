@@ -1,0 +1,1 @@
+"""Views of the signal's frequencies, as it was sent."""

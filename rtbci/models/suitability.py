@@ -1,0 +1,46 @@
+"""Whether a method suits a signal, before any sample has come."""
+
+import math
+
+import numpy as np
+
+from rtbci.acquisition.description import Signal
+from rtbci.dsp.labels import parse_label
+from rtbci.dsp.montage import missing_channels
+from rtbci.dsp.scalp import place
+from rtbci.errors import RtbciError, listing
+from rtbci.models.binding import bind
+from rtbci.models.recipe import Recipe
+from rtbci.models.settling import settle
+from rtbci.recording import Event, Recording
+
+
+def misfit(recipe: Recipe, signal: Signal) -> str:
+    """Say in a few words why a trained recipe doesn't suit the signal; nothing if it does."""
+    labels, is_for_emg = signal.channels, bool(recipe.effort or recipe.muaps)
+    if is_for_emg and any(place(parse_label(label).electrode) for label in labels):
+        return "It is for EMG, and these are scalp electrodes."
+    if not is_for_emg and (signal.kind.upper() == "EMG" or all("EMG" in x.upper() for x in labels)):
+        return "It is for EEG, and this is EMG."
+    if signal.rate < recipe.lowest_rate_hz:
+        return f"It needs {math.ceil(recipe.lowest_rate_hz)} Hz or more, not {signal.rate:g} Hz."
+    if recipe.montage in ("named", "scalp") and signal.is_unlabelled:
+        return "It needs labelled channels."
+    if recipe.montage == "named" and (missing := missing_channels(recipe.channels, labels)):
+        return f"It needs {listing((name.rpartition('|')[2] for name in missing), 10)}."
+    try:
+        bind(recipe, labels, signal.units)
+    except RtbciError as error:
+        return str(error).split(". ")[0].split(": ")[0].rstrip(".") + "."
+    return ""
+
+
+def training_misfit(recipe: Recipe, signal: Signal) -> str:
+    """The same for a recipe with its classes, which is yet to be trained on this signal."""
+    events = [Event(0, 2 * recipe.window_s, label) for label in recipe.classes]
+    empty = np.empty((0, len(signal.channels)))
+    try:
+        settled = settle(recipe, [Recording(empty, signal.channels, signal.rate, events)])
+    except RtbciError as error:
+        return str(error)
+    return misfit(settled, signal)

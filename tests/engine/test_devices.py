@@ -1,0 +1,133 @@
+import json
+import math
+import os
+import socket
+import sys
+
+import pytest
+from pythonosc.osc_message import OscMessage
+
+from rtbci import Decision
+from rtbci.acquisition.source import State
+from rtbci.engine.devices.driver import Driver
+from rtbci.engine.devices.gate import Gate
+from rtbci.engine.devices.wiring import Wiring, host_and_port
+from rtbci.engine.listener import Status
+from tests.helpers import finish, inlet, outlet, pull, refusal, wait_until
+from tests.live import send
+
+has_terminals = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+
+
+def decision(time, share, classes=("a", "b")):
+    label = "unknown" if math.isnan(share) else classes[share < 0.5]
+    return Decision(time, label, dict(zip(classes, [share, 1 - share], strict=True)))
+
+
+@pytest.fixture
+def receiver():
+    opened = []
+
+    def make():
+        opened.append(each := socket.socket(type=socket.SOCK_DGRAM))
+        each.bind(("127.0.0.1", 0))
+        each.settimeout(60)
+        return each, str(each.getsockname()[1])
+
+    yield make
+    for each in opened:
+        each.close()
+
+
+@pytest.fixture
+def terminal():
+    ours, theirs = os.openpty()
+    with os.fdopen(ours, "rb", buffering=0) as device:
+        yield device, os.ttyname(theirs)
+    os.close(theirs)
+
+
+@pytest.mark.parametrize(
+    ("rules", "shares", "expected"),
+    [
+        ({}, [0.6, 0.6, 0.1], "aab"),
+        ({"threshold": 0.8}, [0.6, 0.8, 0.1, 0.3], ".ab."),
+        ({"threshold": 0.8, "dwell_s": 2}, [0.9, 0.9, 0.7, 0.9, 0.9, 0.9, 0.9, 0.9], ".....a.a"),
+        ({"dwell_s": 1}, [0.9, 0.1, 0.9, math.nan, 0.9, 0.9], ".....a"),
+        ({"refractory_s": 3}, [0.9, 0.1, 0.1, 0.1, 0.9], "a..b."),
+        ({}, [math.nan, 0.9, math.nan, math.nan], ".au."),
+    ],
+)
+def test_threshold_dwell_and_refractory_time(rules, shares, expected):
+    gate = Gate(Wiring(**rules), ["a", "b"])
+    commands = [gate.offer(decision(time, share)) for time, share in enumerate(shares)]
+    assert "".join(each.label[0] if each else "." for each in commands) == expected
+
+
+def test_a_port_alone_means_this_computer():
+    assert host_and_port("9000") == ("127.0.0.1", 9000)
+
+
+@has_terminals
+def test_run_drives_lsl_osc_udp_and_a_serial_port(
+    name, commands, person, workload, receiver, terminal
+):
+    (osc, osc_port), (udp, udp_port), (device, path) = receiver(), receiver(), terminal
+    sender = outlet(name)
+    run = commands.start(
+        *("run", "--model", "workload", "--stream", name, "--prefix", name, "--refractory", 2),
+        *("--osc", osc_port, "--udp", f"127.0.0.1:{udp_port}", "--serial", f"{path}@9600"),
+    )
+    lsl = inlet(f"{name}-commands")
+    send(sender, person.data[: 6 * 128])
+    expected = workload.decode(person)[:3:2]
+    for each in expected:
+        share = each.probabilities["rest"]
+        message = OscMessage(osc.recv(9999))
+        assert (message.address, message.params) == (
+            f"/{name}/command",
+            ["rest", 1, pytest.approx(share)],
+        )
+        sent = json.loads(udp.recv(9999))
+        assert (sent["label"], sent["code"], sent["probabilities"]) == (
+            "rest",
+            1,
+            each.probabilities,
+        )
+        assert device.readline() == f"1,{share:.2f},rest\n".encode()
+    # The sender is silent now, which a device must hear of.
+    assert device.readline() == b"0,0.00,unknown\n"
+    assert pull(lsl, 3)[0] == [["rest"], ["rest"], ["unknown"]]
+    run.terminate()
+    finish(run)
+
+
+@has_terminals
+def test_a_stuck_or_dead_receiver_holds_nothing_up(receiver, terminal, caplog):
+    (udp, port), (dead, dead_port) = receiver(), receiver()
+    dead.close()
+    classes = ["x" * 200, "y"]
+    driver = Driver(Wiring(udp=port, osc=dead_port, serial=terminal[1]), classes, "rtbci")
+
+    def keep_deciding():
+        for time in range(20):  # nobody reads the terminal, so it fills up
+            driver.on_decision(decision(time, 0.9, classes))
+            assert json.loads(udp.recv(9999))["time"] == time
+        return "takes no commands" in caplog.text
+
+    wait_until(keep_deciding)
+    driver.on_status(Status(State.LOST))
+    assert json.loads(udp.recv(9999))["label"] == "unknown"
+    driver.close()
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "message"),
+    [
+        ("--udp", "99999", "is no address"),
+        ("--serial", "x@y", "is no serial port"),
+        ("--serial", "no-such-port", "can't be opened"),
+    ],
+)
+def test_a_bad_address_is_refused_before_the_run(option, value, message):
+    assert message in refusal("run", "--model", "workload", "--stream", "x", option, value)

@@ -48,8 +48,7 @@ class History(Panel):
         self.plot.wipe()
         for level in (0.0, 0.5, 1.0):
             self._curve(theme.RAISED, 1).setData([-_SPAN_S, 0], [level, level])
-        width = 2 if len(classes) <= 3 else 1  # wide pens are slow to draw
-        self.lines = [self._curve(theme.class_colour(k), width) for k in range(len(classes))]
+        self.lines = [self._curve(theme.class_colour(k), 1) for k in range(len(classes))]
         self._strips = [self._curve(theme.class_colour(k), 6) for k in range(len(classes))]
         self._unknown = pg.ScatterPlotItem(symbol="x", size=8, pen=None)
         self.plot.addItem(self._unknown)

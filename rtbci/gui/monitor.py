@@ -101,7 +101,7 @@ class Monitor(QMainWindow):
 
     def _size_docks(self) -> None:
         side, trend, spectrum = (self.docks[name] for name in ("Decision", "Trend", "Spectrum"))
-        room, share = self.width() - _SIDE_WIDTH, 0.7 if self._has_units else 0.58
+        room, share = self.width() - _SIDE_WIDTH, 0.64 if self._has_units else 0.58
         widths = [_SIDE_WIDTH, round(share * room), round((1 - share) * room)]
         height = self.height() // 2 if self._has_units else _BOTTOM_HEIGHT
         self.resizeDocks([side, trend, spectrum], widths, Qt.Orientation.Horizontal)

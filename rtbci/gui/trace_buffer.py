@@ -36,7 +36,6 @@ class TraceBuffer:
 
     Attributes:
         points: Channels × points, oldest first; NaN where nothing has arrived yet.
-        ages_s: Each point's time, up to 0 for the newest.
         end: The number of the sample after the newest.
     """
 
@@ -53,7 +52,6 @@ class TraceBuffer:
         self._bin = self._span // _BINS if self._span >= 3 * _BINS else 1
         n_points = self._span if self._bin == 1 else 2 * (self._span // self._bin)
         self.points = np.full((len(look.columns), n_points), np.nan)
-        self.ages_s = np.linspace(-look.span_s, 0, n_points)
         self.end = 0
 
     def update(self, until: int | None = None) -> bool:
@@ -77,7 +75,7 @@ class TraceBuffer:
             bins = values.reshape(len(values), -1, self._bin)
             values = np.stack([bins.min(axis=2), bins.max(axis=2)], axis=2).reshape(len(values), -1)
         fresh = np.where(np.isfinite(values), values, np.nan)
-        self.points = np.hstack([self.points, fresh])[:, -len(self.ages_s) :]
+        self.points = np.hstack([self.points, fresh])[:, -self.points.shape[1] :]
         return True
 
 
@@ -87,7 +85,9 @@ def warm_up() -> None:
 
 def quantiles(points: Floats, *shares: float) -> Floats:
     """Return shares × channels from a thinned copy, passing over NaN without a warning."""
-    ordered = np.sort(points[:, ::-3], axis=1).T  # an odd step takes lows and highs alike
+    ordered = np.sort(
+        points[:, :: -(1 + 2 * (points.shape[1] // 600))], axis=1
+    ).T  # an odd step takes lows and highs alike
     last = np.maximum(np.isfinite(ordered).sum(axis=0) - 1, 0)
     return np.take_along_axis(ordered, np.outer(shares, last).astype(np.int64), axis=0)
 

@@ -50,7 +50,8 @@ class TraceNotes:
             if first <= place <= end
         ]
         ages = np.repeat([age for age, _ in shown], 2)
-        self.lines.setData(ages, np.resize([bottom, top], len(ages)))
+        if len(ages) or len(self.lines.getData()[0]):
+            self.lines.setData(ages, np.resize([bottom, top], len(ages)))
         free_from, captions = np.inf, iter(self.captions)
         seconds_per_letter = 6.5 * span_s / max(self._plot.width(), 1)
         for age, text in reversed(shown):  # where they crowd, the newest has the room

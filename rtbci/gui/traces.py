@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtWidgets import QScrollBar
 
 from rtbci.acquisition.description import Signal
@@ -22,6 +22,7 @@ from rtbci.gui.link import Link
 from rtbci.gui.plot import Plot
 from rtbci.gui.trace_buffer import TraceBuffer, quantiles
 from rtbci.gui.trace_controls import SCALES_UV, TraceControls
+from rtbci.gui.trace_image import TraceImage
 from rtbci.gui.trace_notes import TraceNotes
 from rtbci.gui.widgets import Line, Panel, row, tip
 
@@ -53,7 +54,8 @@ class Traces(Panel):
         self.scroller = QScrollBar(Qt.Orientation.Vertical)
         plot = self.plot = Plot()
         self._grid = plot.curve(theme.RAISED, connect="pairs")
-        self.curves = [plot.curve(theme.TRACE) for _ in range(_LANES)]
+        plot.addItem(image := TraceImage())
+        self.image = image
         self.notes, self._bar = TraceNotes(plot), plot.curve(theme.TEXT, 2)
         self.bar_text, self.overlay = plot.caption((1, 1)), plot.caption((0.5, 0.5), 20)
         self.faults = [plot.caption((1, 1), 8) for _ in range(_LANES)]
@@ -158,10 +160,8 @@ class Traces(Panel):
             item.setVisible(bool(labels))
         self.overlay.setPos(-span_s / 2, (bottom + top) / 2)
         used = self.controls.model_columns
-        for curve in self.curves:
-            curve.clear()
-        for curve, column in zip(self.curves, self._shown, strict=False):
-            plot.dye(curve, theme.FAINT if used and column not in used else theme.TRACE)
+        roles = [theme.FAINT if used and c not in used else theme.TRACE for c in self._shown]
+        self.image.lay_out(QRectF(-span_s, bottom, span_s, top - bottom), roles)
         self._buffer = None
         self._swings.clear()
         if signal and ring and self._shown:
@@ -201,10 +201,9 @@ class Traces(Panel):
         low, middle, high = quantiles(buffer.points, tail, 0.5, 1 - tail)
         lane_uv = self.controls.scale.currentData() or self._auto_scale(high - low)
         lanes = np.clip((buffer.points - middle[:, np.newaxis]) / lane_uv, -_REACH, _REACH)
-        for lane, (curve, values) in enumerate(zip(self.curves, lanes, strict=False)):
-            curve.setData(buffer.ages_s, values - lane, connect="finite")
+        self.image.show_heights(lanes - np.arange(len(lanes))[:, np.newaxis])
         self.plot.write(self.bar_text, f"{lane_uv} {self._unit}")
-        self.notes.draw(buffer.end, signal.rate, -buffer.ages_s[0], *self._limits)
+        self.notes.draw(buffer.end, signal.rate, self.controls.span.currentData(), *self._limits)
 
     def _auto_scale(self, ranges: Floats) -> int:
         """Fit the typical channel's largest recent swing, and stay put while it roughly fits."""

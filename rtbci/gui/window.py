@@ -17,7 +17,7 @@ from PyQt6.QtWidgets import (
 from rtbci.acquisition.description import Signal
 from rtbci.acquisition.source import State
 from rtbci.engine.plan import Plan
-from rtbci.gui import theme, trace_buffer
+from rtbci.gui import theme, trace_buffer, trace_image
 from rtbci.gui.banner import Banner
 from rtbci.gui.collector import Collector
 from rtbci.gui.hints_dialog import with_hint
@@ -41,7 +41,8 @@ class MainWindow(QMainWindow):
         self._wear_theme()
         link = self.link = Link(self)
         self._collector = Collector(link)
-        threading.Thread(target=trace_buffer.warm_up, name="warm-up").start()
+        for warm_up in (trace_buffer.warm_up, trace_image.warm_up):
+            threading.Thread(target=warm_up, name="warm-up").start()
         self.start_page = StartPage(preferences, local_only=local_only)
         self.monitor, self.status = Monitor(link, preferences), StatusBar(link)
         self.run_bar, self.replay_bar = RunBar(link, preferences), ReplayBar(link)

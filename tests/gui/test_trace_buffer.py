@@ -6,6 +6,7 @@ from scipy import signal
 from rtbci.engine.rings import Ring, SharedBlock
 from rtbci.gui.spectral.analyser import periodogram
 from rtbci.gui.trace_buffer import Look, TraceBuffer, quantiles
+from rtbci.gui.trace_image import stroke
 from tests.helpers import chunkings, chunks, noise
 
 
@@ -65,3 +66,11 @@ def test_the_spectrum_is_scipys():
     expected_hz, expected = signal.periodogram(x, 250, "hann", detrend="linear")
     np.testing.assert_allclose(hz, expected_hz)
     np.testing.assert_allclose(power[:, 1:-1], expected[:, 1:-1])
+
+
+def test_a_trace_is_stroked_without_holes_and_within_the_image():
+    heights, pixels = np.array([[1, 1, 8.5, np.nan, 1e300, -1e300]]), np.zeros((10, 10), np.uint32)
+    stroke(heights, 10.0, 1.0, np.array([7], np.uint32), 1, pixels)
+    assert pixels[:, :2].T.tolist() == [[0] * 9 + [7]] * 2
+    assert pixels[1:, 2:4].any(axis=1).all()
+    assert not pixels[:, 4:7].any()

@@ -52,8 +52,8 @@ def test_a_live_stream_from_choice_to_loss(window, name, person, workload, until
     traces.controls.scale.setCurrentText("200 µV")
     assert traces.bar_text.toPlainText() == "200 µV"
     shown = person.data[4 * 128 : 14 * 128, 6]
-    until(lambda: np.ptp((traces.curves[6].getData()[1] + 6) * 200 - shown) < 0.01)
-    assert abs(traces.curves[6].getData()[1].mean() + 6) < 0.05  # without the offset
+    until(lambda: np.ptp((traces.image.heights[6] + 6) * 200 - shown) < 0.01)
+    assert abs(traces.image.heights[6].mean() + 6) < 0.05  # without the offset
 
     until(lambda: monitor.decision.label.text() == "stalled")
     assert "stalled" in traces.overlay.toPlainText()
@@ -89,9 +89,9 @@ def test_the_demo_with_its_spectra_and_timing(window, until, click):
 
     traces, ring = monitor.traces, window.link.samples
     click(traces.controls.freeze)
-    frozen, count = traces.curves[0].getData()[1].copy(), ring.count
+    frozen, count = traces.image.heights[0].copy(), ring.count
     until(lambda: ring.count > count + 20)
-    np.testing.assert_array_equal(traces.curves[0].getData()[1], frozen)
+    np.testing.assert_array_equal(traces.image.heights[0], frozen)
     traces.controls.tick([6, 7])
     assert lanes(window) == ["O1", "O2"]
     assert window.minimumSizeHint().width() <= 1366

@@ -1,17 +1,20 @@
 """One connection to one stream."""
 
+import ctypes
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
-from rtbci.acquisition.description import Signal, parse_info
+from rtbci.acquisition.description import Advert, Signal, parse_info
 from rtbci.acquisition.discovery import advert_of
 from rtbci.acquisition.outlet import buffered_s
+from rtbci.acquisition.xdf.chunks import DTYPES
 from rtbci.arrays import Floats, Samples
 from rtbci.errors import RtbciError
 from rtbci.limits import check_stream
@@ -20,6 +23,7 @@ from rtbci.text import from_bytes
 CONNECT_TIMEOUT_S = 5.0
 
 _SAME_CLOCK_S = 1e-3
+_TIMED_OUT = -1  # liblsl's code
 
 
 class SenderLostError(Exception):
@@ -32,6 +36,35 @@ def _connection() -> Iterator[None]:
         yield
     except (LostError, LslTimeoutError):
         raise SenderLostError from None
+
+
+class _Puller:
+    """Calls liblsl as pylsl does, but with arguments and buffers that are made once."""
+
+    def __init__(self, inlet: Any, advert: Advert, most: int) -> None:
+        self._call, self._width = inlet.do_pull_chunk, advert.channel_count
+        self._samples = np.empty(
+            (most, self._width), np.dtype(DTYPES[advert.format]).newbyteorder("=")
+        )
+        self._stamps, self._error = np.empty(most), ctypes.c_int()
+        self._timeout, self._code = ctypes.c_double(), ctypes.byref(self._error)
+
+        def into(first: int, count: int, timeout: ctypes.c_double) -> tuple[Any, ...]:
+            places = (
+                ctypes.c_void_p(each[first:].ctypes.data) for each in (self._samples, self._stamps)
+            )
+            sizes = ctypes.c_size_t(count * self._width), ctypes.c_size_t(count)
+            return inlet.obj, *places, *sizes, timeout, self._code
+
+        self._first, self._rest = into(0, 1, self._timeout), into(1, most - 1, ctypes.c_double(0))
+
+    def pull(self, timeout_s: float) -> tuple[Samples, Floats]:
+        self._timeout.value = timeout_s
+        if count := self._call(*self._first) // self._width:
+            count += self._call(*self._rest) // self._width
+        elif self._error.value not in (0, _TIMED_OUT):
+            raise SenderLostError
+        return self._samples[:count].copy(), self._stamps[:count].copy()
 
 
 class Inlet:
@@ -56,6 +89,8 @@ class Inlet:
         self.info = parse_info(xml)
         self.signal = Signal.of(self.info)
         self._most_samples = max(256, min(int(advert.rate / 4), 8192))
+        is_direct = advert.is_numeric and hasattr(self._inlet, "do_pull_chunk")
+        self._puller = _Puller(self._inlet, advert, self._most_samples) if is_direct else None
         self._is_local = advert.host == socket.gethostname()
         self.offset = 0.0
 
@@ -67,10 +102,10 @@ class Inlet:
 
     def pull(self, timeout_s: float) -> tuple[Samples, Floats]:
         """Block until a sample comes, and return all that are there, as the sender stamped them."""
-        try:
+        if self._puller:
+            return self._puller.pull(timeout_s)
+        with _connection():
             samples, stamps = self._inlet.pull_chunk(timeout_s, self._most_samples, min_samples=1)
-        except LostError:
-            raise SenderLostError from None
         return samples, stamps
 
     @property
@@ -89,4 +124,4 @@ class Inlet:
 
     def close(self) -> None:
         self._inlet.close_stream()  # or liblsl would log the disconnection as an error
-        self._inlet = None
+        self._inlet = self._puller = None

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from rtbci import __version__
+from rtbci.cli.bench import bench
 from rtbci.cli.check import check
 from rtbci.cli.console import log_to_stderr
 from rtbci.cli.convert import convert
@@ -46,7 +47,20 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     commands=[
-        *(check, convert, demo, evaluate, info, models, profiles, recipe, record, replay, run),
+        *(
+            bench,
+            check,
+            convert,
+            demo,
+            evaluate,
+            info,
+            models,
+            profiles,
+            recipe,
+            record,
+            replay,
+            run,
+        ),
         *(streams, summary, train),
     ],
     invoke_without_command=True,

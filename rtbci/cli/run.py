@@ -193,4 +193,5 @@ def _run_live(
         record_to=given["record"],
         overwrite=given["overwrite"],
         nearby_markers=bool(given["record"]) and not given["no_markers"],
+        owns_process=True,
     ).run(given["seconds"])

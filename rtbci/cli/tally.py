@@ -17,6 +17,7 @@ class Tally(Listener):
         self._unknown: Counter[str] = Counter()
         self._degraded: Counter[str] = Counter()
         self._latency_s: float | None = None
+        self._n_skipped = 0
 
     def on_decision(self, decision: Decision) -> None:
         self._labels[decision.label] += 1
@@ -26,6 +27,7 @@ class Tally(Listener):
 
     def on_status(self, status: Status) -> None:
         self._latency_s = status.stages[TOTAL].median_s if status.stages else None
+        self._n_skipped = status.n_skipped
 
     def report(self) -> None:
         heading, labels = self._heading, self._labels
@@ -38,6 +40,8 @@ class Tally(Listener):
             logger.warning("%sThe commonest reason for unknown was %s.", heading, reason)
         for reason, _ in self._degraded.most_common(1):
             logger.warning("%s%d were %s.", heading, self._degraded.total(), reason)
+        if self._n_skipped:
+            logger.warning("%s%d windows were skipped, to keep up.", heading, self._n_skipped)
         if self._latency_s is not None:
             milliseconds = 1e3 * self._latency_s
             logger.info("%sMedian latency, from arrival to output: %.2f ms.", heading, milliseconds)

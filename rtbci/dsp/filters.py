@@ -1,8 +1,9 @@
-"""A causal IIR filter that recovers from bad samples."""
+"""Causal filtering with carried state, eight channels at a time."""
 
 import numpy as np
 
 from rtbci.arrays import Floats
+from rtbci.dsp.lanes import LANES, absolute, aligned_zeros, any_beyond, load, padded, store
 from rtbci.jit import kernel
 
 
@@ -12,14 +13,17 @@ class SectionFilter:
     It starts as if the signal had always been at its first value, so an offset causes no step.
     A non-finite sample, or a jump of more than ``max_step``, comes out as NaN and starts that
     channel afresh, where it would otherwise ring for many windows or for ever.
+
+    Attributes:
+        sections: An even number, each with the state that a constant input of 1 leads to.
+        state: Two rows for each section, and a last one with the previous sample.
     """
 
     def __init__(self, sections: Floats, n_channels: int, max_step: float) -> None:
-        self._sections = sections
-        self._max_step = float(max_step)
-        self._settled = _settled_state(sections)
-        self._state = np.empty((n_channels, len(sections), 2))
-        self._previous = np.empty(n_channels)
+        sections = np.vstack([sections, *[[1, 0, 0, 1, 0, 0]] * (len(sections) % 2)])
+        self.sections = np.hstack([sections, _settled_state(sections)])
+        self.state = aligned_zeros(2 * len(sections) + 1, padded(n_channels))
+        self.max_step = float(max_step)
         self._started = False
 
     def restart(self) -> None:
@@ -29,16 +33,10 @@ class SectionFilter:
     def process(self, samples: Floats) -> None:
         """Filter samples × channels in place."""
         if len(samples):
-            _filter(
-                samples,
-                self._sections,
-                self._settled,
-                self._max_step,
-                self._started,
-                self._previous,
-                self._state,
-            )
-            self._started = True
+            wide = np.zeros((len(samples), self.state.shape[1]))
+            wide[:, : samples.shape[1]] = samples
+            run_filter(wide, self.sections, self.max_step, self._started, self.state)
+            samples[:], self._started = wide[:, : samples.shape[1]], True
 
 
 def are_stable(sections: Floats) -> bool:
@@ -59,28 +57,57 @@ def _settled_state(sections: Floats) -> Floats:
 
 
 @kernel
-def _filter(
-    samples: Floats,
-    sections: Floats,
-    settled: Floats,
-    max_step: float,
-    started: bool,
-    previous: Floats,
-    state: Floats,
+def run_filter(
+    samples: Floats, sections: Floats, max_step: float, started: bool, state: Floats
 ) -> None:
+    """Filter in place. The channels are padded to whole lanes."""
+    last = len(state) - 1
+    for c in range(0, state.shape[1], LANES):
+        first = 0
+        while first < len(samples):
+            broken = _restart_broken(
+                samples[first], sections, max_step, started or first > 0, state, c
+            )
+            end = first + 1
+            while end < len(samples) and not any_beyond(
+                absolute(load(samples, end, c) - load(samples, end - 1, c)), max_step
+            ):
+                end += 1
+            store(load(samples, end - 1, c), state, last, c)
+            for s in range(0, len(sections), 2):
+                _two_sections(samples[first:end], sections[s], sections[s + 1], state[2 * s :], c)
+            for k in range(LANES if broken else 0):
+                if broken >> k & 1:
+                    samples[first, c + k] = np.nan
+            first = end
+
+
+@kernel
+def _restart_broken(
+    x: Floats, sections: Floats, max_step: float, started: bool, state: Floats, c: int
+) -> int:
+    """Settle the lanes that start or jump at this sample, and return a bit for each that jumps."""
+    last, broken = len(state) - 1, 0
+    for k in range(LANES):
+        is_broken = started and not abs(x[c + k] - state[last, c + k]) <= max_step
+        broken |= is_broken << k
+        for row in range(last if is_broken or not started else 0):
+            state[row, c + k] = sections[row // 2, 6 + row % 2] * x[c + k]
+    return broken
+
+
+@kernel
+def _two_sections(samples: Floats, f: Floats, g: Floats, state: Floats, c: int) -> None:
+    """Each section waits for its own last result, so two together take no longer than one."""
+    f0, f1, f2, f4, f5 = f[0], f[1], f[2], f[4], f[5]
+    g0, g1, g2, g4, g5 = g[0], g[1], g[2], g[4], g[5]
+    u0, u1, v0, v1 = load(state, 0, c), load(state, 1, c), load(state, 2, c), load(state, 3, c)
     for i in range(len(samples)):
-        for c in range(len(previous)):
-            x = samples[i, c]
-            broken = started and not abs(x - previous[c]) <= max_step
-            previous[c] = x
-            if broken or not started:
-                for s in range(len(sections)):
-                    state[c, s, 0] = settled[s, 0] * x
-                    state[c, s, 1] = settled[s, 1] * x
-            for s in range(len(sections)):
-                y = sections[s, 0] * x + state[c, s, 0]
-                state[c, s, 0] = sections[s, 1] * x - sections[s, 4] * y + state[c, s, 1]
-                state[c, s, 1] = sections[s, 2] * x - sections[s, 5] * y
-                x = y
-            samples[i, c] = np.nan if broken else x
-        started = True
+        x = load(samples, i, c)
+        y = f0 * x + u0
+        u0, u1 = (f1 * x + u1) - f4 * y, f2 * x - f5 * y
+        z = g0 * y + v0
+        v0, v1 = (g1 * y + v1) - g4 * z, g2 * y - g5 * z
+        store(z, samples, i, c)
+    for row, value in enumerate((u0, u1, v0, v1)):
+        store(value, state, row, c)

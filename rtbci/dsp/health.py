@@ -9,7 +9,7 @@ from rtbci.arrays import Floats, Ints, Samples
 from rtbci.dsp.labels import is_bookkeeping, parse_label
 from rtbci.dsp.scalp import place
 from rtbci.dsp.units import is_unstated, microvolts_per
-from rtbci.jit import kernel
+from rtbci.jit import allocating_kernel
 
 VERDICTS = (
     *("good", "non-finite", "flat", "railed", "mains noise"),
@@ -77,7 +77,7 @@ def _shapes(length: int, rate_hz: float) -> Floats:
     return np.ascontiguousarray(np.linalg.qr(np.transpose([np.ones(length), times, *waves]))[0])
 
 
-@kernel
+@allocating_kernel
 def _judge(x: Floats, shapes: Floats, scales: Floats, most_sd: Floats, codes: Ints) -> None:
     """The inner loops run across channels, which lie side by side. A scale of 0 means counts."""
     n, width = x.shape

@@ -21,6 +21,7 @@ class Montage:
 
     Attributes:
         electrodes: The labels of the source columns in use, as the source spells them.
+        columns, scales: Their places in the source, and their factors to µV.
         channels: The names of the channels that it gives.
         pairs: For each channel, the electrode to add and the one to subtract, or −1 for none.
     """
@@ -37,9 +38,9 @@ class Montage:
                 "Correct the labels, or train a model on the channels you have."
             )
         used = _columns(found.values())
-        self._columns = np.array(used, dtype=np.int64)
+        self.columns = np.array(used, dtype=np.int64)
         self.electrodes = [labels[column] for column in used]
-        self._scales = _scales(self.electrodes, [units[column] for column in used])
+        self.scales = _scales(self.electrodes, [units[column] for column in used])
         place = {column: index for index, column in enumerate(used)} | {_NONE: _NONE}
         self.pairs = np.array([[place[a], place[b]] for a, b in found.values()], np.int64)
         sites = [parse_label(label) for label in labels]
@@ -48,10 +49,17 @@ class Montage:
 
     def apply(self, samples: Samples) -> tuple[Floats, Floats]:
         """Return the electrodes in use and the model's channels, both samples × channels in µV."""
-        electrodes = samples.take(self._columns, axis=1).astype(np.float64, copy=False)
+        electrodes = np.empty((len(self.columns), len(samples)))
         channels = np.empty((len(samples), len(self.pairs)))
-        _derive(electrodes, self._scales, self.pairs, channels)
-        return electrodes, channels
+        derive(
+            np.array(samples, float, order="C"),
+            self.columns,
+            self.scales,
+            self.pairs,
+            electrodes,
+            channels,
+        )
+        return electrodes.T, channels
 
 
 def missing_channels(wanted: Sequence[str], labels: Sequence[str]) -> list[str]:
@@ -109,11 +117,21 @@ def _scales(labels: Sequence[str], units: Sequence[str]) -> Floats:
 
 
 @kernel
-def _derive(electrodes: Floats, scales: Floats, pairs: Ints, channels: Floats) -> None:
-    for i in range(len(electrodes)):
-        for e in range(len(scales)):
-            electrodes[i, e] *= scales[e]
-        for c in range(len(pairs)):
-            plus = electrodes[i, pairs[c, 0]] if pairs[c, 0] != _NONE else 0.0
-            minus = electrodes[i, pairs[c, 1]] if pairs[c, 1] != _NONE else 0.0
-            channels[i, c] = plus - minus
+def derive(
+    samples: Floats,
+    columns: Ints,
+    scales: Floats,
+    pairs: Ints,
+    electrodes: Floats,
+    channels: Floats,
+) -> None:
+    """Fill electrodes × samples, and samples × channels."""
+    for e in range(len(columns)):
+        column, scale, own = np.uint64(columns[e]), scales[e], electrodes[e]
+        for i in range(len(samples)):
+            own[i] = scale * samples[i, column]
+    for c in range(len(pairs)):
+        plus, minus = electrodes[max(pairs[c, 0], 0)], electrodes[max(pairs[c, 1], 0)]
+        has_plus, has_minus = pairs[c, 0] != _NONE, pairs[c, 1] != _NONE
+        for i in range(len(samples)):
+            channels[i, c] = (plus[i] if has_plus else 0.0) - (minus[i] if has_minus else 0.0)

@@ -6,6 +6,8 @@ import msgspec
 import numpy as np
 
 from rtbci.arrays import Floats, Ints, Samples
+from rtbci.dsp.quality import survey
+from rtbci.dsp.ranks import sizes_at_ranks
 from rtbci.jit import kernel
 from rtbci.settings import Positive, Settings
 
@@ -73,13 +75,15 @@ class Muaps:
 
 def background(x: Samples) -> float:
     """Return the SD of the noise between the potentials, for a signal with no offset."""
-    return _SD_PER_MEDIAN * float(np.median(np.abs(x[::_THINNING])))
+    count, middles = -(-len(x) // _THINNING), np.empty(2)
+    sizes_at_ranks(x, _THINNING, False, np.array([(count - 1) // 2, count // 2]), middles)
+    return _SD_PER_MEDIAN * float(middles[0] + middles[1]) / 2
 
 
 @kernel
 def _is_quiet(x: Floats, centre: int, reach: int, quiet_uv: float) -> bool:
     near = x[centre - reach : centre + reach + 1]
-    low, high = near.min(), near.max()
+    low, high, _ = survey(near)
     if high - low <= quiet_uv or high - low > 2 * quiet_uv:
         return bool(high - low <= quiet_uv)
     # The median is within quiet_uv of an extreme if most samples are, so nothing needs sorting.
@@ -111,7 +115,9 @@ def _search(
         while first >= earliest and not _is_quiet(x, first, reach, quiet_uv):
             first -= 1
         if first >= earliest:
-            peak = first + np.argmax(np.abs(x[first : last + 1]))
+            peak = first
+            for k in range(first, last + 1):
+                peak = k if abs(x[k]) > abs(x[peak]) else peak
             found[count, 0], found[count, 1], found[count, 2] = first, peak, last
             count += 1
         i = last + 1

@@ -7,8 +7,10 @@ import msgspec
 import numpy as np
 
 from rtbci.arrays import Flags, Floats, Ints
+from rtbci.dsp.lanes import LANES, equal, higher, least, load, lower, most, spread, total
 from rtbci.dsp.montage import Montage
-from rtbci.jit import kernel, summing_kernel
+from rtbci.dsp.window import cut
+from rtbci.jit import kernel
 from rtbci.settings import Microvolts, Positive, Settings
 
 _GOOD, _NON_FINITE, _FLAT, _RAILED, _ARTEFACT = range(5)
@@ -43,23 +45,20 @@ class QualityCheck:
     """
 
     def __init__(self, limits: QualityLimits, montage: Montage, source_hz: float) -> None:
-        self._limits, self._montage = limits, montage
-        self._flat_run = max(2, math.ceil(limits.flat_s * source_hz))
-        self._raw_faults = np.empty(len(montage.electrodes), dtype=np.int64)
-        self._channel_faults = np.empty(len(montage.channels), dtype=np.int64)
+        self._montage, n_electrodes = montage, len(montage.electrodes)
+        flat_run = max(2, math.ceil(limits.flat_s * source_hz))
+        railed = limits.railed_share, limits.railed_above_uv
+        bounds = np.array([limits.min_uv, flat_run, *railed, limits.max_uv], np.float64)
+        faults = np.empty(n_electrodes + len(montage.channels), dtype=np.int64)
+        self._raw_faults, self._channel_faults = np.split(faults, [n_electrodes])
         self.fit = np.ones(len(montage.channels), dtype=np.bool_)
+        self._parts = montage.pairs, bounds, faults, self.fit
 
-    def count_fit(self, raw: Floats, filtered: Floats) -> int:
-        """Check a window (channels × samples, µV), and return how many channels are fit."""
-        limits = self._limits
-        return _check(
-            *(raw, filtered, self._montage.pairs),
-            limits.min_uv,
-            self._flat_run,
-            (limits.railed_share, limits.railed_above_uv),
-            limits.max_uv,
-            *(self._raw_faults, self._channel_faults, self.fit),
-        )
+    def count_fit(
+        self, raw: Floats, raw_end: int, filtered: Floats, end: int, window: Floats
+    ) -> int:
+        """Cut the window from its ring, check it and the raw ring, and count the fit channels."""
+        return _check(raw, raw_end, filtered, end, window, *self._parts)
 
     def sole_dead(self, raw: Floats) -> int | None:
         """Return the one unfit channel, if it has no signal at all. A mere artefact may spread."""
@@ -86,63 +85,78 @@ class QualityCheck:
         )
 
 
-@summing_kernel
-def _extremes(x: Floats) -> tuple[float, float]:
-    """Return the lowest and highest value, or NaN twice if any is not finite."""
-    low = high = x[0]
-    poison = 0.0
-    for i in range(len(x)):
-        low = x[i] if x[i] < low else low
-        high = x[i] if x[i] > high else high
-        poison += x[i] * 0.0  # NaN once any sample is NaN or infinite
-    return low + poison, high + poison
+@kernel
+def survey(x: Floats) -> tuple[float, float, float]:
+    """Return the lowest and highest value, or NaN twice if any is not finite, and the repeats."""
+    low = high = spread(x[0])
+    poison, repeats = spread(x[0] * 0.0), spread(0.0)  # NaN once any sample is NaN or infinite
+    whole = 1 + (len(x) - 1) // LANES * LANES
+    for i in range(1, whole, LANES):
+        values = load(x, i)
+        low, high = lower(values, low), higher(values, high)
+        poison += values * 0.0
+        repeats += equal(values, load(x, i - 1))
+    lowest, highest, spoilt, count = least(low), most(high), total(poison), total(repeats)
+    for i in range(whole, len(x)):
+        lowest, highest = min(lowest, x[i]), max(highest, x[i])
+        spoilt, count = spoilt + x[i] * 0.0, count + (x[i] == x[i - 1])
+    return lowest + spoilt, highest + spoilt, count
 
 
 @kernel
-def _raw_fault(x: Floats, min_uv: float, flat_run: int, railed: tuple[float, float]) -> int:
-    low, high = _extremes(x)
+def _raw_fault(x: Floats, limits: Floats) -> int:
+    min_uv, flat_run, railed_share, railed_above_uv = limits[0], limits[1], limits[2], limits[3]
+    low, high, repeats = survey(x)
     if math.isnan(low):
         return _NON_FINITE
     if high - low <= min_uv:
         return _FLAT
-    later, repeats, at_rail = x[1:], 0, 0
-    for i in range(len(later)):
-        repeated = later[i] == x[i]
-        repeats += repeated
-        at_rail += repeated & ((x[i] == low) | (x[i] == high))
-    share, above_uv = railed
-    if at_rail >= share * len(x) and high - low > above_uv:
-        return _RAILED
-    run = 1
-    for i in range(len(later) if repeats >= flat_run - 1 else 0):
-        run = run + 1 if later[i] == x[i] else 1
-        if run >= flat_run:
-            return _FLAT
+    later = x[1:]
+    if repeats >= railed_share * len(x) and high - low > railed_above_uv:
+        at_rail = 0
+        for i in range(len(later)):
+            at_rail += (later[i] == x[i]) & ((x[i] == low) | (x[i] == high))
+        if at_rail >= railed_share * len(x):
+            return _RAILED
+    # A run of that length must pass one of these places and the next.
+    step = max(1, int(flat_run) // 2)
+    for place in range(0, len(x) - step if repeats >= flat_run - 1 else 0, step):
+        if x[place] == x[place + step]:
+            first = last = place
+            while first > 0 and x[first - 1] == x[place]:
+                first -= 1
+            while last < len(later) and later[last] == x[place]:
+                last += 1
+            if last - first + 1 >= flat_run:
+                return _FLAT
     return _GOOD
 
 
 @kernel
 def _check(
     raw: Floats,
+    raw_end: int,
     filtered: Floats,
+    end: int,
+    window: Floats,
     pairs: Ints,
-    min_uv: float,
-    flat_run: int,
-    railed: tuple[float, float],
-    max_uv: float,
-    raw_faults: Ints,
-    channel_faults: Ints,
+    limits: Floats,
+    faults: Ints,
     fit: Flags,
 ) -> int:
+    cut(filtered, end, window)
+    span = raw.shape[1] // 2
     for e in range(len(raw)):
-        raw_faults[e] = _raw_fault(raw[e], min_uv, flat_run, railed)
-    for c in range(len(filtered)):
+        faults[e] = _raw_fault(raw[e, raw_end % span : raw_end % span + span], limits)
+    min_uv, max_uv, n_fit = limits[0], limits[4], 0
+    for c in range(len(window)):
         sound = True
-        for e in pairs[c]:
-            sound &= e < 0 or raw_faults[e] == _GOOD
-        low, high = _extremes(filtered[c])
+        for side in range(2):
+            sound &= pairs[c, side] < 0 or faults[pairs[c, side]] == _GOOD
+        low, high, _ = survey(window[c])
         fit[c] = sound and min_uv < high - low <= max_uv
+        n_fit += fit[c]
         # Two bridged electrodes are each fine, but their difference is flat.
         fault = _FLAT if high - low <= min_uv else _ARTEFACT
-        channel_faults[c] = fault if sound and not fit[c] else _GOOD
-    return int(fit.sum())
+        faults[len(raw) + c] = fault if sound and not fit[c] else _GOOD
+    return n_fit

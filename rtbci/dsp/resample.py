@@ -5,7 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.jit import summing_kernel
+from rtbci.dsp.lanes import LANES, aligned_zeros, load, padded, spread, store
+from rtbci.jit import kernel
 
 _HALF_LENGTH = 10  # in samples of the slower rate; this is also the delay
 _KAISER_BETA = 5.0
@@ -23,8 +24,9 @@ class Resampler:
         # The bound keeps the filter small; the rate is then right to within 0.05 %.
         step = Fraction(ratio).limit_denominator(max(1, min(1000, int(50_000 / ratio))))
         self.up, self.down = step.denominator, step.numerator
-        self._phases = design_phases(self.up, self.down)
-        self._history = np.empty((n_channels, 2 * self._phases.shape[1]))
+        phases = design_phases(self.up, self.down)
+        self.phases = np.pad(phases, ((0, 0), (-phases.shape[1] % 4, 0)))
+        self.history = aligned_zeros(2 * self.phases.shape[1], padded(n_channels))
         self._count = 0
         self._started = False
 
@@ -45,14 +47,12 @@ class Resampler:
         """Resample at least one sample, given as samples × channels."""
         if self.up == self.down:
             return samples
-        if not self._started:
-            self._history[:] = samples[0, :, np.newaxis]
-            self._started = True
-        before, self._count = self._count, self._count + len(samples)
-        n_outputs = self._count * self.up // self.down - before * self.up // self.down
-        outputs = np.empty((n_outputs, samples.shape[1]))
-        _resample(samples, self._phases, self.down, before, self._history, outputs)
-        return outputs
+        width = self.history.shape[1]
+        wide = np.pad(samples, ((0, 0), (0, width - samples.shape[1])))
+        out = np.empty((len(samples) * self.up // self.down + 1, width))
+        done = resample(wide, self.phases, self.down, self._count, self._started, self.history, out)
+        self._count, self._started = self._count + len(samples), True
+        return out[:done, : samples.shape[1]]
 
 
 def design_phases(up: int, down: int) -> Floats:
@@ -65,24 +65,38 @@ def design_phases(up: int, down: int) -> Floats:
     return np.ascontiguousarray(phases / phases.sum(axis=1, keepdims=True))
 
 
-@summing_kernel
-def _resample(
-    samples: Floats, phases: Floats, down: int, count: int, history: Floats, outputs: Floats
-) -> None:
+@kernel
+def resample(
+    samples: Floats,
+    phases: Floats,
+    down: int,
+    count: int,
+    started: bool,
+    history: Floats,
+    out: Floats,
+) -> int:
+    """Take the samples that follow number ``count``, and return how many outputs they gave."""
     up, n_taps = phases.shape
-    first = count * up // down
-    done = 0
+    for slot in range(0 if started else len(history)):
+        for c in range(0, history.shape[1], LANES):
+            store(load(samples, 0, c), history, slot, c)
+    # The next output is due once (count + 1) × up has reached this.
+    due, done, slot = (count * up // down + 1) * down - count * up, 0, count % n_taps
     for i in range(len(samples)):
         # Each sample is kept twice, so that the newest n_taps are always side by side.
-        slot = (count + i) % n_taps
-        for c in range(len(history)):
-            history[c, slot] = history[c, slot + n_taps] = samples[i, c]
-        while (first + done + 1) * down <= (count + i + 1) * up:
-            weights = phases[((first + done + 1) * down - 1) % up]
-            for c in range(len(history)):
-                recent = history[c, slot + 1 : slot + 1 + n_taps]
-                total = 0.0
-                for t in range(n_taps):
-                    total += weights[t] * recent[t]
-                outputs[done, c] = total
-            done += 1
+        for c in range(0, history.shape[1], LANES):
+            store(load(samples, i, c), history, slot, c)
+            store(load(samples, i, c), history, slot + n_taps, c)
+        slot = slot + 1 if slot + 1 < n_taps else 0
+        while due <= up:
+            for c in range(0, history.shape[1], LANES):
+                a = b = d = e = spread(0.0)  # four sums, so that none waits for another
+                for t in range(0, n_taps, 4):
+                    a += phases[due - 1, t] * load(history, slot + t, c)
+                    b += phases[due - 1, t + 1] * load(history, slot + t + 1, c)
+                    d += phases[due - 1, t + 2] * load(history, slot + t + 2, c)
+                    e += phases[due - 1, t + 3] * load(history, slot + t + 3, c)
+                store((a + b) + (d + e), out, done, c)
+            due, done = due + down, done + 1
+        due -= up
+    return done

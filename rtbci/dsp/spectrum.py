@@ -1,13 +1,16 @@
 """Welch's (1967) spectrum of a window."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from rocket_fft import r2c
 
 from rtbci.arrays import Complexes, Floats, Ints
+from rtbci.dsp.lanes import LANES, aligned_zeros, load, padded, spread, store
+from rtbci.dsp.window import copy
 from rtbci.errors import RtbciError
-from rtbci.jit import summing_kernel
+from rtbci.jit import allocating_kernel, kernel, summing_kernel
 
 Band = tuple[float, float]
 
@@ -16,36 +19,78 @@ SPECTRAL_MEASURES = (
     *("spectral_moment_1", "spectral_moment_2", "spectral_moment_3"),
 )
 
+_LONGEST_DIRECT = 256  # up to here, sums for just the bins in use beat the library's FFT
+_MOST_KEPT = 64  # segments
+
+
+class Place:
+    """Where the present window starts in its signal, or −1 if that is unknown.
+
+    What overlapping windows, or several features, have in common is then computed once.
+    """
+
+    def __init__(self, hop: int = 0) -> None:
+        self.start, self.hop = -1, hop
+        self.spectra: dict[tuple[object, ...], Welch] = {}
+
 
 class Welch:
     """Transforms half-overlapping segments, each without its mean. Results are reused arrays.
 
     One segment of the window's length, without the Hann taper, gives the plain periodogram.
+
+    Attributes:
+        parts: Slots × channels × real and imaginary × bins. Over the window's segments, |X|² sums
+            to half the density.
+        slots: Those of the window's segments.
     """
 
     def __init__(
-        self, n_channels: int, n_samples: int, length: int, rate_hz: float, *, hann: bool = True
+        self,
+        n_channels: int,
+        n_samples: int,
+        length: int,
+        rate_hz: float,
+        *,
+        hann: bool = True,
+        n_bins: int | None = None,
+        place: Place | None = None,
     ) -> None:
-        self._starts = np.arange(0, n_samples - length + 1, length - length // 2, dtype=np.int64)
+        self._place, self._done = place or Place(), -1
+        step, n_bins = length - length // 2, n_bins or length // 2 + 1
+        n_segments = (n_samples - length) // step + 1
         taper = np.hanning(length + 1)[:-1] if hann else np.ones(length)
-        self._taper = taper / np.sqrt(rate_hz * len(self._starts) * (taper @ taper))
-        n_bins = length // 2 + 1
+        taper /= np.sqrt(rate_hz * n_segments * (taper @ taper))
         self.resolution_hz = rate_hz / length
         # Every bin but 0 Hz and the Nyquist frequency also stands for its mirror image.
         self._sides = np.where(2 * np.arange(n_bins) % length == 0, 1.0, 2.0)
-        self._segments = np.empty((n_channels, len(self._starts), length))
-        self._spectra = np.empty((n_channels, len(self._starts), n_bins), dtype=np.complex128)
+        self._sides = np.pad(self._sides, (0, padded(n_bins)))
         self._density = np.empty((n_channels, n_bins))
-        self._axes = np.array([2], dtype=np.int64)
+        # Every segment starts at a multiple of the grain, so later windows may meet it again.
+        grain = math.gcd(self._place.hop, step)
+        n_slots = (n_segments - 1) * step // grain + 1
+        if not self._place.hop or n_slots > max(_MOST_KEPT, n_segments):
+            grain, n_slots = 0, n_segments
+        self.parts = aligned_zeros(n_slots, n_channels, 2, padded(n_bins))
+        self.slots, held = np.zeros(n_segments, np.int64), np.full(n_slots, -1, np.int64)
+        self._kernel: Callable[..., None] = _by_sums
+        work: tuple[object, ...]
+        if length <= _LONGEST_DIRECT:
+            work = _waves(length, n_bins), np.zeros((4, 2, length // 2 + 1))
+        else:
+            shape = n_segments * n_channels, length // 2 + 1
+            self._kernel, work = _by_fft, (np.empty((shape[0], length)), np.empty(shape, complex))
+        self._arguments = (grain, held, self.slots, taper, *work, self.parts, self._sides)
 
-    def spectra(self, window: Floats) -> Complexes:
-        """Return channels × segments × bins, whose |X|² sum over segments to half the density."""
-        _transform(window, self._starts, self._taper, self._axes, self._segments, self._spectra)
-        return self._spectra
+    def transform(self, window: Floats) -> None:
+        """Bring `parts` and `slots` up to date."""
+        self._kernel(window, self._place.start, *self._arguments, self._density[:0])
 
     def density(self, window: Floats) -> Floats:
         """Return the one-sided power spectral density, channels × bins, in µV² / Hz."""
-        _density(self.spectra(window), self._sides, self._density)
+        if (start := self._place.start) < 0 or start != self._done:
+            self._kernel(window, start, *self._arguments, self._density)
+            self._done = start
         return self._density
 
 
@@ -71,6 +116,9 @@ def measure_spectra(density: Floats, step_hz: float, out: Floats) -> None:
     for c in range(len(density)):
         power = density[c]
         total = first = second = third = 0.0
+        peak = 0
+        for f in range(len(power)):
+            peak = f if power[f] > power[peak] else peak
         for f in range(len(power)):
             hz = f * step_hz
             total += power[f]
@@ -81,35 +129,149 @@ def measure_spectra(density: Floats, step_hz: float, out: Floats) -> None:
         while f < len(power) - 1 and below + power[f] < total / 2:
             below += power[f]
             f += 1
-        out[c, 0] = step_hz * np.argmax(power) + 0 * total  # NaN stays NaN
+        out[c, 0] = step_hz * peak + 0 * total  # NaN stays NaN
         out[c, 1] = first / total
         out[c, 2] = step_hz * (f - 0.5 + (total / 2 - below) / power[f])
         out[c, 3] = total / len(power)
         out[c, 4], out[c, 5], out[c, 6] = first, second, third
 
 
+def _waves(length: int, n_bins: int) -> Floats:
+    """Return blocks of bins × the first half's samples × cosine and −sine × lanes."""
+    bins = np.arange(padded(n_bins)).reshape(-1, 1, LANES)
+    turns = 2 * np.pi * (bins * np.arange(length // 2 + 1)[:, np.newaxis] % length) / length
+    waves = aligned_zeros(*turns.shape[:2], 2, LANES)
+    waves[:, :, 0], waves[:, :, 1] = np.cos(turns), -np.sin(turns)
+    return waves
+
+
+@kernel
+def _is_new(segment: int, start: int, step: int, grain: int, held: Ints, slots: Ints) -> bool:
+    """Give a segment its slot, and tell whether that has yet to be filled."""
+    first = start + segment * step if grain and start >= 0 else -1
+    slot = slots[segment] = first // grain % len(held) if first >= 0 else segment
+    was, held[slot] = held[slot], first
+    return bool(first < 0 or was != first)
+
+
 @summing_kernel
-def _transform(
-    window: Floats, starts: Ints, taper: Floats, axes: Ints, segments: Floats, spectra: Complexes
+def mean_of(x: Floats) -> float:
+    total = 0.0
+    for i in range(len(x)):
+        total += x[i]
+    return total / len(x)
+
+
+@kernel
+def _by_sums(
+    window: Floats,
+    start: int,
+    grain: int,
+    held: Ints,
+    slots: Ints,
+    taper: Floats,
+    waves: Floats,
+    folded: Floats,
+    parts: Floats,
+    sides: Floats,
+    density: Floats,
 ) -> None:
-    for c in range(len(window)):
-        for s in range(len(starts)):
-            x, segment = window[c, starts[s] :], segments[c, s]
-            mean = 0.0
-            for i in range(len(taper)):
-                mean += x[i]
-            mean /= len(taper)
-            for i in range(len(taper)):
+    """Fold each segment into its even and odd part, which halves the sums. Take four at once."""
+    length, n_channels = len(taper), len(window)
+    step, half = length - length // 2, (length + 1) // 2
+    a = b = c = d = n_waiting = 0
+    for s in range(len(slots)):
+        for channel in range(n_channels if _is_new(s, start, step, grain, held, slots) else 0):
+            x, even, odd = window[channel, s * step :], folded[n_waiting, 0], folded[n_waiting, 1]
+            mean = mean_of(x[:length])
+            even[0], even[-1] = (
+                taper[0] * (x[0] - mean),
+                taper[length // 2] * (x[length // 2] - mean),
+            )
+            for t in range(1, half):
+                early, late = x[np.uint64(t)] - mean, x[np.uint64(length - t)] - mean
+                even[t], odd[t] = taper[t] * (early + late), taper[t] * (early - late)
+            a, b, c, d, n_waiting = b, c, d, slots[s] * n_channels + channel, n_waiting + 1
+            if n_waiting == 4:
+                _four_sums(folded, waves, parts, a, b, c, d)
+                n_waiting = 0
+    for k in range(n_waiting):
+        _one_sum(folded[k], waves, parts[0], (a, b, c, d)[4 - n_waiting + k])
+    _add_up(parts, slots, sides, density)
+
+
+@kernel
+def _four_sums(
+    folded: Floats, waves: Floats, parts: Floats, a: int, b: int, c: int, d: int
+) -> None:
+    rows = parts[0]  # and on past its end, through the other slots
+    for block in range(len(waves)):
+        a0 = a1 = b0 = b1 = c0 = c1 = d0 = d1 = spread(0.0)
+        for t in range(waves.shape[1]):
+            cosine, sine = load(waves, block, t, 0), load(waves, block, t, 1)
+            a0, a1 = a0 + folded[0, 0, t] * cosine, a1 + folded[0, 1, t] * sine
+            b0, b1 = b0 + folded[1, 0, t] * cosine, b1 + folded[1, 1, t] * sine
+            c0, c1 = c0 + folded[2, 0, t] * cosine, c1 + folded[2, 1, t] * sine
+            d0, d1 = d0 + folded[3, 0, t] * cosine, d1 + folded[3, 1, t] * sine
+        for row, real, imaginary in ((a, a0, a1), (b, b0, b1), (c, c0, c1), (d, d0, d1)):
+            store(real, rows, row, 0, LANES * block)
+            store(imaginary, rows, row, 1, LANES * block)
+
+
+@kernel
+def _one_sum(folded: Floats, waves: Floats, rows: Floats, row: int) -> None:
+    for block in range(len(waves)):
+        real = imaginary = spread(0.0)
+        for t in range(waves.shape[1]):
+            real += folded[0, t] * load(waves, block, t, 0)
+            imaginary += folded[1, t] * load(waves, block, t, 1)
+        store(real, rows, row, 0, LANES * block)
+        store(imaginary, rows, row, 1, LANES * block)
+
+
+@allocating_kernel
+def _by_fft(
+    window: Floats,
+    start: int,
+    grain: int,
+    held: Ints,
+    slots: Ints,
+    taper: Floats,
+    segments: Floats,
+    spectra: Complexes,
+    parts: Floats,
+    sides: Floats,
+    density: Floats,
+) -> None:
+    length, n_channels = len(taper), len(window)
+    step, fresh, n_rows = length - length // 2, np.empty(len(slots), np.int64), 0
+    for s in range(len(slots)):
+        for channel in range(n_channels if _is_new(s, start, step, grain, held, slots) else 0):
+            x, segment = window[channel, s * step :], segments[n_rows]
+            mean = mean_of(x[:length])
+            for i in range(length):
                 segment[i] = taper[i] * (x[i] - mean)
-    r2c(segments, spectra, axes, True, 1.0, 1)
+            fresh[n_rows // n_channels], n_rows = slots[s], n_rows + 1
+    if n_rows:
+        r2c(segments[:n_rows], spectra[:n_rows], np.ones(1, np.int64), True, 1.0, 1)
+    for row in range(n_rows):
+        part = parts[fresh[row // n_channels], row % n_channels]
+        for f in range(density.shape[1]):
+            part[0, f], part[1, f] = spectra[row, f].real, spectra[row, f].imag
+    _add_up(parts, slots, sides, density)
 
 
-@summing_kernel
-def _density(spectra: Complexes, sides: Floats, density: Floats) -> None:
-    density.fill(0.0)
-    for c in range(len(spectra)):
-        for s in range(spectra.shape[1]):
-            for f in range(len(sides)):
-                density[c, f] += sides[f] * (
-                    spectra[c, s, f].real ** 2 + spectra[c, s, f].imag ** 2
-                )
+@kernel
+def _add_up(parts: Floats, slots: Ints, sides: Floats, density: Floats) -> None:
+    """``sides`` is followed by room for one channel's sums."""
+    n_bins = density.shape[1]
+    for c in range(len(density)):
+        for f in range(0, n_bins, LANES):
+            power = spread(0.0)
+            for s in range(len(slots)):
+                real, imaginary = load(parts, slots[s], c, 0, f), load(parts, slots[s], c, 1, f)
+                power += real * real + imaginary * imaginary
+            store(power, sides, n_bins + f)
+        copy(sides[n_bins : 2 * n_bins], density[c])
+        for f in range(n_bins):
+            density[c, f] *= sides[f]

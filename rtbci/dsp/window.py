@@ -1,49 +1,56 @@
-"""The newest samples of a signal, kept for cutting windows."""
+"""The newest samples of a signal, in rings from which any window is one stretch of memory.
 
-import numpy as np
+A ring is channels × twice its size, and holds each sample twice.
+"""
 
 from rtbci.arrays import Floats
+from rtbci.dsp.lanes import LANES, aligned_zeros, load, store
 from rtbci.jit import kernel
 
 
-class SlidingWindow:
-    """A ring that serves windows of ``length`` samples, ending up to ``slack`` samples ago."""
-
-    def __init__(self, n_channels: int, length: int, slack: int = 0) -> None:
-        self._ring = np.zeros((n_channels, length + slack))
-        self._window = np.empty((n_channels, length))
-        self._count = 0
-
-    def push(self, samples: Floats) -> None:
-        """Append samples × channels."""
-        _append(samples, self._count, self._ring)
-        self._count += len(samples)
-
-    def ending_at(self, end: int) -> Floats:
-        """Return channels × samples up to sample number ``end``. The next call reuses the array."""
-        _unroll(self._ring, end, self._window)
-        return self._window
+def new_ring(n_channels: int, size: int) -> Floats:
+    return aligned_zeros(n_channels, 2 * size)
 
 
 @kernel
-def _append(samples: Floats, count: int, ring: Floats) -> None:
-    n_channels, size = ring.shape
-    slot = count % size
-    for i in range(len(samples)):
-        for c in range(n_channels):
-            ring[c, slot] = samples[i, c]
-        slot = slot + 1 if slot + 1 < size else 0
+def append(samples: Floats, count: int, ring: Floats) -> None:
+    """Add the samples × channels that follow number ``count``."""
+    size = ring.shape[1] // 2
+    slot, taken = count % size, 0
+    while taken < len(samples):
+        n = min(len(samples) - taken, size - slot)
+        for c in range(len(ring)):
+            first, rows = ring[c, slot : slot + n], samples[taken:]
+            for i in range(n):
+                first[i] = rows[i, c]
+            copy(first, ring[c, slot + size :])
+        slot, taken = 0, taken + n
 
 
 @kernel
-def _unroll(ring: Floats, end: int, window: Floats) -> None:
-    size, length = ring.shape[1], window.shape[1]
-    start = (end - length) % size
-    n_older = min(length, size - start)
+def extend(x: Floats, count: int, ring: Floats) -> None:
+    """The same for one channel."""
+    size = len(ring) // 2
+    slot, taken = count % size, 0
+    while taken < len(x):
+        n = min(len(x) - taken, size - slot)
+        copy(x[taken : taken + n], ring[slot:])
+        copy(x[taken : taken + n], ring[slot + size :])
+        slot, taken = 0, taken + n
+
+
+@kernel
+def cut(ring: Floats, end: int, window: Floats) -> None:
+    """Fill channels × samples up to number ``end``."""
+    start = (end - window.shape[1]) % (ring.shape[1] // 2)
     for c in range(len(ring)):
-        older, first = ring[c, start:], window[c]
-        for i in range(n_older):
-            first[i] = older[i]
-        newer, second = ring[c], window[c, n_older:]
-        for i in range(length - n_older):
-            second[i] = newer[i]
+        copy(ring[c, start : start + window.shape[1]], window[c])
+
+
+@kernel
+def copy(source: Floats, target: Floats) -> None:
+    whole = len(source) - len(source) % LANES
+    for i in range(0, whole, LANES):
+        store(load(source, i), target, i)
+    for i in range(whole, len(source)):
+        target[i] = source[i]

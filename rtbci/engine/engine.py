@@ -14,6 +14,7 @@ from rtbci.acquisition.marker_watch import MarkerWatch
 from rtbci.acquisition.xdf.recorder import Recorder
 from rtbci.decision import Decision
 from rtbci.engine.follower import Follower, Job
+from rtbci.engine.tuning import tuned_process
 from rtbci.errors import RtbciError
 from rtbci.stop import Stop
 
@@ -27,6 +28,7 @@ class Engine:
         recorder: The one that the jobs' outputs write to.
         record_to: Where to record from the first sample. It is touched once all jobs are bound.
         nearby_markers: Whether to take the marker streams of this computer and of the senders'.
+        owns_process: Whether it may change the interpreter's settings while it runs.
     """
 
     def __init__(
@@ -38,7 +40,9 @@ class Engine:
         record_to: Path | None = None,
         overwrite: bool = False,
         nearby_markers: bool = False,
+        owns_process: bool = False,
     ) -> None:
+        self._owns_process = owns_process
         self.recorder = recorder or Recorder()
         self.markers = MarkerWatch(self.recorder, nearby=nearby_markers)
         self._stop = Stop(stop)
@@ -60,6 +64,8 @@ class Engine:
             for follower in self.followers:
                 cleanup.callback(follower.source.close)
             if self._start():
+                if self._owns_process:
+                    cleanup.enter_context(tuned_process())
                 yield from self._follow(time.perf_counter() + (seconds or math.inf))
         if fault := " ".join(filter(None, [*faults, *(each.fault for each in self.followers)])):
             raise RtbciError(fault)

@@ -20,6 +20,7 @@ from rtbci.engine.health_watch import HealthWatch
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.meter import Meter
 from rtbci.engine.options import DecodeOptions
+from rtbci.engine.pace import Pace
 from rtbci.errors import RtbciError, about
 from rtbci.models.decoder import Decoder
 from rtbci.models.model import Model
@@ -110,7 +111,7 @@ class Follower:
 
     def decisions(self, deadline: float) -> Iterator[Decision]:
         """Run until then, until stopped or until the stream ends."""
-        source, meter = self.source, self._meter
+        source, meter, pace = self.source, self._meter, Pace(self.signal.name)
         to_lsl = pylsl.local_clock() - time.perf_counter()
         is_markers = source.advert.is_markers and not self.is_signal
         now = next_status = time.perf_counter()
@@ -124,7 +125,8 @@ class Follower:
                 self._give_up()
             elif chunk is not None:
                 samples, stamps, gaps = chunk
-                decisions = self.decoder.push(samples, stamps, gaps=gaps) if self.decoder else ()
+                decoder, waiting = self.decoder, source.backlog if pace.is_hurried else None
+                decisions = decoder._push(samples, stamps, gaps, waiting) if decoder else ()
                 decoded = time.perf_counter()
                 for decision in decisions:
                     for listener in listeners:
@@ -138,6 +140,9 @@ class Follower:
                     listener.on_samples(samples, stamps)
                 if self._health:
                     self._health.push(samples)
+                if decoder:
+                    done = time.perf_counter()
+                    pace.note(done, done - now, len(stamps), source.backlog, decoder._n_skipped)
                 if is_markers:
                     self._markers.deliver(source, samples, stamps)
             if self._markers.has_ended(source):
@@ -171,6 +176,7 @@ class Follower:
         self.status = status = dataclasses.replace(
             self._meter.status(state),
             lag_s=self._lag_s,
+            n_skipped=self.decoder._n_skipped if self.decoder else 0,
             backlog_s=self.source.backlog / signal.rate if signal.rate else 0.0,
             health=self._health.verdicts if self._health and state is State.RUNNING else (),
             recording=self._recorder.progress(),

@@ -34,6 +34,7 @@ class Status:
     stages: Mapping[str, Spread] = field(default_factory=dict)
     lag_s: float | None = None
     backlog_s: float = 0.0
+    n_skipped: int = 0  # windows, for want of time
     health: Sequence[str] = ()  # see `Health.verdicts`
     recording: Progress | None = None
 

@@ -66,6 +66,7 @@ class _Server:
             stop=self._parent.stop,
             recorder=self._recorder,
             nearby_markers=plan.origin is Origin.STREAM,
+            owns_process=True,
         )
         self._follower, self._cues = engine.followers[0], Cues(plan.prefix, engine)
         engine.run()

@@ -6,6 +6,7 @@ import msgspec
 import numpy as np
 
 from rtbci.arrays import Floats
+from rtbci.dsp.spectrum import mean_of
 from rtbci.features.base import Compute, Feature, Layout
 from rtbci.jit import summing_kernel
 
@@ -31,7 +32,7 @@ def _yule_walker(window: Floats, products: Floats, previous: Floats, out: Floats
     order = len(previous)
     for c in range(len(window)):
         x, a = window[c], out[c * order :]
-        mean = x.sum() / len(x)
+        mean = mean_of(x)
         for lag in range(order + 1):
             later, total = x[lag:], 0.0
             for i in range(len(later)):

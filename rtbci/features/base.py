@@ -7,6 +7,7 @@ import msgspec
 
 from rtbci.arrays import Floats
 from rtbci.dsp.muaps import Muaps
+from rtbci.dsp.spectrum import Place, Welch
 from rtbci.errors import RtbciError
 from rtbci.settings import Choice, Positive
 
@@ -24,6 +25,15 @@ class Layout(NamedTuple):
     rate_hz: float
     hop_s: float
     muaps: Muaps | None = None
+    place: Place | None = None
+
+    def welch(self, length: int, *, hann: bool = True, n_bins: int | None = None) -> Welch:
+        """Return the window's spectrum, which the features that ask for the same one share."""
+        shared, key = self.place.spectra if self.place else {}, (length, hann, n_bins)
+        if key not in shared:
+            shape = self.n_channels, self.n_samples, length, self.rate_hz
+            shared[key] = Welch(*shape, hann=hann, n_bins=n_bins, place=self.place)
+        return shared[key]
 
 
 class Feature(Choice, frozen=True, kw_only=True):

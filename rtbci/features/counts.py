@@ -116,7 +116,10 @@ def _willison(window: Floats, threshold_uv: float, out: Floats) -> None:
 def _modified_zero_crossings(window: Floats, out: Floats) -> None:
     for c in range(len(window)):
         x, later, count = window[c], window[c, 1:], 0
-        level = 4 * x[:_LEAD].sum() / _LEAD
+        level = 0.0
+        for i in range(_LEAD):
+            level += x[i]
+        level = 4 * level / _LEAD
         for i in range(len(later)):
             count += (x[i] > level) != (later[i] > level)
         out[c] = count

@@ -5,12 +5,14 @@ from typing import Annotated, ClassVar
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Complexes, Floats, Ints
-from rtbci.dsp.spectrum import Welch, band_bins
+from rtbci.arrays import Floats, Ints
+from rtbci.dsp.lanes import LANES, aligned_zeros, load, padded, root, spread, store, total
+from rtbci.dsp.matrices import compose, diagonalise, logarithm, sandwich
+from rtbci.dsp.spectrum import band_bins, mean_of
 from rtbci.errors import RtbciError
 from rtbci.features.base import Compute, Feature, Layout
 from rtbci.features.spectral import Banded
-from rtbci.jit import kernel, summing_kernel
+from rtbci.jit import kernel
 
 _FLOOR_UV2 = 1e-12  # keeps the matrix log finite for a band with no power at all
 
@@ -45,24 +47,26 @@ class Covariance(Banded, frozen=True, kw_only=True, tag="covariance"):
 
     def prepare(self, layout: Layout) -> Compute:
         n, length = layout.n_channels, self._length(layout)
-        welch = Welch(n, layout.n_samples, length, layout.rate_hz)
         bins = band_bins(self.bands_hz, length, layout.rate_hz)
-        matrices, references = np.empty((2, len(bins), n, n))
-        options = (self.shrinkage, self.average_reference and n > 1, self.relative)
+        welch = layout.welch(length, n_bins=int(bins.max()))
+        n_groups = padded(len(bins)) // LANES
+        masks = aligned_zeros(n_groups, welch.parts.shape[3], LANES)
+        for band, (first, stop) in enumerate(bins):
+            masks[band // LANES, first:stop, band % LANES] = 2 * welch.resolution_hz
+        options = (float(self.shrinkage), self.average_reference and n > 1, self.relative)
+        given = (welch.parts, welch.slots, masks, len(bins), *options)
+        matrices, references = aligned_zeros(2, n_groups, n, n, LANES)
+        work, spectrum = aligned_zeros(4, n, n, LANES), aligned_zeros(3, n, LANES)
         slowest_step = min(1.0, layout.hop_s / self.recentre_s) if self.recentre_s else 0.0
         seen = 0
 
         def compute(window: Floats, out: Floats) -> None:
             nonlocal seen
-            _covariances(welch.spectra(window), bins, 2 * welch.resolution_hz, *options, matrices)
-            if not slowest_step:
-                _logarithms(matrices, out)
-                return
-            if not seen:
-                references[:] = matrices
+            welch.transform(window)
             seen += 1
             # A plain mean until there are enough windows for the time constant to take over.
-            _recentred(matrices, references, max(1 / seen, slowest_step), out)
+            step = slowest_step and max(1 / seen, slowest_step)
+            _band_features(*given, step, matrices, references, work, spectrum, out)
 
         return compute
 
@@ -88,7 +92,10 @@ class LogCovariance(Feature, frozen=True, kw_only=True, tag="log_covariance"):
         _refuse_log(self)
 
     def prepare(self, layout: Layout) -> Compute:
-        return lambda window, out: _log_covariances(window, self.group, float(self.shrinkage), out)
+        n, shrinkage = min(self.group, layout.n_channels), float(self.shrinkage)
+        centred = aligned_zeros(n, padded(layout.n_samples))
+        work, spectrum = aligned_zeros(2, n, n, LANES), aligned_zeros(3, n, LANES)
+        return lambda window, out: _log_covariances(window, shrinkage, centred, work, spectrum, out)
 
 
 def _refuse_log(feature: Feature) -> None:
@@ -96,114 +103,160 @@ def _refuse_log(feature: Feature) -> None:
         raise RtbciError(f"{feature.kind} is a matrix logarithm already, so leave out its `log`.")
 
 
-@summing_kernel
-def _log_covariances(window: Floats, group: int, shrinkage: float, out: Floats) -> None:
-    place, length = 0, window.shape[1]
-    for first in range(0, len(window), group):
-        rows = window[first : first + group]
-        n, means = len(rows), rows.sum(axis=1) / length
-        matrix = np.empty((n, n))
-        for i in range(n):
-            for j in range(i + 1):
-                total = 0.0
+@kernel
+def _log_covariances(
+    window: Floats, shrinkage: float, centred: Floats, work: Floats, spectrum: Floats, out: Floats
+) -> None:
+    """A lane is a group of channels. The last is filled up with a block of the identity."""
+    group, length, matrices, place = len(centred), window.shape[1], work[0], 0
+    for first in range(0, len(window), group * LANES):
+        n_lanes = min(LANES, -(-(len(window) - first) // group))
+        for i in range(group):
+            for j in range(group):
+                store(1.0 * (i == j), matrices, i, j)
+        for lane in range(n_lanes):
+            rows = window[first + lane * group : first + (lane + 1) * group]
+            for i in range(len(rows)):
+                mean = mean_of(rows[i])
                 for t in range(length):
-                    total += (rows[i, t] - means[i]) * (rows[j, t] - means[j])
-                matrix[i, j] = matrix[j, i] = total / length
-        _shrink(matrix, shrinkage)
-        values, vectors = _eigen(matrix)
-        _store_triangle(_compose(vectors, np.log(values)), 0, out[place:])
-        place += n * (n + 1) // 2
+                    centred[i, t] = rows[i, t] - mean
+            variance = _FLOOR_UV2
+            for i in range(len(rows)):
+                for j in range(i + 1):
+                    products = spread(0.0)
+                    for t in range(0, centred.shape[1], LANES):
+                        products += load(centred, i, t) * load(centred, j, t)
+                    covariance = total(products) / length
+                    matrices[i, j, lane] = matrices[j, i, lane] = (1 - shrinkage) * covariance
+                    variance += covariance / len(rows) * (i == j)
+            for i in range(len(rows)):
+                matrices[i, i, lane] += shrinkage * variance
+        logarithm(matrices, n_lanes, work[1], spectrum, matrices)
+        for lane in range(n_lanes):
+            n = min(group, len(window) - first - lane * group)
+            place = _store_triangle(matrices, n, lane, place, out)
 
 
-@summing_kernel
-def _shrink(matrix: Floats, shrinkage: float) -> float:
-    """Return the mean variance, too."""
-    variance = np.trace(matrix) / len(matrix) + _FLOOR_UV2
-    for i in range(len(matrix)):
-        for j in range(len(matrix)):
-            matrix[i, j] = (1 - shrinkage) * matrix[i, j] + shrinkage * variance * (i == j)
-    return float(variance)
-
-
-@summing_kernel
-def _covariances(
-    spectra: Complexes,
-    bins: Ints,
-    scale: float,
+@kernel
+def _band_features(
+    parts: Floats,
+    slots: Ints,
+    masks: Floats,
+    n_bands: int,
     shrinkage: float,
     average_reference: bool,
     relative: bool,
+    step: float,
     matrices: Floats,
+    references: Floats,
+    work: Floats,
+    spectrum: Floats,
+    out: Floats,
 ) -> None:
-    n, n_segments, _ = spectra.shape
-    overall = 0.0
-    for b in range(len(bins)):
-        matrix = matrices[b]
-        for i in range(n):
-            for j in range(i + 1):
-                total = 0.0
-                for f in range(bins[b, 0], bins[b, 1]):
-                    for s in range(n_segments):
-                        x, y = spectra[i, s, f], spectra[j, s, f]
-                        total += x.real * y.real + x.imag * y.imag
-                matrix[i, j] = matrix[j, i] = scale * total
+    """A lane is a band. ``step`` is how far the references move; with 0 there are none."""
+    overall, place, n = 0.0, 0, parts.shape[1]
+    for g in range(len(masks)):
+        _covariances(parts, slots, masks[g], spectrum[0, 0], matrices[g])
         if average_reference:
-            means = matrix.sum(axis=0) / n
-            grand_mean = means.sum() / n
-            for i in range(n):
-                for j in range(n):
-                    matrix[i, j] += grand_mean - means[i] - means[j]
-        overall += _shrink(matrix, shrinkage)
-    if relative:
-        matrices /= overall
+            _take_out_the_mean(matrices[g], spectrum[0])
+        _shrink(matrices[g], shrinkage, spectrum[0, 0])
+        for lane in range(min(LANES, n_bands - g * LANES)):
+            overall += spectrum[0, 0, lane]
+    for g in range(len(masks)):
+        for i in range(n if relative else 0):
+            for j in range(n):
+                store(load(matrices, g, i, j) * (1 / overall), matrices, g, i, j)
+        n_lanes = min(LANES, n_bands - g * LANES)
+        if step:
+            _recentred(matrices[g], references[g], n_lanes, step, work, spectrum)
+        else:
+            logarithm(matrices[g], n_lanes, work[0], spectrum, matrices[g])
+        for lane in range(n_lanes):
+            place = _store_triangle(matrices[g], n, lane, place, out)
 
 
-@summing_kernel
-def _compose(vectors: Floats, values: Floats) -> Floats:
-    """Return V diag(values) Vᵀ."""
-    n = len(values)
-    matrix = np.empty((n, n))
-    for i in range(n):
+@kernel
+def _covariances(parts: Floats, slots: Ints, mask: Floats, cross: Floats, out: Floats) -> None:
+    """``mask`` is bins × lanes, and weighs each bin into each band."""
+    for i in range(len(out)):
         for j in range(i + 1):
-            total = 0.0
-            for k in range(n):
-                total += vectors[i, k] * values[k] * vectors[j, k]
-            matrix[i, j] = matrix[j, i] = total
-    return matrix
+            sums = spread(0.0)
+            for f in range(0, len(mask), LANES):
+                real = imaginary = spread(0.0)
+                for s in range(len(slots)):
+                    real += load(parts, slots[s], i, 0, f) * load(parts, slots[s], j, 0, f)
+                    imaginary += load(parts, slots[s], i, 1, f) * load(parts, slots[s], j, 1, f)
+                store(real + imaginary, cross, 0)
+                block = spread(0.0)
+                for k in range(LANES):
+                    block += cross[k] * load(mask, f + k)
+                sums += block
+            store(sums, out, i, j)
+            store(sums, out, j, i)
 
 
 @kernel
-def _eigen(matrix: Floats) -> tuple[Floats, Floats]:
-    values, vectors = np.linalg.eigh(matrix)
-    return np.maximum(values, 1e-300), np.ascontiguousarray(vectors)
+def _take_out_the_mean(matrices: Floats, means: Floats) -> None:
+    n, grand_mean = len(matrices), spread(0.0)
+    for i in range(n):
+        mean = spread(0.0)
+        for j in range(n):
+            mean += load(matrices, i, j)
+        store(mean / n, means, i)
+        grand_mean += mean / n**2
+    for i in range(n):
+        for j in range(n):
+            store(
+                load(matrices, i, j) + (grand_mean - (load(means, i) + load(means, j))),
+                matrices,
+                i,
+                j,
+            )
 
 
 @kernel
-def _store_triangle(matrix: Floats, band: int, out: Floats) -> None:
-    n = len(matrix)
-    place = band * n * (n + 1) // 2
+def _shrink(matrices: Floats, shrinkage: float, variances: Floats) -> None:
+    """Fill the mean variances, too."""
+    n, variance = len(matrices), spread(0.0)
+    for i in range(n):
+        variance += load(matrices, i, i)
+    variance = variance / n + _FLOOR_UV2
+    store(variance, variances, 0)
+    for i in range(n):
+        for j in range(n):
+            shrunk = (1 - shrinkage) * load(matrices, i, j) + shrinkage * (i == j) * variance
+            store(shrunk, matrices, i, j)
+
+
+@kernel
+def _store_triangle(matrices: Floats, n: int, lane: int, place: int, out: Floats) -> int:
     for i in range(n):
         for j in range(i, n):
-            out[place] = matrix[i, j] * (1.0 if i == j else np.sqrt(2.0))
+            out[place] = matrices[i, j, lane] * (1.0 if i == j else np.sqrt(2.0))
             place += 1
+    return place
 
 
 @kernel
-def _logarithms(matrices: Floats, out: Floats) -> None:
-    for b in range(len(matrices)):
-        values, vectors = _eigen(matrices[b])
-        _store_triangle(_compose(vectors, np.log(values)), b, out)
-
-
-@kernel
-def _recentred(matrices: Floats, references: Floats, step: float, out: Floats) -> None:
-    for b in range(len(matrices)):
-        values, vectors = _eigen(references[b])
-        root, whitener = _compose(vectors, np.sqrt(values)), _compose(vectors, 1 / np.sqrt(values))
-        values, vectors = _eigen(whitener @ matrices[b] @ whitener)
-        _store_triangle(_compose(vectors, np.log(values)), b, out)
-        # A step along the geodesic from R towards C.
-        moved = root @ _compose(vectors, np.exp(step * np.log(values))) @ root
-        for i in range(len(moved)):
-            for j in range(len(moved)):
-                references[b, i, j] = (moved[i, j] + moved[j, i]) / 2
+def _recentred(
+    matrices: Floats, references: Floats, n_lanes: int, step: float, work: Floats, spectrum: Floats
+) -> None:
+    """Turn C into log(R^−½ C R^−½), and move R along the geodesic towards C."""
+    rows, halved, whitener, scratch = work[0], work[1], work[2], work[3]
+    values, logs, mapped = spectrum[0], spectrum[1], spectrum[2]
+    for i in range(0 if references[0, 0, 0] else len(rows)):  # they start from the first window
+        for j in range(len(rows)):
+            store(load(matrices, i, j), references, i, j)
+    diagonalise(references, rows, values)
+    for k in range(len(rows)):
+        store(root(load(values, k)), logs, k)
+        store(1.0 / load(logs, k), mapped, k)
+    compose(rows, values, logs, halved)
+    compose(rows, values, mapped, whitener)
+    sandwich(whitener, matrices, scratch, matrices)
+    logarithm(matrices, n_lanes, rows, spectrum, matrices)
+    for k in range(len(rows)):
+        for lane in range(LANES):
+            mapped[k, lane] = np.exp(step * logs[k, lane]) if lane < n_lanes else 1.0
+    compose(rows, values, mapped, references)
+    sandwich(halved, references, scratch, references)

@@ -6,8 +6,9 @@ import msgspec
 import numpy as np
 
 from rtbci.arrays import Floats
+from rtbci.dsp.lanes import LANES, absolute, aligned_zeros, load, spread, total
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import summing_kernel
+from rtbci.jit import kernel, summing_kernel
 
 
 class Katz(Feature, frozen=True, kw_only=True, tag="katz"):
@@ -35,7 +36,7 @@ class Higuchi(Feature, frozen=True, kw_only=True, tag="higuchi"):
         # A step x[i + k] - x[i] lies on the curve with offset i % k. With that curve's
         # normalisation as its weight, L(k) is one pass over adjacent memory.
         n_samples = layout.n_samples
-        weights = np.zeros((self.k_max, n_samples))
+        weights = aligned_zeros(self.k_max, n_samples)
         for k in range(1, self.k_max + 1):
             offsets = np.arange(n_samples - k) % k
             weights[k - 1, :-k] = (n_samples - 1) / (k**3 * np.bincount(offsets)[offsets])
@@ -57,14 +58,19 @@ def _katz(window: Floats, out: Floats) -> None:
         out[c] = np.log(n) / (np.log(n) + np.log(reach / length))
 
 
-@summing_kernel
+@kernel
 def _higuchi(window: Floats, weights: Floats, regression: Floats, out: Floats) -> None:
     for c in range(len(window)):
         slope = 0.0
         for k in range(1, len(weights) + 1):
-            earlier, later, weight = window[c], window[c, k:], weights[k - 1]
-            length = 0.0
-            for i in range(len(later)):
-                length += weight[i] * abs(later[i] - earlier[i])
+            x, weight, even, odd = window[c], weights[k - 1], spread(0.0), spread(0.0)
+            whole = (len(x) - k) // (2 * LANES) * (2 * LANES)
+            for i in range(0, whole, 2 * LANES):
+                j = i + LANES
+                even += load(weight, i) * absolute(load(x, i + k) - load(x, i))
+                odd += load(weight, j) * absolute(load(x, j + k) - load(x, j))
+            length = total(even + odd)
+            for i in range(whole, len(x) - k):
+                length += weight[i] * abs(x[i + k] - x[i])
             slope += regression[k - 1] * np.log(length)
         out[c] = slope

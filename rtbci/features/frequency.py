@@ -5,8 +5,9 @@ from typing import ClassVar
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.dsp.spectrum import SPECTRAL_MEASURES, Welch, measure_spectra
+from rtbci.dsp.spectrum import SPECTRAL_MEASURES, measure_spectra
 from rtbci.features.base import Compute, Feature, Layout
+from rtbci.jit import kernel
 
 
 class _Spectral(Feature, frozen=True, kw_only=True):
@@ -17,13 +18,12 @@ class _Spectral(Feature, frozen=True, kw_only=True):
 
     def prepare(self, layout: Layout) -> Compute:
         n, length = layout.n_channels, layout.n_samples
-        welch = Welch(n, length, length, layout.rate_hz, hann=False)
+        welch = layout.welch(length, hann=False)
         measures = np.empty((n, len(SPECTRAL_MEASURES)))
-        wanted = measures[:, self.columns]
+        first, stop = self.columns.start, self.columns.stop
 
         def compute(window: Floats, out: Floats) -> None:
-            measure_spectra(welch.density(window), welch.resolution_hz, measures)
-            out[:] = wanted.flat
+            _measures(welch.density(window), welch.resolution_hz, first, stop, measures, out)
 
         return compute
 
@@ -46,3 +46,13 @@ class MeanPower(_Spectral, frozen=True, kw_only=True, tag="mean_power"):
 
 class SpectralMoments(_Spectral, frozen=True, kw_only=True, tag="spectral_moments"):
     columns: ClassVar[slice] = slice(4, 7)
+
+
+@kernel
+def _measures(
+    density: Floats, step_hz: float, first: int, stop: int, measures: Floats, out: Floats
+) -> None:
+    measure_spectra(density, step_hz, measures)
+    for c in range(len(density)):
+        for k in range(first, stop):
+            out[c * (stop - first) + k - first] = measures[c, k]

@@ -9,7 +9,7 @@ from rocket_fft import c2c
 from rtbci.arrays import Complexes, Floats, Ints
 from rtbci.features.amplitude import Sd, spread
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import summing_kernel
+from rtbci.jit import allocating_summing_kernel
 
 
 class HilbertVariance(Feature, frozen=True, kw_only=True, tag="hilbert_variance"):
@@ -37,7 +37,7 @@ class Envelope(Feature, frozen=True, kw_only=True, tag="hilbert_envelope"):
         return lambda window, out: _envelope(window, gains, axes, analytic, out)
 
 
-@summing_kernel
+@allocating_summing_kernel
 def _envelope(window: Floats, gains: Floats, axes: Ints, analytic: Complexes, out: Floats) -> None:
     n = len(gains)
     for c in range(len(window)):

@@ -10,7 +10,7 @@ from rtbci.arrays import Complexes, Floats, Ints
 from rtbci.dsp.spectrum import SPECTRAL_MEASURES, measure_spectra
 from rtbci.errors import RtbciError, listing
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import summing_kernel
+from rtbci.jit import allocating_summing_kernel, summing_kernel
 from rtbci.settings import Microvolts, Share
 
 PHASE_UV = 20.0  # that a wave must reach to count as a phase
@@ -118,7 +118,7 @@ def count_phases(x: Floats, least_uv: float) -> int:
     return phases
 
 
-@summing_kernel
+@allocating_summing_kernel
 def _measure_in_time(
     signal: Floats, spans: Ints, step_ms: float, threshold_uv: float, out: Floats
 ) -> None:
@@ -146,7 +146,7 @@ def _measure_in_time(
         row[12] = length / amplitude
 
 
-@summing_kernel
+@allocating_summing_kernel
 def _periodograms(
     signal: Floats, spans: Ints, rate_hz: float, padded: Floats, spectrum: Complexes, out: Floats
 ) -> None:

@@ -6,6 +6,7 @@ import msgspec
 import numpy as np
 
 from rtbci.arrays import Floats
+from rtbci.dsp.ranks import sizes_at_ranks
 from rtbci.features.base import Compute, Feature, Layout
 from rtbci.settings import Share
 
@@ -30,16 +31,11 @@ class Percentiles(Feature, frozen=True, kw_only=True, tag="percentiles"):
         return n_channels * len(self.shares)
 
     def prepare(self, layout: Layout) -> Compute:
-        taken = slice(0, layout.n_samples - self.steps, self.every)
-        sizes = np.empty((layout.n_channels, len(range(layout.n_samples)[taken])))
-        places = np.rint(np.multiply(self.shares, sizes.shape[1] - 1)).astype(np.int64)
+        count = len(range(0, layout.n_samples - self.steps, self.every))
+        ranks = np.rint(np.multiply(self.shares, count - 1)).astype(np.int64)
 
-        # NumPy's sort is vectorised, and several times faster than Numba's.
         def compute(window: Floats, out: Floats) -> None:
-            values = (
-                window[:, 1 :: self.every] - window[:, taken] if self.steps else window[:, taken]
-            )
-            np.abs(values, out=sizes).sort(axis=1)
-            out[:] = sizes[:, places].flat
+            for x, values in zip(window, out.reshape(len(window), -1), strict=True):
+                sizes_at_ranks(x, self.every, self.steps, ranks, values)
 
         return compute

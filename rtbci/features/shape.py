@@ -55,11 +55,10 @@ class PermutationEntropy(Feature, frozen=True, kw_only=True, tag="permutation_en
 
 
 @kernel
-def _differences(x: Floats, steps: Floats) -> Floats:
+def _differences(x: Floats, steps: Floats) -> None:
     later = x[1:]
     for i in range(len(steps)):
         steps[i] = later[i] - x[i]
-    return steps
 
 
 @summing_kernel
@@ -80,7 +79,8 @@ def _central_moments(x: Floats) -> tuple[float, float, float]:
 @kernel
 def _moments(window: Floats, steps: Floats, out: Floats) -> None:
     for c in range(len(window)):
-        for k, x in enumerate((window[c], _differences(window[c], steps))):
+        _differences(window[c], steps)
+        for k, x in enumerate((window[c], steps)):
             second, third, fourth = _central_moments(x)
             out[4 * c + 2 * k] = abs(third) / (second * np.sqrt(second))
             out[4 * c + 2 * k + 1] = np.log(fourth / second**2)
@@ -89,7 +89,8 @@ def _moments(window: Floats, steps: Floats, out: Floats) -> None:
 @kernel
 def _steadiness(window: Floats, steps: Floats, levels: Floats, out: Floats) -> None:
     for c in range(len(window)):
-        for k, x in enumerate((window[c], _differences(window[c], steps))):
+        _differences(window[c], steps)
+        for k, x in enumerate((window[c], steps)):
             lowest = second_lowest = np.inf
             for p in range(_PARTS):
                 part = x[p * len(x) // _PARTS : (p + 1) * len(x) // _PARTS]

@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from rtbci.arrays import Floats, Ints
-from rtbci.dsp.spectrum import Band, Welch, band_bins
+from rtbci.dsp.spectrum import Band, band_bins
 from rtbci.errors import RtbciError
 from rtbci.features.base import Bands, Compute, Feature, Layout
 from rtbci.jit import summing_kernel
 from rtbci.settings import Positive
+
+_SHARED_HZ = 45
 
 
 class Banded(Feature, frozen=True, kw_only=True):
@@ -58,8 +62,15 @@ class FftPower(Feature, frozen=True, kw_only=True, tag="fft_power"):
 def _powers(
     layout: Layout, bands: Sequence[Band], length: int, hann: bool, relative: bool
 ) -> Compute:
-    welch = Welch(layout.n_channels, layout.n_samples, length, layout.rate_hz, hann=hann)
-    bins, step_hz = band_bins(bands, length, layout.rate_hz), welch.resolution_hz
+    bins = band_bins(bands, length, layout.rate_hz)
+    # Single bands of a plain FFT are separate features, which share one spectrum up to here.
+    top = (
+        bins.max()
+        if hann
+        else max(bins.max(), min(length // 2 + 1, _SHARED_HZ * length // layout.rate_hz))
+    )
+    welch = layout.welch(length, hann=hann, n_bins=int(top))
+    step_hz = welch.resolution_hz
     return lambda window, out: _sum_bands(welch.density(window), bins, step_hz, relative, out)
 
 
@@ -68,7 +79,10 @@ def _sum_bands(density: Floats, bins: Ints, step_hz: float, relative: bool, out:
     for c in range(len(density)):
         powers, total = out[c * len(bins) :], 0.0
         for b in range(len(bins)):
-            powers[b] = step_hz * density[c, bins[b, 0] : bins[b, 1]].sum()
+            power = 0.0
+            for f in range(bins[b, 0], bins[b, 1]):
+                power += density[c, np.uint64(f)]
+            powers[b] = step_hz * power
             total += powers[b]
         for b in range(len(bins) if relative else 0):
             powers[b] /= total

@@ -1,15 +1,15 @@
 """The spread of the fast Walsh-Hadamard transform.
 
 As in MATLAB's ``fwht``, the window is padded with zeros to a power of two and the coefficients are
-divided by that length. Their order doesn't matter to a variance.
+divided by that length. Their order doesn't matter to a variance, and neither does the transform
+itself: the coefficients sum to the first sample, and by Parseval their squares sum to Σx² / N.
 """
 
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.features.amplitude import spread
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import kernel
+from rtbci.jit import summing_kernel
 
 
 class WalshVariance(Feature, frozen=True, kw_only=True, tag="walsh_variance"):
@@ -28,35 +28,14 @@ class WalshSd(Feature, frozen=True, kw_only=True, tag="walsh_sd"):
 
 def _spread_of_transform(layout: Layout, *, root: bool) -> Compute:
     length = 1 << (layout.n_samples - 1).bit_length()
-    coefficients, scratch = np.empty((layout.n_channels, length)), np.empty(length)
-
-    def compute(window: Floats, out: Floats) -> None:
-        _transform(window, coefficients, scratch)
-        spread(coefficients, root, out)
-
-    return compute
+    return lambda window, out: _walsh_spread(window, length, root, out)
 
 
-@kernel
-def _butterflies(source: Floats, target: Floats) -> None:
-    """One stage in Pease's form, where every stage has the same long loop."""
-    half = len(source) // 2
-    upper = source[half:]
-    for i in range(half):
-        target[2 * i] = source[i] + upper[i]
-        target[2 * i + 1] = source[i] - upper[i]
-
-
-@kernel
-def _transform(window: Floats, coefficients: Floats, scratch: Floats) -> None:
-    length = len(scratch)
-    n_stages = round(np.log2(length))
+@summing_kernel
+def _walsh_spread(window: Floats, length: int, root: bool, out: Floats) -> None:
     for c in range(len(window)):
-        # The stages swap the two arrays, and must finish in the coefficients.
-        source, target = (scratch, coefficients[c]) if n_stages % 2 else (coefficients[c], scratch)
-        source.fill(0.0)
-        for i in range(window.shape[1]):
-            source[i] = window[c, i] / length
-        for _ in range(n_stages):
-            _butterflies(source, target)
-            source, target = target, source
+        later, total = window[c, 1:], 0.0
+        for i in range(len(later)):
+            total += later[i] ** 2
+        variance = total / (length * (length - 1))
+        out[c] = np.sqrt(variance) if root else variance

@@ -5,7 +5,7 @@ import numpy as np
 from rtbci.arrays import Floats
 from rtbci.dsp.spectrum import Welch
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import kernel
+from rtbci.jit import kernel, summing_kernel
 
 _ROOT_3 = np.sqrt(3)
 # Daubechies' db2 filters, each for the oldest of its four samples first.
@@ -21,11 +21,10 @@ class SubBands:
 
     def __init__(self, n_channels: int, n_samples: int) -> None:
         self._levels = []
-        for _ in range(_LEVELS):
+        for level in range(1, _LEVELS + 1):
             n_samples = (n_samples + 3) // 2
-            self._levels.append(
-                (np.empty((n_channels, n_samples)), np.empty((n_channels, n_samples)))
-            )
+            detail = np.empty((n_channels * (level >= 3), n_samples))  # D1 and D2 aren't used
+            self._levels.append((np.empty((n_channels, n_samples)), detail))
         self.bands = [
             self._levels[2][1],
             self._levels[3][1],
@@ -36,7 +35,7 @@ class SubBands:
     def transform(self, window: Floats) -> list[Floats]:
         """Return D3, D4, D5 and A5, each channels × coefficients. The arrays are reused."""
         for approximation, detail in self._levels:
-            _halve(window, _LOW, _HIGH, approximation, detail)
+            _halve(window, approximation, detail)
             window = approximation
         return self.bands
 
@@ -69,26 +68,41 @@ class WaveletWelch(Feature, frozen=True, kw_only=True, tag="wavelet_welch"):
 
 
 @kernel
-def _halve(rows: Floats, low: Floats, high: Floats, approximation: Floats, detail: Floats) -> None:
-    n = rows.shape[1]
+def _halve(rows: Floats, approximation: Floats, detail: Floats) -> None:
     for c in range(len(rows)):
-        for k in range(approximation.shape[1]):
-            smooth = rough = 0.0
-            for t in range(4):
-                i = 2 * k - 2 + t
-                x = rows[c, -1 - i if i < 0 else 2 * n - 1 - i if i >= n else i]
-                smooth += low[t] * x
-                rough += high[t] * x
-            approximation[c, k], detail[c, k] = smooth, rough
+        _convolve(rows[c], _LOW, approximation[c])
+        if len(detail):
+            _convolve(rows[c], _HIGH, detail[c])
 
 
 @kernel
+def _convolve(x: Floats, taps: Floats, out: Floats) -> None:
+    """Keep every second value."""
+    n, inner, (a, b, c, d) = len(x), out[1:], (taps[0], taps[1], taps[2], taps[3])
+    for k in range(n // 2 - 1):
+        inner[k] = a * x[2 * k] + b * x[2 * k + 1] + c * x[2 * k + 2] + d * x[2 * k + 3]
+    for k in (0, len(out) - 2, len(out) - 1):  # those that may reach past an edge
+        total = 0.0
+        for t in range(4):
+            i = 2 * k - 2 + t
+            total += taps[t] * x[-1 - i if i < 0 else 2 * n - 1 - i if i >= n else i]
+        out[k] = total
+
+
+@summing_kernel
 def _statistics(density: Floats, band: int, out: Floats) -> None:
     n = density.shape[1]
     for c in range(len(density)):
-        spectrum, values = density[c], out[(c * _BANDS + band) * _STATISTICS :]
-        values[0] = spectrum.var()
-        values[1] = spectrum.max()
-        values[2] = spectrum.min()
-        values[3] = np.sqrt(values[0] * n / (n - 1))
-        values[4] = spectrum.sum()
+        low = high = density[c, 0]
+        total = squares = 0.0
+        for f in range(n):
+            low, high, total = (
+                min(low, density[c, f]),
+                max(high, density[c, f]),
+                total + density[c, f],
+            )
+        for f in range(n):
+            squares += (density[c, f] - total / n) ** 2
+        at = (c * _BANDS + band) * _STATISTICS
+        out[at], out[at + 1], out[at + 2] = squares / n, high, low
+        out[at + 3], out[at + 4] = np.sqrt(squares / (n - 1)), total

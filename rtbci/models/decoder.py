@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtbci.arrays import as_gaps, as_samples
+from rtbci.arrays import Floats, Samples, as_gaps, as_samples
 from rtbci.decision import UNKNOWN, Decision
 from rtbci.errors import RtbciError
 from rtbci.models.baseline import BASELINE, Baseline
@@ -44,6 +44,10 @@ class Decoder:
         """The channels that it takes or derives from this source."""
         return list(self._extractor.montage.channels)
 
+    @property
+    def _n_skipped(self) -> int:
+        return self._extractor.n_skipped
+
     def push(
         self, samples: ArrayLike, timestamps: ArrayLike | None = None, *, gaps: Sequence[int] = ()
     ) -> list[Decision]:
@@ -60,15 +64,22 @@ class Decoder:
         stamps = None if timestamps is None else np.asarray(timestamps)
         if stamps is not None and stamps.shape != (len(chunk),):
             raise RtbciError(f"There are {stamps.size} time stamps for {len(chunk)} samples.")
-        extractor = self._extractor
+        return self._push(chunk, stamps, as_gaps(gaps, len(chunk)) if len(gaps) else ())
+
+    def _push(
+        self, chunk: Samples, stamps: Floats | None, gaps: Sequence[int], waiting: int | None = None
+    ) -> list[Decision]:
+        """Unchecked, for the engine. Given how many more samples wait, decide only the newest."""
+        extractor, decisions, skip_to = self._extractor, [], 0
         before = extractor.count
-        decisions = []
-        for reason in extractor.windows(chunk, as_gaps(gaps, len(chunk)) if len(gaps) else ()):
+        if waiting is not None:
+            skip_to = before + len(chunk) + waiting + 1 - math.ceil(extractor.hop_s * self._rate)
+        for reason in extractor.windows(chunk, gaps, skip_to):
             end = extractor.count
             if stamps is None:
                 time, last_stamp = end / self._rate, (end - 1) / self._rate
             else:
-                time = last_stamp = float(stamps[end - before - 1])
+                time = last_stamp = float(stamps.item(end - before - 1))
             decisions.append(self._decide(time, last_stamp, reason))
         return decisions
 

@@ -1,18 +1,18 @@
 """From samples to each window's features: the part of the path that training shares."""
 
-import itertools
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from rtbci.arrays import Floats, Ints, Samples
 from rtbci.dsp.filters import SectionFilter
+from rtbci.dsp.intake import Intake
+from rtbci.dsp.lanes import aligned_zeros
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.muaps import Muaps
 from rtbci.dsp.quality import QualityCheck
 from rtbci.dsp.resample import Resampler
-from rtbci.dsp.window import SlidingWindow
+from rtbci.dsp.window import cut
 from rtbci.errors import RtbciError
 from rtbci.models.feature_set import FeatureSet
 from rtbci.models.recipe import MAX_WINDOW_VALUES, Recipe
@@ -49,17 +49,16 @@ class Extractor:
         self.montage, self._length = montage, recipe.window_samples
         self._resampler = Resampler(rate_hz, recipe.rate_hz, n_channels)
         limits = recipe.quality
-        self._filter = SectionFilter(sections, n_channels, limits.max_step_uv or limits.max_uv)
+        filters = SectionFilter(sections, n_channels, limits.max_step_uv or limits.max_uv)
         self.quality = QualityCheck(limits, montage, rate_hz)
         self._fewest_fit = recipe.fewest_fit(n_channels)
 
-        self.span = self._resampler.inputs_for(self._length)
-        self._raw = SlidingWindow(n_electrodes, self.span)
-        # When upsampling, the sample that completes a window can also give outputs beyond it.
-        slack = math.ceil(self._resampler.up / self._resampler.down)
-        self._filtered = SlidingWindow(n_channels, self._length, slack)
-        self.window = self._filtered.ending_at(self._length)
-        self._unfiltered = SlidingWindow(1, self._length, slack) if recipe.decomposition else None
+        for_units = recipe.decomposition is not None
+        self._intake = Intake(
+            montage, self._resampler, filters, self._length, keep_unfiltered=for_units
+        )
+        self.span, self.window = self._intake.span, aligned_zeros(n_channels, self._length)
+        self._unfiltered = np.empty((int(for_units), self._length))
         self._muaps = Muaps(recipe.muaps, recipe.rate_hz, self._length) if recipe.muaps else None
         self._rate_hz = recipe.rate_hz
 
@@ -70,25 +69,37 @@ class Extractor:
         self._spares: dict[int, FeatureSet] = {}
         self.degraded = ""
         self.lacking: int | None = None
-        self.count = 0
+        self.count = self.n_skipped = 0
         self._end = self._length  # of the next window, in resampled samples
         self._due = self.span  # the same, in source samples
         self._last_gap = 0
 
-    def windows(self, samples: Samples, gaps: Sequence[int] = ()) -> Iterator[str]:
+    def windows(
+        self, samples: Samples, gaps: Sequence[int] = (), skip_to: int = 0
+    ) -> Iterator[str]:
         """Take in a chunk, pausing at each window's end with the reason it is unfit, or "".
 
-        ``gaps`` are the places in the chunk, in order, that come just after lost samples.
+        ``gaps`` are the places in the chunk, in order, that come just after lost samples. Windows
+        that end before source sample ``skip_to`` are passed over.
         """
-        if not len(gaps):
-            yield from self._unbroken(samples)
-            return
-        yield from self._unbroken(samples[: gaps[0]])
-        for start, end in itertools.pairwise([*gaps, len(samples)]):
-            self._last_gap = self.count
-            self._resampler.restart()
-            self._filter.restart()
-            yield from self._unbroken(samples[start:end])
+        intake, taken = self._intake, 0
+        for k, stop in enumerate((*gaps, len(samples))):
+            if k:
+                self._last_gap = self.count
+                intake.restart()
+            while taken < stop:
+                # Stopping at the window's end gives every stage the same state for any chunking.
+                end = min(stop, taken + self._due - self.count)
+                intake.push(samples, taken, end)
+                taken, self.count = end, intake.count
+                while self.count == self._due:
+                    reason = self._measure() if self.count >= skip_to else None
+                    self._end += self._hop
+                    self._due = self._resampler.inputs_for(self._end)
+                    if reason is None:
+                        self.n_skipped += 1
+                    else:
+                        yield reason
 
     def vector_without(self, channel: int) -> Floats:
         """Compute the newest window's features as the spare for this channel takes them."""
@@ -101,44 +112,24 @@ class Extractor:
     def needle_window(self) -> tuple[NeedleWindow, int]:
         """Return the fit window at which `windows` is paused, and its first sample's number."""
         assert self._muaps is not None
-        assert self._unfiltered is not None
         origin = self._muaps.origin
-        unfiltered = self._unfiltered.ending_at(origin + self._length)[0]
+        cut(self._intake.unfiltered, origin + self._length, self._unfiltered)
         spans = self._muaps.spans - origin
-        return NeedleWindow(self.window[0], unfiltered, spans, self._rate_hz), origin
+        return NeedleWindow(self.window[0], self._unfiltered[0], spans, self._rate_hz), origin
 
     def samples_since(self, places: Ints) -> Floats:
         """Return how many source samples have come since these samples at the recipe's rate."""
         return self.count - 1 - self._resampler.source_places(places)
 
-    def _unbroken(self, samples: Samples) -> Iterator[str]:
-        taken = 0
-        while taken < len(samples):
-            # Stopping at the window's end gives every stage the same state for any chunking.
-            piece = samples[taken : taken + self._due - self.count]
-            electrodes, channels = self.montage.apply(piece)
-            self._raw.push(electrodes)
-            channels = self._resampler.process(channels)
-            if self._unfiltered:
-                self._unfiltered.push(channels)
-            self._filter.process(channels)
-            self._filtered.push(channels)
-            taken += len(piece)
-            self.count += len(piece)
-            while self.count == self._due:
-                reason = self._measure()
-                self._end += self._hop
-                self._due = self._resampler.inputs_for(self._end)
-                yield reason
-
     def _measure(self) -> str:
         self.degraded, self.lacking = "", None
-        first_sample = self._resampler.inputs_for(self._end - self._length + 1) - 1
-        if min(first_sample, self.count - self.span) < self._last_gap:
-            return INTERRUPTED
-        window = self.window = self._filtered.ending_at(self._end)
-        raw = self._raw.ending_at(self.count)
-        if (n_fit := self.quality.count_fit(raw, window)) < len(window):
+        start, window, raw = self._end - self._length, self.window, self._intake.raw
+        if self._last_gap:
+            first_sample = self._resampler.inputs_for(start + 1) - 1
+            if min(first_sample, self.count - self.span) < self._last_gap:
+                return INTERRUPTED
+        n_fit = self.quality.count_fit(raw, self.count, self._intake.filtered, self._end, window)
+        if n_fit < len(window):
             reason = self.quality.reason()
             self.lacking = self.quality.sole_dead(raw) if self._recipe.n_spares else None
             if n_fit < self._fewest_fit and self.lacking is None:
@@ -150,7 +141,7 @@ class Extractor:
             self._muaps.follow(window[0], self._end)
             if not self._muaps.stand_out(window[0]):
                 return NO_MUAPS
-        self.features.compute(window, self.quality.fit)
+        self.features.compute(window, self.quality.fit, start)
         return ""
 
 

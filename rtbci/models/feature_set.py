@@ -4,6 +4,7 @@ import numpy as np
 
 from rtbci.arrays import Flags, Floats
 from rtbci.dsp.muaps import Muaps
+from rtbci.dsp.spectrum import Place
 from rtbci.jit import kernel
 from rtbci.models.pooling import Pool, channel_table
 from rtbci.models.recipe import Recipe
@@ -19,7 +20,10 @@ class FeatureSet:
     """
 
     def __init__(self, recipe: Recipe, n_channels: int, hop_s: float, muaps: Muaps | None) -> None:
-        layout = recipe.layout._replace(n_channels=n_channels, hop_s=hop_s, muaps=muaps)
+        self._place = Place(round(hop_s * recipe.rate_hz))
+        layout = recipe.layout._replace(
+            n_channels=n_channels, hop_s=hop_s, muaps=muaps, place=self._place
+        )
         widths = [feature.width(n_channels) for feature in recipe.features]
         self.values = self.vector = np.zeros(sum(widths))
         outs = np.split(self.values, np.cumsum(widths)[:-1])
@@ -36,7 +40,9 @@ class FeatureSet:
             self._pool = Pool(recipe.pool, self.table, contrast)
             self.vector = np.zeros(recipe.n_features)
 
-    def compute(self, window: Floats, fit: Flags) -> None:
+    def compute(self, window: Floats, fit: Flags, start: int = -1) -> None:
+        """``start`` is the number of the window's first sample, if it is cut from one signal."""
+        self._place.start = start
         for step, out in self._steps:
             step(window, out)
         if self._any_logged:

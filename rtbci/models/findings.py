@@ -1,6 +1,7 @@
 """What a decision carries besides its class: channel scores, motor units and effort."""
 
 import math
+import operator
 from typing import TypedDict
 
 from rtbci.arrays import Floats, Ints
@@ -49,9 +50,10 @@ class Findings:
     def _channel_scores(self, locator: Locator) -> dict[str, float]:
         extractor = self._extractor
         scores = locator.scores(extractor.features.values, extractor.quality.fit)
-        named = zip(extractor.montage.channels, scores, strict=True)
-        ranked = sorted((-score, name) for name, score in named if math.isfinite(score))
-        return {name: -negated for negated, name in ranked}
+        named = list(zip(extractor.montage.channels, scores, strict=True))
+        if not math.isfinite(sum(scores)):
+            named = [pair for pair in named if math.isfinite(pair[1])]
+        return dict(sorted(named, key=operator.itemgetter(1), reverse=True))
 
     def _motor_units(self, tracker: UnitTracker, last_stamp: float) -> tuple[MotorUnit, ...]:
         extractor = self._extractor

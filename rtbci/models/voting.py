@@ -1,6 +1,7 @@
 """A majority vote over the latest windows."""
 
 from collections import deque
+from collections.abc import Collection
 
 MOST_VOTERS = 1000
 
@@ -22,7 +23,7 @@ class Vote:
         choices, voters = self._choices, self._voters
         choices.append(winner := values.index(max(values)))
         voters.append(values)
-        means = _means(list(voters))
+        means = _means(voters)
         if choices.count(winner) == len(choices):
             return means, means[winner]
         winner = max(set(choices), key=lambda k: (choices.count(k), means[k]))
@@ -30,5 +31,6 @@ class Vote:
         return _means(majority), means[winner]
 
 
-def _means(rows: list[list[float]]) -> list[float]:
-    return [sum(column) / len(rows) for column in zip(*rows, strict=True)]
+def _means(rows: Collection[list[float]]) -> list[float]:
+    count = len(rows)
+    return [total / count for total in map(sum, zip(*rows, strict=False))]

@@ -144,7 +144,7 @@ for name in {list(messages)}:
 
 
 @pytest.mark.parametrize("ending", ["edf", "xdf"])
-def test_ten_times_the_length_takes_no_more_memory(tmp_path, person, ending):
+def test_ten_times_the_length_takes_no_more_memory(tmp_path, person, workload, ending):
     def peak(laps):
         path, data = tmp_path / f"{laps}.{ending}", np.tile(person.data, (laps, 1))
         if ending == "edf":
@@ -160,5 +160,6 @@ def test_ten_times_the_length_takes_no_more_memory(tmp_path, person, ending):
         finally:
             tracemalloc.stop()
 
+    workload.decode(person)  # compiles, which tracing would slow down
     peak(1)  # loads the modules
     assert peak(100) < 1.2 * peak(10)

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.quality import QualityCheck, QualityLimits
@@ -13,7 +15,8 @@ def reason(*raw, filtered=None, wanted=None):
     labels = ["A", "B", "C"][: len(raw)]
     montage = Montage(wanted or labels, labels, ["uV"] * len(raw))
     check = QualityCheck(QualityLimits(max_uv=1000), montage, 128)
-    n_fit = check.count_fit(np.array(raw), np.array(raw if filtered is None else filtered))
+    rings = [np.tile(each, 2) for each in (raw, raw if filtered is None else filtered)]
+    n_fit = check.count_fit(rings[0], 512, rings[1], 512, np.empty((len(rings[1]), 512)))
     assert (n_fit == len(montage.channels)) == (check.reason() == "")
     return check.reason()
 
@@ -49,3 +52,9 @@ def test_drift_that_the_filters_remove_is_no_artefact():
 def test_a_pair_needs_both_its_electrodes_and_a_difference_between_them():
     assert reason(GOOD, GOOD * 0, filtered=[GOOD], wanted=["A-B"]) == "flat: B"
     assert reason(GOOD, GOOD, filtered=[GOOD * 0], wanted=["A-B"]) == "flat: A-B"
+
+
+@given(st.integers(0, 480), st.sampled_from([31, 32]))
+def test_a_flat_stretch_counts_from_its_exact_length_anywhere(start, length):
+    held = np.where((start <= SAMPLES) & (start + length > SAMPLES), 1.0, GOOD)
+    assert reason(held) == "flat: A" * (length == 32)

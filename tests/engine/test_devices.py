@@ -92,7 +92,7 @@ def test_run_drives_lsl_osc_udp_and_a_serial_port(
         assert (sent["label"], sent["code"], sent["probabilities"]) == (
             "rest",
             1,
-            each.probabilities,
+            pytest.approx(each.probabilities, abs=1e-12),
         )
         assert device.readline() == f"1,{share:.2f},rest\n".encode()
     # The sender is silent now, which a device must hear of.

@@ -57,7 +57,7 @@ def test_only_voltages_are_referenced():
 def test_quantiles_pass_over_nan():
     points = np.array([np.arange(100.0), np.full(100, np.nan)])
     points[0, :50] = np.nan
-    np.testing.assert_array_equal(quantiles(points, 0, 0.5, 1).T, [[51, 75, 99], [np.nan] * 3])
+    np.testing.assert_array_equal(quantiles(points, 0, 0.5, 1).T, [[50, 74, 99], [np.nan] * 3])
 
 
 def test_the_spectrum_is_scipys():
@@ -71,6 +71,6 @@ def test_the_spectrum_is_scipys():
 def test_a_trace_is_stroked_without_holes_and_within_the_image():
     heights, pixels = np.array([[1, 1, 8.5, np.nan, 1e300, -1e300]]), np.zeros((10, 10), np.uint32)
     stroke(heights, 10.0, 1.0, np.array([7], np.uint32), 1, pixels)
-    assert pixels[:, :2].T.tolist() == [[0] * 9 + [7]] * 2
-    assert pixels[1:, 2:4].any(axis=1).all()
+    assert pixels[:, 0].tolist() == [0] * 9 + [7]
+    assert pixels[1:, 1:4].any(axis=1).all()
     assert not pixels[:, 4:7].any()

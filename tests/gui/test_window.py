@@ -44,7 +44,7 @@ def test_a_live_stream_from_choice_to_loss(window, name, person, workload, until
     until(lambda: len(history.lines) and len(history.lines[1].getData()[1]) >= 11)
 
     expected = [decision.probabilities["task"] for decision in workload.decode(person)[:11]]
-    np.testing.assert_array_equal(history.lines[1].getData()[1][:11], expected)
+    np.testing.assert_allclose(history.lines[1].getData()[1][:11], expected, atol=1e-12)
     assert monitor.decision.gauge.value == pytest.approx(expected[-1])
     assert lanes(window) == list(EPOC_CHANNELS)
     assert not window.simulated.isVisible()

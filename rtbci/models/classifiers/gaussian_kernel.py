@@ -7,11 +7,26 @@ from typing import Any, Literal
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.jit import summing_kernel
+from rtbci.dsp.lanes import (
+    LANES,
+    aligned_zeros,
+    higher,
+    load,
+    padded,
+    power_of_two,
+    rounded,
+    spread,
+    store,
+    total,
+)
+from rtbci.jit import kernel
 from rtbci.models.classifiers.base import Grid, Predict, Weights, take
 
 # σ in exp(−|x − y|² / 2σ²). "auto" is √(features / 2), which suits standardised features.
 Width = Grid | Literal["auto"]
+
+_SERIES = tuple(1 / math.factorial(k) for k in reversed(range(13)))
+_LN_2_HIGH, _LN_2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 
 
 def width_grid(sigma: Width, n_features: int) -> Grid:
@@ -40,19 +55,33 @@ def prepare_machines(weights: Weights, n_features: int, n_machines: int) -> Pred
     duals = take(weights, "dual_coefficients", len(vectors), n_machines)
     intercepts = take(weights, "intercepts", n_machines)
     gamma = float(take(weights, "gamma", 1)[0])
-    return lambda x, out: _decision_values(x, vectors, duals, intercepts, gamma, out)
+    # A lane is a support vector. Those that only fill a block have no weight.
+    blocks = aligned_zeros(padded(len(vectors)) // LANES, n_features + n_machines, LANES)
+    table = np.pad(np.hstack([vectors, duals]), ((0, -len(vectors) % LANES), (0, 0)))
+    blocks[:] = table.reshape(len(blocks), LANES, blocks.shape[1]).transpose(0, 2, 1)
+    similarities = aligned_zeros(len(blocks), LANES)
+    return lambda x, out: _decision_values(x, blocks, intercepts, abs(gamma), similarities, out)
 
 
-@summing_kernel
+@kernel
 def _decision_values(
-    x: Floats, vectors: Floats, duals: Floats, intercepts: Floats, gamma: float, out: Floats
+    x: Floats, blocks: Floats, intercepts: Floats, gamma: float, similarities: Floats, out: Floats
 ) -> None:
-    for k in range(len(out)):
-        out[k] = intercepts[k]
-    for v in range(len(vectors)):
-        distance = 0.0
+    for b in range(len(blocks)):
+        distance = spread(0.0)
         for i in range(len(x)):
-            distance += (x[i] - vectors[v, i]) ** 2
-        similarity = np.exp(-gamma * distance)
-        for k in range(len(out)):
-            out[k] += duals[v, k] * similarity
+            difference = x[i] - load(blocks, b, i)
+            distance += difference * difference
+        store(higher(-gamma * distance, -700.0), similarities, b)
+    for b in range(len(blocks)):  # exp(z) = 2ᵏ exp(z − k ln 2), and the rest is a short series
+        z = load(similarities, b)
+        k = rounded(z * (1 / math.log(2)))
+        rest, series = z - k * _LN_2_HIGH - k * _LN_2_LOW, spread(0.0)
+        for coefficient in _SERIES:
+            series = series * rest + coefficient
+        store(series * power_of_two(k), similarities, b)
+    for m in range(len(out)):
+        sums = spread(0.0)
+        for b in range(len(blocks)):
+            sums += load(blocks, b, len(x) + m) * load(similarities, b)
+        out[m] = intercepts[m] + total(sums)

@@ -88,4 +88,5 @@ def _shares(
     out.fill(0.0 if distances[k - 1] < np.inf else np.nan)
     for vote in votes:
         out[vote] += 1
-    out /= k
+    for c in range(len(out)):
+        out[c] /= k

@@ -19,7 +19,9 @@ def with_softmax(scores: Predict) -> Predict:
 
 @kernel
 def _softmax(values: Floats) -> None:
-    largest, total = values.max(), 0.0
+    largest, total = values[0], 0.0
+    for value in values:
+        largest = max(largest, value)
     for k in range(len(values)):
         values[k] = np.exp(values[k] - largest)
         total += values[k]

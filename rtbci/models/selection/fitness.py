@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.arrays import Flags, Floats, Ints
-from rtbci.jit import kernel
+from rtbci.jit import allocating_kernel
 from rtbci.models.classifiers.base import Classifier, Folds, mean_recall
 from rtbci.models.selection.base import Error
 
@@ -54,7 +54,7 @@ def classifier_error(
     return error
 
 
-@kernel
+@allocating_kernel
 def _predict(distances: _Singles, used: Flags, barred: _Singles, labels: Ints) -> Ints:
     """Return each row's class by its nearest rows that aren't barred, or −1 if it has none."""
     n = len(labels)

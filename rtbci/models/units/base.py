@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbci.arrays import Floats, Ints, Samples
+from rtbci.jit import allocating_kernel
 from rtbci.settings import Choice, Positive
 
 _FEWEST = 5
@@ -39,4 +40,22 @@ class Decomposition(Choice, frozen=True, kw_only=True):
 def middle_mean(potentials: Samples) -> Samples:
     """Return the mean of the middle half at each sample, which overlapping units don't sway."""
     quarter = len(potentials) // 4
-    return np.asarray(np.sort(potentials, axis=0)[quarter : len(potentials) - quarter].mean(axis=0))
+    ordered = np.array(potentials.T, order="C")  # NumPy sorts adjacent values much faster
+    ordered.sort()
+    return np.asarray(ordered[:, quarter : len(potentials) - quarter].mean(axis=1))
+
+
+@allocating_kernel
+def around(x: Samples, places: Ints, half: int) -> Samples:
+    """Return a row of the samples around each place. Beyond its ends, the signal stays as it is."""
+    rows = np.empty((len(places), 2 * half + 1), x.dtype)
+    for k in range(len(places)):
+        first, row = places[k] - half, rows[k]
+        if 0 <= first <= len(x) - len(row):
+            inside = x[first:]
+            for i in range(len(row)):
+                row[i] = inside[i]
+        else:
+            for i in range(len(row)):
+                row[i] = x[min(max(first + i, 0), len(x) - 1)]
+    return rows

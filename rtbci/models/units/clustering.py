@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.jit import summing_kernel
+from rtbci.jit import allocating_summing_kernel, summing_kernel
 from rtbci.models.units.base import Decomposition, NeedleWindow
 from rtbci.settings import Positive, Share
 
@@ -69,7 +69,7 @@ def _squared_distance(a: Floats, b: Floats) -> float:
     return total
 
 
-@summing_kernel
+@allocating_summing_kernel
 def grow_kohonen(vectors: Floats, radius: float, learning_rate: float) -> tuple[Floats, Ints]:
     """Return the units and their counts. A row moves the nearest within the radius, or is new."""
     units, counts, n = np.empty_like(vectors), np.zeros(len(vectors), dtype=np.int64), 0
@@ -88,7 +88,7 @@ def grow_kohonen(vectors: Floats, radius: float, learning_rate: float) -> tuple[
     return units[:n], counts[:n]
 
 
-@summing_kernel
+@allocating_summing_kernel
 def fuzzy_c_means(vectors: Floats, centres: Floats, fuzziness: float) -> Floats:
     """Move the centres until the objective settles, and return rows × clusters of memberships."""
     c, width = centres.shape

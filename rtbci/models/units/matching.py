@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from rtbci.arrays import Floats, Ints
 from rtbci.dsp.muaps import background
-from rtbci.jit import kernel, summing_kernel
-from rtbci.models.units.base import Decomposition, NeedleWindow, middle_mean
+from rtbci.jit import allocating_kernel, kernel, summing_kernel
+from rtbci.models.units.base import Decomposition, NeedleWindow, around, middle_mean
 from rtbci.models.units.locking import common_lag, lags
 
 _Singles = NDArray[np.float32]
@@ -53,7 +53,9 @@ class _Matcher:
         self._slope = np.zeros(len(signal), dtype=np.float32)
         _slope(signal, samples(_SLOPE_MS), self._slope)
         noise = background(self._slope)
-        self._threshold = max(_THRESHOLD_SD * noise, 0.02 * float(np.abs(self._slope).max()))
+        self._threshold = max(
+            _THRESHOLD_SD * noise, 0.02 * float(max(self._slope.max(), -self._slope.min()))
+        )
         self._noise_energy = (2 * self._half + 1) * noise**2
 
     def seeds(self) -> list[Ints]:
@@ -79,15 +81,15 @@ class _Matcher:
         if not trains:
             return []
         templates = np.array([self._template(train) for train in trains])
-        residual = self._slope.copy()
+        residual, energies = self._slope.copy(), np.array([_dot(each, each) for each in templates])
         firings = np.empty((0, 2), dtype=np.int64)
         for _ in range(2):  # the second round finds what lay under the first's
             spikes = self._spikes(residual, self._apart)
             spikes = spikes[np.argsort(-np.abs(residual[spikes]), kind="stable")]
             firings = np.vstack([firings, np.column_stack([spikes, np.full(len(spikes), -1)])])
-            _fit(residual, templates, self._slip, firings)
+            _fit(residual, templates, energies, self._slip, firings)
             firings = firings[firings[:, 1] >= 0]
-        _fit(residual, templates, self._slip, firings)
+        _fit(residual, templates, energies, self._slip, firings)
         found = []
         for unit, template in enumerate(templates):
             train = np.sort(firings[firings[:, 1] == unit, 0])
@@ -136,29 +138,40 @@ class _Matcher:
 
     def _cut(self, slope: _Singles, places: Ints, half: int = 0) -> _Singles:
         half = half or self._half
-        return np.asarray(slope[places[:, np.newaxis] + np.arange(-half, half + 1)])
+        return around(slope, places, half)
 
     def _template(self, train: Ints, half: int = 0) -> _Singles:
         return middle_mean(self._cut(self._slope, train, half))
 
 
-@kernel
+@allocating_kernel
 def _slope(x: Floats, reach: int, out: _Singles) -> None:
-    for i in range(reach, len(x) - reach):
-        total = 0.0
+    sums = np.empty(1024)
+    for first in range(reach, len(x) - reach, len(sums)):
+        target = out[first : min(first + len(sums), len(x) - reach)]
+        sums[:] = 0.0
         for k in range(1, reach + 1):
-            total += x[i + k] - x[i - k]
-        out[i] = total / reach
+            later, earlier = x[first + k :], x[first - k :]
+            for i in range(len(target)):
+                sums[i] += later[i] - earlier[i]
+        for i in range(len(target)):
+            target[i] = sums[i] / reach
 
 
-@kernel
+@allocating_kernel
 def _peaks(x: _Singles, threshold: float, apart: int, margin: int) -> Ints:
     """Return the places above the threshold that are the largest within ``apart`` samples."""
     places, count, i = np.empty(len(x) // apart + 1, dtype=np.int64), 0, margin
     while i < len(x) - margin:
-        size = abs(x[i])
-        is_peak = size > threshold and size >= abs(x[i + 1]) and size >= abs(x[i - 1])
-        if is_peak and size >= np.abs(x[i - apart : i + apart + 1]).max():
+        size = abs(x[np.uint64(i)])
+        if size <= threshold:
+            i += 1
+            continue
+        is_peak = size >= abs(x[i + 1]) and size >= abs(x[i - 1])
+        near, larger = x[i - apart : i + apart + 1], 0
+        for k in range(len(near) if is_peak else 0):
+            larger += abs(near[k]) > size
+        if is_peak and not larger:
             places[count] = i
             count += 1
             i += apart
@@ -175,7 +188,7 @@ def _dot(a: _Singles, b: _Singles) -> float:
     return float(total)
 
 
-@kernel
+@allocating_kernel
 def _distances(x: _Singles, spikes: Ints, half: int) -> tuple[Floats, Ints]:
     """Return each pair's squared distance over its mean energy, and the shift that aligns it."""
     n = len(spikes)
@@ -206,14 +219,21 @@ def _slide(template: _Singles, wide: _Singles) -> tuple[float, int]:
 
 
 @kernel
-def _fit(residual: _Singles, templates: _Singles, slip: int, firings: Ints) -> None:
+def _add(target: _Singles, template: _Singles, sign: int) -> None:
+    for i in range(len(template)):
+        target[i] += np.float32(sign) * template[i]
+
+
+@kernel
+def _fit(
+    residual: _Singles, templates: _Singles, energies: Floats, slip: int, firings: Ints
+) -> None:
     """For each row of place and unit (−1 for none), put that back and subtract the best instead."""
-    length = templates.shape[1]
-    half, energies = length // 2, np.array([_dot(each, each) for each in templates])
+    half = templates.shape[1] // 2
     for firing in firings:
         place, unit = firing[0], firing[1]
         if unit >= 0:
-            residual[place - half : place + half + 1] += templates[unit]
+            _add(residual[place - half :], templates[unit], 1)
         near = residual[place - half - slip : place + half + slip + 1]
         best, there = 0.0, _dot(near, near)
         firing[1] = -1
@@ -226,10 +246,10 @@ def _fit(residual: _Singles, templates: _Singles, slip: int, firings: Ints) -> N
                 if gain > best and gain > 0.3 * energies[k]:
                     best, firing[0], firing[1] = gain, place + shift - slip, k
         if firing[1] >= 0:
-            residual[firing[0] - half : firing[0] + half + 1] -= templates[firing[1]]
+            _add(residual[firing[0] - half :], templates[firing[1]], -1)
 
 
-@kernel
+@allocating_kernel
 def _spaced(train: Ints, costs: Floats, refractory: int) -> Ints:
     """Of firings too close together, keep the one that costs least."""
     keep, last = np.ones(len(train), dtype=np.bool_), 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from rtbci.arrays import Floats, Ints
 from rtbci.features.muap import PHASE_UV, count_phases
-from rtbci.models.units.base import middle_mean
+from rtbci.models.units.base import around, middle_mean
 from rtbci.motor_unit import TEMPLATE_MS
 
 _EDGE_MS = 2.0  # at each end, which sets the baseline
@@ -28,8 +28,7 @@ class Shape(NamedTuple):
 def peak_offset(signal: Floats, train: Ints, rate_hz: float) -> int:
     """Return how far the unit's largest peak lies after its firings' places."""
     reach = round(_PEAK_WITHIN_MS * rate_hz / 1000)
-    offsets = np.arange(-3 * reach, 3 * reach + 1)
-    mean = signal.take(train[:, np.newaxis] + offsets, mode="clip").mean(axis=0)
+    mean = around(signal, train, 3 * reach).mean(axis=0)
     return int(np.abs(mean - np.median(mean))[2 * reach : 4 * reach + 1].argmax()) - reach
 
 
@@ -37,18 +36,19 @@ def measure_shape(signal: Floats, train: Ints, rate_hz: float) -> Shape:
     """Average the signal around each firing. Times are from `TEMPLATE_MS` before to after."""
     per_ms = rate_hz / 1000
     half, edge = round(TEMPLATE_MS * per_ms), max(1, round(_EDGE_MS * per_ms))
-    muaps = signal.take(train[:, np.newaxis] + np.arange(-half, half + 1), mode="clip")
+    muaps = around(signal, train, half)
     muaps -= np.median(muaps[:, ::edge], axis=1, keepdims=True)
     template = middle_mean(muaps)
     drift = np.linspace(template[:edge].mean(), template[-edge:].mean(), len(template))
-    template, muaps = template - drift, muaps - drift
+    template -= drift
+    muaps -= drift
 
     # What the other units leave in the average must not be taken for this one.
-    error = 1.6 * np.median(np.abs(muaps - template)[:, ::edge]) / np.sqrt(len(train))
+    error = 1.6 * np.median(np.abs(muaps[:, ::edge] - template[::edge])) / np.sqrt(len(train))
     baseline_uv = max(_BASELINE_UV, _STANDARD_ERRORS * error)
     width = max(1, round(_SMOOTHING_MS * per_ms))
     sizes = np.abs(np.convolve(template, np.full(width, 1 / width), mode="same"))
-    active = np.union1d(np.flatnonzero(sizes > baseline_uv), [half])
+    active = np.flatnonzero((sizes > baseline_uv) | (np.arange(len(sizes)) == half))
     bursts = np.split(active, np.flatnonzero(np.diff(active) > _SILENCE_MS * per_ms) + 1)
     first, last = next((burst[0], burst[-1]) for burst in bursts if burst[-1] >= half)
     potential = template[max(0, first - width) : last + width + 1]

@@ -1,0 +1,159 @@
+"""Heavy streams with the window open and recording, growth of cost and memory, and idling.
+
+    python benchmarks/scale.py [heavy] [cost] [memory] [idle] [--seconds 20]
+
+`heavy` needs a display. The signals are made up, all traffic stays on this computer, and memory and
+processor time are read as Linux reports them. It exits with 1 if a sample is lost.
+"""
+
+import argparse
+import contextlib
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pylsl
+import pyxdf
+from soak import resident_mb
+
+import rtbci
+from rtbci.acquisition.loopback import keep_lsl_local
+from rtbci.acquisition.outlet import open_outlet
+from rtbci.acquisition.simulators import simulator
+from rtbci.engine.race import run_side, stream_info
+
+NAME = f"scale-{os.getpid()}"
+
+
+def noise(names, n_channels, rate, seconds):
+    labels = [*names, *(f"E{k}" for k in range(len(names), n_channels))]
+    data = np.random.default_rng(0).normal(0, 20, (round(seconds * rate), n_channels))
+    return rtbci.Recording(data, labels, rate)
+
+
+@contextlib.contextmanager
+def running(command, signal):
+    """Yield the process and an outlet that it listens to."""
+    outlet = open_outlet(stream_info(NAME, signal))
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    with subprocess.Popen(list(map(str, command)), **pipes) as child:
+        try:
+            assert outlet.wait_for_consumers(120)
+            yield child, outlet
+        finally:
+            child.terminate()
+
+
+def send(outlet, signal, seconds, first=0, speed=1):
+    """Loop the signal in chunks of 10 ms, with the sample's number in its last channel."""
+    size, began, data = round(signal.rate / 100 * speed), time.perf_counter(), signal.data
+    origin, end = pylsl.local_clock(), first + round(seconds * signal.rate) // size * size
+    for start in range(first, end, size):
+        numbers = np.arange(start, start + size)
+        chunk = data[numbers % len(data)].astype(np.float32)
+        chunk[:, -1] = numbers
+        elapsed = (start + size - first) / signal.rate
+        time.sleep(max(0, began + elapsed / speed - time.perf_counter()))
+        outlet.push_chunk(chunk, origin + elapsed)
+    return end
+
+
+def heavy(seconds, folder):
+    needle = simulator("needle-emg")(0)
+    needles = noise(needle.channels, 8, needle.rate, needle.duration)
+    needles.data[:, :1] = needle.data
+    cap = noise(rtbci.load_model("workload").channels, 256, 2000, 5)
+    for model, signal in (("workload", cap), ("needle-emg", needles)):
+        rtbci.load_model(model).decoder(signal.channels, signal.rate)  # compiles
+        script = [sys.executable, Path(__file__).with_name("window_side.py"), NAME, model, folder]
+        with running(script, signal) as (child, outlet):
+            path = child.stdout.readline().strip()
+            n_sent = send(outlet, signal, seconds)
+            time.sleep(1)
+            child.terminate()
+            frames = float(child.communicate()[0].split()[-1])
+        streams = {each["info"]["name"][0]: each for each in pyxdf.load_xdf(path)[0]}
+        numbers = streams[NAME]["time_series"][:, -1]
+        decided = np.isfinite(streams["rtbci-probabilities"]["time_series"][:, 0]).sum()
+        print(
+            f"{len(signal.channels)} channels at {signal.rate:g} Hz: {frames:.1f} frames a second, "
+            f"{len(numbers):,} of {n_sent:,} samples recorded, {decided} {model} decisions"
+        )
+        if not np.array_equal(numbers, np.arange(n_sent)):
+            sys.exit("Samples were lost.")
+
+
+def cost(*_):
+    def decoding_s(n_channels, seconds):
+        signal = noise([], n_channels, 256, seconds)
+        signal.events = [rtbci.Event(0, 20, "a"), rtbci.Event(20, 20, "b")]
+        changes = ["montage=all", "classes=none", "spare=false", "classifier=logistic"]
+        model, times = rtbci.train("workload", [signal], score=False, changes=changes), []
+        for _ in range(7):
+            began = time.perf_counter()
+            model.decode(signal)
+            times.append(time.perf_counter() - began)
+        return np.median(times)
+
+    base = decoding_s(16, 300)
+    print(f"10 times the channels cost {decoding_s(160, 300) / base:.1f} times as much")
+    print(f"10 times the duration costs {decoding_s(16, 3000) / base:.1f} times as much")
+
+
+def headless(folder):
+    files = ["--out", folder / "a.csv", "--record", folder / "a.xdf", "--overwrite"]
+    signal = noise(rtbci.load_model("workload").channels, 32, 500, 10)
+    return signal, running(run_side(NAME, "workload", *files).command, signal)
+
+
+def memory(seconds, folder):
+    signal, run = headless(folder)
+    with run as (child, outlet):
+        count = send(outlet, signal, 10 * seconds, speed=20)
+        early = resident_mb(child.pid)
+        send(outlet, signal, 90 * seconds, count, speed=20)
+        late = resident_mb(child.pid)
+    print(
+        f"{early:.0f} MB after {10 * seconds:g} s of signal, and {late:.0f} MB after 10 times that"
+    )
+
+
+def idle(seconds, folder):
+    def busy_s():
+        fields = Path(f"/proc/{child.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    signal, run = headless(folder)
+    with run as (child, outlet):
+        time.sleep(3)
+        start = busy_s()
+        time.sleep(seconds)
+        silent = busy_s()
+        send(outlet, signal, seconds)
+        shares = (silent - start) / seconds, (busy_s() - silent) / seconds
+    print(
+        "{:.1%} of a core on a silent stream, and {:.1%} on 32 channels at 500 Hz".format(*shares)
+    )
+
+
+def main():
+    parts = {part.__name__: part for part in (heavy, cost, memory, idle)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--seconds", type=float, default=20)
+    options = parser.parse_args()
+    keep_lsl_local()
+    logging.disable(logging.WARNING)
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["RTBCI_CONFIG"] = folder
+        for part in options.parts:
+            parts[part](options.seconds, Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,17 @@
+import json
+
+import rtbci
+from tests.helpers import invoke, refusal, write_edf
+
+
+def test_bench_times_every_window():
+    result = json.loads(invoke("bench", "--model", "gesture", "--seconds", 1, "--json").stdout)
+    assert result["model"] == "gesture"
+    assert result["latency"]["count"] == result["relay"]["count"] > 30
+    for key in ("compute", "latency", "relay"):
+        assert 0 < result[key]["median_ms"] <= result[key]["p99_ms"]
+
+
+def test_bench_refuses_a_signal_that_costs_nothing(person, tmp_path):
+    flat = rtbci.Recording(person.data * 1e-6, person.channels, person.rate)
+    assert "flatter" in refusal("bench", "--file", write_edf(tmp_path / "a.edf", flat))

@@ -2,7 +2,7 @@
 
 python3 dev.py run [OPTIONS]     open the demo
 python3 dev.py test [OPTIONS]    run the tests; options go to pytest
-python3 dev.py check             run ruff and mypy
+python3 dev.py check             run ruff, mypy and import-linter
 python3 dev.py rtbci [COMMAND]   run any rtbci command, or open the window
 python3 dev.py python SCRIPT     run a script, such as a benchmark
 """
@@ -54,13 +54,16 @@ def test(arguments):
     os.chdir(ROOT)
     # pytest-qt would crash without Qt's system libraries. This names them, and the rest still runs.
     qt_works = subprocess.run([PYTHON, "-m", "rtbci.gui.display"]).returncode == 0
-    become("-m", "pytest", *([] if qt_works else ["-p", "no:pytest-qt"]), *arguments)
+    # Many tests wait for a stream, so there is a worker more than there are cores. -n 0 has none.
+    workers = ["-n", str(min((os.cpu_count() or 1) + 1, 6)), "--dist", "worksteal"]
+    become("-m", "pytest", *workers, *([] if qt_works else ["-p", "no:pytest-qt"]), *arguments)
 
 
 def check():
     install("check")
-    steps = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"])
-    codes = [subprocess.run([PYTHON, "-m", *step], cwd=ROOT).returncode for step in steps]
+    steps = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+    tools = Path(PYTHON).parent
+    codes = [subprocess.run([tools / tool, *rest], cwd=ROOT).returncode for tool, *rest in steps]
     sys.exit(1 if any(codes) else 0)
 
 

@@ -23,7 +23,6 @@ def main(name, stored):
     info = StreamInfo(
         f"{name}-probabilities", "Probabilities", len(recipe.classes), 0, "float32", name
     )
-    outlet = StreamOutlet(info)
 
     def decode(data, stamps, _):
         taken = 0
@@ -36,6 +35,7 @@ def main(name, stored):
 
     stream = StreamLSL(1.0, name=name).connect(timeout=120)
     stream.add_callback(decode)
+    outlet = StreamOutlet(info)  # last, since it tells that the script is ready
     time.sleep(3600)
 
 

@@ -37,9 +37,9 @@ def noise(names, n_channels, rate, seconds):
 
 
 @contextlib.contextmanager
-def running(command, signal):
+def running(name, command, signal):
     """Yield the process and an outlet that it listens to."""
-    outlet = open_outlet(stream_info(NAME, signal))
+    outlet = open_outlet(stream_info(name, signal))
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
     with subprocess.Popen(list(map(str, command)), **pipes) as child:
         try:
@@ -70,15 +70,16 @@ def heavy(seconds, folder):
     cap = noise(rtbci.load_model("workload").channels, 256, 2000, 5)
     for model, signal in (("workload", cap), ("needle-emg", needles)):
         rtbci.load_model(model).decoder(signal.channels, signal.rate)  # compiles
-        script = [sys.executable, Path(__file__).with_name("window_side.py"), NAME, model, folder]
-        with running(script, signal) as (child, outlet):
+        name = f"{NAME}-{model}"
+        script = [sys.executable, Path(__file__).with_name("window_side.py"), name, model, folder]
+        with running(name, script, signal) as (child, outlet):
             path = child.stdout.readline().strip()
             n_sent = send(outlet, signal, seconds)
             time.sleep(1)
             child.terminate()
             frames = float(child.communicate()[0].split()[-1])
         streams = {each["info"]["name"][0]: each for each in pyxdf.load_xdf(path)[0]}
-        numbers = streams[NAME]["time_series"][:, -1]
+        numbers = streams[name]["time_series"][:, -1]
         decided = np.isfinite(streams["rtbci-probabilities"]["time_series"][:, 0]).sum()
         print(
             f"{len(signal.channels)} channels at {signal.rate:g} Hz: {frames:.1f} frames a second, "
@@ -89,30 +90,34 @@ def heavy(seconds, folder):
 
 
 def cost(*_):
-    def decoding_s(n_channels, seconds):
+    def decoding_s(recipe, n_channels, seconds):
         signal = noise([], n_channels, 256, seconds)
-        signal.events = [rtbci.Event(0, 20, "a"), rtbci.Event(20, 20, "b")]
+        signal.events = [rtbci.Event(0, 20, "background"), rtbci.Event(20, 20, "seizure")]
         changes = ["montage=all", "classes=none", "spare=false", "classifier=logistic"]
-        model, times = rtbci.train("workload", [signal], score=False, changes=changes), []
+        model, times = rtbci.train(recipe, [signal], score=False, changes=changes), []
         for _ in range(7):
             began = time.perf_counter()
             model.decode(signal)
             times.append(time.perf_counter() - began)
         return np.median(times)
 
-    base = decoding_s(16, 300)
-    print(f"10 times the channels cost {decoding_s(160, 300) / base:.1f} times as much")
-    print(f"10 times the duration costs {decoding_s(16, 3000) / base:.1f} times as much")
+    for recipe in ("seizure", "workload"):
+        sizes = (10, 120), (100, 120), (10, 1200)
+        base, wide, long = (decoding_s(recipe, *size) for size in sizes)
+        print(
+            f"{recipe}: 10 times the channels cost {wide / base:.1f} times as much, and 10 times "
+            f"the duration {long / base:.1f} times"
+        )
 
 
-def headless(folder):
+def headless(name, folder):
     files = ["--out", folder / "a.csv", "--record", folder / "a.xdf", "--overwrite"]
     signal = noise(rtbci.load_model("workload").channels, 32, 500, 10)
-    return signal, running(run_side(NAME, "workload", *files).command, signal)
+    return signal, running(name, run_side(name, "workload", *files).command, signal)
 
 
 def memory(seconds, folder):
-    signal, run = headless(folder)
+    signal, run = headless(f"{NAME}-long", folder)
     with run as (child, outlet):
         count = send(outlet, signal, 10 * seconds, speed=20)
         early = resident_mb(child.pid)
@@ -128,7 +133,7 @@ def idle(seconds, folder):
         fields = Path(f"/proc/{child.pid}/stat").read_text().rpartition(")")[2].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
-    signal, run = headless(folder)
+    signal, run = headless(f"{NAME}-idle", folder)
     with run as (child, outlet):
         time.sleep(3)
         start = busy_s()

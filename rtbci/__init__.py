@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from rtbci.acquisition.loopback import keep_lsl_local
+    from rtbci.acquisition.mne_raw import from_mne, to_mne
     from rtbci.acquisition.readers import read
     from rtbci.decision import Decision
     from rtbci.engine.api import stream
@@ -14,9 +16,12 @@ if TYPE_CHECKING:
     from rtbci.models.catalog import load_model
     from rtbci.models.classifiers.svr_lp_estimator import SvrLpClassifier
     from rtbci.models.decoder import Decoder
+    from rtbci.models.epoching import Epoching
     from rtbci.models.model import Model
     from rtbci.models.training import train
+    from rtbci.models.transformers import ElectrodeSelector, FeatureExtractor, SwarmSelector
     from rtbci.motor_unit import MotorUnit
+    from rtbci.plugins import register
     from rtbci.recording import Event, Recording
     from rtbci.summary import Summary, summarise
 
@@ -25,17 +30,25 @@ __version__ = "0.1.0"
 __all__ = [
     "Decision",
     "Decoder",
+    "ElectrodeSelector",
+    "Epoching",
     "Event",
+    "FeatureExtractor",
     "Model",
     "MotorUnit",
     "Recording",
     "RtbciError",
     "Summary",
     "SvrLpClassifier",
+    "SwarmSelector",
+    "from_mne",
+    "keep_lsl_local",
     "load_model",
     "read",
+    "register",
     "stream",
     "summarise",
+    "to_mne",
     "train",
 ]
 
@@ -43,17 +56,25 @@ __all__ = [
 _HOMES = {
     "Decision": "decision",
     "Decoder": "models.decoder",
+    "ElectrodeSelector": "models.transformers",
+    "Epoching": "models.epoching",
     "Event": "recording",
+    "FeatureExtractor": "models.transformers",
     "Model": "models.model",
     "MotorUnit": "motor_unit",
     "Recording": "recording",
     "RtbciError": "errors",
     "Summary": "summary",
     "SvrLpClassifier": "models.classifiers.svr_lp_estimator",
+    "SwarmSelector": "models.transformers",
+    "from_mne": "acquisition.mne_raw",
+    "keep_lsl_local": "acquisition.loopback",
     "load_model": "models.catalog",
     "read": "acquisition.readers",
+    "register": "plugins",
     "stream": "engine.api",
     "summarise": "summary",
+    "to_mne": "acquisition.mne_raw",
     "train": "models.training",
 }
 

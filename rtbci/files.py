@@ -21,6 +21,11 @@ def config_folder() -> Path:
     return Path(os.environ.get("RTBCI_CONFIG") or platformdirs.user_config_path("rtbci"))
 
 
+def cache_folder() -> Path:
+    """Return where features are kept between runs."""
+    return Path(os.environ.get("RTBCI_CACHE") or platformdirs.user_cache_path("rtbci"))
+
+
 def fresh_path(folder: Path, title: str, ending: str = "") -> Path:
     """Return a name with the time in it that nothing in the folder has, and any system allows."""
     stem = re.sub(r"[^\w.-]+", "-", title).strip("-.")[:60] or "rtbci"

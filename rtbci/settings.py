@@ -1,12 +1,14 @@
 """Tables of settings, checked against their declared types."""
 
+import functools
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, cast
 
 import msgspec
 
+from rtbci import plugins
 from rtbci.errors import RtbciError, listing
 from rtbci.limits import MAX_HEADER_BYTES
 from rtbci.text import read_text
@@ -50,13 +52,54 @@ def parse(table: object, kind: type[_Settings], where: str) -> _Settings:
         raise RtbciError(message) from None
 
 
+class UnknownKindError(RtbciError):
+    """Settings name a kind that isn't here, as when a plugin is not installed."""
+
+
+class Kinds(Mapping[str, type[_Choice]]):
+    """Our own kinds of a step, and then the plugins', each as a subclass of ``adapter``."""
+
+    def __init__(self, what: plugins.What, own: Mapping[str, type[_Choice]], adapter: type) -> None:
+        self._what, self._own, self._adapter = what, own, adapter
+
+    def __getitem__(self, name: str) -> type[_Choice]:
+        if name in self._own or name not in plugins.names(self._what):
+            return self._own[name]
+        plugin = plugins.load(self._what, name)
+        with plugins.blamed(self._what, name):
+            return cast("type[_Choice]", _adapted(self._adapter, name, plugin))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys([*self._own, *plugins.names(self._what)]))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+@functools.cache
+def _adapted(adapter: Any, name: str, plugin: Callable[..., Any]) -> type:
+    options = plugins.options_of(plugin)
+    if taken := {"kind", *dir(adapter)} & {option for option, _, _ in options}:
+        raise ValueError(f"rtbci has its own use for the option names {listing(sorted(taken))}")
+    members = {"plugin": staticmethod(plugin), "option_names": [name for name, _, _ in options]}
+    return msgspec.defstruct(
+        name, options, bases=(adapter,), namespace=members, tag=name, frozen=True, kw_only=True
+    )
+
+
+def _frozen(value: Any) -> Any:
+    """Turn lists into tuples, since settings are hashed."""
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
 def parse_choice(table: object, choices: Mapping[str, type[_Choice]], what: str) -> _Choice:
     """Turn a table with a ``kind``, or a kind's bare name, into that kind's settings."""
     fields = table if isinstance(table, dict) else {"kind": table}
     name = fields.get("kind")
     if not isinstance(name, str) or name.lower() not in choices:
         found = f"There is no {what} {name!r}" if name else f"A {what} needs a `kind`"
-        raise RtbciError(f"{found}. The kinds are: {listing(choices)}.")
+        raise UnknownKindError(f"{found}. The kinds are: {listing(choices, 80)}.")
+    fields = {key: _frozen(value) for key, value in fields.items()}
     return parse({**fields, "kind": name.lower()}, choices[name.lower()], f"the {what} {name}")
 
 

@@ -1,4 +1,6 @@
+import atexit
 import os
+import tempfile
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -8,7 +10,7 @@ from hypothesis import HealthCheck, settings
 
 import rtbci
 from rtbci.acquisition.choice import StreamChoice
-from rtbci.acquisition.loopback import keep_lsl_local
+from rtbci.acquisition.loopback import SETTINGS, keep_lsl_local
 from rtbci.acquisition.simulators import simulator
 from rtbci.engine.engine import Engine
 from rtbci.engine.follower import Job
@@ -17,6 +19,13 @@ from tests.helpers import Commands, read_all
 from tests.live import Witness
 
 # Before anything touches liblsl or Qt. Child processes inherit both.
+if worker := os.environ.get("PYTEST_XDIST_WORKER"):
+    port = 17_000 + 100 * int(worker.removeprefix("gw"))
+    ports = f"[ports]\nMulticastPort = {port}\nBasePort = {port + 1}"
+    with tempfile.NamedTemporaryFile("w", suffix=".cfg", delete=False) as copy:
+        copy.write(SETTINGS.read_text().replace("[ports]", ports))
+    atexit.register(Path(copy.name).unlink)
+    os.environ["RTBCI_TEST_LOOPBACK"] = copy.name
 keep_lsl_local()
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
@@ -36,6 +45,7 @@ def config(tmp_path_factory, monkeypatch):
     """The folder of a user's own settings, which is new for each test."""
     folder = tmp_path_factory.getbasetemp() / f"config-{uuid.uuid4().hex}"
     monkeypatch.setenv("RTBCI_CONFIG", str(folder))
+    monkeypatch.setenv("RTBCI_CACHE", f"{folder}-cache")
     return folder
 
 

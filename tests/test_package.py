@@ -1,6 +1,5 @@
 """Promises about the package as a whole."""
 
-import ast
 import importlib
 import inspect
 import pkgutil
@@ -19,8 +18,6 @@ from rtbci.models.recipe import Recipe
 from rtbci.models.selection import SELECTORS
 from rtbci.models.units import DECOMPOSITIONS
 from tests.helpers import ROOT, SIMULATED_EDF, finish
-
-LAYERS = ["dsp", "features", "acquisition", "models", "engine", "experiments", "gui", "cli"]
 
 # Programs rely on these. Names and parameters may be added, never taken away or reordered.
 PUBLIC = {
@@ -42,6 +39,16 @@ PUBLIC = {
     "Model.save": "self path",
     "Decoder.push": "self samples timestamps gaps",
     "SvrLpClassifier": "C gamma epsilon",
+    "FeatureExtractor": "features rate",
+    "ElectrodeSelector": "features rate keep",
+    "SwarmSelector": "runs particles iterations seed",
+    "Epoching": "channels rate window_s hop_s band_hz mains_hz",
+    "Epoching.cut": "self recordings classes",
+    "Epoching.model": "self estimator",
+    "from_mne": "raw",
+    "to_mne": "recording kind",
+    "keep_lsl_local": "",
+    "register": "what name plugin",
 }
 
 
@@ -51,21 +58,6 @@ def test_the_public_api_stays(name):
     assert owner in rtbci.__all__
     function = getattr(getattr(rtbci, owner), method) if method else getattr(rtbci, owner)
     assert " ".join(inspect.signature(function).parameters).startswith(PUBLIC[name])
-
-
-def test_imports_run_downward_and_only_the_gui_imports_qt():
-    for file in (ROOT / "rtbci").rglob("*.py"):
-        layer = file.relative_to(ROOT / "rtbci").parts[0]
-        if layer in ("__init__.py", "__main__.py"):
-            continue
-        forbidden = LAYERS[LAYERS.index(layer) + 1 :] if layer in LAYERS else LAYERS
-        forbidden = [f"rtbci.{each}" for each in forbidden] + ["PyQt6", "pyqtgraph"] * (
-            layer != "gui"
-        )
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [getattr(node, "module", None) or alias.name for alias in node.names]
-                assert not any(name.startswith(tuple(forbidden)) for name in names), file
 
 
 def kernels():

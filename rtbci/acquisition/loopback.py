@@ -7,8 +7,9 @@ SETTINGS = Path(__file__).with_name("loopback.cfg")
 
 
 def keep_lsl_local() -> None:
-    """Confine this process and its future children.
+    """Keep the LSL traffic of this process and its future children on this computer.
 
     liblsl reads its settings once, on first use, so call this before anything touches LSL.
     """
-    os.environ["LSLAPICFG"] = str(SETTINGS)
+    # Tests that run side by side name a copy with other ports, so as not to see each other.
+    os.environ["LSLAPICFG"] = os.environ.get("RTBCI_TEST_LOOPBACK") or str(SETTINGS)

@@ -14,6 +14,7 @@ from rtbci.cli.bench import bench
 from rtbci.cli.check import check
 from rtbci.cli.console import log_to_stderr
 from rtbci.cli.convert import convert
+from rtbci.cli.data import data
 from rtbci.cli.demo import demo
 from rtbci.cli.evaluate import evaluate
 from rtbci.cli.info import info
@@ -34,9 +35,8 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         for output in (sys.stdout, sys.stderr):
             if isinstance(output, io.TextIOWrapper):
-                output.reconfigure(
-                    errors="backslashreplace"
-                )  # a console may lack µ or a label's script
+                # A console may lack µ or a label's script.
+                output.reconfigure(errors="backslashreplace")
         ctx.with_resource(log_to_stderr())
         try:
             return super().invoke(ctx)
@@ -47,21 +47,8 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     commands=[
-        *(
-            bench,
-            check,
-            convert,
-            demo,
-            evaluate,
-            info,
-            models,
-            profiles,
-            recipe,
-            record,
-            replay,
-            run,
-        ),
-        *(streams, summary, train),
+        *(bench, check, convert, data, demo, evaluate, info, models, profiles, recipe, record),
+        *(replay, run, streams, summary, train),
     ],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

@@ -13,7 +13,13 @@ from rtbci.text import printable
 
 
 class _Stderr(logging.Handler):
+    said: set[str] | None = None
+
     def emit(self, record: logging.LogRecord) -> None:
+        if self.said is not None and record.levelno >= logging.WARNING:
+            if record.getMessage() in self.said:
+                return
+            self.said.add(record.getMessage())
         prefix = f"{record.levelname.title()}: " if record.levelno >= logging.WARNING else ""
         click.echo(prefix + printable(record.getMessage()), err=True)
 
@@ -29,6 +35,13 @@ def log_to_stderr() -> Iterator[None]:
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)
+
+
+def warn_only_once() -> None:
+    """For a command that opens each file many times."""
+    for handler in logging.getLogger("rtbci").handlers:
+        if isinstance(handler, _Stderr):
+            handler.said = set()
 
 
 def print_json(value: object) -> None:

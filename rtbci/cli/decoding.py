@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from rtbci.cli.decision_lines import DecisionLines
@@ -13,6 +14,7 @@ from rtbci.engine.devices.driver import Driver
 from rtbci.engine.devices.wiring import Wiring
 from rtbci.engine.listener import Listener
 from rtbci.engine.options import DecodeOptions
+from rtbci.engine.plugin_output import PluginOutput
 from rtbci.errors import RtbciError
 from rtbci.models.model import Model
 
@@ -65,6 +67,9 @@ class Decoding:
         if not given:
             return []
         return [Driver(Wiring(lsl=True, **given), self.model.classes, self.prefix)]
+
+    def plugins(self, wanted: Sequence[str], *, is_live: bool) -> list[Listener]:
+        return [PluginOutput(each, self.model.classes, is_live=is_live) for each in wanted]
 
     def listeners(self) -> list[Listener]:
         """A terminal gets lines to read; a pipe gets the CSV, unless that goes to a file."""

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
+from rtbci.cli.cohort import Cohort, takes_cohort
 from rtbci.cli.console import print_fields, print_json, print_table
 from rtbci.errors import RtbciError, about
 from rtbci.files import check_target, write_atomically
@@ -17,7 +17,6 @@ logger = logging.getLogger(__name__)
 @click.command()
 @click.option("--recipe", metavar="NAME|TOML", help="Train and test this method.")
 @click.option("--model", metavar="NAME|FILE", help="Test this model as it is.")
-@options.recordings
 @click.option(
     "--split",
     type=click.Choice(["person", "file", "trial", "shuffled", "leave-one-out"]),
@@ -31,26 +30,19 @@ logger = logging.getLogger(__name__)
     help="Test on each person's files named so, as '*E.edf', after training on their others.",
 )
 @options.changes
-@options.relabel
-@options.marker_length
-@options.pick
 @options.as_json
 @click.option("--report", type=options.PATH, metavar="HTML", help="Also write a page with plots.")
 @options.overwrite
-@options.reading
+@takes_cohort
 def evaluate(
     *,
     recipe: str | None,
     model: str | None,
-    paths: tuple[Path, ...],
+    cohort: Cohort,
     split: str | None,
     folds: int | None,
     test_files: str | None,
     changes: tuple[str, ...],
-    relabel: tuple[str, ...],
-    marker_length: float | None,
-    reading: ReadOptions,
-    pick: list[str],
     as_json: bool,
     report: Path | None,
     overwrite: bool,
@@ -68,8 +60,6 @@ def evaluate(
 
     import msgspec
 
-    from rtbci.acquisition.readers import find_recordings
-    from rtbci.cli.labelled import read_labelled
     from rtbci.models.catalog import load_recipe, model_path
     from rtbci.models.dataset import Dataset
     from rtbci.models.evaluation import protocols, tables
@@ -80,19 +70,20 @@ def evaluate(
     from rtbci.models.splits import TEST_FOLDS
 
     subject = read_model(model_path(model)) if model else load_recipe(str(recipe), changes)
-    files = find_recordings(paths)
     if report:
-        check_target(report, overwrite=overwrite, inputs=[Path(model or str(recipe)), *files])
-    recordings = read_labelled(files, relabel, reading, marker_length)
-    if simulated := [recording.name for recording in recordings if recording.simulated]:
-        raise RtbciError(f"{simulated[0]} is simulated, and a score on that would mean nothing.")
-    if isinstance(subject, Fitted):
-        result = protocols.score_model(subject, recordings, pick)
-    elif test_files:
-        result = protocols.calibrate_and_test(subject, recordings, test_files, pick)
-    else:
-        dataset = Dataset(settle(subject, recordings, pick), recordings, pick=pick)
-        result = protocols.cross_validate(dataset, split or "auto", folds or TEST_FOLDS)
+        inputs = [Path(model or str(recipe)), *cohort.files]
+        check_target(report, overwrite=overwrite, inputs=inputs)
+    method, pick = subject.recipe if isinstance(subject, Fitted) else subject, cohort.pick
+    with cohort.opened(method, to_train=not model) as (members, workshop):
+        if simulated := [member.name for member in members if member.simulated]:
+            raise RtbciError(f"{simulated[0]} is simulated, so a score would mean nothing.")
+        if isinstance(subject, Fitted):
+            result = protocols.score_model(subject, members, pick, workshop)
+        elif test_files:
+            result = protocols.calibrate_and_test(subject, members, test_files, pick, workshop)
+        else:
+            dataset = Dataset(settle(subject, members, pick), members, None, pick, workshop)
+            result = protocols.cross_validate(dataset, split or "auto", folds or TEST_FOLDS)
 
     if as_json:
         print_json(msgspec.to_builtins(result))

@@ -41,9 +41,6 @@ changes = click.option(
     metavar="KEY=VALUE",
     help="Change the recipe, as in mains_hz=60, features=katz or classifier=knn. Repeatable.",
 )
-relabel = click.option(
-    "--relabel", multiple=True, metavar="OLD=NEW", help="Rename events, as in T1=left. Repeatable."
-)
 pick = click.option(
     "--pick",
     metavar="A,B,...",
@@ -57,12 +54,6 @@ integer_markers = click.option(
 )
 encoding = click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251.")
 salvage = click.option("--salvage", is_flag=True, help="Take what is whole of a damaged file.")
-marker_length = click.option(
-    "--marker-length",
-    type=POSITIVE,
-    metavar="SECONDS",
-    help="Let each marker without a duration last this long, or until the next.",
-)
 
 _READING = (
     click.option("--stream", metavar="NAME", help="Which signal to take, of a file with several."),

@@ -64,6 +64,9 @@ _FILE_ONLY = ("encoding", "salvage")
 @per_stream("--threshold", options.SHARE, "P", "A command needs this probability,")
 @per_stream("--dwell", options.NOT_NEGATIVE, "SECONDS", "held for this long,")
 @per_stream("--refractory", options.NOT_NEGATIVE, "SECONDS", "and this long since the last one.")
+@click.option(
+    "--output", multiple=True, metavar="NAME[:ADDRESS]", help="Send decisions to this plugin."
+)
 @live_options.following
 @options.encoding
 @options.salvage
@@ -154,6 +157,7 @@ def _run_file(decoding: "Decoding", given: Mapping[str, Any], stop: Stop) -> Non
     if given["record"]:
         copy = TrackCopy(track, given["record"], overwrite=given["overwrite"])
         listeners.append(RecordedOutput(decoding.prefix, model, copy.recorder))
+    listeners += decoding.plugins(given["output"], is_live=False)
     decisions = decode_track(track, model, listeners, decoding.options(), given["seconds"], copy)
     with contextlib.closing(decisions):
         for _ in decisions:
@@ -174,6 +178,7 @@ def _run_live(
         listeners = [
             LslOutput(each.prefix, each.model, with_codes=with_codes),
             *each.drivers(),
+            *each.plugins(given["output"], is_live=True),
             *each.listeners(),
         ]
         if given["record"]:

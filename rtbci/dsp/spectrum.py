@@ -179,7 +179,7 @@ def _by_sums(
     """Fold each segment into its even and odd part, which halves the sums. Take four at once."""
     length, n_channels = len(taper), len(window)
     step, half = length - length // 2, (length + 1) // 2
-    a = b = c = d = n_waiting = 0
+    a = b = c = d = n_waiting = len(slots) * 0  # a literal 0 would compile the sums four times
     for s in range(len(slots)):
         for channel in range(n_channels if _is_new(s, start, step, grain, held, slots) else 0):
             x, even, odd = window[channel, s * step :], folded[n_waiting, 0], folded[n_waiting, 1]

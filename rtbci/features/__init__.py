@@ -17,7 +17,8 @@ from rtbci.features import (
     wavelet,
 )
 from rtbci.features.base import Feature
-from rtbci.settings import registry
+from rtbci.features.plugin import PluginFeature
+from rtbci.settings import Kinds, parse_choice, registry
 
 FEATURES: dict[str, type[Feature]] = registry(
     amplitude.IntegratedEmg,
@@ -59,3 +60,7 @@ FEATURES: dict[str, type[Feature]] = registry(
     walsh.WalshVariance,
     wavelet.WaveletWelch,
 )
+
+
+def parse_feature(table: object) -> Feature:
+    return parse_choice(table, Kinds("feature", FEATURES, PluginFeature), "feature")

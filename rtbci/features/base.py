@@ -56,6 +56,10 @@ class Feature(Choice, frozen=True, kw_only=True):
     def title(self) -> str:
         return self.kind
 
+    def code_stamp(self) -> str:
+        """Return something that changes with its code, if that is not rtbci's."""
+        return ""
+
     def width(self, n_channels: int) -> int:
         """Return the number of values per window."""
         return n_channels

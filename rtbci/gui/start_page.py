@@ -110,9 +110,9 @@ class StartPage(QWidget):
                 self._show_advice(message)
 
     def ask_for_recording(self) -> bool:
-        from rtbci.acquisition.readers import ENDINGS
+        from rtbci.acquisition.readers import endings
 
-        patterns = " ".join(f"*{each} *{each.upper()}" for each in ENDINGS)
+        patterns = " ".join(f"*{each} *{each.upper()}" for each in endings())
         recent = [str(Path(each).parent) for each in self._preferences.files]
         folder = next(iter(recent), str(self._preferences.recordings))
         kinds = f"Recordings ({patterns});;All files (*)"

@@ -1,13 +1,17 @@
 """Training copies of a class with larger slow waves, as children and sleepers have them."""
 
 import dataclasses
+import functools
 from typing import Annotated
 
 import msgspec
 import numpy as np
 
-from rtbci.recording import Recording
+from rtbci.acquisition.track import Track
+from rtbci.arrays import Floats
 from rtbci.settings import Positive, Settings
+
+_BLOCK, _MARGIN = 2**16, 2**11  # samples
 
 
 class SlowWaves(Settings, frozen=True, kw_only=True):
@@ -23,14 +27,30 @@ class SlowWaves(Settings, frozen=True, kw_only=True):
     copies: Annotated[int, msgspec.Meta(ge=1, le=100)] = 4
     every: Annotated[int, msgspec.Meta(ge=1, le=100)] = 2
 
-    def altered(self, recording: Recording, seed: tuple[int, int]) -> Recording:
-        if not len(recording.data):
-            return recording
+    def altered(self, track: Track, seed: tuple[int, int]) -> Track:
         first, second = np.random.default_rng(seed).random(2)
         gain = self.gain[0] * (self.gain[1] / self.gain[0]) ** first
         corner_hz = self.below_hz[0] + second * (self.below_hz[1] - self.below_hz[0])
-        signal = np.where(np.isfinite(recording.data), recording.data, 0.0)
-        hz = np.fft.rfftfreq(len(signal), 1 / recording.rate)[:, np.newaxis]
-        extra = (gain - 1) / np.sqrt(1 + (hz / corner_hz) ** 8) * (hz > 0)
-        slow = np.fft.irfft(np.fft.rfft(signal, axis=0) * extra, len(signal), axis=0)
-        return dataclasses.replace(recording, data=recording.data + slow)
+
+        offset = _finite(track.rows(0, min(track.length, _BLOCK))).mean(axis=0)
+
+        @functools.lru_cache(1)
+        def block(start: int) -> Floats:
+            """The margins take the transform's wrapping round."""
+            begin = max(0, start - _MARGIN)
+            data = track.rows(begin, min(track.length, start + _BLOCK + _MARGIN))
+            signal = _finite(data) - offset
+            hz = np.fft.rfftfreq(len(signal), 1 / track.rate)[:, np.newaxis]
+            extra = (gain - 1) / np.sqrt(1 + (hz / corner_hz) ** 8)
+            slow = np.fft.irfft(np.fft.rfft(signal, axis=0) * extra, len(signal), axis=0)
+            return np.asarray(data + slow)[start - begin :][:_BLOCK]
+
+        def rows(begin: int, end: int) -> Floats:
+            starts = range(begin - begin % _BLOCK, end, _BLOCK)
+            return np.vstack([block(s)[max(0, begin - s) : end - s] for s in starts])
+
+        return dataclasses.replace(track, rows=rows)
+
+
+def _finite(data: Floats) -> Floats:
+    return np.where(np.isfinite(data), data, 0.0)

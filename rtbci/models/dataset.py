@@ -1,54 +1,33 @@
-"""Recordings as windows and features, by the same extractor that runs live."""
+"""Recordings as labelled windows and their features."""
 
-import hashlib
 import logging
 import threading
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
 from rtbci.dsp.filter_design import design_sections
-from rtbci.errors import RtbciError, about, listing
+from rtbci.errors import RtbciError, listing
 from rtbci.models.baseline import Baseline
-from rtbci.models.binding import bind
-from rtbci.models.extractor import Extractor
+from rtbci.models.cohort.cache import Part
+from rtbci.models.cohort.extraction import Alteration, Request
+from rtbci.models.cohort.member import Member
+from rtbci.models.cohort.table import Table
+from rtbci.models.cohort.workshop import Workshop
 from rtbci.models.recipe import Recipe
 from rtbci.models.windows import UNLABELLED, describe_windows
-from rtbci.parallel import in_parallel
 from rtbci.recording import Recording
 
 logger = logging.getLogger(__name__)
-
-
-class Features(NamedTuple):
-    """One entry per window.
-
-    Attributes:
-        vectors: Windows × features; NaN where the decoder would say unknown, or use a spare.
-        by_channel: For a recipe that locates, each window's fit channels × values.
-        sizes: For a recipe that measures effort, each window's mean |x| per channel.
-        spared: Where it would use a spare, the channel that is lacking and the others' features.
-    """
-
-    vectors: Floats
-    by_channel: list[Floats]
-    sizes: list[Floats]
-    spared: list[tuple[int, Floats] | None]
-
-
-class _Extracted(NamedTuple):
-    spans: Ints
-    reasons: list[str]
-    features: Features
 
 
 class Dataset:
     """Runs each recording from cold, and keeps every window, labelled or not.
 
     Attributes:
+        recordings: Those given, less the files that failed.
         windows: Their origin and class.
         n_events: The number of events of the recipe's classes, some maybe too short for a window.
     """
@@ -56,92 +35,87 @@ class Dataset:
     def __init__(
         self,
         recipe: Recipe,
-        recordings: Sequence[Recording],
+        recordings: Sequence[Recording | Member],
         sections: Floats | None = None,
         pick: Sequence[str] = (),
+        workshop: Workshop | None = None,
     ) -> None:
-        self.recipe, self.recordings, self._pick = recipe, recordings, pick
+        self.recipe, self._pick, self.workshop = recipe, pick, workshop or Workshop()
         self.sections = (
             design_sections(recipe.all_filters, recipe.rate_hz) if sections is None else sections
         )
-        self.people = sorted({recording.person for recording in recordings})
-        parts = self._extract(recipe, progress="Computing features")
+        self.recordings, parts = self._extract_all([Member.of(each) for each in recordings])
+        self.people = sorted({recording.person for recording in self.recordings})
         self.windows, self.n_events = describe_windows(
-            recordings, [part.spans for part in parts], recipe.classes, self.people
+            self.recordings, [part["spans"] for part in parts], recipe.classes, self.people
         )
-        self._baselines = self._set_baselines_aside(parts) if recipe.baseline_s else []
-        self._cache, self._lock = {recipe: self._joined(recipe, parts)}, threading.Lock()
-        self._altered: dict[Recipe, Floats] = {}
-        self._without: dict[tuple[Recipe, int], Floats] = {}
+        self._firsts = np.searchsorted(self.windows.recordings, np.arange(len(parts) + 1))
+        table = Table(parts, self._firsts, recipe.n_features)
+        self._baseline_rows: list[Ints] = []
+        if recipe.baseline_s:
+            self._set_baselines_aside(table)
+        self._tables: dict[object, Table] = {(recipe, None, False): self._based(recipe, table)}
+        self._lock = threading.Lock()
         self._warn(parts)
 
-    def features(self, recipe: Recipe) -> Features:
-        """Return the features of the data set's recipe, or of one that selection has narrowed."""
+    def features(self, recipe: Recipe, without: int | None = None, altered: bool = False) -> Table:
+        """Return the features of the data set's recipe, or of one that selection has narrowed.
+
+        Args:
+            without: Give those that train the spare classifier for this channel.
+            altered: Give each window's from one of the recipe's altered copies, taken in turn.
+                Only the recordings that hold its class are altered. The others' rows are NaN.
+        """
         with self._lock:
-            if recipe not in self._cache:
-                self._cache[recipe] = self._joined(recipe, self._extract(recipe))
-            return self._cache[recipe]
+            if (key := (recipe, without, altered)) not in self._tables:
+                self._tables[key] = self._based(recipe, self._extract_again(*key))
+            return self._tables[key]
 
-    def altered_vectors(self, recipe: Recipe) -> Floats:
-        """Return each window's features from one of the recipe's altered copies, taken in turn."""
-        with self._lock:
-            if recipe not in self._altered:
-                self._altered[recipe] = self._extract_altered(recipe)
-            return self._altered[recipe]
+    def _extract_all(self, members: Sequence[Member]) -> tuple[list[Member], list[Part]]:
+        def request(member: Member) -> Request:
+            return Request(self.recipe, self.sections, member, self._pick)
 
-    def vectors_without(self, recipe: Recipe, channel: int) -> Floats:
-        """Return the features that train a spare classifier."""
-        with self._lock:
-            if (recipe, channel) not in self._without:
-                parts = [self._extract_one(recipe, each, channel) for each in self.recordings]
-                self._without[recipe, channel] = np.vstack([p.features.vectors for p in parts])
-            return self._without[recipe, channel]
+        members = self.workshop.passing(members, lambda each: request(each).extractor())
+        results = self.workshop.extract(list(map(request, members)), "Computing features")
+        parts = self.workshop.sift(results)
+        return [members[number] for number in parts], list(parts.values())
 
-    def _extract(self, recipe: Recipe, progress: str = "") -> list[_Extracted]:
-        return in_parallel(lambda each: self._extract_one(recipe, each), self.recordings, progress)
-
-    def _extract_one(
-        self, recipe: Recipe, recording: Recording, without: int | None = None
-    ) -> _Extracted:
+    def _extract_again(self, recipe: Recipe, without: int | None, altered: bool) -> Table:
         # Selection has named the channels, so there is nothing left to pick.
         pick = () if recipe.montage == "named" and recipe != self.recipe else self._pick
-        return _extract(recipe, self.sections, recording, pick, without)
+        turns: dict[int, Alteration | None] = dict.fromkeys(range(len(self.recordings)))
+        if altered and (rule := recipe.augment):
+            holds = self.windows.labels == recipe.classes.index(rule.label)
+            turns = {
+                number: Alteration(number, int(self._firsts[number]) % rule.copies)
+                for number in np.unique(self.windows.recordings[holds]).tolist()
+            }
+        requests = [
+            Request(recipe, self.sections, self.recordings[number], pick, without, alteration)
+            for number, alteration in turns.items()
+        ]
+        parts: list[Part | None] = [None] * len(self.recordings)
+        results = self.workshop.extract(requests, "Computing altered copies" * altered)
+        for number, result in zip(turns, results, strict=True):
+            if isinstance(result, RtbciError):
+                raise result
+            parts[number] = result
+        width = (recipe if without is None else recipe.without(without)).n_features
+        return Table(parts, self._firsts, width)
 
-    def _extract_altered(self, recipe: Recipe) -> Floats:
-        """Alter only the recordings that hold the class. The others' rows are NaN."""
-        rule, windows = recipe.augment, self.windows
-        assert rule is not None
-        vectors = np.full((len(windows), recipe.n_features), np.nan)
-        holders = windows.recordings[windows.labels == recipe.classes.index(rule.label)]
-        for number in np.unique(holders).tolist():
-            rows = np.flatnonzero(windows.recordings == number)
-            for copy in range(rule.copies):
-                altered = rule.altered(self.recordings[number], (number, copy))
-                turn = rows % rule.copies == copy
-                vectors[rows[turn]] = self._extract_one(recipe, altered).features.vectors[turn]
-        return vectors
+    def _based(self, recipe: Recipe, table: Table) -> Table:
+        if recipe.baseline_s:
+            theirs = [(_baseline_of(recipe, table, rows)[0], rows) for rows in self._baseline_rows]
+            table.baselines = [theirs[self.people.index(each.person)] for each in self.recordings]
+        return table
 
-    def _joined(self, recipe: Recipe, parts: Sequence[_Extracted]) -> Features:
-        vectors = np.concatenate([part.features.vectors for part in parts])
-        for person, rows in enumerate(self._baselines if recipe.baseline_s else []):
-            baseline = _baseline_of(recipe, vectors, rows)[0]
-            theirs = self.windows.people == person
-            vectors[theirs] = baseline.subtract(vectors[theirs]) if baseline.is_complete else np.nan
-            vectors[rows] = np.nan
-        by_channel = [each for part in parts for each in part.features.by_channel]
-        sizes = [each for part in parts for each in part.features.sizes]
-        spared = [each for part in parts for each in part.features.spared]
-        return Features(vectors, by_channel, sizes, spared)
-
-    def _set_baselines_aside(self, parts: Sequence[_Extracted]) -> list[Ints]:
+    def _set_baselines_aside(self, table: Table) -> None:
         """Find each person's baseline, and unlabel it and all windows that overlap it."""
         recipe, windows = self.recipe, self.windows
-        vectors = np.concatenate([part.features.vectors for part in parts])
         resting = windows.labels == recipe.classes.index(recipe.baseline_class)
-        baselines = []
         for person, name in enumerate(self.people):
             baseline, rows = _baseline_of(
-                recipe, vectors, np.flatnonzero(resting & (windows.people == person))
+                recipe, table, np.flatnonzero(resting & (windows.people == person))
             )
             if not baseline.is_complete:
                 raise RtbciError(
@@ -151,62 +125,31 @@ class Dataset:
             for row in rows:
                 near = (windows.starts < windows.ends[row]) & (windows.starts[row] < windows.ends)
                 windows.labels[near & (windows.recordings == windows.recordings[row])] = UNLABELLED
-            baselines.append(rows)
-        return baselines
+            self._baseline_rows.append(rows)
 
-    def _warn(self, parts: Sequence[_Extracted]) -> None:
-        labelled = self.windows.labelled()
-        used = set(labelled.recordings.tolist())
-        if unused := [each.name for n, each in enumerate(self.recordings) if n not in used]:
+    def _warn(self, parts: Sequence[Part]) -> None:
+        is_labelled = self.windows.labels != UNLABELLED
+        unused, reasons = [], Counter[str]()
+        for member, part, kept in zip(
+            self.recordings, parts, np.split(is_labelled, self._firsts[1:-1]), strict=True
+        ):
+            unused += [member.name] * (not kept.any())
+            reasons.update(filter(None, part["reasons"][part["reason_of"][kept]].tolist()))
+        if unused:
             logger.warning("No window is labelled in: %s.", listing(unused, 5))
-        reasons = [reason for part in parts for reason in part.reasons]
-        if unfit := Counter(reasons[row] for row in labelled.rows if reasons[row]):
+        if reasons:
             logger.warning(
                 "%d of %d labelled windows are unfit to decide on (most often %s).",
-                *(unfit.total(), len(labelled), unfit.most_common(1)[0][0]),
+                *(reasons.total(), is_labelled.sum(), reasons.most_common(1)[0][0]),
             )
 
 
-def fingerprint(recording: Recording) -> str:
-    """Return a short hash, from which no sample can be recovered."""
-    rounded = np.nan_to_num(recording.data[:4096].clip(-1e9, 1e9)).round(2) + 0.0
-    return hashlib.blake2b(rounded.astype("<f4").tobytes(), digest_size=8).hexdigest()
-
-
-def _extract(
-    recipe: Recipe, sections: Floats, recording: Recording, pick: Sequence[str], without: int | None
-) -> _Extracted:
-    with about(recording.name):
-        montage = bind(recipe, recording.channels, recording.units, pick)
-        extractor = Extractor(recipe, sections, montage, recording.rate)
-    computed = extractor.features
-    ends, reasons, vectors, by_channel, sizes, spared = [], [], [], [], [], []
-    n_features = (recipe if without is None else recipe.without(without)).n_features
-    for reason in extractor.windows(recording.data, recording.gaps):
-        ends.append(extractor.count)
-        reasons.append(reason)
-        lacking = extractor.lacking
-        spared.append(
-            None if lacking is None else (lacking, extractor.vector_without(lacking).copy())
-        )
-        if reason or lacking is not None:
-            vectors.append(np.full(n_features, np.nan))
-        else:
-            vector = computed.vector if without is None else extractor.vector_without(without)
-            vectors.append(vector.copy())
-        if recipe.locate:
-            by_channel.append(computed.values[computed.table[extractor.quality.fit]])
-        if recipe.effort:
-            sizes.append(np.abs(extractor.window).mean(axis=1))
-    spans = np.array(ends, dtype=np.int64) - np.array([[extractor.span], [0]])
-    features = Features(np.reshape(vectors, (len(ends), n_features)), by_channel, sizes, spared)
-    return _Extracted(spans, reasons, features)
-
-
-def _baseline_of(recipe: Recipe, vectors: Floats, rows: Ints) -> tuple[Baseline, Ints]:
+def _baseline_of(recipe: Recipe, table: Table, rows: Ints) -> tuple[Baseline, Ints]:
     """Feed a baseline from these rows, and return those that it took."""
     baseline, taken = Baseline(recipe, recipe.layout.hop_s), 0
-    while taken < len(rows) and not baseline.is_complete:
-        baseline.add(vectors[rows[taken]])
+    for vector, _ in table.inputs(rows):
+        if baseline.is_complete:
+            break
+        baseline.add(vector)
         taken += 1
     return baseline, rows[:taken]

@@ -45,7 +45,7 @@ class Extractor:
         hop_s: float | None = None,
     ) -> None:
         n_channels, n_electrodes = len(montage.channels), len(montage.electrodes)
-        _check_rate(recipe, rate_hz, n_electrodes)
+        check_rate(recipe, rate_hz, n_electrodes)
         self.montage, self._length = montage, recipe.window_samples
         self._resampler = Resampler(rate_hz, recipe.rate_hz, n_channels)
         limits = recipe.quality
@@ -145,7 +145,7 @@ class Extractor:
         return ""
 
 
-def _check_rate(recipe: Recipe, rate_hz: float, n_electrodes: int) -> None:
+def check_rate(recipe: Recipe, rate_hz: float, n_electrodes: int) -> None:
     if not rate_hz >= recipe.lowest_rate_hz:
         raise RtbciError(
             f"The rate of {rate_hz:g} Hz is too low: {recipe.name} needs at least "

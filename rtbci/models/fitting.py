@@ -1,5 +1,6 @@
 """Selecting, scaling and fitting, on the windows given and no others."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import msgspec
@@ -15,11 +16,16 @@ from rtbci.models.effort import fit_effort
 from rtbci.models.locator import fit_locator
 from rtbci.models.recipe import Recipe
 from rtbci.models.selection.base import Error, Selector, Subset
-from rtbci.models.selection.fitness import classifier_error, neighbours_error, standardised_blocks
+from rtbci.models.selection.fitness import (
+    classifier_error,
+    neighbours_error,
+    rows_per_class,
+    standardised_blocks,
+)
 from rtbci.models.splits import Tuning
 from rtbci.models.windows import Windows
 
-_SELECTION_ROWS = 400  # selection's cost grows with their square
+_MOST_PER_CLASS = 50_000  # training windows, which bounds the memory and time of a fit
 
 
 class Fit(NamedTuple):
@@ -29,6 +35,15 @@ class Fit(NamedTuple):
     weights: Weights
     chosen: dict[str, float]
     windows: Windows
+
+
+def extract_ahead(dataset: Dataset, *, all_spares: bool = False) -> None:
+    """Compute what `fit_windows` will ask for, since from its thread no processes can start."""
+    recipe = dataset.recipe
+    if not recipe.selection:
+        dataset.features(recipe, altered=bool(recipe.augment))
+        for channel in _spared(recipe, dataset, all_spares):
+            dataset.features(recipe, channel)
 
 
 def fit_windows(
@@ -54,17 +69,18 @@ def fit_windows(
 def _fit(
     recipe: Recipe, dataset: Dataset, windows: Windows, shuffled: bool, all_spares: bool
 ) -> Fit:
-    features = dataset.features(recipe)
-    windows = windows[np.flatnonzero(np.isfinite(features.vectors[windows.rows]).all(axis=1))]
+    features, windows = dataset.features(recipe), windows.thinned(_MOST_PER_CLASS)
+    x = features.vectors(windows.rows)
+    is_fit = np.asarray(np.isfinite(x).all(axis=1))
+    x, windows = x[is_fit], windows[is_fit]
     if absent := [name for k, name in enumerate(recipe.classes) if k not in windows.labels]:
         raise RtbciError(
             f"There is no fit window of: {listing(absent)}. A window of {recipe.window_s:g} s "
             "must lie wholly inside an event, on channels that are neither flat nor railed."
         )
-    x, classifier = features.vectors[windows.rows], recipe.classifier
-    learned = windows
+    classifier, learned = recipe.classifier, windows
     if recipe.augment:
-        altered = dataset.altered_vectors(recipe)[windows.rows]
+        altered = dataset.features(recipe, altered=True).vectors(windows.rows)
         again = windows.labels == recipe.classes.index(recipe.augment.label)
         again &= windows.rows // recipe.augment.copies % recipe.augment.every == 0
         again &= np.isfinite(altered).all(axis=1)
@@ -72,21 +88,25 @@ def _fit(
         x = np.vstack([x, altered[again]])
         learned = windows[np.concatenate([np.arange(len(windows)), np.flatnonzero(again)])]
     arrays, chosen = _fit_classifier(classifier, x, learned, shuffled)
-    called_for = {each[0] for each in features.spared if each}
-    for channel in range(recipe.n_spares) if all_spares else sorted(called_for):
-        x = dataset.vectors_without(recipe, channel)[windows.rows]
+    for channel in _spared(recipe, dataset, all_spares):
+        x = dataset.features(recipe, channel).vectors(windows.rows)
         tuned = msgspec.structs.replace(classifier, **chosen)
         spare = _fit_classifier(tuned, x, windows, shuffled)[0]
         arrays |= {spare_prefix(channel) + name: array for name, array in spare.items()}
     if recipe.locate:
-        rows = [features.by_channel[row] for row in windows.rows]
-        shows_class = windows.labels == recipe.classes.index(recipe.locate)
-        arrays |= fit_locator(np.vstack(rows), np.repeat(shows_class, [len(each) for each in rows]))
+        values, owners = features.channel_values(windows.rows)
+        arrays |= fit_locator(values, windows.labels[owners] == recipe.classes.index(recipe.locate))
     if recipe.effort:
-        sizes = np.array([features.sizes[row] for row in windows.rows])
+        sizes = features.sizes(windows.rows)
         arrays |= fit_effort(recipe.effort, recipe.classes, sizes, windows.labels)
     weights = {name: np.array(array, np.float64, order="C") for name, array in arrays.items()}
     return Fit(recipe, weights, chosen, windows)
+
+
+def _spared(recipe: Recipe, dataset: Dataset, all_spares: bool) -> Sequence[int]:
+    if all_spares or not recipe.n_spares:
+        return range(recipe.n_spares)
+    return dataset.features(recipe).lacking_channels()
 
 
 def _fit_classifier(
@@ -106,7 +126,7 @@ def _select(
 ) -> Recipe:
     if recipe.score_per == "trial" and len(np.unique(windows.trials)) >= 20:
         windows = windows.last_of_each_trial()
-    windows = _thinned(windows, _SELECTION_ROWS)
+    windows = windows.thinned(rows_per_class(windows.labels))
     folds = Tuning(windows, shuffled=shuffled).folds()
 
     def narrowed(subset: Subset) -> Recipe:
@@ -118,20 +138,10 @@ def _select(
 
     def judge(subset: Subset) -> Error:
         candidate = narrowed(subset)
-        vectors = dataset.features(candidate).vectors[windows.rows]
+        vectors = dataset.features(candidate).vectors(windows.rows)
         blocks, fit = standardised_blocks(vectors, candidate.widths)
         if selector.fitness == "knn":
             return neighbours_error(blocks, fit, windows.labels, folds)
         return classifier_error(recipe.classifier, blocks, fit, windows.labels, folds)
 
     return narrowed(selector.select(Subset(recipe.channels, recipe.features), judge))
-
-
-def _thinned(windows: Windows, most: int) -> Windows:
-    """Take evenly spread windows, up to an equal share for each class."""
-    classes = [np.flatnonzero(windows.labels == label) for label in np.unique(windows.labels)]
-    share = max(most // len(classes), 10)
-    kept = [
-        rows[np.linspace(0, len(rows) - 1, min(share, len(rows))).astype(int)] for rows in classes
-    ]
-    return windows[np.sort(np.concatenate(kept))]

@@ -18,7 +18,8 @@ from rtbci.files import write_atomically
 from rtbci.models.card import Card
 from rtbci.models.fitted import Fitted
 from rtbci.models.recipe import parse_recipe
-from rtbci.settings import Settings, parse
+from rtbci.plugins import PluginError
+from rtbci.settings import Settings, UnknownKindError, parse
 
 FORMAT_VERSION = 1
 MAX_UNPACKED_BYTES = 512 * 2**20
@@ -91,6 +92,13 @@ def read_model(path: Path) -> Fitted:
                 f"This model has format version {newer}, from a newer rtbci; this one reads up to "
                 f"version {FORMAT_VERSION}. Upgrade rtbci."
             ) from None
+        except UnknownKindError as error:
+            raise RtbciError(
+                f"{str(error).partition('. The kinds')[0]} here. Install the plugin that it was "
+                "trained with, or upgrade rtbci."
+            ) from None
+        except PluginError:
+            raise
         except (RtbciError, *_DAMAGE) as error:
             cause = str(error.args[0] if error.args else "it ends early").rstrip(".")
             raise RtbciError(

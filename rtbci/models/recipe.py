@@ -13,18 +13,19 @@ from rtbci.dsp.labels import ALTERNATIVE, parse_label
 from rtbci.dsp.muaps import Segmentation
 from rtbci.dsp.quality import QualityLimits
 from rtbci.errors import RtbciError, listing
-from rtbci.features import FEATURES
+from rtbci.features import parse_feature
 from rtbci.features.base import Feature, Layout
 from rtbci.models.alarm import AlarmRule
 from rtbci.models.augmentation import SlowWaves
 from rtbci.models.classifiers import CLASSIFIERS
 from rtbci.models.classifiers.base import Classifier
+from rtbci.models.classifiers.plugin import PluginClassifier
 from rtbci.models.effort import EffortRule
 from rtbci.models.selection import SELECTORS
 from rtbci.models.selection.base import Selector
 from rtbci.models.units import DECOMPOSITIONS
 from rtbci.models.units.base import Decomposition
-from rtbci.settings import Positive, Seconds, Settings, Share, parse, parse_choice
+from rtbci.settings import Kinds, Positive, Seconds, Settings, Share, parse, parse_choice
 
 FORMAT = 1
 MAX_CHANNELS = 1024
@@ -32,6 +33,8 @@ MAX_CLASSES = 200
 MAX_NAME = 200
 MAX_FEATURES = 2**20
 MAX_WINDOW_VALUES = 2**25  # samples × channels
+
+_CLASSIFIERS = Kinds("classifier", CLASSIFIERS, PluginClassifier)
 
 _Name = Annotated[str, msgspec.Meta(pattern=r"\S", max_length=MAX_NAME)]
 _Channels = Annotated[tuple[_Name, ...], msgspec.Meta(min_length=1, max_length=MAX_CHANNELS)]
@@ -160,9 +163,9 @@ def parse_recipe(table: Mapping[str, Any]) -> Recipe:
     recipe = Recipe(
         **msgspec.structs.asdict(parse(plain, _Outline, "the recipe")),
         filters=tuple(parse_choice(each, FILTERS, "filter") for each in filters),
-        features=tuple(parse_choice(each, FEATURES, "feature") for each in features),
+        features=tuple(parse_feature(each) for each in features),
         selection=tuple(parse_choice(each, SELECTORS, "selection") for each in selection),
-        classifier=parse_choice(classifier, CLASSIFIERS, "classifier"),
+        classifier=parse_choice(classifier, _CLASSIFIERS, "classifier"),
         decomposition=decomposition,
     )
     check_recipe(recipe)

@@ -1,26 +1,42 @@
 """Fitting a recipe's classes, channels and rate to the recordings that will train it."""
 
 import logging
+import statistics
 from collections.abc import Sequence
 
 import msgspec
 
 from rtbci.decision import UNKNOWN
 from rtbci.dsp.montage import missing_channels
-from rtbci.errors import RtbciError, listing
-from rtbci.models.binding import signal_channels
+from rtbci.errors import RtbciError, about, listing
+from rtbci.models.binding import bind, signal_channels
+from rtbci.models.cohort.member import Member
+from rtbci.models.extractor import check_rate
 from rtbci.models.recipe import MAX_CHANNELS, MAX_CLASSES, MAX_NAME, Recipe, check_recipe
 from rtbci.recording import Recording
 
 logger = logging.getLogger(__name__)
 
 
-def settle(recipe: Recipe, recordings: Sequence[Recording], pick: Sequence[str] = ()) -> Recipe:
+_Recordings = Sequence[Recording | Member]
+
+
+def check_suits(recipe: Recipe, recording: Member, pick: Sequence[str] = ()) -> None:
+    """Refuse a recording that couldn't train the recipe even alone, lest it narrow the others."""
+    alone = msgspec.structs.replace(recipe, channels=_channels(recipe, [recording], pick))
+    with about(recording.name):
+        montage = bind(alone, recording.channels, recording.units, pick)
+        check_rate(alone, recording.rate, len(montage.electrodes))
+
+
+def settle(recipe: Recipe, recordings: _Recordings, pick: Sequence[str] = ()) -> Recipe:
     """Fix the classes, channels and rate that training on these recordings will have."""
     if recipe.native_rate and recordings:
         recipe = _at_native_rate(recipe, min(recording.rate for recording in recordings))
     classes, channels = _classes(recipe, recordings), _channels(recipe, recordings, pick)
     settled = msgspec.structs.replace(recipe, classes=classes, channels=channels)
+    if recipe.montage == "named" and channels != recipe.channels:
+        logger.info("Using the channels that every recording has: %s.", listing(channels))
     check_recipe(settled)
     return settled
 
@@ -39,7 +55,7 @@ def _at_native_rate(recipe: Recipe, slowest_hz: float) -> Recipe:
     )
 
 
-def _classes(recipe: Recipe, recordings: Sequence[Recording]) -> tuple[str, ...]:
+def _classes(recipe: Recipe, recordings: _Recordings) -> tuple[str, ...]:
     """Take the labels of the events that can hold a window; of the recipe's, if it lists any."""
     events = [event for recording in recordings for event in recording.events]
     shortest_s = (recipe.window_samples - 0.5) / recipe.rate_hz
@@ -64,16 +80,17 @@ def _classes(recipe: Recipe, recordings: Sequence[Recording]) -> tuple[str, ...]
     return classes
 
 
-def _channels(
-    recipe: Recipe, recordings: Sequence[Recording], pick: Sequence[str]
-) -> tuple[str, ...]:
+def _channels(recipe: Recipe, recordings: _Recordings, pick: Sequence[str]) -> tuple[str, ...]:
     """Leave out channels that some recording lacks, as far as the recipe allows."""
     if recipe.montage == "all":
-        names = signal_channels(recordings[0].channels, pick)[0]
+        offers = [signal_channels(each.channels, pick)[0] for each in recordings]
+        sizes = [len(offer) for offer in offers]
+        usual = sizes.index(statistics.mode(sizes))
+        names = offers[usual]
         if not 0 < len(names) <= MAX_CHANNELS:
             raise RtbciError(
-                f"{recordings[0].name} has {len(names)} signal channels, and {recipe.name} takes "
-                f"from 1 to {MAX_CHANNELS}. Choose some with --pick."
+                f"{recordings[usual].name} has {len(names)} signal channels, and {recipe.name} "
+                f"takes from 1 to {MAX_CHANNELS}. Choose some with --pick."
             )
         return tuple(name[:MAX_NAME] for name in names)
     lacking = {
@@ -88,5 +105,4 @@ def _channels(
         return shared if recipe.selection and shared else recipe.channels
     if len(shared) < (recipe.min_channels or len(recipe.channels)):
         return recipe.channels  # binding then names the recording and what it lacks
-    logger.info("Using the channels that every recording has: %s.", listing(shared))
     return shared

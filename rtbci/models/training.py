@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,14 +11,16 @@ from rtbci import __version__
 from rtbci.errors import RtbciError
 from rtbci.models.card import DISCLAIMER, Card, Score
 from rtbci.models.catalog import load_recipe
-from rtbci.models.dataset import Dataset, fingerprint
+from rtbci.models.cohort.labelling import members_of
+from rtbci.models.cohort.member import Member
+from rtbci.models.cohort.workshop import Workshop
+from rtbci.models.dataset import Dataset
 from rtbci.models.evaluation.protocols import cross_validate
 from rtbci.models.fitted import Fitted
-from rtbci.models.fitting import Fit, fit_windows
+from rtbci.models.fitting import Fit, extract_ahead, fit_windows
 from rtbci.models.model import Model
 from rtbci.models.recipe import Recipe
 from rtbci.models.settling import settle
-from rtbci.parallel import in_parallel
 from rtbci.recording import Recording
 
 logger = logging.getLogger(__name__)
@@ -38,18 +41,20 @@ def train(
         score: Also cross-validate, for the model's card. This takes a few times as long.
         changes: Changes to the recipe, such as ``"mains_hz=60"`` or ``"classifier=lda"``.
     """
-    recordings = [recordings] if isinstance(recordings, Recording) else list(recordings)
-    if not all(isinstance(recording, Recording) for recording in recordings):
-        raise RtbciError("Training takes Recording objects. Open each file with rtbci.read first.")
-    changes = [changes] if isinstance(changes, str) else changes
-    return Model(fit(load_recipe(recipe, changes), recordings, score=score))
+    method = load_recipe(recipe, [changes] if isinstance(changes, str) else changes)
+    return Model(fit(method, members_of(recordings, method.classes), score=score))
 
 
 def fit(
-    recipe: Recipe, recordings: Sequence[Recording], *, score: bool = True, pick: Sequence[str] = ()
+    recipe: Recipe,
+    recordings: Sequence[Recording | Member],
+    *,
+    score: bool = True,
+    pick: Sequence[str] = (),
+    workshop: Workshop | None = None,
 ) -> Fitted:
     """Fit on all the recordings, and write the card."""
-    dataset = Dataset(settle(recipe, recordings, pick), recordings, pick=pick)
+    dataset = Dataset(settle(recipe, recordings, pick), recordings, None, pick, workshop)
     result, held_out, limits = _fit_all(dataset), None, []
     if score and not any(recording.simulated for recording in recordings):
         try:
@@ -65,10 +70,14 @@ def fit_dataset(dataset: Dataset, held_out: Score | None) -> Fitted:
 
 
 def _fit_all(dataset: Dataset) -> Fit:
-    labelled = dataset.windows.labelled()
-    logger.info("Fitting %s on %d windows", dataset.recipe.name, len(labelled))
+    windows = dataset.windows.labelled()
+    extract_ahead(dataset, all_spares=True)
+    logger.info("Fitting %s on %d windows", dataset.recipe.name, len(windows))
     # As a worker, so that it runs under the same thread limits as each fold of its score.
-    return in_parallel(lambda each: fit_windows(dataset, each, all_spares=True), [labelled])[0]
+    (result,) = dataset.workshop.workers.map(
+        partial(fit_windows, dataset, all_spares=True), [windows]
+    )
+    return result
 
 
 def _with_card(dataset: Dataset, result: Fit, held_out: Score | None, limits: list[str]) -> Fitted:
@@ -77,6 +86,8 @@ def _with_card(dataset: Dataset, result: Fit, held_out: Score | None, limits: li
         limits.append("Trained on simulated signals, so it has no score.")
     if held_out and held_out.confidence_interval[0] <= held_out.chance:
         limits.append("Its score is not clearly above chance.")
+    if faults := dataset.workshop.faults:
+        limits.append(f"{len(faults)} file(s) couldn't be used, and were left out.")
     used, classes = result.windows, result.recipe.classes
     people = {dataset.people[person] for person in used.people.tolist()} - {""}
     card = Card(
@@ -88,5 +99,5 @@ def _with_card(dataset: Dataset, result: Fit, held_out: Score | None, limits: li
         limits=(*limits, DISCLAIMER),
         trained_with=f"rtbci {__version__}",
     )
-    fingerprints = tuple(sorted({fingerprint(recording) for recording in recordings}))
+    fingerprints = tuple(sorted({recording.fingerprint for recording in recordings}))
     return Fitted(result.recipe, dataset.sections, result.weights, card, fingerprints)

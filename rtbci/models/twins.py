@@ -4,6 +4,7 @@ Some data sets save neighbouring electrodes as separate files. Such twins must s
 a split. Several channels in one file don't raise the question.
 """
 
+import functools
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -12,7 +13,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from rtbci.arrays import Floats, Ints
-from rtbci.recording import Recording
+from rtbci.models.cohort.member import Member
 
 _TWIN_CORRELATION = 0.9
 _SHORTEST, _COMPARED = 1000, 8192  # samples; shorter stretches correlate by chance
@@ -20,13 +21,16 @@ _BLOCK = 1000
 
 
 def group_twins(
-    recordings: Sequence[Recording], trials: Sequence[tuple[int, int, int]]
+    recordings: Sequence[Member], trials: Sequence[tuple[int, int, int]]
 ) -> tuple[Ints, Ints]:
     """Return a group for each recording, and for each trial (its recording, start and end)."""
     by_length: dict[int, dict[int, Floats]] = defaultdict(dict)
+    opened = functools.lru_cache(1)(lambda number: recordings[number].open())
     for trial, (number, start, end) in enumerate(trials):
-        signal = recordings[number].data[start : min(end, start + _COMPARED)]
-        if signal.shape[1] == 1 and len(signal) >= _SHORTEST and 0 < np.ptp(signal) < np.inf:
+        end = min(end, start + _COMPARED, recordings[number].length)
+        if len(recordings[number].channels) > 1 or end - start < _SHORTEST:
+            continue
+        if 0 < np.ptp(signal := opened(number).rows(start, end)) < np.inf:
             centred = signal[:, 0] - signal.mean()
             by_length[len(signal)][trial] = centred / np.linalg.norm(centred)
     pairs = np.empty((2, 0), dtype=np.int64)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from rtbci.arrays import Flags, Ints
+from rtbci.models.cohort.member import Member
 from rtbci.models.twins import group_twins
-from rtbci.recording import Recording
 
 UNLABELLED = -1
 
@@ -43,13 +43,23 @@ class Windows:
     def labelled(self) -> "Windows":
         return self[self.labels != UNLABELLED]
 
+    def thinned(self, most: int) -> "Windows":
+        return self[evenly(self.labels, most)] if len(self) else self
+
     def last_of_each_trial(self) -> "Windows":
         _, from_end = np.unique(self.trials[::-1], return_index=True)
         return self[np.sort(len(self) - 1 - from_end)]
 
 
+def evenly(labels: Ints, most: int) -> Ints:
+    """Return evenly spread places, up to this many of each class."""
+    classes = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+    kept = [r[np.linspace(0, len(r) - 1, min(most, len(r))).astype(int)] for r in classes]
+    return np.sort(np.concatenate(kept))
+
+
 def describe_windows(
-    recordings: Sequence[Recording],
+    recordings: Sequence[Member],
     spans: Sequence[Ints],
     classes: Sequence[str],
     people: Sequence[str],

@@ -66,7 +66,9 @@ def test_the_papers_features_match_scipy_and_antropy_end_to_end(person):
         for end in dataset.windows.ends
     ]
     assert dataset.windows.ends[:3].tolist() == [512, 640, 768]
-    np.testing.assert_allclose(dataset.features(dataset.recipe).vectors, expected, rtol=1e-6)
+    np.testing.assert_allclose(
+        dataset.features(dataset.recipe).vectors(dataset.windows.rows), expected, rtol=1e-6
+    )
 
 
 @pytest.mark.parametrize("rate", [100, 128, 250, 256, 500])

@@ -7,6 +7,7 @@ import rtbci
 from rtbci import Event, Recording, RtbciError
 from rtbci.acquisition.devices import EPOC_CHANNELS
 from rtbci.acquisition.simulators import simulator
+from rtbci.acquisition.track import Track
 from rtbci.models.catalog import load_recipe
 from rtbci.models.splits import Tuning, make_split
 from rtbci.models.training import fit
@@ -156,7 +157,7 @@ def test_altered_copies_teach_that_large_slow_waves_are_normal():
     model, person = rtbci.load_model("seizure"), simulator("seizure")(0)
     rule = load_recipe("seizure").augment
     quiet = dataclasses.replace(person, data=person.data[35 * 256 : 75 * 256])
-    sleepy = rule.altered(quiet, (0, 0))
+    sleepy = rule.altered(Track.of(quiet), (0, 0)).load()
     hz = np.fft.rfftfreq(len(quiet.data), 1 / 256)
     gains = np.abs(np.fft.rfft(sleepy.data[:, 0]) / np.fft.rfft(quiet.data[:, 0]))
     assert 2 <= gains[hz == 1].item() <= 6

@@ -2,11 +2,24 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
+from rtbci import plugins
 from rtbci.acquisition.read_options import NO_SIGNAL, ReadOptions
-from rtbci.acquisition.readers import arrays, bonn, chbmit, edf, mne_formats, stew, wfdb_record, xdf
+from rtbci.acquisition.readers import (
+    arrays,
+    bids,
+    bonn,
+    chbmit,
+    edf,
+    mne_formats,
+    physionet,
+    siena,
+    stew,
+    wfdb_record,
+    xdf,
+)
 from rtbci.acquisition.readers.text import open_text
 from rtbci.acquisition.track import Track
 from rtbci.dsp.labels import is_bookkeeping, is_trigger
@@ -52,8 +65,12 @@ _PLAIN: dict[str, _Opener] = dict.fromkeys((".csv", ".tsv", ".txt", ".asc", ".da
 _PLAIN[".npy"] = arrays.open_npy
 _HEADERS = {".eeg": [".vhdr"], ".vmrk": [".vhdr"], ".fdt": [".set"], ".bin": [".hea"]}
 _HEADERS[".dat"] = [".hea", ".vhdr"]
+# These add what a data set keeps outside the file.
+_LABELLERS = (physionet.label_by_name, siena.label_siena, bids.label_bids)
 
-ENDINGS = [*_FORMATS, *_PLAIN]
+
+def endings() -> list[str]:
+    return [*_FORMATS, *_PLAIN, *(f".{name}" for name in plugins.names("reader"))]
 
 
 def read(
@@ -100,7 +117,10 @@ def open_track(path: str | os.PathLike[str], options: ReadOptions | None = None)
         check_rate(options.rate or track.rate)
         person = file.resolve().parent.name if track.person is None else track.person
         track = dataclasses.replace(track, name=str(file), person=person)
-        return _in_microvolts(_at_rate(track, options.rate or track.rate), options)
+        track = _at_rate(track, options.rate or track.rate)
+        for labeller in _LABELLERS:
+            track = labeller(file, track)
+        return _in_microvolts(track, options)
 
 
 def find_recordings(paths: Iterable[Path]) -> list[Path]:
@@ -110,14 +130,31 @@ def find_recordings(paths: Iterable[Path]) -> list[Path]:
         files = [_header_of(path) if path.is_file() else path]
         if path.is_dir():
             with about(path):
-                # Hidden files include the "._name.edf" that macOS leaves on shared drives.
-                inside = sorted(file for file in path.rglob("[!.]*") if file.is_file())
+                inside = sorted(_files_under(path))
                 plain = [file for file in inside if file.suffix.lower() in _PLAIN]
                 files = [file for file in inside if _opener(file)] or plain
         if not files:
             raise RtbciError(f"{path} holds no recording. rtbci reads {FORMATS}.")
         found |= {file.resolve(): file for file in files}
     return list(found.values())
+
+
+def parts_of(path: Path) -> list[Path]:
+    """List the files that hold a recording."""
+    header = _header_of(path)
+    others = (ending for ending, headers in _HEADERS.items() if header.suffix.lower() in headers)
+    return [header, *filter(None, (beside(header, header.stem + ending) for ending in others))]
+
+
+def _files_under(folder: Path) -> Iterator[Path]:
+    for path in folder.iterdir():
+        # Hidden files include the "._name.edf" that macOS leaves on shared drives.
+        if path.name.startswith(".") or bids.is_side_folder(path):
+            continue
+        if not path.is_dir():
+            yield path
+        elif not path.is_symlink() and os.access(path, os.R_OK | os.X_OK):
+            yield from _files_under(path)
 
 
 def _header_of(path: Path) -> Path:
@@ -128,7 +165,19 @@ def _header_of(path: Path) -> Path:
 
 def _opener(path: Path) -> _Opener | None:
     ending = ".fif" if path.name.endswith(".fif.gz") else path.suffix.lower()
-    return next((opener for accepts, opener in _DATA_SETS if accepts(path)), _FORMATS.get(ending))
+    if ending not in _FORMATS | _PLAIN and ending[1:] in plugins.names("reader"):
+        return _whole(_read_by_plugin)
+    openers = (opener for accepts, opener in _DATA_SETS if path.is_file() and accepts(path))
+    return next(openers, _FORMATS.get(ending))
+
+
+def _read_by_plugin(path: Path) -> Recording:
+    name = path.suffix.lower()[1:]
+    reader = plugins.load("reader", name)
+    with plugins.blamed("reader", name):
+        if not isinstance(recording := reader(path), Recording):
+            raise TypeError(f"it must return a Recording, not {type(recording).__name__}")
+    return dataclasses.replace(recording, person=recording.person or path.resolve().parent.name)
 
 
 def _at_rate(track: Track, rate: float) -> Track:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from rtbci.acquisition.read_options import ReadOptions
 from rtbci.acquisition.readers.edf import open_edf
+from rtbci.acquisition.readers.seizures import Spans, seizure_events
 from rtbci.acquisition.track import Track
 from rtbci.errors import RtbciError, about
-from rtbci.recording import Event
 from rtbci.text import read_text
 
 logger = logging.getLogger(__name__)
@@ -19,8 +19,6 @@ logger = logging.getLogger(__name__)
 _NAME = re.compile(r"(chb\d\d).*\.edf", re.IGNORECASE)
 _SAME_PERSON = {"chb21": "chb01"}  # recorded again a year and a half later
 _OPEN, _CLOSE, _SKIP, _TEXT = 32, 33, 59, 63  # WFDB's annotation codes
-
-_Spans = list[tuple[float, float]]
 
 
 def is_chbmit(path: Path) -> bool:
@@ -35,17 +33,19 @@ def open_chbmit(path: Path, options: ReadOptions) -> Track:
     if summary := beside.get(f"{case}-summary.txt"):
         with about(summary):
             listed = seizures_in_summary(read_text(summary, code_page="cp1252"), path.name)
+        if listed is None and re.fullmatch(r"chb24_\d\d", path.stem.lower()):
+            listed = []  # this summary alone lists only the files with seizures
     if annotations := beside.get(f"{path.name.lower()}.seizures"):
         with about(annotations):
             marked = seizures_in_annotations(annotations)
     if None not in (listed, marked) and listed != marked:
         logger.warning("%s: the summary and the .seizures file differ; using the latter.", path)
     seizures = listed if marked is None else marked
-    events = recording.events if seizures is None else _events(seizures, recording.duration)
+    events = recording.events if seizures is None else seizure_events(seizures, recording.duration)
     return dataclasses.replace(recording, events=events, person=_SAME_PERSON.get(case, case))
 
 
-def seizures_in_summary(text: str, file_name: str) -> _Spans | None:
+def seizures_in_summary(text: str, file_name: str) -> Spans | None:
     """Return a file's seizures in seconds, or None if the summary doesn't list the file."""
     for entry in re.split(r"file\s+name\s*:\s*", text.lower())[1:]:
         if entry.split()[:1] != [file_name.lower()]:
@@ -61,7 +61,7 @@ def seizures_in_summary(text: str, file_name: str) -> _Spans | None:
     return None
 
 
-def seizures_in_annotations(path: Path) -> _Spans:
+def seizures_in_annotations(path: Path) -> Spans:
     """Read a WFDB annotation file, in which [ and ] enclose each seizure."""
     raw = path.read_bytes()
     words = iter(struct.unpack(f"<{len(raw) // 2}H", raw[: len(raw) // 2 * 2]))
@@ -82,18 +82,3 @@ def seizures_in_annotations(path: Path) -> _Spans:
         raise RtbciError("The file doesn't hold pairs of seizure marks with their rate.")
     times = [sample / int(rate[1]) for _, sample in marks]
     return list(zip(times[::2], times[1::2], strict=True))
-
-
-def _events(seizures: _Spans, duration_s: float) -> list[Event]:
-    events, now = [], 0.0
-    for start, end in sorted(seizures):
-        if not now <= start < min(end, duration_s):
-            raise RtbciError(
-                f"A seizure from {start:g} to {end:g} s doesn't fit this file of {duration_s:g} s. "
-                "If the file is an excerpt, rename it or move the annotations away."
-            )
-        events.append(Event(now, start - now, "background"))
-        now = min(end, duration_s)
-        events.append(Event(start, now - start, "seizure"))
-    events.append(Event(now, duration_s - now, "background"))
-    return [event for event in events if event.duration]

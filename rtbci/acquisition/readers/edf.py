@@ -12,9 +12,9 @@ from rtbci.acquisition.edf.annotations import read_annotations
 from rtbci.acquisition.edf.header import PADDING, SIMULATOR, EdfHeader, EdfSignal
 from rtbci.acquisition.read_options import NO_SIGNAL, ReadOptions
 from rtbci.acquisition.readers.rates import one_rate
-from rtbci.acquisition.readers.triggers import trigger_events
 from rtbci.acquisition.timeline import Timeline
 from rtbci.acquisition.track import Track
+from rtbci.acquisition.triggers import trigger_events
 from rtbci.arrays import Floats
 from rtbci.dsp.labels import is_trigger
 from rtbci.errors import RtbciError

@@ -1,6 +1,7 @@
 """BrainVision, GDF, EEGLAB and FIF, through MNE."""
 
 import contextlib
+import dataclasses
 import logging
 import re
 import struct
@@ -12,20 +13,18 @@ from typing import Any
 
 import numpy as np
 
+from rtbci.acquisition.mne_raw import as_recording
 from rtbci.acquisition.read_options import NO_SIGNAL
 from rtbci.acquisition.readers.arrays import check_mat_size
-from rtbci.acquisition.readers.triggers import trigger_events
 from rtbci.errors import RtbciError
 from rtbci.files import beside, link
 from rtbci.limits import MAX_HEADER_BYTES, check_channels, check_held
-from rtbci.recording import Event, Recording
+from rtbci.recording import Recording
 from rtbci.text import read_text
 
 logger = logging.getLogger(__name__)
 
-_FIFF_UNITS = {107: "V", 112: "T", 201: "T/m", 114: "°C", 110: "S", 6: "mol"}
 _GDF_UNITS = {4256: "V", 4274: "V", 4275: "V", 4276: "nV"}  # MNE has scaled mV and µV already
-_BREAK = re.compile(r"new segment.*|(bad |edge )?boundary|bad_acq_skip", re.IGNORECASE)
 
 
 def read_brainvision(path: Path) -> Recording:
@@ -121,36 +120,9 @@ def _through_mne(path: Path, opener: Callable[[Any], Any], held: int | None = No
                     f"The header claims {shape[0]} samples, which the file can't hold."
                 )
             check_held(*shape)
-            return _convert(raw, path)
+            return dataclasses.replace(as_recording(raw), person=path.resolve().parent.name)
         except RtbciError:
             raise
         except Exception as error:  # noqa: BLE001 (MNE raises every kind on a damaged file)
             cause = (str(error).splitlines() or [type(error).__name__])[0].rstrip(".")
             raise RtbciError(f"The file is damaged or of another kind ({cause}).") from None
-
-
-def _convert(raw: Any, path: Path) -> Recording:
-    data, rate, notes = raw.get_data().T, float(raw.info["sfreq"]), raw.annotations
-    events = [
-        Event(float(onset - raw.first_time), float(np.nan_to_num(duration)), str(text))
-        for onset, duration, text in zip(
-            notes.onset, notes.duration, notes.description, strict=True
-        )
-    ]
-    breaks = (each for each in events if _BREAK.fullmatch(each.label))
-    # EEGLAB marks a cut half a sample before it.
-    gaps = {int(np.ceil(each.onset * rate - 0.25)) for each in breaks}
-    units = [_FIFF_UNITS.get(int(channel["unit"]), "a.u.") for channel in raw.info["chs"]]
-    triggers = [c for c, kind in enumerate(raw.get_channel_types()) if kind == "stim"]
-    for column in triggers:
-        units[column] = "a.u."
-    # Neuromag's last trigger channel sums up the others.
-    summed = [c for c in triggers if raw.ch_names[c] in ("STI 014", "STI101")]
-    for column in summed[:1] or triggers:
-        events += trigger_events([data[:, column]], rate)
-    return Recording(
-        *(data, raw.ch_names, rate, sorted(events, key=lambda event: event.onset)),
-        units=units,
-        person=path.resolve().parent.name,
-        gaps=[gap for gap in gaps if 0 < gap < len(data)],
-    )

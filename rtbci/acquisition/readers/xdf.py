@@ -10,9 +10,9 @@ from rtbci.acquisition.description import END_OF_REPLAY
 from rtbci.acquisition.markers import marker_events
 from rtbci.acquisition.profiles import with_profiles
 from rtbci.acquisition.read_options import NO_RATE, NO_SIGNAL, ReadOptions
-from rtbci.acquisition.readers.triggers import trigger_events
 from rtbci.acquisition.timeline import Timeline
 from rtbci.acquisition.track import Track
+from rtbci.acquisition.triggers import trigger_events
 from rtbci.acquisition.xdf.chunks import GAPS_STREAM
 from rtbci.acquisition.xdf.index import XdfStream, index_streams
 from rtbci.acquisition.xdf.tracks import stream_track

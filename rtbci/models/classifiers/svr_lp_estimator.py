@@ -38,7 +38,7 @@ class SvrLpClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     ) -> None:
         self.C, self.gamma, self.epsilon = C, gamma, epsilon
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:  # noqa: N803
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit to rows × features."""
         rows, labels = validate_data(self, X, y)
         check_classification_targets(labels)
@@ -54,7 +54,7 @@ class SvrLpClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             self.cuts_[low, high] = self.cuts_[high, low] = cut
         return self
 
-    def predict_proba(self, X: ArrayLike) -> Floats:  # noqa: N803
+    def predict_proba(self, X: ArrayLike) -> Floats:
         """Return each class's share of the votes. These are not calibrated probabilities."""
         check_is_fitted(self)
         scores = self.regressor_.predict(validate_data(self, X, reset=False))
@@ -65,7 +65,7 @@ class SvrLpClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             votes[:, low] += ~above
         return np.asarray(votes / votes.sum(axis=1, keepdims=True))
 
-    def predict(self, X: ArrayLike) -> Any:  # noqa: N803
+    def predict(self, X: ArrayLike) -> Any:
         """Return the class with the most votes; on a tie, the first."""
         votes = self.predict_proba(X)
         return self.classes_[votes.argmax(axis=1)]

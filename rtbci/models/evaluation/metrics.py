@@ -57,6 +57,7 @@ def summarise(outcomes: Sequence[Outcome], split: str, *, optimistic: bool = Fal
         per_person={name: PersonScores(**_overall(each)) for name, each in by_person.items()},
         summaries=_summaries(outcomes) if recipe.score_per == "record" else None,
         events=score_events(outcomes),
+        left_out=sorted(outcomes[0].dataset.workshop.faults),
         notes=_notes(outcomes, [name for name in classes if not per_class[name].count]),
     )
 

@@ -43,15 +43,14 @@ class Outcome:
         whole = np.setdiff1d(test.recordings, partial)
         self.whole.update(whole.tolist())
         rows: Ints = np.union1d(test.rows, np.flatnonzero(np.isin(windows.recordings, whole)))
-        features = self.dataset.features(recipe)
+        inputs = self.dataset.features(recipe).inputs(rows)
         decider = Decider(recipe, weights, recipe.layout.hop_s)
         previous = None
-        for row, recording in zip(rows.tolist(), windows.recordings[rows].tolist(), strict=True):
+        for row, recording, given in zip(rows, windows.recordings[rows], inputs, strict=True):
             if previous != (row - 1, recording):
                 decider.restart()
             previous = row, recording
-            lacking, vector = features.spared[row] or (None, features.vectors[row])
-            values, self.alarms[row] = decider.decide(vector, lacking)
+            values, self.alarms[row] = decider.decide(*given)
             self.predicted[row] = values.index(max(values)) if values else len(recipe.classes)
             self.probabilities[row] = values or np.nan
 

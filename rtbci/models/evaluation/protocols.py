@@ -8,16 +8,17 @@ import numpy as np
 
 from rtbci.arrays import Ints
 from rtbci.errors import RtbciError, about, listing
-from rtbci.models.dataset import Dataset, fingerprint
+from rtbci.models.cohort.member import Member
+from rtbci.models.cohort.workshop import Workshop
+from rtbci.models.dataset import Dataset
 from rtbci.models.evaluation.metrics import summarise
 from rtbci.models.evaluation.outcome import Outcome
 from rtbci.models.evaluation.report import Report
 from rtbci.models.fitted import Fitted
-from rtbci.models.fitting import fit_windows
+from rtbci.models.fitting import extract_ahead, fit_windows
 from rtbci.models.recipe import Recipe
 from rtbci.models.settling import settle
 from rtbci.models.splits import TEST_FOLDS, Split, make_split
-from rtbci.parallel import in_parallel
 from rtbci.recording import Recording
 
 
@@ -35,46 +36,62 @@ def held_out(dataset: Dataset, split: Split) -> Outcome:
         fit = fit_windows(dataset, windows[fold[0]], shuffled=split.optimistic)
         outcome.decide(fit.recipe, fit.weights, windows[fold[1]])
 
-    in_parallel(run, split.folds, "Scoring folds")
+    extract_ahead(dataset)
+    list(dataset.workshop.workers.map(run, split.folds, "Scoring folds"))
     return outcome
 
 
 def calibrate_and_test(
-    recipe: Recipe, recordings: Sequence[Recording], pattern: str, pick: Sequence[str] = ()
+    recipe: Recipe,
+    recordings: Sequence[Recording | Member],
+    pattern: str,
+    pick: Sequence[str] = (),
+    workshop: Workshop | None = None,
 ) -> Report:
     """For each person, test on the files whose name matches, after training on their others."""
-    recipe = settle(recipe, recordings, pick)
+    recipe, workshop = settle(recipe, recordings, pick), workshop or Workshop()
 
     def run(person: str) -> Outcome:
         theirs = [recording for recording in recordings if recording.person == person]
-        names = [PurePath(recording.name).name for recording in theirs]
-        tested = np.array([fnmatch.fnmatchcase(name.lower(), pattern.lower()) for name in names])
         with about(person or "The recordings"):
+            dataset = Dataset(recipe, theirs, None, pick, workshop)
+            names = [PurePath(recording.name).name for recording in dataset.recordings]
+            tested = np.array([fnmatch.fnmatchcase(n.lower(), pattern.lower()) for n in names])
             if tested.all() or not tested.any():
                 raise RtbciError(
                     f"Some files must match {pattern!r} and some not: {listing(names)}."
                 )
-            dataset = Dataset(recipe, theirs, pick=pick)
             windows, outcome = dataset.windows.labelled(), Outcome(dataset)
             test = windows[tested[windows.recordings]]
             fit = fit_windows(dataset, windows[~np.isin(windows.file_groups, test.file_groups)])
         outcome.decide(fit.recipe, fit.weights, test)
         return outcome
 
+    def attempt(person: str) -> Outcome | RtbciError:
+        try:
+            return run(person)
+        except RtbciError as error:
+            return error
+
     people = sorted({recording.person for recording in recordings})
-    outcomes = in_parallel(run, people, "Scoring people")
+    results = list(workshop.workers.map(attempt, people, "Scoring people"))
+    outcomes = list(workshop.sift(results).values())
     return summarise(outcomes, f"each person's {pattern} files, after calibrating on their others")
 
 
 def score_model(
-    fitted: Fitted, recordings: Sequence[Recording], pick: Sequence[str] = ()
+    fitted: Fitted,
+    recordings: Sequence[Recording | Member],
+    pick: Sequence[str] = (),
+    workshop: Workshop | None = None,
 ) -> Report:
     """Score a trained model as it is."""
-    dataset = Dataset(fitted.recipe, recordings, fitted.sections, pick)
+    dataset = Dataset(fitted.recipe, recordings, fitted.sections, pick, workshop)
     outcome = Outcome(dataset)
     outcome.decide(fitted.recipe, fitted.weights, dataset.windows.labelled())
-    seen = sum(fingerprint(recording) in fitted.fingerprints for recording in recordings)
+    seen = sum(recording.fingerprint in fitted.fingerprints for recording in dataset.recordings)
     description = "a trained model on other recordings than its own"
     if seen:
-        description = f"{seen} of the {len(recordings)} recordings trained this model (optimistic)"
+        description = f"{seen} of the {len(dataset.recordings)} recordings trained this model"
+        description += " (optimistic)"
     return summarise([outcome], description, optimistic=bool(seen))

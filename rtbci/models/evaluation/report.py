@@ -58,6 +58,7 @@ class Report(Score, frozen=True, kw_only=True):
         positive_class: Whose sensitivity, specificity, precision and F-score these are. With more
             than two classes it is None, and they are means over the classes.
         confusion: A row for each true class; a column for each class, and a last one for unknown.
+        left_out: Why each file or person that is not in the score isn't.
     """
 
     name: str
@@ -75,6 +76,7 @@ class Report(Score, frozen=True, kw_only=True):
     per_person: dict[str, PersonScores]
     summaries: Summaries | None
     events: EventScores | None
+    left_out: list[str]
     notes: list[str]
 
     def score(self) -> Score:

@@ -33,6 +33,7 @@ def summary(report: Report) -> list[tuple[str, str]]:
     if summaries := report.summaries:
         rows.append(("People's summaries", f"{summaries.right} of {summaries.people} right"))
     warning = ["What was tested also trained the model, so expect less of it live."]
+    rows += [("Left out", fault) for fault in report.left_out]
     return rows + [("Note", note) for note in warning * report.optimistic + report.notes]
 
 

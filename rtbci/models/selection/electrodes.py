@@ -1,6 +1,6 @@
 """Keeping the electrodes that do best alone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import msgspec
@@ -16,10 +16,12 @@ class BestElectrodes(Selector, frozen=True, kw_only=True, tag="electrodes"):
 
     def select(self, offered: Subset, judge: Callable[[Subset], Error]) -> Subset:
         everything = np.ones(len(offered.features), dtype=np.bool_)
-        errors = {
-            name: judge(offered._replace(channels=(name,)))(everything) for name in offered.channels
-        }
-        best = sorted(errors, key=errors.__getitem__)[: self.keep + 1]
+        errors = [judge(offered._replace(channels=(c,)))(everything) for c in offered.channels]
+        return offered._replace(channels=tuple(offered.channels[c] for c in self.best(errors)))
+
+    def best(self, errors: Sequence[float]) -> list[int]:
+        """Return the channels' places, in order."""
+        best = sorted(range(len(errors)), key=errors.__getitem__)[: self.keep + 1]
         if len(best) > self.keep and errors[best[-1]] > errors[best[-2]] + 1e-12:
             best.pop()
-        return offered._replace(channels=tuple(name for name in offered.channels if name in best))
+        return sorted(best)

@@ -12,7 +12,13 @@ from rtbci.models.classifiers.base import Classifier, Folds, mean_recall
 from rtbci.models.selection.base import Error
 
 _K = 5
+_MOST_ROWS = 400  # the cost grows with their square
 _Singles = NDArray[np.float32]
+
+
+def rows_per_class(labels: Ints) -> int:
+    """Return how many rows of each class to judge by."""
+    return max(_MOST_ROWS // max(1, len(np.unique(labels))), 10)
 
 
 def standardised_blocks(features: Floats, widths: Sequence[int]) -> tuple[list[Floats], Flags]:

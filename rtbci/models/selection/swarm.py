@@ -8,7 +8,7 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Flags, Floats
+from rtbci.arrays import Flags, Floats, Ints
 from rtbci.models.selection.base import Error, Selector, Subset
 from rtbci.settings import Positive
 
@@ -32,8 +32,12 @@ class ParticleSwarm(Selector, frozen=True, kw_only=True, tag="swarm"):
 
     def select(self, offered: Subset, judge: Callable[[Subset], Error]) -> Subset:
         votes = self.winners(len(offered.features), judge(offered)).sum(axis=0)
-        kept = itertools.compress(offered.features, 2 * votes >= votes.max())
+        kept = itertools.compress(offered.features, self.elected(votes))
         return offered._replace(features=tuple(kept))
+
+    @staticmethod
+    def elected(votes: Ints) -> Flags:
+        return np.asarray(2 * votes >= votes.max())
 
     def winners(self, n_features: int, error: Error) -> Flags:
         """Return runs × features: each run's best subset. All runs move at once."""

@@ -1,0 +1,1 @@
+"""Private. Public data sets: where they are, and fetching the open ones."""

@@ -1,0 +1,103 @@
+"""The labelled files that train and evaluate take, and the options that go with them."""
+
+import contextlib
+import dataclasses
+import functools
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rtbci.acquisition.read_options import ReadOptions
+from rtbci.cli import options
+from rtbci.cli.console import warn_only_once
+from rtbci.files import cache_folder
+
+if TYPE_CHECKING:
+    from rtbci.models.cohort.member import Member
+    from rtbci.models.cohort.workshop import Workshop
+    from rtbci.models.recipe import Recipe
+
+logger = logging.getLogger(__name__)
+
+_OPTIONS = (
+    options.recordings,
+    click.option(
+        "--relabel", multiple=True, metavar="OLD=NEW", help="Rename events, as in T1=left."
+    ),
+    click.option(
+        "--marker-length",
+        type=options.POSITIVE,
+        metavar="SECONDS",
+        help="Let each marker without a duration last this long, or until the next.",
+    ),
+    options.pick,
+    click.option("--jobs", type=click.IntRange(1), metavar="N", help="Cores.  [default: all]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Compute features on this Dask cluster."),
+    click.option(
+        "--cache",
+        type=options.PATH,
+        metavar="FOLDER",
+        help="Where to keep features.  [default: your cache folder]",
+    ),
+    click.option("--no-cache", is_flag=True, help="Keep no features after the run."),
+)
+
+
+@dataclass(frozen=True)
+class Cohort:
+    paths: Sequence[Path]
+    relabel: Sequence[str]
+    marker_length: float | None
+    pick: Sequence[str]
+    jobs: int | None
+    scheduler: str | None
+    cache: Path | None
+    no_cache: bool
+    reading: ReadOptions
+
+    @functools.cached_property
+    def files(self) -> list[Path]:
+        from rtbci.acquisition.readers import find_recordings
+
+        return find_recordings(self.paths)
+
+    @contextlib.contextmanager
+    def opened(
+        self, recipe: "Recipe", *, to_train: bool
+    ) -> "Iterator[tuple[list[Member], Workshop]]":
+        """Yield the files that can be used, labelled, and the means to work on them."""
+        from rtbci.models.cohort.cache import opened_cache
+        from rtbci.models.cohort.labelling import labelled, parse_renames
+        from rtbci.models.cohort.workshop import Workshop
+        from rtbci.models.settling import check_suits
+        from rtbci.parallel import hired
+
+        warn_only_once()
+        renames = parse_renames(self.relabel)
+        folder = None if self.no_cache else self.cache or cache_folder()
+        with hired(self.jobs, self.scheduler) as workers, opened_cache(folder) as cache:
+            logger.info("Reading %d recording(s)", len(self.files))
+            workshop = Workshop(workers, cache)
+            members = workshop.open(self.files, self.reading)
+            members = labelled(members, recipe.classes, renames, self.marker_length)
+            if to_train:
+                members = workshop.passing(members, lambda m: check_suits(recipe, m, self.pick))
+            yield members, workshop
+
+
+def takes_cohort(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the files and their options, which the command gets as one ``cohort``."""
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        named = {field.name: given.pop(field.name) for field in dataclasses.fields(Cohort)}
+        command(cohort=Cohort(**named), **given)
+
+    declared = options.reading(gathered)
+    for option in reversed(_OPTIONS):
+        option(declared)
+    return declared

@@ -1,0 +1,86 @@
+"""One recording of a cohort, whose samples need not be in memory."""
+
+import dataclasses
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from rtbci.acquisition.read_options import ReadOptions
+from rtbci.acquisition.readers import open_track, parts_of
+from rtbci.acquisition.track import Track
+from rtbci.errors import RtbciError, about
+from rtbci.recording import Event, Recording
+
+_HASHED = 4096  # samples
+
+
+@dataclass(frozen=True)
+class Member:
+    """What is known of a recording without its samples.
+
+    Attributes:
+        fingerprint: A short hash of its start, from which no sample can be recovered.
+        file, reading: How to open it again, unless it was given in memory.
+        stamp: Changes whenever its files do.
+        held: The samples, where they are kept at hand.
+    """
+
+    name: str
+    person: str
+    channels: Sequence[str]
+    units: Sequence[str]
+    rate: float
+    length: int
+    events: Sequence[Event]
+    simulated: bool
+    fingerprint: str
+    held: Track | None
+    file: Path | None = None
+    reading: ReadOptions | None = None
+    stamp: str = ""
+
+    @classmethod
+    def of(cls, source: "Recording | Track | Member") -> "Member":
+        if isinstance(source, Member):
+            return source
+        track = Track.of(source) if isinstance(source, Recording) else source
+        with about(track.name):
+            start = track.rows(0, min(track.length, _HASHED))
+        rounded = np.nan_to_num(start.clip(-1e9, 1e9)).round(2) + 0.0
+        digest = hashlib.blake2b(rounded.astype("<f4").tobytes(), digest_size=8).hexdigest()
+        return cls(
+            *(track.name, track.person or "", track.channels, track.units, track.rate),
+            *(track.length, track.events, track.simulated, digest, track),
+        )
+
+    @classmethod
+    def read(cls, file: Path, reading: ReadOptions) -> "Member":
+        member, file = cls.of(open_track(file, reading)), file.absolute()
+        with about(member.name):
+            stats = [part.stat() for part in parts_of(file)]
+        times = [(each.st_size, each.st_mtime_ns) for each in stats]
+        stamp = repr((str(file.resolve()), times, reading, member.fingerprint))
+        return dataclasses.replace(member, file=file, reading=reading, stamp=stamp)
+
+    @property
+    def duration(self) -> float:
+        return self.length / self.rate
+
+    @property
+    def n_values(self) -> int:
+        return self.length * len(self.channels)
+
+    def without_samples(self) -> "Member":
+        return dataclasses.replace(self, held=None)
+
+    def open(self) -> Track:
+        if self.held:
+            return self.held
+        assert self.file is not None
+        track = open_track(self.file, self.reading)
+        if (track.length, list(track.channels)) != (self.length, list(self.channels)):
+            raise RtbciError(f"{self.name}: It has changed since this run began.")
+        return dataclasses.replace(track, name=self.name)

@@ -1,6 +1,6 @@
 """Heavy streams with the window open and recording, growth of cost and memory, and idling.
 
-    python benchmarks/scale.py [heavy] [cost] [memory] [idle] [--seconds 20]
+    python benchmarks/scale.py [heavy] [cost] [memory] [idle] [cohort] [--seconds 20]
 
 `heavy` needs a display. The signals are made up, all traffic stays on this computer, and memory and
 processor time are read as Linux reports them. It exits with 1 if a sample is lost.
@@ -10,6 +10,7 @@ import argparse
 import contextlib
 import logging
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -22,10 +23,14 @@ import pyxdf
 from soak import resident_mb
 
 import rtbci
+from rtbci.acquisition.export import export
 from rtbci.acquisition.loopback import keep_lsl_local
 from rtbci.acquisition.outlet import open_outlet
+from rtbci.acquisition.readers.seizures import seizure_events
 from rtbci.acquisition.simulators import simulator
+from rtbci.acquisition.track import Track
 from rtbci.engine.race import run_side, stream_info
+from rtbci.models.catalog import load_recipe
 
 NAME = f"scale-{os.getpid()}"
 
@@ -146,8 +151,31 @@ def idle(seconds, folder):
     )
 
 
+def cohort(_, folder):
+    """Every file is the same hour, so only the time and the memory mean anything."""
+    hour = noise(load_recipe("seizure").channels, 23, 256, 3600)
+    hour.data[256_000:266_000] *= 3
+    hour.events = seizure_events([(1000, 1040)], 3600)
+    export(Track.of(hour), folder / "hour.edf")
+    for hours in (10, 100):
+        for k in range(hours):
+            (person := folder / f"{hours}" / f"{k % 5}").mkdir(parents=True, exist_ok=True)
+            os.link(folder / "hour.edf", person / f"{k}.edf")
+        command = [sys.executable, "-m", "rtbci", "evaluate", "--recipe", "seizure"]
+        command += [folder / f"{hours}", "--cache", cache := folder / f"cache-{hours}"]
+        for run in ("first", "again"):
+            began = time.perf_counter()
+            subprocess.run(command, capture_output=True, check=True)
+            peak_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+            cache_mb = sum(file.stat().st_size for file in cache.iterdir()) / 2**20
+            print(
+                f"{hours} hours, {run}: {time.perf_counter() - began:.0f} s, {cache_mb:.0f} MB of "
+                f"cache, and {peak_mb:.0f} MB in the largest process so far"
+            )
+
+
 def main():
-    parts = {part.__name__: part for part in (heavy, cost, memory, idle)}
+    parts = {part.__name__: part for part in (heavy, cost, memory, idle, cohort)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--seconds", type=float, default=20)

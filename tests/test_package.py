@@ -11,6 +11,7 @@ from numba.core.dispatcher import Dispatcher
 
 import rtbci
 from rtbci.acquisition.simulators import simulator
+from rtbci.cli import main
 from rtbci.features import FEATURES
 from rtbci.models.catalog import pretrained_models
 from rtbci.models.classifiers import CLASSIFIERS
@@ -117,9 +118,11 @@ def test_links_in_the_docs_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
-def test_the_manuals_first_example_runs(tmp_path, monkeypatch, capsys):
+def test_the_manuals_offline_examples_run(tmp_path, monkeypatch, capsys):
     page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    example = re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0]
+    blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    example = "".join(block for block in blocks if "rtbci.stream(" not in block)
+    assert all(f"`{name}" in page for name in rtbci.__all__)
     monkeypatch.chdir(tmp_path)
     exec(example.replace("replay_data/", f"{ROOT.as_posix()}/replay_data/"), {})
     assert len(capsys.readouterr().out.splitlines()) == 52
@@ -129,3 +132,16 @@ def test_the_manual_names_every_kind_and_key():
     page = (ROOT / "docs" / "recipes.md").read_text(encoding="utf-8")
     for word in [*FEATURES, *CLASSIFIERS, *SELECTORS, *DECOMPOSITIONS, *Recipe.__struct_fields__]:
         assert f"`{word}`" in page or f"`[{word}]`" in page, word
+
+
+def test_the_manuals_commands_have_the_options_that_it_gives_them():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "replay_data" / "README.md"]
+    text = "".join(page.read_text(encoding="utf-8") for page in pages).replace("\\\n", " ")
+    lines = re.findall(r"(?:^    |`)rtbci ([a-z][^`#\n]*)", text, re.MULTILINE)
+    assert {line.split()[0] for line in lines} == set(main.commands)
+    for line in lines:
+        words = line.split()
+        command = main.commands[words[0]]
+        command = command.commands[words[1]] if words[0] == "data" else command
+        known = {flag for option in command.params for flag in option.opts}
+        assert {word for word in words if word.startswith("--")} <= known, line

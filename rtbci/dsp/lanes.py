@@ -19,8 +19,6 @@ from rtbci.arrays import Floats
 
 LANES = 8
 
-Lanes = Any
-
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _FUSE = ("contract",)
 _numba: Any = extending

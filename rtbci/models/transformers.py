@@ -61,6 +61,7 @@ class FeatureExtractor(_OnEpochs):
     Args:
         features: As in a recipe: kinds, or tables like ``{"kind": "higuchi", "k_max": 8}``. Each
             epoch stands alone, so ``recentre_s``, ``baseline`` and ``contrast`` are refused.
+            With ``muap``, an epoch without MUAPs gives NaN.
         rate: The epochs' rate in Hz.
     """
 
@@ -77,12 +78,17 @@ class FeatureExtractor(_OnEpochs):
         check_is_fitted(self)
         epochs, recipe = self._epochs(X, reset=False), self._recipe()
         n_channels, length = self.epoch_shape_
-        found, fit = np.empty((len(epochs), recipe.n_features)), np.ones(n_channels, np.bool_)
+        found, fit = (
+            np.full((len(epochs), recipe.n_features), np.nan),
+            np.ones(n_channels, np.bool_),
+        )
         computed = None
         for row, epoch in zip(found, epochs, strict=True):
             window = np.array(epoch, order="C")
             if muaps := Muaps(recipe.muaps, self.rate, length) if recipe.muaps else None:
                 muaps.follow(window[0], length)
+                if not len(muaps.spans):
+                    continue
             if muaps or computed is None:
                 computed = FeatureSet(recipe, n_channels, recipe.hop_s, muaps)
             computed.compute(window, fit)

@@ -51,6 +51,10 @@ def test_the_values_are_those_of_antropy():
     assert list(extractor.get_feature_names_out()) == ["katz_0", "katz_1", "higuchi_0", "higuchi_1"]
 
 
+def test_an_epoch_without_muaps_has_no_values():
+    assert np.isnan(rtbci.FeatureExtractor("muap", 2e4).fit_transform(noise(2, 9000) / 10)).all()
+
+
 def test_what_does_not_fit_is_refused():
     fitted = rtbci.FeatureExtractor("rms", 100).fit(noise(5, 2, 300))
     for shape in [(5, 2, 200), (5, 3, 300), (5, 2), (5, 2, 300, 1)]:

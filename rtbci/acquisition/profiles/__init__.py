@@ -54,7 +54,7 @@ class Match(Settings, frozen=True, kw_only=True):
 
 
 class Profile(Settings, frozen=True, kw_only=True):
-    """docs/streams.md describes each key."""
+    """docs/amplifiers.md describes each key."""
 
     format: Annotated[int, msgspec.Meta(ge=1)] = 1
     description: str = ""

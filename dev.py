@@ -61,7 +61,12 @@ def test(arguments):
 
 def check():
     install("check")
-    steps = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+    steps = (
+        ["ruff", "check"],
+        ["ruff", "format", "--check"],
+        ["mypy"],
+        ["lint-imports", "--no-logo"],
+    )
     tools = Path(PYTHON).parent
     codes = [subprocess.run([tools / tool, *rest], cwd=ROOT).returncode for tool, *rest in steps]
     sys.exit(1 if any(codes) else 0)

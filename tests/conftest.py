@@ -1,5 +1,7 @@
 import atexit
 import os
+import subprocess
+import sys
 import tempfile
 import uuid
 from concurrent.futures import ThreadPoolExecutor
@@ -28,6 +30,7 @@ if worker := os.environ.get("PYTEST_XDIST_WORKER"):
     os.environ["RTBCI_TEST_LOOPBACK"] = copy.name
 keep_lsl_local()
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["OMP_NUM_THREADS"] = "1"  # the workers fill the cores already
 
 settings.register_profile(
     "seeded",
@@ -38,6 +41,15 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Compile the main kernels once, and not in each worker."""
+    if getattr(config.option, "numprocesses", 0) and not worker and not config.option.file_or_dir:
+        script = "import rtbci\nfor m in map(rtbci.load_model, {}): m.decoder(m.channels, m.rate)"
+        halves = ["workload", "gesture"], ["needle-emg", "seizure", "seizure-single"]
+        for each in [subprocess.Popen([sys.executable, "-c", script.format(h)]) for h in halves]:
+            each.wait()
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,6 @@
 import contextlib
 import csv
+import importlib
 import itertools
 import subprocess
 import sys
@@ -26,6 +27,11 @@ EMOTIV_PRO = ["Timestamp", "Counter", "Interpolate", *EPOC_CHANNELS, "HardwareMa
 
 # Chunk sizes, to be used in turn. Tiny and empty chunks are as likely as large ones.
 chunkings = st.lists(st.integers(0, 5) | st.integers(0, 1500), min_size=1, max_size=12).filter(any)
+
+
+def antropy():
+    """The oracle, which compiles for ten seconds when it is imported."""
+    return importlib.import_module("antropy")
 
 
 def chunks(samples, sizes):

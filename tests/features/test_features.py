@@ -1,6 +1,5 @@
 """Every feature against an independent implementation."""
 
-import antropy
 import numpy as np
 import pytest
 import pywt
@@ -9,7 +8,7 @@ from scipy import linalg, signal, stats
 from rtbci.features import FEATURES
 from rtbci.features.base import Layout
 from rtbci.features.wavelet import SubBands
-from tests.helpers import noise, spectral_measures
+from tests.helpers import antropy, noise, spectral_measures
 
 RATE = 256
 
@@ -99,14 +98,14 @@ ORACLES = {
     "zero_crossings": lambda x: np.sum(np.abs(np.diff(np.sign(x))) == 2),
     "band_power": welch_bands,
     "fft_power": lambda x: band_sums(*signal.periodogram(x, RATE), [(8, 13)]),
-    "higuchi": lambda x: antropy.higuchi_fd(x, 6),
+    "higuchi": lambda x: antropy().higuchi_fd(x, 6),
     "hilbert_envelope": lambda x: [f(np.abs(signal.hilbert(x))) for f in (np.mean, np.std)],
     "hilbert_sd": lambda x: signal.hilbert(x).real.std(ddof=1),
     "hilbert_variance": lambda x: signal.hilbert(x).real.var(ddof=1),
     "hjorth_activity": np.var,
-    "hjorth_complexity": lambda x: antropy.hjorth_params(x)[1],
-    "hjorth_mobility": lambda x: antropy.hjorth_params(x)[0],
-    "katz": antropy.katz_fd,
+    "hjorth_complexity": lambda x: antropy().hjorth_params(x)[1],
+    "hjorth_mobility": lambda x: antropy().hjorth_params(x)[0],
+    "katz": lambda x: antropy().katz_fd(x),
     "line_length": lambda x: np.abs(np.diff(x)).mean(),
     "modified_mav": modified_mav,
     "modified_zero_crossings": lambda x: np.count_nonzero(np.diff(x > 4 * x[:10].mean())),
@@ -114,7 +113,7 @@ ORACLES = {
         [abs(stats.skew(y)), np.log(stats.kurtosis(y, fisher=False))] for y in (x, np.diff(x))
     ],
     "norm_entropy": lambda x: np.linalg.norm(x, 1.1) ** 1.1,
-    "permutation_entropy": lambda x: antropy.perm_entropy(x + 1e-9 * np.arange(len(x)), 3),
+    "permutation_entropy": lambda x: antropy().perm_entropy(x + 1e-9 * np.arange(len(x)), 3),
     "rms": lambda x: np.sqrt(np.mean(x**2)),
     "sd": stats.tstd,
     "steadiness": steadiness,
@@ -141,7 +140,7 @@ def test_matches_its_oracle(kind, length):
 @pytest.mark.parametrize("k_max", [2, 10])
 def test_higuchi_at_other_scales(k_max):
     x = signals(37)
-    expected = [antropy.higuchi_fd(row, k_max) for row in x]
+    expected = [antropy().higuchi_fd(row, k_max) for row in x]
     np.testing.assert_allclose(compute("higuchi", x, k_max=k_max), expected, rtol=1e-7)
 
 

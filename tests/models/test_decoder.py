@@ -2,7 +2,6 @@ import dataclasses
 import functools
 import math
 
-import antropy
 import numpy as np
 import pytest
 from hypothesis import given
@@ -16,6 +15,7 @@ from rtbci.models.dataset import Dataset
 from rtbci.models.settling import settle
 from tests.helpers import (
     EMOTIV_PRO,
+    antropy,
     as_emotiv_pro,
     assert_same_decisions,
     chunkings,
@@ -62,7 +62,7 @@ def test_the_papers_features_match_scipy_and_antropy_end_to_end(person):
     )
     filtered = signal.sosfilt(sections, person.data - person.data[0], axis=0)
     expected = [
-        [antropy.higuchi_fd(column.copy(), 6) for column in filtered[end - 512 : end].T]
+        [antropy().higuchi_fd(column.copy(), 6) for column in filtered[end - 512 : end].T]
         for end in dataset.windows.ends
     ]
     assert dataset.windows.ends[:3].tolist() == [512, 640, 768]

@@ -1,6 +1,5 @@
 import pickle
 
-import antropy
 import numpy as np
 import pytest
 from pyriemann.classification import MDM
@@ -43,12 +42,12 @@ def test_every_feature_transforms_each_epoch_alone(kind):
     np.testing.assert_array_equal(extractor.transform(epochs[::-1]), values[::-1])
 
 
-def test_the_values_are_those_of_antropy():
+def test_the_values_go_feature_by_feature_and_channel_by_channel():
     epochs = noise(5, 2, 300)
-    extractor = rtbci.FeatureExtractor(["katz", {"kind": "higuchi", "k_max": 8}], 100)
-    higuchi = np.apply_along_axis(antropy.higuchi_fd, 2, epochs, 8)
-    np.testing.assert_allclose(extractor.fit_transform(epochs)[:, 2:], higuchi, rtol=1e-6)
-    assert list(extractor.get_feature_names_out()) == ["katz_0", "katz_1", "higuchi_0", "higuchi_1"]
+    extractor = rtbci.FeatureExtractor(["mav", {"kind": "mav", "log": True}], 100)
+    sizes = np.abs(epochs).mean(axis=2)
+    np.testing.assert_allclose(extractor.fit_transform(epochs), np.hstack([sizes, np.log(sizes)]))
+    assert list(extractor.get_feature_names_out()) == ["mav_0", "mav_1", "mav2_0", "mav2_1"]
 
 
 def test_an_epoch_without_muaps_has_no_values():

@@ -141,6 +141,18 @@ def test_bids_events_people_and_inheritance(bids, tmp_path):
     assert spans(file) == [(1.5, 2, "a\tb"), (5, 4, "left")]
 
 
+@pytest.mark.parametrize("separator", ["\t", ";", ","])
+def test_an_events_file_from_a_spreadsheet(bids, separator, caplog):
+    file, table = bids
+    text = "Onset|Duration|Value|Trial Type\n1|2|7|röt\0\n|2|7|late\n".replace("|", separator)
+    table.write_text(text, "utf-16")
+    assert spans(file) == [(1, 2, "röt")]
+    assert "1 event(s) have no onset" in caplog.text
+    table.write_text(text, "cp1252")
+    with pytest.raises(RtbciError, match="Line 2 is not Unicode"):
+        rtbci.read(file)
+
+
 def test_szcore_events_become_seizure_and_background(bids):
     file, table = bids
     table.write_text("onset\tduration\teventType\n10\t20\tsz_foc_ia\n")

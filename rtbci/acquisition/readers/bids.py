@@ -3,6 +3,7 @@
 import csv
 import dataclasses
 import io
+import logging
 import re
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from rtbci.errors import RtbciError, about, listing
 from rtbci.limits import check_events
 from rtbci.recording import Event
 from rtbci.text import read_text
+
+logger = logging.getLogger(__name__)
 
 _NAME = re.compile(r"(sub-[^_]+)((?:_[^_-]+-[^_]+)*)_(?:i?eeg|emg|meg)\.[\w.]+", re.IGNORECASE)
 _ROOT_MARK = "dataset_description.json"
@@ -31,7 +34,7 @@ def label_bids(path: Path, track: Track) -> Track:
     events = track.events
     if table := _events_file(path, set(f"{match[1]}{match[2]}".lower().split("_"))):
         with about(table):
-            events = _read_events(read_text(table, code_page="cp1252"), track.duration)
+            events = _read_events(table, track.duration)
     return dataclasses.replace(track, person=match[1], events=events)
 
 
@@ -47,13 +50,11 @@ def _events_file(path: Path, entities: set[str]) -> Path | None:
     return None
 
 
-def _read_events(text: str, duration_s: float) -> list[Event]:
-    rows = _rows(text)
-    heading = [name.lower() for name in rows.pop(0)[1]] if rows else []
+def _read_events(table: Path, duration_s: float) -> list[Event]:
+    rows = _rows(read_text(table))
+    heading = [re.sub(r"[ -]", "_", name.lower()) for name in rows.pop(0)[1]] if rows else []
     if not {"onset", "duration"} <= set(heading):
-        raise RtbciError(
-            f"It needs the columns onset and duration, between tabs, and has: {listing(heading)}."
-        )
+        raise RtbciError(f"It needs the columns onset and duration, and has: {listing(heading)}.")
     check_events(len(rows))
     events = []
     for line, row in rows:
@@ -67,6 +68,8 @@ def _read_events(text: str, duration_s: float) -> list[Event]:
             label = next((cells[key] for key in _LABEL_COLUMNS if key in cells), "event")
             with about(f"Line {line}"):
                 events.append(Event(onset, duration, label))
+    if untimed := len(rows) - len(events):
+        logger.warning("%s: %d event(s) have no onset, and are left out.", table, untimed)
     if "eventtype" in heading and all(re.match("sz|bckg", each.label) for each in events):
         spans = [(e.onset, e.onset + e.duration) for e in events if e.label != "bckg"]
         return seizure_events(spans, duration_s)
@@ -75,7 +78,11 @@ def _read_events(text: str, duration_s: float) -> list[Event]:
 
 def _rows(text: str) -> list[tuple[int, list[str]]]:
     """Return the rows that hold something, each with its line's number."""
-    reader = csv.reader(io.StringIO(text), delimiter="\t", strict=True)
+    heading = text.lstrip().partition("\n")[0]
+    delimiter = next(
+        (each for each in "\t;," if each in heading), "\t"
+    )  # as a spreadsheet saves it
+    reader = csv.reader(io.StringIO(text.replace("\0", "")), delimiter=delimiter, strict=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:

@@ -1,7 +1,11 @@
 """The error that users see, and the pieces that its messages share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 class RtbciError(Exception):
@@ -13,6 +17,14 @@ def listing(items: Iterable[object], limit: int = 24) -> str:
     names = [str(item) for item in items]
     rest = f" and {len(names) - limit} more" if len(names) > limit else ""
     return (", ".join(names[:limit]) or "none") + rest
+
+
+def caught(work: Callable[[_Item], _Result], item: _Item) -> _Result | RtbciError:
+    """Return the result or the error, so that work on other items can go on."""
+    try:
+        return work(item)
+    except RtbciError as error:
+        return error
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtbci.acquisition.triggers import trigger_events
 from rtbci.dsp.labels import is_trigger
-from rtbci.dsp.units import microvolts_per
+from rtbci.dsp.units import in_microvolts, microvolts_per
 from rtbci.errors import RtbciError
 from rtbci.recording import Event, Recording
 
@@ -28,11 +28,11 @@ def from_mne(raw: Any) -> Recording:
     if not isinstance(raw, mne.io.BaseRaw):
         raise RtbciError(f"from_mne takes an mne.io.Raw, not {type(raw).__name__}.")
     recording = as_recording(raw)
-    scales = [microvolts_per(unit) for unit in recording.units]
+    factors, units = in_microvolts(recording.units)
     return dataclasses.replace(
         recording,
-        data=recording.data * [scale or 1.0 for scale in scales],
-        units=["µV" if s else unit for s, unit in zip(scales, recording.units, strict=True)],
+        data=recording.data * factors,
+        units=units,
         events=[each for each in recording.events if each.duration or each.label not in _JOINS],
         person=str((raw.info["subject_info"] or {}).get("his_id", "")),
         name=str(next(filter(None, raw.filenames), recording.name)),

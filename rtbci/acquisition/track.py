@@ -75,6 +75,10 @@ class Track:
                 piece = self.rows(start, min(start + size, end))
             yield start, piece
 
+    def gaps_within(self, start: int, length: int) -> list[int]:
+        """Return the gaps of a piece, counted from its start."""
+        return [gap - start for gap in self.gaps if 0 <= gap - start < length]
+
     def load(self) -> Recording:
         with about(self.name):
             check_held(self.length, len(self.channels))

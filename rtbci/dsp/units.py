@@ -1,6 +1,7 @@
 """Voltage units, as files and senders spell them."""
 
 import re
+from collections.abc import Sequence
 
 _PREFIXES = {
     "": 1e6,
@@ -22,6 +23,13 @@ def microvolts_per(unit: str) -> float | None:
         return 10.0 ** (int(text) + 6)
     match = re.fullmatch(r"(.*?)[ -]?(?:v|volts?)", text)
     return _PREFIXES.get(match[1]) if match else None
+
+
+def in_microvolts(units: Sequence[str]) -> tuple[list[float], list[str]]:
+    """Return each channel's factor and new unit. What is no voltage stays as it is."""
+    scales = [microvolts_per(unit) for unit in units]
+    names = ["µV" if scale else unit for scale, unit in zip(scales, units, strict=True)]
+    return [scale or 1.0 for scale in scales], names
 
 
 def is_unstated(unit: str) -> bool:

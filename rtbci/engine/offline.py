@@ -41,7 +41,7 @@ def decode_track(
             cleanup.callback(listener.close)
             listener.on_connect(track.signal, decoder.channels)
         for start, chunk in track.pieces(0, end, size):
-            gaps = [gap - start for gap in track.gaps if 0 <= gap - start < len(chunk)]
+            gaps = track.gaps_within(start, len(chunk))
             health.push(chunk)
             if copy:
                 copy.add(start, chunk, gaps)

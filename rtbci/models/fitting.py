@@ -106,7 +106,7 @@ def _fit(
 def _spared(recipe: Recipe, dataset: Dataset, all_spares: bool) -> Sequence[int]:
     if all_spares or not recipe.n_spares:
         return range(recipe.n_spares)
-    return dataset.features(recipe).lacking_channels()
+    return dataset.features(recipe).lacking_channels
 
 
 def _fit_classifier(

@@ -23,7 +23,7 @@ from rtbci.acquisition.readers import (
 from rtbci.acquisition.readers.text import open_text
 from rtbci.acquisition.track import Track
 from rtbci.dsp.labels import is_bookkeeping, is_trigger
-from rtbci.dsp.units import microvolts_per
+from rtbci.dsp.units import in_microvolts
 from rtbci.errors import RtbciError, about, listing
 from rtbci.files import beside
 from rtbci.limits import check_channels, check_rate
@@ -205,10 +205,9 @@ def _in_microvolts(track: Track, options: ReadOptions) -> Track:
             f"It has {len(kept)} channels ({listing((labels[c] for c in kept), 8)}), and "
             f"{len(given)} labels were given. Give one for each, in the file's order."
         )
-    units = [options.unit or track.units[column] for column in kept]
-    scales = [microvolts_per(unit) for unit in units]
+    factors, units = in_microvolts([options.unit or track.units[column] for column in kept])
     return dataclasses.replace(
-        track.taking(kept, [scale or 1.0 for scale in scales]),
+        track.taking(kept, factors),
         channels=given or [labels[column] for column in kept],
-        units=["µV" if scale else unit for scale, unit in zip(scales, units, strict=True)],
+        units=units,
     )

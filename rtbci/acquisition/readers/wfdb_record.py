@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rtbci.dsp.units import microvolts_per
+from rtbci.dsp.units import in_microvolts
 from rtbci.errors import RtbciError
 from rtbci.files import beside, link
 from rtbci.limits import MAX_HEADER_BYTES, check_channels, check_held
@@ -89,14 +89,14 @@ def _convert(record: Any, path: Path, is_emg: bool) -> Recording:
     data = (
         (record.d_signal - np.array(record.baseline)) / record.adc_gain if is_emg else record.dac()
     )
-    scales = [microvolts_per(unit) for unit in record.units]
+    factors, units = in_microvolts(record.units)
     prefix, numbered = ("EMG", record.n_sig > 1) if is_emg else ("#", True)
     return Recording(
-        data * [scale or 1.0 for scale in scales],
+        data * factors,
         [name or prefix + str(k) * numbered for k, name in enumerate(record.sig_name, 1)],
         record.fs,
         [Event(0.0, len(data) / record.fs, _CLASSES[named[2].upper()])] if named else [],
-        units=["µV" if scale else unit for scale, unit in zip(scales, record.units, strict=True)],
+        units=units,
         person=named[1].upper() if named else path.resolve().parent.name,
         name=str(path),
     )

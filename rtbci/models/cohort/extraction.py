@@ -1,6 +1,5 @@
 """One recording's windows and features, by the same extractor that runs live."""
 
-import bisect
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ import numpy as np
 
 from rtbci.acquisition.track import Track
 from rtbci.arrays import Floats, Samples
-from rtbci.errors import RtbciError, about
+from rtbci.errors import RtbciError, about, caught
 from rtbci.models.binding import bind
 from rtbci.models.cohort.member import Member
 from rtbci.models.extractor import Extractor
@@ -85,10 +84,7 @@ def extract(request: Request) -> Arrays:
 
 def attempt(numbered: tuple[int, Request]) -> tuple[int, Arrays | RtbciError]:
     """Return a file's fault, so that the other files go on."""
-    try:
-        return numbered[0], extract(numbered[1])
-    except RtbciError as error:
-        return numbered[0], error
+    return numbered[0], caught(extract, numbered[1])
 
 
 def _run(request: Request, track: Track) -> Arrays:
@@ -130,8 +126,7 @@ def _run(request: Request, track: Track) -> Arrays:
 
 def _windows(extractor: Extractor, track: Track) -> Iterator[str]:
     for start, piece in track.pieces():
-        within = (bisect.bisect_left(track.gaps, edge) for edge in (start, start + len(piece)))
-        yield from extractor.windows(piece, [gap - start for gap in track.gaps[slice(*within)]])
+        yield from extractor.windows(piece, track.gaps_within(start, len(piece)))
 
 
 def _located(member: Member, hop_s: float) -> set[int]:

@@ -1,5 +1,6 @@
 """The features of all windows, of which only the rows asked for are in memory."""
 
+import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -36,6 +37,7 @@ class Table:
             for k, channel in zip(own.tolist(), lacking[own].tolist(), strict=True):
                 yield (vectors[k], None) if channel == WHOLE else (spares[spare_of[k]], channel)
 
+    @functools.cached_property
     def lacking_channels(self) -> list[int]:
         each = (np.unique(part["lacking"]).tolist() for part in self._parts if part is not None)
         return sorted({channel for channels in each for channel in channels} - {WHOLE})

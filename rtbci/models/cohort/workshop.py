@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from rtbci.acquisition.read_options import ReadOptions
-from rtbci.errors import RtbciError
+from rtbci.errors import RtbciError, caught
 from rtbci.models.cohort.cache import Cache, Part
 from rtbci.models.cohort.extraction import Request, attempt
 from rtbci.models.cohort.member import Member
@@ -35,16 +35,13 @@ class Workshop:
         """Look into each file. The first ones' samples stay at hand."""
         room = _HELD_VALUES
 
-        def look(file: Path) -> Member | RtbciError:
+        def look(file: Path) -> Member:
             nonlocal room
-            try:
-                member = Member.read(file, reading)
-            except RtbciError as error:
-                return error
+            member = Member.read(file, reading)
             room -= member.n_values
             return member if room >= 0 else member.without_samples()
 
-        found = list(self.workers.map(look, files, "Opening files"))
+        found = list(self.workers.map(lambda file: caught(look, file), files, "Opening files"))
         return list(self.sift(found).values())
 
     def passing(self, members: Sequence[Member], check: Callable[[Member], object]) -> list[Member]:

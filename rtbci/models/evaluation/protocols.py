@@ -7,7 +7,7 @@ from pathlib import PurePath
 import numpy as np
 
 from rtbci.arrays import Ints
-from rtbci.errors import RtbciError, about, listing
+from rtbci.errors import RtbciError, about, caught, listing
 from rtbci.models.cohort.member import Member
 from rtbci.models.cohort.workshop import Workshop
 from rtbci.models.dataset import Dataset
@@ -67,14 +67,8 @@ def calibrate_and_test(
         outcome.decide(fit.recipe, fit.weights, test)
         return outcome
 
-    def attempt(person: str) -> Outcome | RtbciError:
-        try:
-            return run(person)
-        except RtbciError as error:
-            return error
-
     people = sorted({recording.person for recording in recordings})
-    results = list(workshop.workers.map(attempt, people, "Scoring people"))
+    results = list(workshop.workers.map(lambda each: caught(run, each), people, "Scoring people"))
     outcomes = list(workshop.sift(results).values())
     return summarise(outcomes, f"each person's {pattern} files, after calibrating on their others")
 

@@ -1,17 +1,19 @@
 """PhysioNet's sets and BIDS, in files written as they are laid out."""
 
+import contextlib
 import json
 
 import numpy as np
 import pytest
 import wfdb
+from hypothesis import given
 
 import rtbci
 from rtbci import Event, RtbciError
 from rtbci.acquisition.readers import find_recordings
 from rtbci.models.cohort.labelling import labelled
 from rtbci.models.cohort.member import Member
-from tests.helpers import invoke, noise, write_edf
+from tests.helpers import invoke, mutated, mutations, noise, write_edf
 
 MOTOR = ["C3..", "Cz..", "C4.."]
 
@@ -177,3 +179,22 @@ def test_a_bad_events_file_is_named(bids, text, message):
     table.write_text(text)
     with pytest.raises(RtbciError, match=f"events.tsv: .*{message}"):
         rtbci.read(file)
+
+
+@pytest.mark.parametrize(
+    ("file", "notes", "text"),
+    [
+        ("sub-1_eeg.edf", "sub-1_events.tsv", "onset\tduration\ttrial_type\n1.5\t2\ta\n5\t2\tb\n"),
+        ("sub-1_eeg.edf", "sub-1_events.tsv", "onset\tduration\teventType\n1.5\t2\tsz\n5\t2\tsz\n"),
+        (
+            *("PN00-1.edf", "Seizures-list-PN00.txt"),
+            "File name: PN00-1.edf\nSeizure start time: 23.59.52\nSeizure end time: 23.59.55\n",
+        ),
+    ],
+)
+@given(changes=mutations)
+def test_damaged_labels_give_a_result_or_our_error(tmp_path, file, notes, text, changes):
+    edf(tmp_path / file, seconds=10, start="23.59.50")
+    (tmp_path / notes).write_bytes(mutated(text.encode(), changes))
+    with contextlib.suppress(RtbciError):
+        assert rtbci.read(tmp_path / file).duration == 10

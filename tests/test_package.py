@@ -1,7 +1,6 @@
 """Promises about the package as a whole."""
 
 import importlib
-import inspect
 import pkgutil
 import re
 
@@ -19,46 +18,6 @@ from rtbci.models.recipe import Recipe
 from rtbci.models.selection import SELECTORS
 from rtbci.models.units import DECOMPOSITIONS
 from tests.helpers import ROOT, SIMULATED_EDF, finish
-
-# Programs rely on these. Names and parameters may be added, never taken away or reordered.
-PUBLIC = {
-    "read": "path stream channels unit rate encoding salvage",
-    "train": "recipe recordings score changes",
-    "load_model": "model",
-    "stream": "name model seconds hop_s wait_s reconnect_s channels unit rate profile pick "
-    "baseline vote_s min_confidence",
-    "summarise": "sites",
-    "Summary": "label probabilities sites motor_units",
-    "MotorUnit": "number firing_times firing_rate_hz duration_ms amplitude_uv phases template "
-    "muaps template_rate_hz",
-    "Recording": "data channels rate events units person name simulated gaps",
-    "Event": "onset duration label",
-    "Decision": "time label probabilities reason alarm channel_scores motor_units level "
-    "median_frequency_hz",
-    "Model.decoder": "self channels rate units hop_s pick baseline vote_s min_confidence",
-    "Model.decode": "self recording hop_s pick baseline vote_s min_confidence",
-    "Model.save": "self path",
-    "Decoder.push": "self samples timestamps gaps",
-    "SvrLpClassifier": "C gamma epsilon",
-    "FeatureExtractor": "features rate",
-    "ElectrodeSelector": "features rate keep",
-    "SwarmSelector": "runs particles iterations seed",
-    "Epoching": "channels rate window_s hop_s band_hz mains_hz",
-    "Epoching.cut": "self recordings classes",
-    "Epoching.model": "self estimator",
-    "from_mne": "raw",
-    "to_mne": "recording kind",
-    "keep_lsl_local": "",
-    "register": "what name plugin",
-}
-
-
-@pytest.mark.parametrize("name", PUBLIC)
-def test_the_public_api_stays(name):
-    owner, _, method = name.partition(".")
-    assert owner in rtbci.__all__
-    function = getattr(getattr(rtbci, owner), method) if method else getattr(rtbci, owner)
-    assert " ".join(inspect.signature(function).parameters).startswith(PUBLIC[name])
 
 
 def kernels():

@@ -7,6 +7,7 @@ from tests.helpers import invoke, refusal, write_edf
 def test_bench_times_every_window():
     result = json.loads(invoke("bench", "--model", "gesture", "--seconds", 1, "--json").stdout)
     assert result["model"] == "gesture"
+    assert {"window_s", "hop_s", "headroom"} <= set(result)  # released keys, as are those below
     assert result["latency"]["count"] == result["relay"]["count"] > 30
     for key in ("compute", "latency", "relay"):
         assert 0 < result[key]["median_ms"] <= result[key]["p99_ms"]

@@ -13,7 +13,7 @@ from scipy.optimize import linear_sum_assignment
 
 import rtbci
 from rtbci.acquisition.simulators import simulator
-from rtbci.text import read_text
+from rtbci.core.text import read_text
 
 TOLERANCE_S = 0.001
 LARGEST_OFFSET_S = 0.01

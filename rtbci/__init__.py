@@ -6,13 +6,19 @@ The names in ``__all__`` are the whole public API. Every submodule is private an
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from rtbci.core.old_pickles import allow_old_paths as _allow_old_paths
+
 if TYPE_CHECKING:
     from rtbci.acquisition.loopback import keep_lsl_local
     from rtbci.acquisition.mne_raw import from_mne, to_mne
     from rtbci.acquisition.readers import read
-    from rtbci.decision import Decision
+    from rtbci.core.decision import Decision
+    from rtbci.core.errors import RtbciError
+    from rtbci.core.motor_unit import MotorUnit
+    from rtbci.core.plugins import register
+    from rtbci.core.recording import Event, Recording
+    from rtbci.core.summary import Summary, summarise
     from rtbci.engine.api import stream
-    from rtbci.errors import RtbciError
     from rtbci.models.catalog import load_model
     from rtbci.models.classifiers.svr_lp_estimator import SvrLpClassifier
     from rtbci.models.decoder import Decoder
@@ -20,10 +26,6 @@ if TYPE_CHECKING:
     from rtbci.models.model import Model
     from rtbci.models.training import train
     from rtbci.models.transformers import ElectrodeSelector, FeatureExtractor, SwarmSelector
-    from rtbci.motor_unit import MotorUnit
-    from rtbci.plugins import register
-    from rtbci.recording import Event, Recording
-    from rtbci.summary import Summary, summarise
 
 __version__ = "0.1.0"
 
@@ -54,29 +56,31 @@ __all__ = [
 
 # Names load on first use, so that a live program never pays for scikit-learn or the file readers.
 _HOMES = {
-    "Decision": "decision",
+    "Decision": "core.decision",
     "Decoder": "models.decoder",
     "ElectrodeSelector": "models.transformers",
     "Epoching": "models.epoching",
-    "Event": "recording",
+    "Event": "core.recording",
     "FeatureExtractor": "models.transformers",
     "Model": "models.model",
-    "MotorUnit": "motor_unit",
-    "Recording": "recording",
-    "RtbciError": "errors",
-    "Summary": "summary",
+    "MotorUnit": "core.motor_unit",
+    "Recording": "core.recording",
+    "RtbciError": "core.errors",
+    "Summary": "core.summary",
     "SvrLpClassifier": "models.classifiers.svr_lp_estimator",
     "SwarmSelector": "models.transformers",
     "from_mne": "acquisition.mne_raw",
     "keep_lsl_local": "acquisition.loopback",
     "load_model": "models.catalog",
     "read": "acquisition.readers",
-    "register": "plugins",
+    "register": "core.plugins",
     "stream": "engine.api",
-    "summarise": "summary",
+    "summarise": "core.summary",
     "to_mne": "acquisition.mne_raw",
     "train": "models.training",
 }
+
+_allow_old_paths()
 
 
 def __getattr__(name: str) -> object:

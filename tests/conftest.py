@@ -14,9 +14,9 @@ import rtbci
 from rtbci.acquisition.choice import StreamChoice
 from rtbci.acquisition.loopback import SETTINGS, keep_lsl_local
 from rtbci.acquisition.simulators import simulator
+from rtbci.core.stop import Stop
 from rtbci.engine.engine import Engine
 from rtbci.engine.follower import Job
-from rtbci.stop import Stop
 from tests.helpers import Commands, read_all
 from tests.live import Witness
 

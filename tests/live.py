@@ -6,8 +6,8 @@ import pyxdf
 from rtbci.acquisition.replay.player import Player
 from rtbci.acquisition.replay.programme import track_programme
 from rtbci.acquisition.track import Track
+from rtbci.core.stop import Stop
 from rtbci.engine.listener import Listener
-from rtbci.stop import Stop
 from tests.helpers import chunks, wait_until
 
 

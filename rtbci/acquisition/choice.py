@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from rtbci.acquisition.description import Advert, Signal
 from rtbci.acquisition.profiles import with_profiles
-from rtbci.errors import RtbciError
-from rtbci.limits import check_rate
+from rtbci.core.errors import RtbciError
+from rtbci.core.limits import check_rate
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
-from rtbci.errors import RtbciError
-from rtbci.limits import MAX_HEADER_BYTES, check_channels
+from rtbci.core.errors import RtbciError
+from rtbci.core.limits import MAX_HEADER_BYTES, check_channels
 
 END_OF_REPLAY = "rtbci:end"  # the marker that tells a finished replay from a sender that died
 GAP_S = 0.25

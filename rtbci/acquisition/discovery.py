@@ -8,9 +8,9 @@ from typing import Any
 import pylsl
 
 from rtbci.acquisition.description import FORMATS, Advert
-from rtbci.errors import RtbciError, listing
-from rtbci.stop import Stop
-from rtbci.text import from_bytes
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.stop import Stop
+from rtbci.core.text import from_bytes
 
 # liblsl asks its KnownPeers half a second into a search. Sooner, a namesake could go unseen.
 FULL_ROUND_S = 0.7

@@ -13,10 +13,10 @@ import numpy as np
 from rtbci.acquisition.edf.writing import write_edf
 from rtbci.acquisition.timeline import Timeline
 from rtbci.acquisition.track import Track
-from rtbci.errors import RtbciError, about, listing
-from rtbci.files import replacing
-from rtbci.recording import Event
-from rtbci.text import as_cell
+from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.files import replacing
+from rtbci.core.recording import Event
+from rtbci.core.text import as_cell
 
 SAME_SAMPLE = " | "  # between events in one cell
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from rtbci.acquisition.description import GAP_S, Signal
-from rtbci.arrays import Floats
-from rtbci.jit import kernel
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel
 
 SLOWEST_REPLAY = 0.1
 

@@ -15,10 +15,10 @@ from rtbci.acquisition.description import Advert, Signal, parse_info
 from rtbci.acquisition.discovery import advert_of
 from rtbci.acquisition.outlet import buffered_s
 from rtbci.acquisition.xdf.chunks import DTYPES
-from rtbci.arrays import Floats, Samples
-from rtbci.errors import RtbciError
-from rtbci.limits import check_stream
-from rtbci.text import from_bytes
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.errors import RtbciError
+from rtbci.core.limits import check_stream
+from rtbci.core.text import from_bytes
 
 CONNECT_TIMEOUT_S = 5.0
 

@@ -15,10 +15,10 @@ from rtbci.acquisition.discovery import FULL_ROUND_S, Search
 from rtbci.acquisition.markers import marker_events
 from rtbci.acquisition.source import Source, State
 from rtbci.acquisition.xdf.recorder import Recorder
-from rtbci.arrays import Floats, Samples
-from rtbci.errors import RtbciError
-from rtbci.recording import Event
-from rtbci.stop import Stop
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Event
+from rtbci.core.stop import Stop
 
 logger = logging.getLogger(__name__)
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rtbci.acquisition.description import Signal
-from rtbci.arrays import Floats, Samples
-from rtbci.recording import Event
-from rtbci.text import from_bytes
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.recording import Event
+from rtbci.core.text import from_bytes
 
 
 def marker_events(layout: Signal, values: Samples, times: Floats) -> Iterator[Event]:

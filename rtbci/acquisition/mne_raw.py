@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from rtbci.acquisition.triggers import trigger_events
+from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Event, Recording
 from rtbci.dsp.labels import is_trigger
 from rtbci.dsp.units import in_microvolts, microvolts_per
-from rtbci.errors import RtbciError
-from rtbci.recording import Event, Recording
 
 _FIFF_UNITS = {107: "V", 112: "T", 201: "T/m", 114: "°C", 110: "S", 6: "mol"}
 _BREAK = re.compile(r"new segment.*|(bad |edge )?boundary|bad_acq_skip", re.IGNORECASE)

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pylsl
 
 from rtbci.acquisition.description import Advert, info_text, parse_info
-from rtbci.limits import check_stream
+from rtbci.core.limits import check_stream
 
 
 def open_outlet(info: ElementTree.Element) -> Any:

@@ -18,9 +18,9 @@ from rtbci.acquisition.inlet import Inlet, SenderLostError
 from rtbci.acquisition.profiles import remember
 from rtbci.acquisition.stamps import SenderClock
 from rtbci.acquisition.xdf.recorder import Recorder, Tape
-from rtbci.arrays import Floats, Samples
-from rtbci.errors import RtbciError, about
-from rtbci.stop import Stop
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.errors import RtbciError, about
+from rtbci.core.stop import Stop
 
 logger = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtbci.arrays import Floats
-from rtbci.recording import Event
+from rtbci.core.arrays import Floats
+from rtbci.core.recording import Event
 
 UNKNOWN_PAUSE_S = 1.0
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from rtbci.acquisition.description import Signal
 from rtbci.acquisition.timeline import UNKNOWN_PAUSE_S, Timeline
-from rtbci.arrays import Floats
-from rtbci.errors import about
-from rtbci.limits import check_held
-from rtbci.recording import Event, Recording
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import about
+from rtbci.core.limits import check_held
+from rtbci.core.recording import Event, Recording
 
 _PIECE_VALUES = 2**18
 

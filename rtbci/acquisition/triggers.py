@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rtbci.arrays import Samples
-from rtbci.limits import check_events
-from rtbci.recording import Event
+from rtbci.core.arrays import Samples
+from rtbci.core.limits import check_events
+from rtbci.core.recording import Event
 
 _CODE_BITS = 0xFFFF  # BioSemi keeps the amplifier's state above them
 _HIGH_BYTE = 0xFF00

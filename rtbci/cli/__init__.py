@@ -27,8 +27,8 @@ from rtbci.cli.run import run
 from rtbci.cli.streams import streams
 from rtbci.cli.summary import summary
 from rtbci.cli.train import train
-from rtbci.errors import RtbciError
-from rtbci.text import printable
+from rtbci.core.errors import RtbciError
+from rtbci.core.text import printable
 
 
 class _Commands(click.Group):

@@ -11,11 +11,11 @@ from rtbci.acquisition.loopback import keep_lsl_local
 from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.cli.console import print_fields, print_json
-from rtbci.errors import RtbciError
+from rtbci.core.errors import RtbciError
 
 if TYPE_CHECKING:
+    from rtbci.core.recording import Recording
     from rtbci.models.model import Model
-    from rtbci.recording import Recording
 
 _SHORTEST_HOP_S = 1 / 8
 _MOST_WINDOWS = 2000
@@ -103,7 +103,7 @@ def _made_up(model: "Model") -> "Recording":
     import numpy as np
 
     from rtbci.acquisition.simulators import simulator
-    from rtbci.recording import Recording
+    from rtbci.core.recording import Recording
 
     if model.has_motor_units:
         return simulator("needle-emg")(0)

@@ -9,8 +9,8 @@ import click
 from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.cli.console import print_fields, print_json, print_table
-from rtbci.errors import RtbciError
-from rtbci.stop import stop_on_signals
+from rtbci.core.errors import RtbciError
+from rtbci.core.stop import stop_on_signals
 
 _LIVE_S = 5.0
 

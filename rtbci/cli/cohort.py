@@ -14,7 +14,7 @@ import click
 from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.cli.console import warn_only_once
-from rtbci.files import cache_folder
+from rtbci.core.files import cache_folder
 
 if TYPE_CHECKING:
     from rtbci.models.cohort.member import Member
@@ -70,11 +70,11 @@ class Cohort:
         self, recipe: "Recipe", *, to_train: bool
     ) -> "Iterator[tuple[list[Member], Workshop]]":
         """Yield the files that can be used, labelled, and the means to work on them."""
+        from rtbci.core.parallel import hired
         from rtbci.models.cohort.cache import opened_cache
         from rtbci.models.cohort.labelling import labelled, parse_renames
         from rtbci.models.cohort.workshop import Workshop
         from rtbci.models.settling import check_suits
-        from rtbci.parallel import hired
 
         warn_only_once()
         renames = parse_renames(self.relabel)

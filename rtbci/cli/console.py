@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 import click
 
-from rtbci.text import printable
+from rtbci.core.text import printable
 
 
 class _Stderr(logging.Handler):

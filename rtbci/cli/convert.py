@@ -7,7 +7,7 @@ import click
 
 from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
-from rtbci.files import check_target
+from rtbci.core.files import check_target
 
 logger = logging.getLogger(__name__)
 

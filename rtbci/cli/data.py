@@ -9,7 +9,7 @@ import click
 from rtbci.acquisition.public.catalogue import DATA_SETS, PHYSIONET, find_data_set
 from rtbci.cli import options
 from rtbci.cli.console import print_json, print_table
-from rtbci.errors import RtbciError
+from rtbci.core.errors import RtbciError
 
 logger = logging.getLogger(__name__)
 

@@ -2,11 +2,11 @@
 
 import click
 
-from rtbci.decision import Decision
+from rtbci.core.decision import Decision
+from rtbci.core.recording import Event
+from rtbci.core.text import printable
 from rtbci.engine.alarm_edges import strongest
 from rtbci.engine.listener import Listener
-from rtbci.recording import Event
-from rtbci.text import printable
 
 _READABLE_S = 0.2
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from rtbci.cli.decision_lines import DecisionLines
 from rtbci.cli.live_options import StreamOptions
 from rtbci.cli.tally import Tally
+from rtbci.core.errors import RtbciError
 from rtbci.engine import tables
 from rtbci.engine.csv_output import CsvFile, CsvRows
 from rtbci.engine.devices.driver import Driver
@@ -15,7 +16,6 @@ from rtbci.engine.devices.wiring import Wiring
 from rtbci.engine.listener import Listener
 from rtbci.engine.options import DecodeOptions
 from rtbci.engine.plugin_output import PluginOutput
-from rtbci.errors import RtbciError
 from rtbci.models.model import Model
 
 _LACKS = {"alarms": "raises no alarms", "units": "finds no motor units", "effort": "has no level"}

@@ -7,10 +7,10 @@ import click
 
 from rtbci.acquisition.loopback import keep_lsl_local
 from rtbci.cli import options
+from rtbci.core.files import check_target
+from rtbci.core.stop import stop_on_signals
 from rtbci.engine.plan import Origin, Plan
-from rtbci.files import check_target
 from rtbci.gui.display import NoDisplayError, require_display
-from rtbci.stop import stop_on_signals
 
 logger = logging.getLogger(__name__)
 

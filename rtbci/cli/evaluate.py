@@ -8,8 +8,8 @@ import click
 from rtbci.cli import options
 from rtbci.cli.cohort import Cohort, takes_cohort
 from rtbci.cli.console import print_fields, print_json, print_table
-from rtbci.errors import RtbciError, about
-from rtbci.files import check_target, write_atomically
+from rtbci.core.errors import RtbciError, about
+from rtbci.core.files import check_target, write_atomically
 
 logger = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ import click
 from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.cli.console import print_fields, print_json, print_table
-from rtbci.errors import about, listing
+from rtbci.core.errors import about, listing
 
 
 @click.command()

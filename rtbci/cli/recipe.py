@@ -7,9 +7,9 @@ import click
 @click.argument("name")
 def recipe(name: str) -> None:
     """Print a recipe's TOML, to copy and edit."""
-    from rtbci.errors import about
+    from rtbci.core.errors import about
+    from rtbci.core.text import read_text
     from rtbci.models.catalog import recipe_path
-    from rtbci.text import read_text
 
     path = recipe_path(name)
     with about(name):

@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 from rtbci.cli import live_options, options
-from rtbci.errors import RtbciError
-from rtbci.files import check_target
-from rtbci.stop import stop_on_signals
+from rtbci.core.errors import RtbciError
+from rtbci.core.files import check_target
+from rtbci.core.stop import stop_on_signals
 
 logger = logging.getLogger(__name__)
 

@@ -12,8 +12,8 @@ import click
 
 from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
-from rtbci.errors import RtbciError, listing
-from rtbci.stop import Stop, stop_on_signals
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.stop import Stop, stop_on_signals
 
 if TYPE_CHECKING:
     from rtbci.acquisition.replay.player import Player

@@ -13,9 +13,9 @@ from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import live_options, options
 from rtbci.cli.live_options import StreamOptions, per_stream
 from rtbci.cli.record import check_recording
-from rtbci.errors import RtbciError, listing
-from rtbci.files import check_target
-from rtbci.stop import Stop, stop_on_signals
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.files import check_target
+from rtbci.core.stop import Stop, stop_on_signals
 
 if TYPE_CHECKING:
     from rtbci.cli.decoding import Decoding

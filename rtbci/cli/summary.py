@@ -9,8 +9,8 @@ import click
 from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.cli.console import print_json, print_table
-from rtbci.errors import RtbciError, listing
-from rtbci.summary import Summary, summarise
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.summary import Summary, summarise
 
 
 @click.command()

@@ -3,9 +3,9 @@
 import logging
 from collections import Counter
 
-from rtbci.decision import Decision
+from rtbci.core.decision import Decision
+from rtbci.core.errors import listing
 from rtbci.engine.listener import TOTAL, Listener, Status
-from rtbci.errors import listing
 
 logger = logging.getLogger(__name__)
 

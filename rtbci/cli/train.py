@@ -7,7 +7,7 @@ import click
 
 from rtbci.cli import options
 from rtbci.cli.cohort import Cohort, takes_cohort
-from rtbci.files import check_target
+from rtbci.core.files import check_target
 
 logger = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats
-from rtbci.errors import RtbciError
-from rtbci.settings import Choice, Positive, registry
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
+from rtbci.core.settings import Choice, Positive, registry
 
 
 class Filter(Choice, frozen=True, kw_only=True):

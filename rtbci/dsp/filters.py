@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel
 from rtbci.dsp.lanes import LANES, absolute, aligned_zeros, any_beyond, load, padded, store
-from rtbci.jit import kernel
 
 
 class SectionFilter:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints, Samples
+from rtbci.core.arrays import Floats, Ints, Samples
+from rtbci.core.jit import allocating_kernel
 from rtbci.dsp.labels import is_bookkeeping, parse_label
 from rtbci.dsp.scalp import place
 from rtbci.dsp.units import is_unstated, microvolts_per
-from rtbci.jit import allocating_kernel
 
 VERDICTS = (
     *("good", "non-finite", "flat", "railed", "mains noise"),

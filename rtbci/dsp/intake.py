@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints, Samples
+from rtbci.core.arrays import Floats, Ints, Samples
+from rtbci.core.jit import kernel
 from rtbci.dsp.filters import SectionFilter, run_filter
 from rtbci.dsp.lanes import aligned_zeros, padded
 from rtbci.dsp.montage import Montage, derive
 from rtbci.dsp.resample import Resampler, resample
 from rtbci.dsp.window import append, extend, new_ring
-from rtbci.jit import kernel
 
 _BLOCK_VALUES = 2**13  # so that a block stays in the processor's cache from stage to stage
 

@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
 
 LANES = 8
 

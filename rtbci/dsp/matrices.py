@@ -5,9 +5,9 @@ For matrices this small, calling LAPACK costs several times what the arithmetic 
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel
 from rtbci.dsp.lanes import LANES, higher, load, most, root, spread, store, with_sign
-from rtbci.jit import kernel
 
 _TINY = 1e-300
 _SETTLED = 1e-12  # the squared cosine between two rows. The sweep that sees it squares it again

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints, Samples
+from rtbci.core.arrays import Floats, Ints, Samples
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.jit import kernel
 from rtbci.dsp.labels import ALTERNATIVE, Site, parse_label
 from rtbci.dsp.units import is_unstated, microvolts_per
-from rtbci.errors import RtbciError, listing
-from rtbci.jit import kernel
 
 logger = logging.getLogger(__name__)
 

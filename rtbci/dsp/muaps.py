@@ -5,11 +5,11 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats, Ints, Samples
+from rtbci.core.arrays import Floats, Ints, Samples
+from rtbci.core.jit import kernel
+from rtbci.core.settings import Positive, Settings
 from rtbci.dsp.quality import survey
 from rtbci.dsp.ranks import sizes_at_ranks
-from rtbci.jit import kernel
-from rtbci.settings import Positive, Settings
 
 _Milliseconds = Annotated[float, msgspec.Meta(ge=0.01, le=1000)]
 

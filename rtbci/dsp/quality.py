@@ -6,12 +6,12 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Flags, Floats, Ints
+from rtbci.core.arrays import Flags, Floats, Ints
+from rtbci.core.jit import kernel
+from rtbci.core.settings import Microvolts, Positive, Settings
 from rtbci.dsp.lanes import LANES, equal, higher, least, load, lower, most, spread, total
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.window import cut
-from rtbci.jit import kernel
-from rtbci.settings import Microvolts, Positive, Settings
 
 _GOOD, _NON_FINITE, _FLAT, _RAILED, _ARTEFACT = range(5)
 _REASONS = {_NON_FINITE: "non-finite", _FLAT: "flat", _RAILED: "railed", _ARTEFACT: "artefact"}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints, Samples
-from rtbci.jit import allocating_kernel, kernel
+from rtbci.core.arrays import Floats, Ints, Samples
+from rtbci.core.jit import allocating_kernel, kernel
 
 _BINS = 4096
 _SHIFT = 45  # which leaves 128 bins to an octave

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.jit import kernel
 from rtbci.dsp.lanes import LANES, aligned_zeros, load, padded, spread, store
-from rtbci.jit import kernel
 
 _HALF_LENGTH = 10  # in samples of the slower rate; this is also the delay
 _KAISER_BETA = 5.0

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from rocket_fft import r2c
 
-from rtbci.arrays import Complexes, Floats, Ints
+from rtbci.core.arrays import Complexes, Floats, Ints
+from rtbci.core.errors import RtbciError
+from rtbci.core.jit import allocating_kernel, kernel, summing_kernel
 from rtbci.dsp.lanes import LANES, aligned_zeros, load, padded, spread, store
 from rtbci.dsp.window import copy
-from rtbci.errors import RtbciError
-from rtbci.jit import allocating_kernel, kernel, summing_kernel
 
 Band = tuple[float, float]
 

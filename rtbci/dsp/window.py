@@ -3,9 +3,9 @@
 A ring is channels × twice its size, and holds each sample twice.
 """
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel
 from rtbci.dsp.lanes import LANES, aligned_zeros, load, store
-from rtbci.jit import kernel
 
 
 def new_ring(n_channels: int, size: int) -> Floats:

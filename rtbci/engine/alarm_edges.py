@@ -1,6 +1,6 @@
 """The moments at which an alarm starts and ends."""
 
-from rtbci.decision import Decision
+from rtbci.core.decision import Decision
 
 
 class AlarmEdges:

@@ -4,13 +4,13 @@ import os
 from collections.abc import Generator, Sequence
 
 from rtbci.acquisition.choice import StreamChoice
-from rtbci.decision import Decision
+from rtbci.core.decision import Decision
+from rtbci.core.recording import Recording
 from rtbci.engine.engine import Engine
 from rtbci.engine.follower import Job
 from rtbci.engine.options import DecodeOptions
 from rtbci.models.catalog import load_model
 from rtbci.models.model import Model
-from rtbci.recording import Recording
 
 
 def stream(

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from rtbci.stop import Stop
+from rtbci.core.stop import Stop
 
 
 class Child:

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TextIO
 
 from rtbci.acquisition.description import Signal
-from rtbci.decision import Decision
+from rtbci.core.decision import Decision
+from rtbci.core.errors import about
+from rtbci.core.text import as_cell
 from rtbci.engine.listener import Listener
 from rtbci.engine.tables import Table
-from rtbci.errors import about
-from rtbci.text import as_cell
 
 logger = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ import pylsl
 
 from rtbci.acquisition.description import CUES_ID, new_info
 from rtbci.acquisition.outlet import open_outlet
+from rtbci.core.recording import Event
 from rtbci.engine.engine import Engine
-from rtbci.recording import Event
 
 
 class Cues:

@@ -12,11 +12,11 @@ from pathlib import Path
 from rtbci.acquisition.discovery import Search
 from rtbci.acquisition.marker_watch import MarkerWatch
 from rtbci.acquisition.xdf.recorder import Recorder
-from rtbci.decision import Decision
+from rtbci.core.decision import Decision
+from rtbci.core.errors import RtbciError
+from rtbci.core.stop import Stop
 from rtbci.engine.follower import Follower, Job
 from rtbci.engine.tuning import tuned_process
-from rtbci.errors import RtbciError
-from rtbci.stop import Stop
 
 logger = logging.getLogger(__name__)
 

@@ -11,8 +11,10 @@ import pylsl
 
 from rtbci.acquisition.description import Signal
 from rtbci.acquisition.replay.player import Player
-from rtbci.arrays import Floats, Samples
-from rtbci.decision import Decision
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.decision import Decision
+from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Event
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.messages import (
     Decided,
@@ -24,8 +26,6 @@ from rtbci.engine.messages import (
     sample_ring,
 )
 from rtbci.engine.rings import SharedBlock
-from rtbci.errors import RtbciError
-from rtbci.recording import Event
 
 _MUAPS_SHOWN = 10
 _LONGEST_TEXT = 900

@@ -15,16 +15,16 @@ from rtbci.acquisition.discovery import Search
 from rtbci.acquisition.marker_watch import MarkerWatch
 from rtbci.acquisition.source import Source, State
 from rtbci.acquisition.xdf.recorder import Recorder
-from rtbci.decision import Decision
+from rtbci.core.decision import Decision
+from rtbci.core.errors import RtbciError, about
+from rtbci.core.stop import Stop
 from rtbci.engine.health_watch import HealthWatch
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.meter import Meter
 from rtbci.engine.options import DecodeOptions
 from rtbci.engine.pace import Pace
-from rtbci.errors import RtbciError, about
 from rtbci.models.decoder import Decoder
 from rtbci.models.model import Model
-from rtbci.stop import Stop
 
 logger = logging.getLogger(__name__)
 

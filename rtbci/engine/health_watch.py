@@ -3,9 +3,9 @@
 import logging
 
 from rtbci.acquisition.description import Signal
-from rtbci.arrays import Samples
+from rtbci.core.arrays import Samples
+from rtbci.core.errors import listing
 from rtbci.dsp import health
-from rtbci.errors import listing
 
 logger = logging.getLogger(__name__)
 

@@ -16,6 +16,7 @@ from rtbci.acquisition.replay.programme import track_programme
 from rtbci.acquisition.simulators import simulator
 from rtbci.acquisition.simulators.participant import Participant
 from rtbci.acquisition.track import Track
+from rtbci.core.stop import Stop
 from rtbci.engine.engine import Engine
 from rtbci.engine.follower import Job
 from rtbci.engine.listener import Listener
@@ -24,7 +25,6 @@ from rtbci.engine.options import DecodeOptions
 from rtbci.engine.plan import Origin, Plan
 from rtbci.models.catalog import load_model, pretrained_models
 from rtbci.models.model import Model
-from rtbci.stop import Stop
 
 logger = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from rtbci.acquisition.description import Signal
 from rtbci.acquisition.source import State
 from rtbci.acquisition.xdf.recorder import Progress
-from rtbci.arrays import Floats, Samples
-from rtbci.decision import Decision
-from rtbci.recording import Event
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.decision import Decision
+from rtbci.core.recording import Event
 
 SENDER, DECODING, OUTPUTS, TOTAL = STAGES = ("sender", "decoding", "outputs", "total")
 

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from rtbci.acquisition.description import OUTPUT_ID, new_info
 from rtbci.acquisition.outlet import open_outlet
 from rtbci.acquisition.xdf.recorder import Recorder
-from rtbci.decision import UNKNOWN, Decision
+from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.engine.alarm_edges import AlarmEdges
 from rtbci.engine.listener import Listener
 from rtbci.engine.tables import EFFORT, effort_values

@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 
 from rtbci.acquisition.description import Signal
-from rtbci.decision import Decision
+from rtbci.core.decision import Decision
 from rtbci.engine.devices.wiring import Wiring
 from rtbci.engine.listener import Status
 from rtbci.engine.rings import Ring, SharedBlock

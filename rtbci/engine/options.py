@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rtbci.acquisition.description import Signal
+from rtbci.core.recording import Recording
 from rtbci.models.decoder import Decoder
 from rtbci.models.model import Model
-from rtbci.recording import Recording
 
 
 @dataclass(frozen=True)

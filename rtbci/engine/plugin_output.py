@@ -6,11 +6,11 @@ import threading
 from collections.abc import Sequence
 from typing import Any
 
-from rtbci import plugins
 from rtbci.acquisition.description import Signal
-from rtbci.decision import Decision
+from rtbci.core import plugins
+from rtbci.core.decision import Decision
+from rtbci.core.errors import RtbciError
 from rtbci.engine.listener import Listener
-from rtbci.errors import RtbciError
 
 logger = logging.getLogger(__name__)
 

@@ -16,9 +16,9 @@ from pylsl.util import LostError
 
 from rtbci.acquisition.description import new_info
 from rtbci.acquisition.outlet import open_outlet
-from rtbci.arrays import Floats
-from rtbci.errors import RtbciError
-from rtbci.recording import Recording
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Recording
 
 _CHUNK_S = 1 / 32
 _PATIENCE_S = 120.0

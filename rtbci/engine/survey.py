@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from rtbci.acquisition.description import Signal
-from rtbci.arrays import Floats, Samples
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.errors import RtbciError
 from rtbci.dsp.health import Health
 from rtbci.engine.listener import Listener, Status
-from rtbci.errors import RtbciError
 
 
 class Survey(Listener):

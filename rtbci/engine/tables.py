@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from rtbci.decision import Decision
+from rtbci.core.decision import Decision
 from rtbci.engine.alarm_edges import AlarmEdges, strongest
 
 Row = list[str | float]

@@ -11,9 +11,9 @@ import msgspec
 
 from rtbci.acquisition.description import OUTPUT_ID, Advert, Signal
 from rtbci.acquisition.discovery import Search, in_order
+from rtbci.core.errors import RtbciError
 from rtbci.engine.child import Child, Parent
 from rtbci.engine.plan import Origin, Plan
-from rtbci.errors import RtbciError
 
 _SPECIFIC = ("named", "all", "scalp", "single")  # montages, from the one that asks most of a source
 

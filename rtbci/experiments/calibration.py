@@ -10,13 +10,13 @@ import msgspec
 
 from rtbci.acquisition.description import CUES_ID
 from rtbci.acquisition.read_options import ReadOptions
+from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Event, Recording
 from rtbci.engine.child import Child, Parent
-from rtbci.errors import RtbciError
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, RUN_END, RUN_STOPPED, SHAM, Protocol
 from rtbci.models.evaluation.report import Report
 from rtbci.models.recipe import Recipe
-from rtbci.recording import Event, Recording
 
 _PATIENCE_S = 5.0
 

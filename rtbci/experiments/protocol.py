@@ -5,12 +5,12 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from rtbci.decision import UNKNOWN
-from rtbci.errors import RtbciError, about, listing
-from rtbci.files import config_folder
+from rtbci.core.decision import UNKNOWN
+from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.files import config_folder
+from rtbci.core.settings import Seconds, Settings, Share, parse, read_toml
 from rtbci.models.catalog import builtin_recipes, load_recipe
 from rtbci.models.recipe import Recipe
-from rtbci.settings import Seconds, Settings, Share, parse, read_toml
 
 FORMAT = 1
 CUE, RATING = "cue", "rating"

@@ -6,7 +6,7 @@ import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from rtbci.decision import UNKNOWN, Decision
+from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.experiments.protocol import CALIBRATION, CUE, RATING, SHAM, Protocol
 from rtbci.experiments.schedule import Step, make_schedule
 

@@ -7,13 +7,13 @@ import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rtbci.errors import about
+from rtbci.core.errors import about
+from rtbci.core.files import write_atomically
+from rtbci.core.text import as_cell
 from rtbci.experiments.calibration import Trained
 from rtbci.experiments.protocol import CALIBRATION, Protocol
 from rtbci.experiments.run import Trial
-from rtbci.files import write_atomically
 from rtbci.models.catalog import builtin_recipes
-from rtbci.text import as_cell
 
 FORMAT = 1  # of trials.csv
 

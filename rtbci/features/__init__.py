@@ -1,5 +1,6 @@
 """Private. Window features, one family to a file. To add one, list its class here."""
 
+from rtbci.core.settings import Kinds, parse_choice, registry
 from rtbci.features import (
     amplitude,
     autoregression,
@@ -18,7 +19,6 @@ from rtbci.features import (
 )
 from rtbci.features.base import Feature
 from rtbci.features.plugin import PluginFeature
-from rtbci.settings import Kinds, parse_choice, registry
 
 FEATURES: dict[str, type[Feature]] = registry(
     amplitude.IntegratedEmg,

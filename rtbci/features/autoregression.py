@@ -5,10 +5,10 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import summing_kernel
 from rtbci.dsp.spectrum import mean_of
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import summing_kernel
 
 
 class Autoregression(Feature, frozen=True, kw_only=True, tag="autoregression"):

@@ -5,11 +5,11 @@ from typing import Annotated, ClassVar, NamedTuple
 
 import msgspec
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
+from rtbci.core.settings import Choice, Positive
 from rtbci.dsp.muaps import Muaps
 from rtbci.dsp.spectrum import Place, Welch
-from rtbci.errors import RtbciError
-from rtbci.settings import Choice, Positive
 
 # Reads a window (channels × samples, µV) and fills its values, channel after channel.
 Compute = Callable[[Floats, Floats], None]

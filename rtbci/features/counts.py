@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel
+from rtbci.core.settings import Microvolts, Positive
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import kernel
-from rtbci.settings import Microvolts, Positive
 
 _LEAD = 10  # samples that set the level to cross
 

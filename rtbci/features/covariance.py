@@ -5,14 +5,14 @@ from typing import Annotated, ClassVar
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.errors import RtbciError
+from rtbci.core.jit import kernel
 from rtbci.dsp.lanes import LANES, aligned_zeros, load, padded, root, spread, store, total
 from rtbci.dsp.matrices import compose, diagonalise, logarithm, sandwich
 from rtbci.dsp.spectrum import band_bins, mean_of
-from rtbci.errors import RtbciError
 from rtbci.features.base import Compute, Feature, Layout
 from rtbci.features.spectral import Banded
-from rtbci.jit import kernel
 
 _FLOOR_UV2 = 1e-12  # keeps the matrix log finite for a band with no power at all
 

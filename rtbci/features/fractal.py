@@ -5,10 +5,10 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel, summing_kernel
 from rtbci.dsp.lanes import LANES, absolute, aligned_zeros, load, spread, total
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import kernel, summing_kernel
 
 
 class Katz(Feature, frozen=True, kw_only=True, tag="katz"):

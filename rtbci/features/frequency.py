@@ -4,10 +4,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel
 from rtbci.dsp.spectrum import SPECTRAL_MEASURES, measure_spectra
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import kernel
 
 
 class _Spectral(Feature, frozen=True, kw_only=True):

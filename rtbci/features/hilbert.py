@@ -6,10 +6,10 @@ Its real part is the signal itself, so the real part's variance and SD need no t
 import numpy as np
 from rocket_fft import c2c
 
-from rtbci.arrays import Complexes, Floats, Ints
+from rtbci.core.arrays import Complexes, Floats, Ints
+from rtbci.core.jit import allocating_summing_kernel
 from rtbci.features.amplitude import Sd, spread
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import allocating_summing_kernel
 
 
 class HilbertVariance(Feature, frozen=True, kw_only=True, tag="hilbert_variance"):

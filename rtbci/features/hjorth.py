@@ -4,9 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import summing_kernel
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import summing_kernel
 
 
 class _Hjorth(Feature, frozen=True, kw_only=True):

@@ -6,12 +6,12 @@ import msgspec
 import numpy as np
 from rocket_fft import r2c
 
-from rtbci.arrays import Complexes, Floats, Ints
+from rtbci.core.arrays import Complexes, Floats, Ints
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.jit import allocating_summing_kernel, summing_kernel
+from rtbci.core.settings import Microvolts, Share
 from rtbci.dsp.spectrum import SPECTRAL_MEASURES, measure_spectra
-from rtbci.errors import RtbciError, listing
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import allocating_summing_kernel, summing_kernel
-from rtbci.settings import Microvolts, Share
 
 PHASE_UV = 20.0  # that a wave must reach to count as a phase
 

@@ -5,10 +5,10 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.settings import Share
 from rtbci.dsp.ranks import sizes_at_ranks
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.settings import Share
 
 
 class Percentiles(Feature, frozen=True, kw_only=True, tag="percentiles"):

@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rtbci import plugins
-from rtbci.arrays import Floats
+from rtbci.core import plugins
+from rtbci.core.arrays import Floats
 from rtbci.features.base import Compute, Feature, Layout
 
 

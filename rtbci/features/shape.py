@@ -5,9 +5,9 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel, summing_kernel
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import kernel, summing_kernel
 
 _PARTS = 8
 _FLOOR_UV2 = 1e-6

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.errors import RtbciError
+from rtbci.core.jit import summing_kernel
+from rtbci.core.settings import Positive
 from rtbci.dsp.spectrum import Band, band_bins
-from rtbci.errors import RtbciError
 from rtbci.features.base import Bands, Compute, Feature, Layout
-from rtbci.jit import summing_kernel
-from rtbci.settings import Positive
 
 _SHARED_HZ = 45
 

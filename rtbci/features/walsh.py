@@ -7,9 +7,9 @@ itself: the coefficients sum to the first sample, and by Parseval their squares 
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import summing_kernel
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import summing_kernel
 
 
 class WalshVariance(Feature, frozen=True, kw_only=True, tag="walsh_variance"):

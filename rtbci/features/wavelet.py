@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel, summing_kernel
 from rtbci.dsp.spectrum import Welch
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.jit import kernel, summing_kernel
 
 _ROOT_3 = np.sqrt(3)
 # Daubechies' db2 filters, each for the oldest of its four samples first.

@@ -7,10 +7,10 @@ from typing import Any
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
+from rtbci.core.errors import RtbciError
+from rtbci.core.stop import stop_on_signals
 from rtbci.engine.plan import Plan
-from rtbci.errors import RtbciError
 from rtbci.gui.window import MainWindow
-from rtbci.stop import stop_on_signals
 
 
 def open_window(

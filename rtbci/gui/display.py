@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 
-from rtbci.errors import RtbciError
+from rtbci.core.errors import RtbciError
 
 # What PyQt6's wheel expects of a Linux system, with Debian's and Ubuntu's package for each.
 _CORE_LIBRARIES = {

@@ -7,7 +7,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
-from rtbci.decision import Decision
+from rtbci.core.decision import Decision
 from rtbci.engine.messages import ModelFacts
 from rtbci.gui import theme
 

@@ -14,10 +14,10 @@ from PyQt6.QtWidgets import (
 )
 
 from rtbci.acquisition.profiles import NONE, all_profiles
+from rtbci.core.limits import MAX_RATE_HZ
 from rtbci.engine.plan import Hints
 from rtbci.gui import theme
 from rtbci.gui.widgets import Text
-from rtbci.limits import MAX_RATE_HZ
 
 _AS_STATED = "As the source states"
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 
-from rtbci.decision import UNKNOWN, Decision
+from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.engine.messages import Decided, Marked, ModelFacts
 from rtbci.gui import theme
 from rtbci.gui.link import Link

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from PyQt6.QtWidgets import QGridLayout
 
+from rtbci.core.motor_unit import MotorUnit
 from rtbci.engine.messages import Decided
 from rtbci.gui import theme
 from rtbci.gui.link import Link
 from rtbci.gui.plot import Plot
 from rtbci.gui.widgets import Line, Panel, Text
-from rtbci.motor_unit import MotorUnit
 
 _CELLS = 8
 _SHOWN_MS = 12.0  # to each side of the peak

@@ -8,8 +8,8 @@ from pathlib import Path
 import msgspec
 import platformdirs
 
+from rtbci.core.files import config_folder, write_atomically
 from rtbci.engine.devices.wiring import Wiring
-from rtbci.files import config_folder, write_atomically
 
 logger = logging.getLogger(__name__)
 

@@ -2,10 +2,10 @@
 
 from PyQt6.QtWidgets import QGridLayout, QPushButton, QWidget
 
-from rtbci.decision import UNKNOWN, Decision
+from rtbci.core.decision import UNKNOWN, Decision
+from rtbci.core.summary import summarise
 from rtbci.gui import theme
 from rtbci.gui.widgets import Text
-from rtbci.summary import summarise
 
 
 class Sites(QWidget):

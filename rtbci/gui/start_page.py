@@ -8,9 +8,9 @@ from pathlib import Path
 from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QWidget
 
 from rtbci.acquisition.description import Advert
+from rtbci.core.errors import listing
 from rtbci.engine.plan import Hints, Origin, Plan
 from rtbci.engine.watcher import Advice, Probe, Verdict, watch_streams
-from rtbci.errors import listing
 from rtbci.gui import theme
 from rtbci.gui.entry_list import Entry, EntryList
 from rtbci.gui.hints_dialog import HintsDialog, with_hint

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
 from rtbci.dsp.filters import SectionFilter
 from rtbci.engine.rings import Ring
 

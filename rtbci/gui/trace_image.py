@@ -9,9 +9,9 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QColor, QImage, QPainter
 
-from rtbci.arrays import Floats, Samples
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.jit import kernel
 from rtbci.gui import theme
-from rtbci.jit import kernel
 
 
 class TraceImage(pg.GraphicsObject):  # type: ignore[misc]

@@ -2,7 +2,7 @@
 
 import math
 
-from rtbci.settings import Seconds, Settings, Share
+from rtbci.core.settings import Seconds, Settings, Share
 
 
 class AlarmRule(Settings, frozen=True, kw_only=True):

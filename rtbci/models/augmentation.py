@@ -8,8 +8,8 @@ import msgspec
 import numpy as np
 
 from rtbci.acquisition.track import Track
-from rtbci.arrays import Floats
-from rtbci.settings import Positive, Settings
+from rtbci.core.arrays import Floats
+from rtbci.core.settings import Positive, Settings
 
 _BLOCK, _MARGIN = 2**16, 2**11  # samples
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
 from rtbci.models.recipe import Recipe
 
 BASELINE = "baseline"

@@ -4,11 +4,11 @@ import itertools
 import logging
 from collections.abc import Sequence
 
+from rtbci.core.errors import RtbciError, listing
 from rtbci.dsp.labels import ALTERNATIVE, is_bookkeeping, parse_label
 from rtbci.dsp.montage import Montage, missing_channels, used_columns
 from rtbci.dsp.scalp import scalp_pairs
 from rtbci.dsp.units import microvolts_per
-from rtbci.errors import RtbciError, listing
 from rtbci.models.recipe import Recipe
 
 logger = logging.getLogger(__name__)

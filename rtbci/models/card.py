@@ -1,6 +1,6 @@
 """The model card: where a model comes from, how well it does, and where it stops."""
 
-from rtbci.settings import Settings
+from rtbci.core.settings import Settings
 
 DISCLAIMER = "Research software, not a medical device."
 

@@ -5,12 +5,12 @@ import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 
-from rtbci.errors import RtbciError, about, listing
-from rtbci.limits import MAX_HEADER_BYTES
+from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.limits import MAX_HEADER_BYTES
+from rtbci.core.text import read_text
 from rtbci.models.model import Model
 from rtbci.models.model_file import read_model
 from rtbci.models.recipe import Recipe, apply_changes, parse_recipe
-from rtbci.text import read_text
 
 _HERE = Path(__file__).parent
 

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.recording import Recording
 from rtbci.dsp.filter_design import design_sections
-from rtbci.errors import RtbciError, listing
 from rtbci.models.baseline import Baseline
 from rtbci.models.cohort.cache import Part
 from rtbci.models.cohort.extraction import Alteration, Request
@@ -18,7 +19,6 @@ from rtbci.models.cohort.table import Table
 from rtbci.models.cohort.workshop import Workshop
 from rtbci.models.recipe import Recipe
 from rtbci.models.windows import UNLABELLED, describe_windows
-from rtbci.recording import Recording
 
 logger = logging.getLogger(__name__)
 

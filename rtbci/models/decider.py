@@ -2,7 +2,7 @@
 
 import math
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
 from rtbci.models.alarm import Alarm
 from rtbci.models.classifiers.base import Weights
 from rtbci.models.predictor import Predictor

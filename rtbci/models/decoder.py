@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtbci.arrays import Floats, Samples, as_gaps, as_samples
-from rtbci.decision import UNKNOWN, Decision
-from rtbci.errors import RtbciError
+from rtbci.core.arrays import Floats, Samples, as_gaps, as_samples
+from rtbci.core.decision import UNKNOWN, Decision
+from rtbci.core.errors import RtbciError
 from rtbci.models.baseline import BASELINE, Baseline
 from rtbci.models.decider import Decider
 from rtbci.models.extractor import Extractor

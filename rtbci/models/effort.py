@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.jit import summing_kernel
+from rtbci.core.settings import Positive, Settings
 from rtbci.dsp.spectrum import SPECTRAL_MEASURES, Welch, measure_spectra
 from rtbci.features.base import Layout
-from rtbci.jit import summing_kernel
 from rtbci.models.classifiers.base import Weights, take
-from rtbci.settings import Positive, Settings
 
 _FULL = 0.95  # the quantile of a gesture's training windows that is level 1
 _MEDIAN = SPECTRAL_MEASURES.index("median_frequency")

@@ -7,12 +7,13 @@ from typing import Any, ClassVar
 import msgspec
 import numpy as np
 
-from rtbci import plugins
-from rtbci.arrays import Floats, Ints, Samples
+from rtbci.core import plugins
+from rtbci.core.arrays import Floats, Ints, Samples
+from rtbci.core.errors import RtbciError
+from rtbci.core.limits import check_held
+from rtbci.core.recording import Recording
 from rtbci.dsp.filter_design import design_sections
-from rtbci.errors import RtbciError
 from rtbci.features.base import Compute, Feature, Layout
-from rtbci.limits import check_held
 from rtbci.models.card import Card
 from rtbci.models.classifiers.base import Classifier, Predict, Weights
 from rtbci.models.classifiers.plugin import fill_probabilities
@@ -22,7 +23,6 @@ from rtbci.models.fitted import Fitted
 from rtbci.models.model import Model
 from rtbci.models.recipe import Recipe, check_recipe, parse_recipe
 from rtbci.models.settling import settle
-from rtbci.recording import Recording
 
 
 class Epoching:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints, Samples
+from rtbci.core.arrays import Floats, Ints, Samples
+from rtbci.core.errors import RtbciError
 from rtbci.dsp.filters import SectionFilter
 from rtbci.dsp.intake import Intake
 from rtbci.dsp.lanes import aligned_zeros
@@ -13,7 +14,6 @@ from rtbci.dsp.muaps import Muaps
 from rtbci.dsp.quality import QualityCheck
 from rtbci.dsp.resample import Resampler
 from rtbci.dsp.window import cut
-from rtbci.errors import RtbciError
 from rtbci.models.feature_set import FeatureSet
 from rtbci.models.recipe import MAX_WINDOW_VALUES, Recipe
 from rtbci.models.units.base import NeedleWindow

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rtbci.arrays import Flags, Floats
+from rtbci.core.arrays import Flags, Floats
+from rtbci.core.jit import kernel
 from rtbci.dsp.muaps import Muaps
 from rtbci.dsp.spectrum import Place
-from rtbci.jit import kernel
 from rtbci.models.pooling import Pool, channel_table
 from rtbci.models.recipe import Recipe
 

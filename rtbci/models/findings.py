@@ -4,13 +4,13 @@ import math
 import operator
 from typing import TypedDict
 
-from rtbci.arrays import Floats, Ints
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.motor_unit import MotorUnit
 from rtbci.models.effort import Effort
 from rtbci.models.extractor import Extractor
 from rtbci.models.fitted import Fitted
 from rtbci.models.locator import Locator
 from rtbci.models.units.tracker import UnitTracker
-from rtbci.motor_unit import MotorUnit
 
 
 class Found(TypedDict, total=False):

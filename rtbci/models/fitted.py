@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
 from rtbci.dsp.filters import are_stable
-from rtbci.errors import RtbciError
 from rtbci.models.card import Card
 from rtbci.models.classifiers.base import Weights
 from rtbci.models.decider import Decider, spare_weights

@@ -7,8 +7,8 @@ import msgspec
 import numpy as np
 from sklearn.preprocessing import StandardScaler
 
-from rtbci.arrays import Floats
-from rtbci.errors import RtbciError, listing
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError, listing
 from rtbci.models.classifiers.base import Chosen, Classifier, Weights
 from rtbci.models.dataset import Dataset
 from rtbci.models.decider import spare_prefix

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from rtbci.arrays import Flags, Floats, Ints
-from rtbci.jit import summing_kernel
+from rtbci.core.arrays import Flags, Floats, Ints
+from rtbci.core.jit import summing_kernel
 from rtbci.models.classifiers.base import Weights, take
 from rtbci.models.classifiers.linear import Logistic
 

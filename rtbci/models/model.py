@@ -8,8 +8,9 @@ from typing import Any
 
 import msgspec
 
-from rtbci.decision import Decision
-from rtbci.errors import RtbciError, about
+from rtbci.core.decision import Decision
+from rtbci.core.errors import RtbciError, about
+from rtbci.core.recording import Recording
 from rtbci.models.baseline import Baseline
 from rtbci.models.binding import bind
 from rtbci.models.decoder import Decoder
@@ -17,7 +18,6 @@ from rtbci.models.extractor import Extractor
 from rtbci.models.fitted import Fitted
 from rtbci.models.model_file import write_model
 from rtbci.models.warming import warm_kernels
-from rtbci.recording import Recording
 
 
 class Model:

@@ -12,14 +12,14 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats
-from rtbci.errors import RtbciError, about
-from rtbci.files import write_atomically
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError, about
+from rtbci.core.files import write_atomically
+from rtbci.core.plugins import PluginError
+from rtbci.core.settings import Settings, UnknownKindError, parse
 from rtbci.models.card import Card
 from rtbci.models.fitted import Fitted
 from rtbci.models.recipe import parse_recipe
-from rtbci.plugins import PluginError
-from rtbci.settings import Settings, UnknownKindError, parse
 
 FORMAT_VERSION = 1
 MAX_UNPACKED_BYTES = 512 * 2**20

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.arrays import Flags, Floats, Ints
-from rtbci.jit import kernel
+from rtbci.core.arrays import Flags, Floats, Ints
+from rtbci.core.jit import kernel
 
 
 def channel_table(widths: Sequence[int], n_channels: int) -> Ints:

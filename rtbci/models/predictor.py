@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from rtbci.arrays import Floats
-from rtbci.errors import RtbciError
-from rtbci.jit import kernel
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
+from rtbci.core.jit import kernel
 from rtbci.models.classifiers.base import Classifier, Weights, take
 
 

@@ -7,12 +7,13 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-from rtbci.decision import UNKNOWN
+from rtbci.core.decision import UNKNOWN
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.settings import Kinds, Positive, Seconds, Settings, Share, parse, parse_choice
 from rtbci.dsp.filter_design import FILTERS, Filter, mains_filter
 from rtbci.dsp.labels import ALTERNATIVE, parse_label
 from rtbci.dsp.muaps import Segmentation
 from rtbci.dsp.quality import QualityLimits
-from rtbci.errors import RtbciError, listing
 from rtbci.features import parse_feature
 from rtbci.features.base import Feature, Layout
 from rtbci.models.alarm import AlarmRule
@@ -25,7 +26,6 @@ from rtbci.models.selection import SELECTORS
 from rtbci.models.selection.base import Selector
 from rtbci.models.units import DECOMPOSITIONS
 from rtbci.models.units.base import Decomposition
-from rtbci.settings import Kinds, Positive, Seconds, Settings, Share, parse, parse_choice
 
 FORMAT = 1
 MAX_CHANNELS = 1024

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import msgspec
 
-from rtbci.decision import UNKNOWN
+from rtbci.core.decision import UNKNOWN
+from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.recording import Recording
 from rtbci.dsp.montage import missing_channels
-from rtbci.errors import RtbciError, about, listing
 from rtbci.models.binding import bind, signal_channels
 from rtbci.models.cohort.member import Member
 from rtbci.models.extractor import check_rate
 from rtbci.models.recipe import MAX_CHANNELS, MAX_CLASSES, MAX_NAME, Recipe, check_recipe
-from rtbci.recording import Recording
 
 logger = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtbci.arrays import Ints
-from rtbci.errors import RtbciError
+from rtbci.core.arrays import Ints
+from rtbci.core.errors import RtbciError
 from rtbci.models.classifiers.base import Folds
 from rtbci.models.windows import Windows
 

@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from rtbci import __version__
-from rtbci.errors import RtbciError
+from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Recording
 from rtbci.models.card import DISCLAIMER, Card, Score
 from rtbci.models.catalog import load_recipe
 from rtbci.models.cohort.labelling import members_of
@@ -21,7 +22,6 @@ from rtbci.models.fitting import Fit, extract_ahead, fit_windows
 from rtbci.models.model import Model
 from rtbci.models.recipe import Recipe
 from rtbci.models.settling import settle
-from rtbci.recording import Recording
 
 logger = logging.getLogger(__name__)
 

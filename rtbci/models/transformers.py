@@ -11,9 +11,10 @@ from sklearn.model_selection import GroupKFold, StratifiedKFold
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from rtbci.arrays import Floats, Ints, Samples
+from rtbci.core.arrays import Floats, Ints, Samples
+from rtbci.core.errors import RtbciError
+from rtbci.core.settings import parse
 from rtbci.dsp.muaps import Muaps
-from rtbci.errors import RtbciError
 from rtbci.features import parse_feature
 from rtbci.models.feature_set import FeatureSet
 from rtbci.models.recipe import Recipe, parse_recipe
@@ -22,7 +23,6 @@ from rtbci.models.selection.electrodes import BestElectrodes
 from rtbci.models.selection.fitness import neighbours_error, rows_per_class, standardised_blocks
 from rtbci.models.selection.swarm import ParticleSwarm
 from rtbci.models.windows import evenly
-from rtbci.settings import parse
 
 Features = str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]]
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from rtbci.arrays import Floats, Ints
+from rtbci.core.arrays import Floats, Ints
 from rtbci.models.cohort.member import Member
 
 _TWIN_CORRELATION = 0.9

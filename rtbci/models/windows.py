@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from rtbci.arrays import Flags, Ints
+from rtbci.core.arrays import Flags, Ints
 from rtbci.models.cohort.member import Member
 from rtbci.models.twins import group_twins
 

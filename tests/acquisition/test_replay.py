@@ -9,7 +9,7 @@ from rtbci import Event, Recording, RtbciError
 from rtbci.acquisition.read_options import ReadOptions
 from rtbci.acquisition.replay.player import Player
 from rtbci.acquisition.replay.programme import open_programme
-from rtbci.stop import Stop
+from rtbci.core.stop import Stop
 from tests.files import counter, three_streams
 from tests.helpers import finish, inlet, pull, wait_until
 from tests.live import player_of

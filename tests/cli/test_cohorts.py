@@ -156,7 +156,7 @@ def test_a_dask_cluster_gives_the_same_scores(people, expected, extracted):
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_a_missing_scheduler_is_explained(people, monkeypatch):
-    monkeypatch.setattr("rtbci.parallel._CONNECT_S", 0.3)
+    monkeypatch.setattr("rtbci.core.parallel._CONNECT_S", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

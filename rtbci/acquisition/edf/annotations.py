@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from rtbci.acquisition.edf.header import EdfHeader
-from rtbci.limits import check_events
-from rtbci.recording import Event
-from rtbci.text import from_bytes
+from rtbci.core.limits import check_events
+from rtbci.core.recording import Event
+from rtbci.core.text import from_bytes
 
 logger = logging.getLogger(__name__)
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rtbci.arrays import Samples
-from rtbci.errors import RtbciError
-from rtbci.limits import check_channels
-from rtbci.text import from_bytes
+from rtbci.core.arrays import Samples
+from rtbci.core.errors import RtbciError
+from rtbci.core.limits import check_channels
+from rtbci.core.text import from_bytes
 
 logger = logging.getLogger(__name__)
 

@@ -14,10 +14,10 @@ from rtbci.acquisition.edf.annotations import annotation_list
 from rtbci.acquisition.edf.header import BLOCK, PADDING, SIGNAL_FIELDS, SIMULATOR
 from rtbci.acquisition.timeline import Timeline
 from rtbci.acquisition.track import Track
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.recording import Event
 from rtbci.dsp.labels import is_bookkeeping
-from rtbci.errors import RtbciError, listing
-from rtbci.recording import Event
 
 logger = logging.getLogger(__name__)
 

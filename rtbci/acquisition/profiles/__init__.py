@@ -16,10 +16,10 @@ from typing import Annotated
 import msgspec
 
 from rtbci.acquisition.description import Advert, Signal
+from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.files import config_folder, write_atomically
+from rtbci.core.settings import Positive, Settings, parse, read_toml
 from rtbci.dsp.units import is_unstated
-from rtbci.errors import RtbciError, about, listing
-from rtbci.files import config_folder, write_atomically
-from rtbci.settings import Positive, Settings, parse, read_toml
 
 logger = logging.getLogger(__name__)
 

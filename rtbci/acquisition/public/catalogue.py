@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from rtbci.errors import RtbciError, listing
+from rtbci.core.errors import RtbciError, listing
 
 PHYSIONET = "https://physionet.org/files"
 

@@ -10,9 +10,9 @@ from urllib.parse import quote
 import pooch
 
 from rtbci.acquisition.public.catalogue import DataSet
-from rtbci.errors import RtbciError, about, listing
-from rtbci.limits import MAX_HEADER_BYTES
-from rtbci.text import read_text
+from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.limits import MAX_HEADER_BYTES
+from rtbci.core.text import read_text
 
 logger = logging.getLogger(__name__)
 

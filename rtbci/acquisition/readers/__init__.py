@@ -5,7 +5,6 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from rtbci import plugins
 from rtbci.acquisition.read_options import NO_SIGNAL, ReadOptions
 from rtbci.acquisition.readers import (
     arrays,
@@ -22,12 +21,13 @@ from rtbci.acquisition.readers import (
 )
 from rtbci.acquisition.readers.text import open_text
 from rtbci.acquisition.track import Track
+from rtbci.core import plugins
+from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.files import beside
+from rtbci.core.limits import check_channels, check_rate
+from rtbci.core.recording import Event, Recording
 from rtbci.dsp.labels import is_bookkeeping, is_trigger
 from rtbci.dsp.units import in_microvolts
-from rtbci.errors import RtbciError, about, listing
-from rtbci.files import beside
-from rtbci.limits import check_channels, check_rate
-from rtbci.recording import Event, Recording
 
 FORMATS = "EDF, BDF, XDF, BrainVision, GDF, EEGLAB, FIF, WFDB, MAT, NPY and delimited text"
 

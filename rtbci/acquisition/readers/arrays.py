@@ -14,10 +14,10 @@ from rtbci.acquisition.read_options import NO_RATE, NO_SIGNAL, ReadOptions
 from rtbci.acquisition.readers.clinical_bci import read_clinical_bci
 from rtbci.acquisition.readers.units import assumed_units
 from rtbci.acquisition.track import Track
-from rtbci.arrays import Floats, Samples
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.limits import check_channels, check_held
 from rtbci.dsp.labels import is_bookkeeping
-from rtbci.errors import RtbciError, listing
-from rtbci.limits import check_channels, check_held
 
 _RATE = re.compile(r"fs|s_?(rate|freq)|(samp(le|ling)?_?)?(rate|freq(uency)?)")
 _LABELS = re.compile(r"(ch(an(nel)?)?_?)?(names|labels?)|channels|electrodes|clab")

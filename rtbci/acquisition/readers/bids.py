@@ -9,10 +9,10 @@ from pathlib import Path
 
 from rtbci.acquisition.readers.seizures import seizure_events
 from rtbci.acquisition.track import Track
-from rtbci.errors import RtbciError, about, listing
-from rtbci.limits import check_events
-from rtbci.recording import Event
-from rtbci.text import read_text
+from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.limits import check_events
+from rtbci.core.recording import Event
+from rtbci.core.text import read_text
 
 logger = logging.getLogger(__name__)
 

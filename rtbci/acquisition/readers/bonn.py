@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from rtbci.acquisition.readers.numbers import parse_number, read_numbers
-from rtbci.errors import RtbciError
-from rtbci.recording import Event, Recording
-from rtbci.text import read_text
+from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Event, Recording
+from rtbci.core.text import read_text
 
 logger = logging.getLogger(__name__)
 

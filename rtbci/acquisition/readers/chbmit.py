@@ -11,8 +11,8 @@ from rtbci.acquisition.read_options import ReadOptions
 from rtbci.acquisition.readers.edf import open_edf
 from rtbci.acquisition.readers.seizures import Spans, seizure_events
 from rtbci.acquisition.track import Track
-from rtbci.errors import RtbciError, about
-from rtbci.text import read_text
+from rtbci.core.errors import RtbciError, about
+from rtbci.core.text import read_text
 
 logger = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from rtbci.acquisition.devices import GRASP_CHANNELS
-from rtbci.errors import RtbciError, listing
-from rtbci.recording import Event, Recording
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.recording import Event, Recording
 
 logger = logging.getLogger(__name__)
 

@@ -15,11 +15,11 @@ from rtbci.acquisition.readers.rates import one_rate
 from rtbci.acquisition.timeline import Timeline
 from rtbci.acquisition.track import Track
 from rtbci.acquisition.triggers import trigger_events
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
+from rtbci.core.limits import check_rate
+from rtbci.core.recording import Event
 from rtbci.dsp.labels import is_trigger
-from rtbci.errors import RtbciError
-from rtbci.limits import check_rate
-from rtbci.recording import Event
 
 _ONSET_ROUNDING_S = 1.1e-3
 

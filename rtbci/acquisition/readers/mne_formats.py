@@ -16,11 +16,11 @@ import numpy as np
 from rtbci.acquisition.mne_raw import as_recording
 from rtbci.acquisition.read_options import NO_SIGNAL
 from rtbci.acquisition.readers.arrays import check_mat_size
-from rtbci.errors import RtbciError
-from rtbci.files import beside, link
-from rtbci.limits import MAX_HEADER_BYTES, check_channels, check_held
-from rtbci.recording import Recording
-from rtbci.text import read_text
+from rtbci.core.errors import RtbciError
+from rtbci.core.files import beside, link
+from rtbci.core.limits import MAX_HEADER_BYTES, check_channels, check_held
+from rtbci.core.recording import Recording
+from rtbci.core.text import read_text
 
 logger = logging.getLogger(__name__)
 

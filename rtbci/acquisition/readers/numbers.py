@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rtbci.arrays import Floats
-from rtbci.errors import RtbciError
-from rtbci.text import read_text
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
+from rtbci.core.text import read_text
 
 # A spreadsheet's #N/A or #DIV/0! is a broken value, and skipping its row would shift the rest.
 _COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])")

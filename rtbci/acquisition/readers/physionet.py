@@ -5,7 +5,7 @@ import re
 from pathlib import Path, PurePath
 
 from rtbci.acquisition.track import Track
-from rtbci.recording import Event
+from rtbci.core.recording import Event
 
 _EEGMAT = re.compile(r"subject(\d\d)_([12])\.edf")
 _EEGMMIDB = re.compile(r"s(\d{3})r(0[1-9]|1[0-4])\.edf")

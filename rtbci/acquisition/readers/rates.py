@@ -3,9 +3,9 @@
 import logging
 from collections.abc import Mapping, Sequence
 
+from rtbci.core.errors import RtbciError, listing
 from rtbci.dsp.labels import is_bookkeeping
 from rtbci.dsp.units import microvolts_per
-from rtbci.errors import RtbciError, listing
 
 logger = logging.getLogger(__name__)
 

@@ -1,7 +1,7 @@
 """Seizures, and the background between them, as events."""
 
-from rtbci.errors import RtbciError
-from rtbci.recording import Event
+from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Event
 
 Spans = list[tuple[float, float]]
 

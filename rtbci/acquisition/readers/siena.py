@@ -11,9 +11,9 @@ from pathlib import Path
 
 from rtbci.acquisition.readers.seizures import Spans, seizure_events
 from rtbci.acquisition.track import Track
-from rtbci.errors import RtbciError, about
-from rtbci.files import beside
-from rtbci.text import read_text
+from rtbci.core.errors import RtbciError, about
+from rtbci.core.files import beside
+from rtbci.core.text import read_text
 
 logger = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from rtbci.acquisition.devices import EPOC_CHANNELS, EPOC_RATE_HZ
 from rtbci.acquisition.readers.numbers import read_numbers
-from rtbci.errors import RtbciError, about
-from rtbci.recording import Event, Recording
+from rtbci.core.errors import RtbciError, about
+from rtbci.core.recording import Event, Recording
 
 logger = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtbci.acquisition.read_options import ReadOptions
-from rtbci.arrays import Floats
-from rtbci.errors import RtbciError
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
 
 logger = logging.getLogger(__name__)
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from rtbci.core.errors import RtbciError
+from rtbci.core.files import beside, link
+from rtbci.core.limits import MAX_HEADER_BYTES, check_channels, check_held
+from rtbci.core.recording import Event, Recording
+from rtbci.core.text import read_text
 from rtbci.dsp.units import in_microvolts
-from rtbci.errors import RtbciError
-from rtbci.files import beside, link
-from rtbci.limits import MAX_HEADER_BYTES, check_channels, check_held
-from rtbci.recording import Event, Recording
-from rtbci.text import read_text
 
 logger = logging.getLogger(__name__)
 

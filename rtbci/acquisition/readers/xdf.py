@@ -16,10 +16,10 @@ from rtbci.acquisition.triggers import trigger_events
 from rtbci.acquisition.xdf.chunks import GAPS_STREAM
 from rtbci.acquisition.xdf.index import XdfStream, index_streams
 from rtbci.acquisition.xdf.tracks import stream_track
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.limits import check_events, check_rate
+from rtbci.core.recording import Event
 from rtbci.dsp.labels import is_trigger
-from rtbci.errors import RtbciError, listing
-from rtbci.limits import check_events, check_rate
-from rtbci.recording import Event
 
 logger = logging.getLogger(__name__)
 

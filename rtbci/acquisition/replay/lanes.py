@@ -11,8 +11,8 @@ import numpy as np
 from rtbci.acquisition.gaps import replay_gap_s
 from rtbci.acquisition.outlet import open_outlet
 from rtbci.acquisition.track import Track
-from rtbci.arrays import Floats, Samples
-from rtbci.recording import Event
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.recording import Event
 
 Blocks = Callable[[], Iterator[tuple[Samples, Floats]]]
 

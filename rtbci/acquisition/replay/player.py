@@ -11,9 +11,9 @@ from rtbci.acquisition.description import END_OF_REPLAY
 from rtbci.acquisition.gaps import SLOWEST_REPLAY
 from rtbci.acquisition.replay.lanes import ROUNDING_S
 from rtbci.acquisition.replay.programme import Programme
-from rtbci.arrays import Floats
-from rtbci.errors import RtbciError
-from rtbci.stop import Stop
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
+from rtbci.core.stop import Stop
 
 MIN_SPEED, MAX_SPEED = SLOWEST_REPLAY, 100.0
 

@@ -18,8 +18,8 @@ from rtbci.acquisition.replay.lanes import EventLane, Lane, SignalLane
 from rtbci.acquisition.track import Track
 from rtbci.acquisition.xdf.chunks import GAPS_STREAM
 from rtbci.acquisition.xdf.index import XdfStream
-from rtbci.errors import RtbciError, about, listing
-from rtbci.recording import Event
+from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.recording import Event
 
 logger = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ from rtbci.acquisition.simulators.needle import simulate_needle
 from rtbci.acquisition.simulators.seizure import simulate_seizure
 from rtbci.acquisition.simulators.seizure_single import simulate_single_channel
 from rtbci.acquisition.simulators.workload import simulate_workload
-from rtbci.errors import RtbciError, listing
-from rtbci.recording import Recording
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.recording import Recording
 
 # Each takes a seed, and returns a recording that can loop without a seam.
 SIMULATORS: dict[str, Callable[[int], Recording]] = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtbci.acquisition.simulators.signals import Synthesiser
-from rtbci.recording import Recording
+from rtbci.core.recording import Recording
 
 _RATE_HZ = 200.0
 _HOLD_S, _REST_S, _ROUNDS = 3.0, 1.5, 3

@@ -4,7 +4,7 @@ import numpy as np
 
 from rtbci.acquisition.devices import GRASP_CHANNELS
 from rtbci.acquisition.simulators.signals import Synthesiser
-from rtbci.recording import Recording
+from rtbci.core.recording import Recording
 
 _RATE_HZ = 256.0
 _TRIALS, _TRIAL_S = 24, 6.0

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbci.acquisition.simulators.signals import Synthesiser
-from rtbci.arrays import Floats
-from rtbci.recording import Recording
+from rtbci.core.arrays import Floats
+from rtbci.core.recording import Recording
 
 RATE_HZ = 23437.5
 

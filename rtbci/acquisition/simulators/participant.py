@@ -12,9 +12,9 @@ from rtbci.acquisition.discovery import Search
 from rtbci.acquisition.inlet import Inlet, SenderLostError
 from rtbci.acquisition.outlet import open_outlet
 from rtbci.acquisition.simulators import simulator
-from rtbci.arrays import Floats
-from rtbci.stop import Stop
-from rtbci.text import from_bytes
+from rtbci.core.arrays import Floats
+from rtbci.core.stop import Stop
+from rtbci.core.text import from_bytes
 
 _CHUNK_S = 0.04
 _EDGE_S = 0.3  # of each state in a simulated recording, where it fades in or out

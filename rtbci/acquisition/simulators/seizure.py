@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtbci.acquisition.simulators.signals import Synthesiser, blurred
-from rtbci.recording import Recording
+from rtbci.core.recording import Recording
 
 _RATE_HZ = 256.0
 _SCHEDULE = [("background", 6.0), ("seizure", 24.0), ("background", 50.0), ("seizure", 24.0)]

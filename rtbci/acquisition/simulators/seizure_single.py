@@ -3,8 +3,8 @@
 import numpy as np
 
 from rtbci.acquisition.simulators.signals import Synthesiser
-from rtbci.arrays import Floats
-from rtbci.recording import Recording
+from rtbci.core.arrays import Floats
+from rtbci.core.recording import Recording
 
 _RATE_HZ = 173.61
 _ORDER = ("eyes_closed", "seizure", "interictal_focus", "interictal_opposite", "eyes_open")

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.recording import Event, Recording
 from rtbci.dsp.scalp import place
-from rtbci.recording import Event, Recording
 
 
 def blurred(sources: Floats, channels: Sequence[str], reach: float) -> Floats:

@@ -5,8 +5,8 @@ import struct
 
 import numpy as np
 
-from rtbci.arrays import Floats, Samples
-from rtbci.jit import kernel
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.jit import kernel
 
 MAGIC = b"XDF:"
 BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")

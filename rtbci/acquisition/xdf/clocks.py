@@ -4,7 +4,7 @@ import bisect
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
 
 _RESET_S = 1.0  # a larger change of the offset is another clock, not drift
 _MOST_DRIFT = 1e-3

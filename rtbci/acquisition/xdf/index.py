@@ -19,10 +19,10 @@ from rtbci.acquisition.xdf.chunks import (
     unpack_samples,
 )
 from rtbci.acquisition.xdf.clocks import ClockOffsets
-from rtbci.arrays import Floats, Samples
-from rtbci.errors import RtbciError, about
-from rtbci.limits import MAX_HEADER_BYTES, MAX_STREAMS
-from rtbci.text import from_bytes
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.errors import RtbciError, about
+from rtbci.core.limits import MAX_HEADER_BYTES, MAX_STREAMS
+from rtbci.core.text import from_bytes
 
 logger = logging.getLogger(__name__)
 

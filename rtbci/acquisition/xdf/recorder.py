@@ -15,7 +15,7 @@ from rtbci.acquisition.description import CUES_ID, OUTPUT_ID, Advert, info_text
 from rtbci.acquisition.xdf.chunks import DTYPES
 from rtbci.acquisition.xdf.spool import Spool
 from rtbci.acquisition.xdf.writer import XdfWriter
-from rtbci.arrays import Floats, Samples
+from rtbci.core.arrays import Floats, Samples
 
 logger = logging.getLogger(__name__)
 

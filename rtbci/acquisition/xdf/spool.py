@@ -8,7 +8,7 @@ import threading
 from collections import deque
 from pathlib import Path
 
-from rtbci.errors import RtbciError, about
+from rtbci.core.errors import RtbciError, about
 
 logger = logging.getLogger(__name__)
 

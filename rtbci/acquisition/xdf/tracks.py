@@ -13,7 +13,7 @@ from rtbci.acquisition.gaps import GapFinder
 from rtbci.acquisition.timeline import UNKNOWN_PAUSE_S, Timeline
 from rtbci.acquisition.track import Track
 from rtbci.acquisition.xdf.index import XdfStream
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
 
 logger = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ import numpy as np
 from rtbci import __version__
 from rtbci.acquisition.description import info_text, new_info
 from rtbci.acquisition.xdf.chunks import BOUNDARY, GAPS_STREAM, MAGIC, Tag, pack_chunk, pack_samples
-from rtbci.arrays import Floats, Samples
+from rtbci.core.arrays import Floats, Samples
 
 FORMAT = 1  # of what rtbci adds to XDF 1.0: its notes and the stream of gaps
 

@@ -8,12 +8,12 @@ import time
 from collections.abc import Sequence
 
 from rtbci.acquisition.source import State
-from rtbci.decision import Decision
+from rtbci.core.decision import Decision
+from rtbci.core.errors import RtbciError
 from rtbci.engine.devices.gate import Command, Gate
 from rtbci.engine.devices.ports import Datagrams, LslCommands, Port, SerialLines, as_json, as_osc
 from rtbci.engine.devices.wiring import Wiring
 from rtbci.engine.listener import Listener, Status
-from rtbci.errors import RtbciError
 
 logger = logging.getLogger(__name__)
 

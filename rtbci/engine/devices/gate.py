@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from rtbci.decision import UNKNOWN, Decision
+from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.engine.devices.wiring import Wiring
 
 _ROUNDING_S = 1e-3

@@ -2,8 +2,8 @@
 
 import re
 
-from rtbci.errors import RtbciError
-from rtbci.settings import Seconds, Settings, Share
+from rtbci.core.errors import RtbciError
+from rtbci.core.settings import Seconds, Settings, Share
 
 LOOPBACK = "127.0.0.1"
 BAUD = 115_200

@@ -9,16 +9,16 @@ from pathlib import Path
 from PyQt6.QtGui import QImage
 
 from rtbci.acquisition.source import State
+from rtbci.core.errors import RtbciError
+from rtbci.core.files import fresh_path
 from rtbci.engine.child import Child
 from rtbci.engine.messages import Recorded
 from rtbci.engine.orders import Record, UseModel
 from rtbci.engine.plan import Origin
-from rtbci.errors import RtbciError
 from rtbci.experiments.calibration import Failed, Progress, Trained, start_training
 from rtbci.experiments.protocol import CALIBRATION, Protocol, load_protocol
 from rtbci.experiments.run import Run, Trial
 from rtbci.experiments.visit import Visit
-from rtbci.files import fresh_path
 from rtbci.gui.experiment.display import ParticipantDisplay
 from rtbci.gui.experiment.stage import Stage
 from rtbci.gui.link import Link

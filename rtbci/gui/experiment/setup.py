@@ -9,8 +9,8 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices, QGuiApplication, QScreen
 from PyQt6.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
 
+from rtbci.core.files import fresh_path
 from rtbci.experiments.protocol import protocol_files, protocol_folder
-from rtbci.files import fresh_path
 from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.signals import qt_signal
 from rtbci.gui.widgets import button, choice, row, tip

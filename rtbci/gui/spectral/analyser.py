@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbci.acquisition.description import Signal
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
 from rtbci.dsp.labels import is_bookkeeping, parse_label
 from rtbci.dsp.scalp import place
 from rtbci.dsp.units import is_unstated, microvolts_per

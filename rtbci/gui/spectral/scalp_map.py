@@ -3,7 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
 from rtbci.dsp.labels import parse_label
 from rtbci.dsp.scalp import place
 from rtbci.gui import theme

@@ -3,7 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
 from rtbci.gui import theme
 from rtbci.gui.plot import Plot
 from rtbci.gui.spectral.analyser import BANDS, EVERY_S, Analyser, Spectra

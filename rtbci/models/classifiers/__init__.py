@@ -1,8 +1,8 @@
 """Private. Classifiers, one family to a file. To add one, list its class here."""
 
+from rtbci.core.settings import registry
 from rtbci.models.classifiers import knn, linear, naive_bayes, qda, svm, svr_lp, trees
 from rtbci.models.classifiers.base import Classifier
-from rtbci.settings import registry
 
 CLASSIFIERS: dict[str, type[Classifier]] = registry(
     knn.NearestNeighbours,

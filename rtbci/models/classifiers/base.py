@@ -10,9 +10,9 @@ from typing import Annotated, Any, Protocol
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
-from rtbci.errors import RtbciError
-from rtbci.settings import Choice, Positive
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.errors import RtbciError
+from rtbci.core.settings import Choice, Positive
 
 Weights = Mapping[str, Floats]
 Folds = list[tuple[Ints, Ints]]  # training rows and test rows

@@ -6,8 +6,8 @@ code word nearest to the learners' posteriors belongs to the class whose own lea
 
 import numpy as np
 
-from rtbci.arrays import Floats
-from rtbci.jit import kernel
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel
 from rtbci.models.classifiers.base import Predict
 from rtbci.models.classifiers.softmax import with_softmax
 

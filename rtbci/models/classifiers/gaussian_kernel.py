@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel
 from rtbci.dsp.lanes import (
     LANES,
     aligned_zeros,
@@ -19,7 +20,6 @@ from rtbci.dsp.lanes import (
     store,
     total,
 )
-from rtbci.jit import kernel
 from rtbci.models.classifiers.base import Grid, Predict, Weights, take
 
 # σ in exp(−|x − y|² / 2σ²). "auto" is √(features / 2), which suits standardised features.

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
-from rtbci.errors import RtbciError
-from rtbci.jit import summing_kernel
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.errors import RtbciError
+from rtbci.core.jit import summing_kernel
 from rtbci.models.classifiers.base import (
     Chosen,
     Classifier,

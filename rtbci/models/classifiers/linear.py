@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from rtbci.arrays import Floats
-from rtbci.jit import summing_kernel
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import summing_kernel
+from rtbci.core.settings import Share
 from rtbci.models.classifiers.base import Chosen, Classifier, Grid, Predict, Weights, take
 from rtbci.models.classifiers.softmax import with_softmax
-from rtbci.settings import Share
 
 
 class _Linear(Classifier, frozen=True, kw_only=True):

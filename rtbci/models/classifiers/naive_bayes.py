@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from rtbci.arrays import Floats
-from rtbci.errors import RtbciError
-from rtbci.jit import summing_kernel
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
+from rtbci.core.jit import summing_kernel
 from rtbci.models.classifiers.base import Chosen, Classifier, Predict, Weights, take
 from rtbci.models.classifiers.softmax import with_softmax
 

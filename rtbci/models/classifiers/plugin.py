@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rtbci import plugins
-from rtbci.arrays import Floats, Ints
+from rtbci.core import plugins
+from rtbci.core.arrays import Floats, Ints
 from rtbci.models.classifiers.base import Chosen, Classifier, Predict, Weights
 
 _PREFIX = "plugin/"

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
-from rtbci.errors import RtbciError
-from rtbci.jit import summing_kernel
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.errors import RtbciError
+from rtbci.core.jit import summing_kernel
 from rtbci.models.classifiers.base import Chosen, Classifier, Predict, Tuning, Weights, take
 from rtbci.models.classifiers.ecoc import count_learners, one_against_all
 

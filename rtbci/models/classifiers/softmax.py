@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtbci.arrays import Floats
-from rtbci.jit import kernel
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel
 from rtbci.models.classifiers.base import Predict
 
 

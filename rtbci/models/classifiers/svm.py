@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
-from rtbci.jit import kernel
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.jit import kernel
 from rtbci.models.classifiers.base import Chosen, Classifier, Grid, Predict, Tuning, Weights, take
 from rtbci.models.classifiers.ecoc import count_learners, one_against_all
 from rtbci.models.classifiers.gaussian_kernel import (

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats
-from rtbci.jit import kernel
+from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel
 from rtbci.models.classifiers.base import Chosen, Classifier, Grid, Predict, Weights, take
 from rtbci.models.classifiers.gaussian_kernel import (
     Width,

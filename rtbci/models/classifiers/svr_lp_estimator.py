@@ -11,7 +11,7 @@ from sklearn.svm import SVR
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
 
 
 class SvrLpClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]

@@ -17,9 +17,9 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Samples
-from rtbci.errors import RtbciError
-from rtbci.files import replacing
+from rtbci.core.arrays import Samples
+from rtbci.core.errors import RtbciError
+from rtbci.core.files import replacing
 from rtbci.models.cohort.extraction import Arrays, Request
 
 logger = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ import msgspec
 import numpy as np
 
 from rtbci.acquisition.track import Track
-from rtbci.arrays import Floats, Samples
-from rtbci.errors import RtbciError, about, caught
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.errors import RtbciError, about, caught
 from rtbci.models.binding import bind
 from rtbci.models.cohort.member import Member
 from rtbci.models.extractor import Extractor

@@ -6,9 +6,9 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 
 from rtbci.acquisition.readers.physionet import meanings_of_codes
-from rtbci.errors import RtbciError, listing
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.recording import Event, Recording
 from rtbci.models.cohort.member import Member
-from rtbci.recording import Event, Recording
 
 
 def parse_renames(rules: Sequence[str]) -> dict[str, str]:

@@ -11,8 +11,8 @@ import numpy as np
 from rtbci.acquisition.read_options import ReadOptions
 from rtbci.acquisition.readers import open_track, parts_of
 from rtbci.acquisition.track import Track
-from rtbci.errors import RtbciError, about
-from rtbci.recording import Event, Recording
+from rtbci.core.errors import RtbciError, about
+from rtbci.core.recording import Event, Recording
 
 _HASHED = 4096  # samples
 

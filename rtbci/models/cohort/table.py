@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
+from rtbci.core.arrays import Floats, Ints
 from rtbci.models.baseline import Baseline
 from rtbci.models.cohort.cache import Part
 from rtbci.models.cohort.extraction import WHOLE

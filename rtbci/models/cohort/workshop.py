@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from rtbci.acquisition.read_options import ReadOptions
-from rtbci.errors import RtbciError, caught
+from rtbci.core.errors import RtbciError, caught
+from rtbci.core.parallel import Workers
 from rtbci.models.cohort.cache import Cache, Part
 from rtbci.models.cohort.extraction import Request, attempt
 from rtbci.models.cohort.member import Member
-from rtbci.parallel import Workers
 
 logger = logging.getLogger(__name__)
 

@@ -5,9 +5,9 @@ from typing import TypedDict
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
-from rtbci.decision import UNKNOWN
-from rtbci.errors import RtbciError, listing
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.decision import UNKNOWN
+from rtbci.core.errors import RtbciError, listing
 from rtbci.models.evaluation.events import f_score, ratio, score_events
 from rtbci.models.evaluation.outcome import Outcome
 from rtbci.models.evaluation.report import ClassScores, PersonScores, Report, Summaries

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
+from rtbci.core.arrays import Floats, Ints
 from rtbci.models.classifiers.base import Weights
 from rtbci.models.dataset import Dataset
 from rtbci.models.decider import Decider

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
-from rtbci.decision import UNKNOWN
+from rtbci.core.decision import UNKNOWN
 from rtbci.models.card import DISCLAIMER
 from rtbci.models.evaluation import tables
 from rtbci.models.evaluation.report import Report

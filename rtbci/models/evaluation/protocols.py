@@ -6,8 +6,9 @@ from pathlib import PurePath
 
 import numpy as np
 
-from rtbci.arrays import Ints
-from rtbci.errors import RtbciError, about, caught, listing
+from rtbci.core.arrays import Ints
+from rtbci.core.errors import RtbciError, about, caught, listing
+from rtbci.core.recording import Recording
 from rtbci.models.cohort.member import Member
 from rtbci.models.cohort.workshop import Workshop
 from rtbci.models.dataset import Dataset
@@ -19,7 +20,6 @@ from rtbci.models.fitting import extract_ahead, fit_windows
 from rtbci.models.recipe import Recipe
 from rtbci.models.settling import settle
 from rtbci.models.splits import TEST_FOLDS, Split, make_split
-from rtbci.recording import Recording
 
 
 def cross_validate(dataset: Dataset, how: str = "auto", n_folds: int = TEST_FOLDS) -> Report:

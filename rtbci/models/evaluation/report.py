@@ -3,8 +3,8 @@
 A figure that the data can't give is None.
 """
 
+from rtbci.core.settings import Settings
 from rtbci.models.card import Score
-from rtbci.settings import Settings
 
 
 class ClassScores(Settings, frozen=True, kw_only=True):

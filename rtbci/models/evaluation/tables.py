@@ -1,6 +1,6 @@
 """A report as rows of text, for the terminal and the page alike."""
 
-from rtbci.decision import UNKNOWN
+from rtbci.core.decision import UNKNOWN
 from rtbci.models.evaluation.report import Report
 
 Rows = list[tuple[str, ...]]

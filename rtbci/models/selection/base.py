@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from rtbci.arrays import Flags
+from rtbci.core.arrays import Flags
+from rtbci.core.settings import Choice
 from rtbci.features.base import Feature
-from rtbci.settings import Choice
 
 Error = Callable[[Flags], float]  # the cross-validated error with the flagged features
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.arrays import Flags, Floats, Ints
-from rtbci.jit import allocating_kernel
+from rtbci.core.arrays import Flags, Floats, Ints
+from rtbci.core.jit import allocating_kernel
 from rtbci.models.classifiers.base import Classifier, Folds, mean_recall
 from rtbci.models.selection.base import Error
 

@@ -8,9 +8,9 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Flags, Floats, Ints
+from rtbci.core.arrays import Flags, Floats, Ints
+from rtbci.core.settings import Positive
 from rtbci.models.selection.base import Error, Selector, Subset
-from rtbci.settings import Positive
 
 _Count = Annotated[int, msgspec.Meta(ge=1, le=10_000)]
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints, Samples
-from rtbci.jit import allocating_kernel
-from rtbci.settings import Choice, Positive
+from rtbci.core.arrays import Floats, Ints, Samples
+from rtbci.core.jit import allocating_kernel
+from rtbci.core.settings import Choice, Positive
 
 _FEWEST = 5
 

@@ -6,10 +6,10 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
-from rtbci.jit import allocating_summing_kernel, summing_kernel
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.jit import allocating_summing_kernel, summing_kernel
+from rtbci.core.settings import Positive, Share
 from rtbci.models.units.base import Decomposition, NeedleWindow
-from rtbci.settings import Positive, Share
 
 _HALF_MS, _STEP_MS = 3.0, 0.17
 _ITERATIONS = 100

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtbci.arrays import Ints
+from rtbci.core.arrays import Ints
 
 
 def lags(train: Ints, places: Ints) -> Ints:

@@ -8,9 +8,9 @@ little is left where it was.
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.arrays import Floats, Ints
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.jit import allocating_kernel, kernel, summing_kernel
 from rtbci.dsp.muaps import background
-from rtbci.jit import allocating_kernel, kernel, summing_kernel
 from rtbci.models.units.base import Decomposition, NeedleWindow, around, middle_mean
 from rtbci.models.units.locking import common_lag, lags
 

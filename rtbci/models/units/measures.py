@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.motor_unit import TEMPLATE_MS
 from rtbci.features.muap import PHASE_UV, count_phases
 from rtbci.models.units.base import around, middle_mean
-from rtbci.motor_unit import TEMPLATE_MS
 
 _EDGE_MS = 2.0  # at each end, which sets the baseline
 _PEAK_WITHIN_MS = 3.0

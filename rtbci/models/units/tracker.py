@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rtbci.arrays import Floats, Ints
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.motor_unit import MotorUnit
 from rtbci.models.units.base import Decomposition, NeedleWindow
 from rtbci.models.units.locking import common_lag
 from rtbci.models.units.measures import measure_shape, peak_offset
-from rtbci.motor_unit import MotorUnit
 
 _REACH_MS, _TOLERANCE_MS = 8.0, 0.5
 _FEWEST_SHARED = 3

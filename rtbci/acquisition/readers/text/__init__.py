@@ -16,11 +16,11 @@ from rtbci.acquisition.readers.text.vendors import VENDORS
 from rtbci.acquisition.readers.units import assumed_units
 from rtbci.acquisition.timeline import Timeline
 from rtbci.acquisition.track import Track
-from rtbci.arrays import Floats
-from rtbci.errors import RtbciError
-from rtbci.limits import check_events, check_held, check_rate
-from rtbci.recording import Event
-from rtbci.text import from_cell
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
+from rtbci.core.limits import check_events, check_held, check_rate
+from rtbci.core.recording import Event
+from rtbci.core.text import from_cell
 
 logger = logging.getLogger(__name__)
 

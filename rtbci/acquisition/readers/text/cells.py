@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.arrays import Floats
-from rtbci.errors import RtbciError
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
 
 _NUMBER = re.compile(
     r"[-+−]?((\d{1,3}((,\d{3})+\.|(\.\d{3})+,)\d+|\d+([.,]\d+|\.)?|[.,]\d+)(e[-+]?\d+)?|nan|inf)",

@@ -8,10 +8,10 @@ import numpy as np
 from rtbci.acquisition.read_options import ReadOptions
 from rtbci.acquisition.readers.text.cells import is_value, to_numbers
 from rtbci.acquisition.readers.text.table import Table
+from rtbci.core.errors import RtbciError
+from rtbci.core.text import from_cell
 from rtbci.dsp.labels import is_bookkeeping, is_clock, is_counter, is_trigger
 from rtbci.dsp.units import microvolts_per
-from rtbci.errors import RtbciError
-from rtbci.text import from_cell
 
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]{1,12})[)\]]|(.+)[_ ]([uµμmn]V)", re.IGNORECASE)
 # Such a column is refused with its line, since passing it over as text would lose a channel.

@@ -11,11 +11,11 @@ from pathlib import Path
 
 from rtbci.acquisition.read_options import NO_SIGNAL, ReadOptions
 from rtbci.acquisition.readers.text.cells import is_value
+from rtbci.core.errors import RtbciError
+from rtbci.core.limits import MAX_HEADER_BYTES, check_channels
+from rtbci.core.text import read_text
 from rtbci.dsp.labels import is_bookkeeping
 from rtbci.dsp.units import microvolts_per
-from rtbci.errors import RtbciError
-from rtbci.limits import MAX_HEADER_BYTES, check_channels
-from rtbci.text import read_text
 
 logger = logging.getLogger(__name__)
 

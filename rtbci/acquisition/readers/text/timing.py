@@ -11,8 +11,8 @@ from rtbci.acquisition.gaps import GapFinder
 from rtbci.acquisition.read_options import NO_RATE
 from rtbci.acquisition.readers.text.columns import Columns
 from rtbci.acquisition.timeline import Timeline
-from rtbci.arrays import Floats
-from rtbci.errors import RtbciError
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
 
 logger = logging.getLogger(__name__)
 

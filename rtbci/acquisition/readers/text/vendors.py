@@ -10,9 +10,9 @@ from rtbci.acquisition.readers.rates import one_rate
 from rtbci.acquisition.readers.text.cells import is_value, to_numbers
 from rtbci.acquisition.readers.text.columns import Columns, columns_by_name, require
 from rtbci.acquisition.readers.text.table import Table
+from rtbci.core.errors import RtbciError
 from rtbci.dsp.labels import parse_label
 from rtbci.dsp.scalp import place
-from rtbci.errors import RtbciError
 
 # For each count of columns: the signal's, and the rates of the boards that write so many.
 _BRAINFLOW = {

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rtbci.errors import RtbciError
+from rtbci.core.errors import RtbciError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import rtbci
-from rtbci import RtbciError, plugins
+from rtbci import RtbciError
+from rtbci.core import plugins
 from rtbci.engine.plugin_output import PluginOutput
 from tests.helpers import ROOT, finish, noise, outlet, read_csv, refusal
 from tests.live import send

@@ -6,8 +6,8 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from rtbci.arrays import Floats, as_gaps, as_samples
-from rtbci.errors import RtbciError
+from rtbci.core.arrays import Floats, as_gaps, as_samples
+from rtbci.core.errors import RtbciError
 
 
 @dataclass(frozen=True, slots=True)

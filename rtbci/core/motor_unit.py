@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from rtbci.arrays import Floats
+from rtbci.core.arrays import Floats
 
 TEMPLATE_MS = 20.0  # to each side of a firing
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from rtbci.motor_unit import MotorUnit, polyphasic_share
+from rtbci.core.motor_unit import MotorUnit, polyphasic_share
 
 UNKNOWN = "unknown"
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from statistics import fmean
 
-from rtbci.decision import UNKNOWN, Decision
-from rtbci.errors import RtbciError
-from rtbci.motor_unit import MotorUnit, polyphasic_share
+from rtbci.core.decision import UNKNOWN, Decision
+from rtbci.core.errors import RtbciError
+from rtbci.core.motor_unit import MotorUnit, polyphasic_share
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 import math
 
-from rtbci.errors import RtbciError
+from rtbci.core.errors import RtbciError
 
 MAX_SOURCE_CHANNELS = 4096
 MAX_RATE_HZ = 1e6

@@ -18,7 +18,9 @@ logger = logging.getLogger(__name__)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 _REORDER = {"reassoc", "contract"}
-_SHARED_STAMP = max(path.stat().st_mtime for path in Path(__file__).with_name("dsp").glob("*.py"))
+_SHARED_STAMP = max(
+    path.stat().st_mtime for path in (Path(__file__).parents[1] / "dsp").glob("*.py")
+)
 
 
 def kernel(function: _Function) -> _Function:

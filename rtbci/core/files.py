@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 import platformdirs
 
-from rtbci.errors import RtbciError
+from rtbci.core.errors import RtbciError
 
 
 def config_folder() -> Path:

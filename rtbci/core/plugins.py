@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Literal
 
-from rtbci.errors import RtbciError, listing
+from rtbci.core.errors import RtbciError, listing
 
 logger = logging.getLogger(__name__)
 

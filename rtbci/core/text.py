@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from rtbci.errors import RtbciError
-from rtbci.limits import MAX_TEXT_BYTES
+from rtbci.core.errors import RtbciError
+from rtbci.core.limits import MAX_TEXT_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark starts the same way

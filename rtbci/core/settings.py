@@ -8,10 +8,10 @@ from typing import Annotated, Any, TypeVar, cast
 
 import msgspec
 
-from rtbci import plugins
-from rtbci.errors import RtbciError, listing
-from rtbci.limits import MAX_HEADER_BYTES
-from rtbci.text import read_text
+from rtbci.core import plugins
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.limits import MAX_HEADER_BYTES
+from rtbci.core.text import read_text
 
 # The bounds also turn away inf and NaN, which TOML can spell.
 Positive = Annotated[float, msgspec.Meta(ge=1e-9, le=1e12)]

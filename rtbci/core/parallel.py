@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import joblib
 from threadpoolctl import threadpool_limits
 
-from rtbci.errors import RtbciError
+from rtbci.core.errors import RtbciError
 
 logger = logging.getLogger(__name__)
 

@@ -1,0 +1,1 @@
+"""Private. What every layer uses: `Recording`, `Decision`, errors, limits and the like."""

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 import rtbci
-from rtbci.acquisition.readers import find_recordings
+from rtbci.formats.readers import find_recordings
 from rtbci.models.binding import bind
 from rtbci.models.catalog import load_recipe
 from rtbci.models.recipe import Recipe

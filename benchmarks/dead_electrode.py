@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 import rtbci
-from rtbci.acquisition.readers import find_recordings
 from rtbci.dsp.montage import used_columns
+from rtbci.formats.readers import find_recordings
 
 
 def main():

@@ -20,7 +20,7 @@ import numpy as np
 from cases import check_agreement, make_case
 
 from rtbci.acquisition.loopback import keep_lsl_local
-from rtbci.acquisition.outlet import open_outlet
+from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.engine.race import Side, race, relay_side, run_side, stream_info
 
 HERE = Path(__file__).parent

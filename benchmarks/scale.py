@@ -23,13 +23,13 @@ import pyxdf
 from soak import resident_mb
 
 import rtbci
-from rtbci.acquisition.export import export
 from rtbci.acquisition.loopback import keep_lsl_local
-from rtbci.acquisition.outlet import open_outlet
-from rtbci.acquisition.readers.seizures import seizure_events
+from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.acquisition.simulators import simulator
-from rtbci.acquisition.track import Track
 from rtbci.engine.race import run_side, stream_info
+from rtbci.formats.export import export
+from rtbci.formats.readers.seizures import seizure_events
+from rtbci.formats.track import Track
 from rtbci.models.catalog import load_recipe
 
 NAME = f"scale-{os.getpid()}"

@@ -12,7 +12,7 @@ from sklearn.model_selection import StratifiedKFold, cross_val_score
 from sklearn.svm import SVC
 
 import rtbci
-from rtbci.acquisition.readers import find_recordings
+from rtbci.formats.readers import find_recordings
 from rtbci.models.catalog import load_recipe
 from rtbci.models.dataset import Dataset
 from rtbci.models.evaluation.protocols import cross_validate

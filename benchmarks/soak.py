@@ -22,8 +22,8 @@ import pylsl
 import pyxdf
 
 import rtbci
-from rtbci.acquisition.devices import EPOC_CHANNELS
 from rtbci.acquisition.loopback import keep_lsl_local
+from rtbci.formats.amplifiers import EPOC_CHANNELS
 
 RATE, CHUNK, STEADY_S, SILENT_S, BURST_S = 1024, 32, 4, 2.5, 20
 MOST_GROWTH_MB = 10

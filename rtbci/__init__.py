@@ -10,8 +10,6 @@ from rtbci.core.old_pickles import allow_old_paths as _allow_old_paths
 
 if TYPE_CHECKING:
     from rtbci.acquisition.loopback import keep_lsl_local
-    from rtbci.acquisition.mne_raw import from_mne, to_mne
-    from rtbci.acquisition.readers import read
     from rtbci.core.decision import Decision
     from rtbci.core.errors import RtbciError
     from rtbci.core.motor_unit import MotorUnit
@@ -19,6 +17,8 @@ if TYPE_CHECKING:
     from rtbci.core.recording import Event, Recording
     from rtbci.core.summary import Summary, summarise
     from rtbci.engine.api import stream
+    from rtbci.formats.mne_raw import from_mne, to_mne
+    from rtbci.formats.readers import read
     from rtbci.models.catalog import load_model
     from rtbci.models.classifiers.svr_lp_estimator import SvrLpClassifier
     from rtbci.models.decoder import Decoder
@@ -69,14 +69,14 @@ _HOMES = {
     "Summary": "core.summary",
     "SvrLpClassifier": "models.classifiers.svr_lp_estimator",
     "SwarmSelector": "models.transformers",
-    "from_mne": "acquisition.mne_raw",
+    "from_mne": "formats.mne_raw",
     "keep_lsl_local": "acquisition.loopback",
     "load_model": "models.catalog",
-    "read": "acquisition.readers",
+    "read": "formats.readers",
     "register": "core.plugins",
     "stream": "engine.api",
     "summarise": "core.summary",
-    "to_mne": "acquisition.mne_raw",
+    "to_mne": "formats.mne_raw",
     "train": "models.training",
 }
 

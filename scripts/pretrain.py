@@ -13,7 +13,7 @@ import msgspec
 import numpy as np
 
 import rtbci
-from rtbci.acquisition.readers import find_recordings
+from rtbci.formats.readers import find_recordings
 from rtbci.models.catalog import load_recipe
 from rtbci.models.dataset import Dataset
 from rtbci.models.evaluation.metrics import summarise

@@ -3,9 +3,9 @@
 import dataclasses
 from pathlib import Path
 
-from rtbci.acquisition.export import export
 from rtbci.acquisition.simulators import simulator
-from rtbci.acquisition.track import Track
+from rtbci.formats.export import export
+from rtbci.formats.track import Track
 
 SECONDS = 55
 

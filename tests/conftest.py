@@ -11,8 +11,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import rtbci
-from rtbci.acquisition.choice import StreamChoice
 from rtbci.acquisition.loopback import SETTINGS, keep_lsl_local
+from rtbci.acquisition.lsl.stream_choice import StreamChoice
 from rtbci.acquisition.simulators import simulator
 from rtbci.core.stop import Stop
 from rtbci.engine.engine import Engine

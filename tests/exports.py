@@ -1,6 +1,6 @@
 """Text files in vendors' layouts, all holding the first columns of one signal."""
 
-from rtbci.acquisition.devices import EPOC_CHANNELS
+from rtbci.formats.amplifiers import EPOC_CHANNELS
 from tests.helpers import noise
 
 SIGNAL = (4200 + noise(64, 14)).round(2)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtbci.acquisition.description import info_text, new_info
-from rtbci.acquisition.xdf.writer import XdfWriter
+from rtbci.formats.stream_description import info_text, new_info
+from rtbci.formats.xdf.writer import XdfWriter
 
 
 def stream(name, values, stamps, *, rate=0.0, kind="EEG", labels=None, offset=0.0):

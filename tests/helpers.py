@@ -14,9 +14,9 @@ from click.testing import CliRunner
 from hypothesis import strategies as st
 
 import rtbci
-from rtbci.acquisition.devices import EPOC_CHANNELS
-from rtbci.acquisition.readers import find_recordings
 from rtbci.cli import main
+from rtbci.formats.amplifiers import EPOC_CHANNELS
+from rtbci.formats.readers import find_recordings
 from rtbci.models.catalog import load_recipe
 from rtbci.models.dataset import Dataset
 from rtbci.models.settling import settle

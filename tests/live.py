@@ -4,10 +4,10 @@ import numpy as np
 import pyxdf
 
 from rtbci.acquisition.replay.player import Player
-from rtbci.acquisition.replay.programme import track_programme
-from rtbci.acquisition.track import Track
+from rtbci.acquisition.replay.streams import track_programme
 from rtbci.core.stop import Stop
 from rtbci.engine.listener import Listener
+from rtbci.formats.track import Track
 from tests.helpers import chunks, wait_until
 
 

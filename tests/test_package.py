@@ -41,7 +41,7 @@ def test_the_live_path_is_warm_and_light(commands, name):
 import sys
 from numba.core.dispatcher import Dispatcher
 from rtbci.cli import main
-from rtbci.acquisition.source import Source
+from rtbci.acquisition.lsl.source import Source
 
 def compiled():
     ours = [module for name, module in list(sys.modules.items()) if name.startswith("rtbci.")]

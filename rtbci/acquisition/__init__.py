@@ -1,1 +1,1 @@
-"""Private. Where samples come from: LSL streams, files and simulators."""
+"""Private. Live signal: LSL streams, the recorder, replay and simulators."""

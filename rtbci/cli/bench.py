@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rtbci.acquisition.loopback import keep_lsl_local
-from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.cli.console import print_fields, print_json
 from rtbci.core.errors import RtbciError
+from rtbci.formats.read_options import ReadOptions
 
 if TYPE_CHECKING:
     from rtbci.core.recording import Recording
@@ -44,8 +44,8 @@ def bench(
 
     import numpy as np
 
-    from rtbci.acquisition.readers import open_track
     from rtbci.engine.race import race, relay_side, run_side
+    from rtbci.formats.readers import open_track
     from rtbci.models.catalog import load_model
 
     model = load_model(name)

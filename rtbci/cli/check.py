@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.cli.console import print_fields, print_json, print_table
 from rtbci.core.errors import RtbciError
 from rtbci.core.stop import stop_on_signals
+from rtbci.formats.read_options import ReadOptions
 
 _LIVE_S = 5.0
 
@@ -34,11 +34,11 @@ def check(
     if not (file or reading.stream):
         raise click.UsageError("Name one source: --stream NAME or --file FILE.")
 
-    from rtbci.acquisition.choice import StreamChoice
-    from rtbci.acquisition.readers import open_track
+    from rtbci.acquisition.lsl.stream_choice import StreamChoice
     from rtbci.engine.engine import Engine
     from rtbci.engine.follower import Job
     from rtbci.engine.survey import Survey
+    from rtbci.formats.readers import open_track
 
     survey = Survey()
     if file:

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.cli.console import warn_only_once
 from rtbci.core.files import cache_folder
+from rtbci.formats.read_options import ReadOptions
 
 if TYPE_CHECKING:
     from rtbci.models.cohort.member import Member
@@ -61,7 +61,7 @@ class Cohort:
 
     @functools.cached_property
     def files(self) -> list[Path]:
-        from rtbci.acquisition.readers import find_recordings
+        from rtbci.formats.readers import find_recordings
 
         return find_recordings(self.paths)
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
-from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.core.files import check_target
+from rtbci.formats.read_options import ReadOptions
 
 logger = logging.getLogger(__name__)
 
@@ -25,8 +25,8 @@ def convert(
     if (path := target or out) is None or (target and out):
         raise click.UsageError("Name one file to write, as in: rtbci convert run.xdf run.edf")
 
-    from rtbci.acquisition.export import check_ending, export
-    from rtbci.acquisition.readers import open_track
+    from rtbci.formats.export import check_ending, export
+    from rtbci.formats.readers import open_track
 
     check_ending(path)
     check_target(path, overwrite=overwrite, inputs=[file])

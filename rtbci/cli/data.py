@@ -6,10 +6,10 @@ from pathlib import Path
 
 import click
 
-from rtbci.acquisition.public.catalogue import DATA_SETS, PHYSIONET, find_data_set
 from rtbci.cli import options
 from rtbci.cli.console import print_json, print_table
 from rtbci.core.errors import RtbciError
+from rtbci.formats.public_data.catalogue import DATA_SETS, PHYSIONET, find_data_set
 
 logger = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ def fetch(
     if not mirror.startswith(("http://", "https://")):
         raise RtbciError(f"--mirror takes an address that begins with https://, not {mirror!r}.")
 
-    from rtbci.acquisition.public import download
+    from rtbci.formats.public_data import download
 
     folder = out or Path("replay_data", data_set.name)
     chosen = [person for text in people for person in options.split_labels(text)]

@@ -52,7 +52,7 @@ class Decoding:
     def options(self) -> DecodeOptions:
         given, rest = self.given, None
         if given["baseline"]:
-            from rtbci.acquisition.readers import read
+            from rtbci.formats.readers import read
 
             rest = read(given["baseline"])
         return DecodeOptions(

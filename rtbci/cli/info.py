@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.cli.console import print_fields, print_json, print_table
 from rtbci.core.errors import about, listing
+from rtbci.formats.read_options import ReadOptions
 
 
 @click.command()
@@ -39,8 +39,8 @@ def _show_model(name: str, as_json: bool) -> None:
 
 
 def _show_recording(file: str, as_json: bool, reading: ReadOptions) -> None:
-    from rtbci.acquisition.readers import open_track
-    from rtbci.acquisition.readers.xdf import Xdf
+    from rtbci.formats.readers import open_track
+    from rtbci.formats.readers.xdf import Xdf
 
     streams = []
     if Path(file).suffix.lower() == ".xdf" and Path(file).is_file():

@@ -9,7 +9,7 @@ import click
 from rtbci.cli import options
 
 if TYPE_CHECKING:
-    from rtbci.acquisition.choice import StreamChoice
+    from rtbci.acquisition.lsl.stream_choice import StreamChoice
 
 _Command = Callable[..., None]
 
@@ -76,7 +76,7 @@ class StreamOptions:
         return options.split_labels(self[name])
 
     def choice(self) -> "StreamChoice":
-        from rtbci.acquisition.choice import StreamChoice
+        from rtbci.acquisition.lsl.stream_choice import StreamChoice
 
         return StreamChoice(
             *(self.stream, self.labels("channels") or None, self["unit"], self["rate"]),

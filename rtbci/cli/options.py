@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from rtbci.acquisition.read_options import ReadOptions
+from rtbci.formats.read_options import ReadOptions
 
 
 class _Number(click.FloatRange):

@@ -8,7 +8,7 @@ from rtbci.cli.console import print_table
 @click.command()
 def profiles() -> None:
     """List the device profiles, and say where your own go."""
-    from rtbci.acquisition.profiles import all_profiles, user_folder
+    from rtbci.formats.profiles import all_profiles, user_folder
 
     rows = [
         (name, "by itself" if each.match else "with --profile", each.description)

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.stop import Stop, stop_on_signals
+from rtbci.formats.read_options import ReadOptions
 
 if TYPE_CHECKING:
     from rtbci.acquisition.replay.player import Player
@@ -59,7 +59,7 @@ def replay(
     """
     with stop_on_signals() as stop:
         from rtbci.acquisition.replay.player import Player, check_speed
-        from rtbci.acquisition.replay.programme import open_programme
+        from rtbci.acquisition.replay.streams import open_programme
 
         check_speed(speed)
         programme = open_programme(file, name, reading, with_codes=integer_markers)

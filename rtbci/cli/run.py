@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import live_options, options
 from rtbci.cli.live_options import StreamOptions, per_stream
 from rtbci.cli.record import check_recording
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.files import check_target
 from rtbci.core.stop import Stop, stop_on_signals
+from rtbci.formats.read_options import ReadOptions
 
 if TYPE_CHECKING:
     from rtbci.cli.decoding import Decoding
@@ -144,9 +144,9 @@ def _check_targets(
 
 
 def _run_file(decoding: "Decoding", given: Mapping[str, Any], stop: Stop) -> None:
-    from rtbci.acquisition.readers import open_track
     from rtbci.engine.lsl_output import RecordedOutput
     from rtbci.engine.offline import TrackCopy, decode_track
+    from rtbci.formats.readers import open_track
 
     own, model, listeners, copy = decoding.given, decoding.model, decoding.listeners(), None
     reading = ReadOptions(
@@ -168,7 +168,7 @@ def _run_file(decoding: "Decoding", given: Mapping[str, Any], stop: Stop) -> Non
 def _run_live(
     decodings: "Sequence[Decoding]", streams: Sequence[str], given: Mapping[str, Any], stop: Stop
 ) -> None:
-    from rtbci.acquisition.xdf.recorder import Recorder
+    from rtbci.acquisition.recorder import Recorder
     from rtbci.engine.engine import Engine
     from rtbci.engine.follower import Job
     from rtbci.engine.lsl_output import LslOutput, RecordedOutput, class_codes

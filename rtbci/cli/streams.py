@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 )
 def streams(as_json: bool, wait: float) -> None:
     """List the LSL streams that can be reached."""
-    from rtbci.acquisition.discovery import NOTHING_FOUND, list_streams
+    from rtbci.acquisition.lsl.discovery import NOTHING_FOUND, list_streams
 
     adverts = list_streams(wait)
     if not adverts:

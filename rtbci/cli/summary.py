@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from rtbci.acquisition.read_options import ReadOptions
 from rtbci.cli import options
 from rtbci.cli.console import print_json, print_table
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.summary import Summary, summarise
+from rtbci.formats.read_options import ReadOptions
 
 
 @click.command()
@@ -26,7 +26,7 @@ def summary(
 
     A file's folder is its person, unless its name is EMGLAB's.
     """
-    from rtbci.acquisition.readers import find_recordings, open_track
+    from rtbci.formats.readers import find_recordings, open_track
     from rtbci.models.catalog import load_model
 
     model = load_model(model_name)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Generator, Sequence
 
-from rtbci.acquisition.choice import StreamChoice
+from rtbci.acquisition.lsl.stream_choice import StreamChoice
 from rtbci.core.decision import Decision
 from rtbci.core.recording import Recording
 from rtbci.engine.engine import Engine

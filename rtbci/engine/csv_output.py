@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
 
-from rtbci.acquisition.description import Signal
 from rtbci.core.decision import Decision
 from rtbci.core.errors import about
 from rtbci.core.text import as_cell
 from rtbci.engine.listener import Listener
 from rtbci.engine.tables import Table
+from rtbci.formats.stream_description import Signal
 
 logger = logging.getLogger(__name__)
 

@@ -5,10 +5,10 @@ import time
 
 import pylsl
 
-from rtbci.acquisition.description import CUES_ID, new_info
-from rtbci.acquisition.outlet import open_outlet
+from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.core.recording import Event
 from rtbci.engine.engine import Engine
+from rtbci.formats.stream_description import CUES_ID, new_info
 
 
 class Cues:

@@ -9,9 +9,9 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from rtbci.acquisition.discovery import Search
-from rtbci.acquisition.marker_watch import MarkerWatch
-from rtbci.acquisition.xdf.recorder import Recorder
+from rtbci.acquisition.lsl.discovery import Search
+from rtbci.acquisition.lsl.marker_streams import MarkerWatch
+from rtbci.acquisition.recorder import Recorder
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError
 from rtbci.core.stop import Stop

@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pylsl
 
-from rtbci.acquisition.description import Signal
 from rtbci.acquisition.replay.player import Player
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.decision import Decision
@@ -26,6 +25,7 @@ from rtbci.engine.messages import (
     sample_ring,
 )
 from rtbci.engine.rings import SharedBlock
+from rtbci.formats.stream_description import Signal
 
 _MUAPS_SHOWN = 10
 _LONGEST_TEXT = 900

@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 
 import pylsl
 
-from rtbci.acquisition.choice import StreamChoice
-from rtbci.acquisition.discovery import Search
-from rtbci.acquisition.marker_watch import MarkerWatch
-from rtbci.acquisition.source import Source, State
-from rtbci.acquisition.xdf.recorder import Recorder
+from rtbci.acquisition.lsl.discovery import Search
+from rtbci.acquisition.lsl.marker_streams import MarkerWatch
+from rtbci.acquisition.lsl.source import Source, State
+from rtbci.acquisition.lsl.stream_choice import StreamChoice
+from rtbci.acquisition.recorder import Recorder
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.stop import Stop

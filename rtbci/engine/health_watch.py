@@ -2,10 +2,10 @@
 
 import logging
 
-from rtbci.acquisition.description import Signal
 from rtbci.core.arrays import Samples
 from rtbci.core.errors import listing
 from rtbci.dsp import health
+from rtbci.formats.stream_description import Signal
 
 logger = logging.getLogger(__name__)
 

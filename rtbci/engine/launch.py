@@ -7,15 +7,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-from rtbci.acquisition.choice import StreamChoice
 from rtbci.acquisition.loopback import keep_lsl_local
-from rtbci.acquisition.read_options import ReadOptions
-from rtbci.acquisition.readers import open_track
+from rtbci.acquisition.lsl.stream_choice import StreamChoice
 from rtbci.acquisition.replay.player import Player
-from rtbci.acquisition.replay.programme import track_programme
+from rtbci.acquisition.replay.streams import track_programme
 from rtbci.acquisition.simulators import simulator
 from rtbci.acquisition.simulators.participant import Participant
-from rtbci.acquisition.track import Track
 from rtbci.core.stop import Stop
 from rtbci.engine.engine import Engine
 from rtbci.engine.follower import Job
@@ -23,6 +20,9 @@ from rtbci.engine.listener import Listener
 from rtbci.engine.lsl_output import LslOutput
 from rtbci.engine.options import DecodeOptions
 from rtbci.engine.plan import Origin, Plan
+from rtbci.formats.read_options import ReadOptions
+from rtbci.formats.readers import open_track
+from rtbci.formats.track import Track
 from rtbci.models.catalog import load_model, pretrained_models
 from rtbci.models.model import Model
 

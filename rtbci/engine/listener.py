@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rtbci.acquisition.description import Signal
-from rtbci.acquisition.source import State
-from rtbci.acquisition.xdf.recorder import Progress
+from rtbci.acquisition.lsl.source import State
+from rtbci.acquisition.recorder import Progress
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.decision import Decision
 from rtbci.core.recording import Event
+from rtbci.formats.stream_description import Signal
 
 SENDER, DECODING, OUTPUTS, TOTAL = STAGES = ("sender", "decoding", "outputs", "total")
 

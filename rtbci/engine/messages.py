@@ -9,11 +9,11 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from rtbci.acquisition.description import Signal
 from rtbci.core.decision import Decision
 from rtbci.engine.devices.wiring import Wiring
 from rtbci.engine.listener import Status
 from rtbci.engine.rings import Ring, SharedBlock
+from rtbci.formats.stream_description import Signal
 from rtbci.models.card import Card
 
 _RING_BYTES = 2**24

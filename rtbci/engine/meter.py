@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from rtbci.acquisition.source import State
+from rtbci.acquisition.lsl.source import State
 from rtbci.engine.listener import STAGES, Spread, Status
 
 _KEPT = 1000

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from rtbci.acquisition.description import new_info
-from rtbci.acquisition.track import Track
-from rtbci.acquisition.xdf.recorder import Recorder
+from rtbci.acquisition.recorder import Recorder
 from rtbci.core.arrays import Samples
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError, about
 from rtbci.engine.health_watch import HealthWatch
 from rtbci.engine.listener import Listener
 from rtbci.engine.options import DecodeOptions
+from rtbci.formats.stream_description import new_info
+from rtbci.formats.track import Track
 from rtbci.models.model import Model
 
 _CHUNK_S = 16.0

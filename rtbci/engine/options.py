@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rtbci.acquisition.description import Signal
 from rtbci.core.recording import Recording
+from rtbci.formats.stream_description import Signal
 from rtbci.models.decoder import Decoder
 from rtbci.models.model import Model
 

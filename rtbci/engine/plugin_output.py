@@ -6,11 +6,11 @@ import threading
 from collections.abc import Sequence
 from typing import Any
 
-from rtbci.acquisition.description import Signal
 from rtbci.core import plugins
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError
 from rtbci.engine.listener import Listener
+from rtbci.formats.stream_description import Signal
 
 logger = logging.getLogger(__name__)
 

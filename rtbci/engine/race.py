@@ -14,11 +14,11 @@ import numpy as np
 import pylsl
 from pylsl.util import LostError
 
-from rtbci.acquisition.description import new_info
-from rtbci.acquisition.outlet import open_outlet
+from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Recording
+from rtbci.formats.stream_description import new_info
 
 _CHUNK_S = 1 / 32
 _PATIENCE_S = 120.0

@@ -9,10 +9,9 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from rtbci.acquisition.choice import StreamChoice
-from rtbci.acquisition.description import Signal
+from rtbci.acquisition.lsl.stream_choice import StreamChoice
+from rtbci.acquisition.recorder import Recorder
 from rtbci.acquisition.replay.player import Player
-from rtbci.acquisition.xdf.recorder import Recorder
 from rtbci.core.errors import RtbciError, about
 from rtbci.dsp.montage import used_columns
 from rtbci.engine.child import Parent
@@ -29,6 +28,7 @@ from rtbci.engine.messages import Bound, Connected, Ended, ModelFacts, Recorded,
 from rtbci.engine.orders import Drive, Mark, Record, Steer, UseModel
 from rtbci.engine.plan import Origin, Plan
 from rtbci.engine.rings import SharedBlock
+from rtbci.formats.stream_description import Signal
 from rtbci.models.card import Card
 from rtbci.models.catalog import pretrained_models
 from rtbci.models.model import Model

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from rtbci.acquisition.description import Signal
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError
 from rtbci.dsp.health import Health
 from rtbci.engine.listener import Listener, Status
+from rtbci.formats.stream_description import Signal
 
 
 class Survey(Listener):

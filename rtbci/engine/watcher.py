@@ -9,11 +9,11 @@ import threading
 
 import msgspec
 
-from rtbci.acquisition.description import OUTPUT_ID, Advert, Signal
-from rtbci.acquisition.discovery import Search, in_order
+from rtbci.acquisition.lsl.discovery import Search, in_order
 from rtbci.core.errors import RtbciError
 from rtbci.engine.child import Child, Parent
 from rtbci.engine.plan import Origin, Plan
+from rtbci.formats.stream_description import OUTPUT_ID, Advert, Signal
 
 _SPECIFIC = ("named", "all", "scalp", "single")  # montages, from the one that asks most of a source
 
@@ -70,7 +70,7 @@ def _is_source(advert: Advert) -> bool:
 
 
 def _advise(parent: Parent, probe: Probe, search: Search) -> None:
-    from rtbci.acquisition.source import Source
+    from rtbci.acquisition.lsl.source import Source
     from rtbci.engine.launch import plan_track, stream_choice
     from rtbci.models.catalog import model_path
     from rtbci.models.model_file import read_model

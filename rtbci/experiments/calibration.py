@@ -8,13 +8,13 @@ from pathlib import Path
 
 import msgspec
 
-from rtbci.acquisition.description import CUES_ID
-from rtbci.acquisition.read_options import ReadOptions
 from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Event, Recording
 from rtbci.engine.child import Child, Parent
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, RUN_END, RUN_STOPPED, SHAM, Protocol
+from rtbci.formats.read_options import ReadOptions
+from rtbci.formats.stream_description import CUES_ID
 from rtbci.models.evaluation.report import Report
 from rtbci.models.recipe import Recipe
 
@@ -67,8 +67,8 @@ def calibration_trials(markers: list[Event], protocol: Protocol) -> list[Event]:
 
 def read_calibration(path: Path, protocol: Protocol, n_trials: int) -> Recording:
     """Read a recording that may still be growing, once it holds this many trials."""
-    from rtbci.acquisition.readers import open_track
-    from rtbci.acquisition.readers.xdf import Xdf
+    from rtbci.formats.readers import open_track
+    from rtbci.formats.readers.xdf import Xdf
 
     deadline = time.monotonic() + _PATIENCE_S
     while True:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from PyQt6.QtWidgets import QGridLayout
 
-from rtbci.acquisition.source import State
+from rtbci.acquisition.lsl.source import State
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.engine.messages import Decided, Marked, Measured, ModelFacts
 from rtbci.gui import theme

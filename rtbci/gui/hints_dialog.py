@@ -13,9 +13,9 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from rtbci.acquisition.profiles import NONE, all_profiles
 from rtbci.core.limits import MAX_RATE_HZ
 from rtbci.engine.plan import Hints
+from rtbci.formats.profiles import NONE, all_profiles
 from rtbci.gui import theme
 from rtbci.gui.widgets import Text
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QWidget
 
-from rtbci.acquisition.description import Advert
 from rtbci.core.errors import listing
 from rtbci.engine.plan import Hints, Origin, Plan
 from rtbci.engine.watcher import Advice, Probe, Verdict, watch_streams
+from rtbci.formats.stream_description import Advert
 from rtbci.gui import theme
 from rtbci.gui.entry_list import Entry, EntryList
 from rtbci.gui.hints_dialog import HintsDialog, with_hint
@@ -110,7 +110,7 @@ class StartPage(QWidget):
                 self._show_advice(message)
 
     def ask_for_recording(self) -> bool:
-        from rtbci.acquisition.readers import endings
+        from rtbci.formats.readers import endings
 
         patterns = " ".join(f"*{each} *{each.upper()}" for each in endings())
         recent = [str(Path(each).parent) for each in self._preferences.files]

@@ -2,7 +2,7 @@
 
 from PyQt6.QtWidgets import QStatusBar
 
-from rtbci.acquisition.source import State
+from rtbci.acquisition.lsl.source import State
 from rtbci.engine.listener import TOTAL
 from rtbci.engine.messages import Measured
 from rtbci.gui import theme

@@ -15,8 +15,8 @@ from PyQt6.QtWidgets import (
     QWidgetAction,
 )
 
-from rtbci.acquisition.description import Signal
 from rtbci.dsp.units import is_unstated, microvolts_per
+from rtbci.formats.stream_description import Signal
 from rtbci.gui import theme
 from rtbci.gui.signals import qt_signal
 from rtbci.gui.trace_buffer import Look

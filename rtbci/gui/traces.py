@@ -9,14 +9,14 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtWidgets import QScrollBar
 
-from rtbci.acquisition.description import Signal
-from rtbci.acquisition.source import State
+from rtbci.acquisition.lsl.source import State
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import listing
 from rtbci.dsp import health
 from rtbci.dsp.labels import is_bookkeeping
 from rtbci.dsp.units import is_unstated, microvolts_per
 from rtbci.engine.messages import Decided, Measured, ModelFacts
+from rtbci.formats.stream_description import Signal
 from rtbci.gui import theme
 from rtbci.gui.link import Link
 from rtbci.gui.plot import Plot

@@ -14,9 +14,9 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from rtbci.acquisition.description import Signal
-from rtbci.acquisition.source import State
+from rtbci.acquisition.lsl.source import State
 from rtbci.engine.plan import Plan
+from rtbci.formats.stream_description import Signal
 from rtbci.gui import theme, trace_buffer, trace_image
 from rtbci.gui.banner import Banner
 from rtbci.gui.collector import Collector

@@ -7,9 +7,9 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.acquisition.track import Track
 from rtbci.core.arrays import Floats
 from rtbci.core.settings import Positive, Settings
+from rtbci.formats.track import Track
 
 _BLOCK, _MARGIN = 2**16, 2**11  # samples
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from rtbci.acquisition.description import Signal
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.recording import Event, Recording
 from rtbci.dsp.labels import parse_label
 from rtbci.dsp.montage import missing_channels
 from rtbci.dsp.scalp import place
+from rtbci.formats.stream_description import Signal
 from rtbci.models.binding import bind
 from rtbci.models.recipe import Recipe
 from rtbci.models.settling import settle

@@ -6,10 +6,10 @@ import pylsl
 import pytest
 
 from rtbci import Event, Recording, RtbciError
-from rtbci.acquisition.read_options import ReadOptions
 from rtbci.acquisition.replay.player import Player
-from rtbci.acquisition.replay.programme import open_programme
+from rtbci.acquisition.replay.streams import open_programme
 from rtbci.core.stop import Stop
+from rtbci.formats.read_options import ReadOptions
 from tests.files import counter, three_streams
 from tests.helpers import finish, inlet, pull, wait_until
 from tests.live import player_of

@@ -12,7 +12,7 @@ import pytest
 
 import rtbci
 from rtbci.acquisition.simulators import simulator
-from rtbci.acquisition.track import Track
+from rtbci.formats.track import Track
 from rtbci.models import fitting
 from rtbci.models.catalog import load_recipe
 from rtbci.models.cohort import cache, extraction, workshop

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import rtbci
 from rtbci import Event, Recording
-from rtbci.acquisition.export import export
-from rtbci.acquisition.track import Track
+from rtbci.formats.export import export
+from rtbci.formats.track import Track
 from tests.helpers import SIMULATED_EDF, invoke, noise, read_csv, refusal
 
 STEPS = {".edf": 2**-16, ".bdf": 2**-24, ".csv": 0}

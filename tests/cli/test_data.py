@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 import pytest
 
-from rtbci.acquisition.public.catalogue import DATA_SETS
+from rtbci.formats.public_data.catalogue import DATA_SETS
 from tests.helpers import ROOT, invoke, refusal
 
 FILES = {

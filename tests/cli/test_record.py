@@ -9,8 +9,8 @@ import pylsl
 import pytest
 
 import rtbci
+from rtbci.acquisition.lsl.source import State
 from rtbci.acquisition.simulators import simulator
-from rtbci.acquisition.source import State
 from tests.files import counter
 from tests.helpers import (
     SIMULATED_EDF,

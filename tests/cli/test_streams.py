@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rtbci
-from rtbci.acquisition.devices import EPOC_CHANNELS
+from rtbci.formats.amplifiers import EPOC_CHANNELS
 from tests.helpers import (
     SIMULATED_EDF,
     finish,

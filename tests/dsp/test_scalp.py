@@ -1,8 +1,8 @@
 import pytest
 
-from rtbci.acquisition.devices import EPOC_CHANNELS
 from rtbci.dsp.montage import missing_channels, used_columns
 from rtbci.dsp.scalp import scalp_pairs
+from rtbci.formats.amplifiers import EPOC_CHANNELS
 from rtbci.models.catalog import load_recipe
 
 PREFERRED = load_recipe("seizure").channels

@@ -8,7 +8,7 @@ import pytest
 from pythonosc.osc_message import OscMessage
 
 from rtbci import Decision
-from rtbci.acquisition.source import State
+from rtbci.acquisition.lsl.source import State
 from rtbci.engine.devices.driver import Driver
 from rtbci.engine.devices.gate import Gate
 from rtbci.engine.devices.wiring import Wiring, host_and_port

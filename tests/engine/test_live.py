@@ -7,10 +7,10 @@ import pylsl
 import pytest
 
 import rtbci
-from rtbci.acquisition.devices import EPOC_CHANNELS
+from rtbci.acquisition.lsl.source import State
 from rtbci.acquisition.simulators import simulator
-from rtbci.acquisition.source import State
 from rtbci.engine.lsl_output import LslOutput
+from rtbci.formats.amplifiers import EPOC_CHANNELS
 from tests.helpers import (
     EMOTIV_PRO,
     as_emotiv_pro,

@@ -1,6 +1,6 @@
 import pytest
 
-from rtbci.acquisition.source import State
+from rtbci.acquisition.lsl.source import State
 from rtbci.engine.meter import Meter
 
 

@@ -7,8 +7,8 @@ import pylsl
 import pytest
 
 import rtbci
-from rtbci.acquisition.profiles import load_profile, profile_files
 from rtbci.dsp.units import microvolts_per
+from rtbci.formats.profiles import load_profile, profile_files
 from tests.helpers import ROOT, assert_same_decisions, invoke, refusal, wait_until
 from tests.live import load_xdf
 from tests.senders import SENDERS

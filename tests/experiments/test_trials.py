@@ -11,12 +11,12 @@ from scipy.stats import binom
 
 from rtbci import Decision, Event, RtbciError
 from rtbci.acquisition.simulators import simulator
-from rtbci.acquisition.track import Track
 from rtbci.experiments.calibration import calibration_trials
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import load_protocol, protocol_files
 from rtbci.experiments.run import Run
 from rtbci.experiments.schedule import make_schedule
+from rtbci.formats.track import Track
 from rtbci.models.suitability import training_misfit
 from tests.helpers import ROOT, mutated, mutations
 

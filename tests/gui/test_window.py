@@ -11,9 +11,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFileDialog, QLabel, QMessageBox
 
 import rtbci
-from rtbci.acquisition.devices import EPOC_CHANNELS
 from rtbci.acquisition.simulators import simulator
 from rtbci.engine.plan import Origin, Plan
+from rtbci.formats.amplifiers import EPOC_CHANNELS
 from rtbci.gui import theme
 from rtbci.gui.hints_dialog import HintsDialog
 from rtbci.gui.preferences import Preferences, load_preferences, save_preferences

@@ -7,7 +7,7 @@ from sklearn.model_selection import KFold, cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
 
 import rtbci
-from rtbci.acquisition.devices import GRASP_CHANNELS
+from rtbci.formats.amplifiers import GRASP_CHANNELS
 from rtbci.models.catalog import builtin_recipes, load_recipe
 from rtbci.models.classifiers import CLASSIFIERS
 from rtbci.models.fitting import fit_windows

@@ -5,9 +5,9 @@ import pytest
 
 import rtbci
 from rtbci import Event, Recording, RtbciError
-from rtbci.acquisition.devices import EPOC_CHANNELS
 from rtbci.acquisition.simulators import simulator
-from rtbci.acquisition.track import Track
+from rtbci.formats.amplifiers import EPOC_CHANNELS
+from rtbci.formats.track import Track
 from rtbci.models.catalog import load_recipe
 from rtbci.models.splits import Tuning, make_split
 from rtbci.models.training import fit

@@ -7,13 +7,13 @@ from collections.abc import Callable
 import numpy as np
 import pylsl
 
-from rtbci.acquisition.description import END_OF_REPLAY
-from rtbci.acquisition.gaps import SLOWEST_REPLAY
-from rtbci.acquisition.replay.lanes import ROUNDING_S
-from rtbci.acquisition.replay.programme import Programme
+from rtbci.acquisition.replay.outlets import ROUNDING_S
+from rtbci.acquisition.replay.streams import Programme
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import RtbciError
 from rtbci.core.stop import Stop
+from rtbci.formats.gaps import SLOWEST_REPLAY
+from rtbci.formats.stream_description import END_OF_REPLAY
 
 MIN_SPEED, MAX_SPEED = SLOWEST_REPLAY, 100.0
 

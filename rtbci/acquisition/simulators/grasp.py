@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rtbci.acquisition.devices import GRASP_CHANNELS
 from rtbci.acquisition.simulators.signals import Synthesiser
 from rtbci.core.recording import Recording
+from rtbci.formats.amplifiers import GRASP_CHANNELS
 
 _RATE_HZ = 256.0
 _TRIALS, _TRIAL_S = 24, 6.0

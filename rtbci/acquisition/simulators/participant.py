@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pylsl
 
-from rtbci.acquisition.description import new_info
-from rtbci.acquisition.discovery import Search
-from rtbci.acquisition.inlet import Inlet, SenderLostError
-from rtbci.acquisition.outlet import open_outlet
+from rtbci.acquisition.lsl.discovery import Search
+from rtbci.acquisition.lsl.inlet import Inlet, SenderLostError
+from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.acquisition.simulators import simulator
 from rtbci.core.arrays import Floats
 from rtbci.core.stop import Stop
 from rtbci.core.text import from_bytes
+from rtbci.formats.stream_description import new_info
 
 _CHUNK_S = 0.04
 _EDGE_S = 0.3  # of each state in a simulated recording, where it fades in or out

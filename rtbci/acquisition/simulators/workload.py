@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rtbci.acquisition.devices import EPOC_CHANNELS, EPOC_RATE_HZ
 from rtbci.acquisition.simulators.signals import Synthesiser, blurred
 from rtbci.core.recording import Recording
+from rtbci.formats.amplifiers import EPOC_CHANNELS, EPOC_RATE_HZ
 
 _OFFSET_UV = 4200.0
 _SCHEDULE = [*[("task", 15.0), ("rest", 15.0)] * 3, ("task", 15.0), ("rest", 8.0)]

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Sequence
 
-from rtbci.acquisition.source import State
+from rtbci.acquisition.lsl.source import State
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError
 from rtbci.engine.devices.gate import Command, Gate

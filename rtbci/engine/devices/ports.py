@@ -6,11 +6,11 @@ import time
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from rtbci.acquisition.description import OUTPUT_ID, new_info
-from rtbci.acquisition.outlet import open_outlet
+from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.core.errors import RtbciError
 from rtbci.engine.devices.gate import Command
 from rtbci.engine.devices.wiring import host_and_port, port_and_baud
+from rtbci.formats.stream_description import OUTPUT_ID, new_info
 
 _SERIAL_TIMEOUT_S = 0.5
 _LINGER_S = 0.3

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PyQt6.QtGui import QImage
 
-from rtbci.acquisition.source import State
+from rtbci.acquisition.lsl.source import State
 from rtbci.core.errors import RtbciError
 from rtbci.core.files import fresh_path
 from rtbci.engine.child import Child

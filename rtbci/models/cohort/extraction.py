@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import msgspec
 import numpy as np
 
-from rtbci.acquisition.track import Track
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError, about, caught
+from rtbci.formats.track import Track
 from rtbci.models.binding import bind
 from rtbci.models.cohort.member import Member
 from rtbci.models.extractor import Extractor

@@ -5,9 +5,9 @@ import dataclasses
 import math
 from collections.abc import Collection, Iterable, Sequence
 
-from rtbci.acquisition.readers.physionet import meanings_of_codes
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.recording import Event, Recording
+from rtbci.formats.readers.physionet import meanings_of_codes
 from rtbci.models.cohort.member import Member
 
 

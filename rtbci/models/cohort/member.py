@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from rtbci.acquisition.read_options import ReadOptions
-from rtbci.acquisition.readers import open_track, parts_of
-from rtbci.acquisition.track import Track
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.recording import Event, Recording
+from rtbci.formats.read_options import ReadOptions
+from rtbci.formats.readers import open_track, parts_of
+from rtbci.formats.track import Track
 
 _HASHED = 4096  # samples
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from rtbci.acquisition.read_options import ReadOptions
 from rtbci.core.errors import RtbciError, caught
 from rtbci.core.parallel import Workers
+from rtbci.formats.read_options import ReadOptions
 from rtbci.models.cohort.cache import Cache, Part
 from rtbci.models.cohort.extraction import Request, attempt
 from rtbci.models.cohort.member import Member

@@ -1,0 +1,1 @@
+"""Private. Finding, receiving and publishing LSL streams."""

@@ -1,0 +1,164 @@
+"""Following the marker streams that go with a run's signals."""
+
+import logging
+import socket
+import threading
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import pylsl
+
+from rtbci.acquisition.lsl.discovery import FULL_ROUND_S, Search
+from rtbci.acquisition.lsl.source import Source, State
+from rtbci.acquisition.lsl.stream_choice import StreamChoice
+from rtbci.acquisition.recorder import Recorder
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Event
+from rtbci.core.stop import Stop
+from rtbci.formats.markers import marker_events
+from rtbci.formats.stream_description import END_OF_REPLAY, OUTPUT_ID, REPLAY_ID, Advert
+
+logger = logging.getLogger(__name__)
+
+_LOOK_EVERY_S = 0.05
+_LONGEST_HOLD_S = 2.0
+_LAST_SAMPLES_S = 0.5
+_MOST_HELD = 10_000
+
+
+class Mailbox:
+    """Holds each marker until a signal has reached its time, so that none precedes its samples."""
+
+    def __init__(self) -> None:
+        self._held: deque[tuple[float, Event]] = deque(maxlen=_MOST_HELD)
+
+    def put(self, event: Event) -> None:
+        self._held.append((pylsl.local_clock() + _LONGEST_HOLD_S, event))
+
+    def due(self, newest: float) -> list[Event]:
+        held, events = self._held, []
+        while held and (held[0][1].onset <= newest or held[0][0] < pylsl.local_clock()):
+            events.append(held.popleft()[1])
+        return events
+
+
+class MarkerWatch:
+    """Takes a replay's own markers and, with ``nearby``, those of this computer and the senders'.
+
+    Each has a thread. A stimulus program that starts late, or again, is picked up as it appears.
+    """
+
+    def __init__(self, recorder: Recorder | None, *, nearby: bool) -> None:
+        self._recorder, self._nearby = recorder, nearby
+        self._stop = Stop()
+        self._sources: Sequence[Source] = ()
+        self._taken: set[str] = set()
+        self._threads: list[threading.Thread] = []
+        self._mailboxes: list[Mailbox] = []
+        self._recent: deque[tuple[str, float]] = deque(maxlen=256)
+        self._ends: dict[str, float] = {}
+
+    def mailbox(self) -> Mailbox:
+        self._mailboxes.append(Mailbox())
+        return self._mailboxes[-1]
+
+    def start(self, sources: Sequence[Source], search: Search, stop: Stop) -> None:
+        """Subscribe to what is there. Call it before the signals flow, so that none is missed."""
+        self._sources = sources
+        self._look(search)
+        if self._awaited():
+            search.wait(
+                lambda a: a.uid in self._awaited(), 3 * FULL_ROUND_S, stop, all_of_them=False
+            )
+            self._look(search)
+        self._spawn(self._keep_looking, search if self._nearby else None)
+
+    def ignore(self, uid: str) -> None:
+        self._taken.add(uid)
+
+    def has_ended(self, source: Source) -> bool:
+        """Tell whether a replay has sent its last sample, and this source has had it."""
+        if (last := self._ends.get(source.markers_uid)) is None:
+            return False
+        # Only the longest of a replay's signals reaches the last stamp.
+        is_over = pylsl.local_clock() > last + _LAST_SAMPLES_S and not source.backlog
+        return source.newest >= last - 1e-6 or is_over
+
+    def deliver(self, source: Source, values: Samples, times: Floats) -> None:
+        for event in marker_events(source.signal, values, times):
+            if event.label == END_OF_REPLAY:
+                self._ends[source.advert.uid] = event.onset
+            elif not source.signal.is_output:
+                self.announce(event)
+
+    def announce(self, event: Event) -> None:
+        # A replay of an XDF file sends a marker on its original stream too.
+        if (key := (event.label, round(event.onset, 5))) not in self._recent:
+            self._recent.append(key)
+            for mailbox in self._mailboxes:
+                mailbox.put(event)
+
+    def close(self) -> None:
+        self._stop.request()
+        while self._threads:
+            self._threads.pop(0).join()
+
+    def _awaited(self) -> set[str]:
+        return {source.markers_uid for source in self._sources} - self._taken - {""}
+
+    def _spawn(self, work: Any, *arguments: object) -> None:
+        thread = threading.Thread(target=work, args=arguments, name="markers", daemon=True)
+        thread.start()
+        self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
+
+    def _keep_looking(self, search: Search | None) -> None:
+        while not self._stop.requested:
+            self._stop.sleep(_LOOK_EVERY_S if search else 5 * _LOOK_EVERY_S)
+            # A replay that is started again has a new marker stream.
+            if self._nearby or self._awaited():
+                self._look(search := search or Search())
+            else:
+                search = None
+
+    def _look(self, search: Search) -> None:
+        for advert, handle in search.results().items():
+            if advert.uid in self._taken or not self._is_wanted(advert):
+                continue
+            self._taken.add(advert.uid)
+            source = Source(StreamChoice(advert.name, reconnect_s=0), self._stop)
+            try:
+                source.attach(advert, handle)
+            except RtbciError as error:
+                logger.warning("%s Its markers are left out.", error)
+                continue
+            source.subscribe(self._recorder)
+            if self._nearby:
+                logger.info("Taking markers from %r.", advert.name)
+            self._spawn(self._follow, source)
+
+    def _is_wanted(self, advert: Advert) -> bool:
+        named = [source.advert for source in self._sources]
+        if any((advert.name, advert.type) == (each.name, each.type) for each in named):
+            self._taken |= {advert.uid} & {each.markers_uid for each in self._sources}
+            return False  # the run follows it already
+        if any(advert.uid == source.markers_uid for source in self._sources):
+            return True
+        if not (self._nearby and advert.is_markers) or advert.source_id.startswith(OUTPUT_ID):
+            return False
+        if advert.source_id.startswith(REPLAY_ID):
+            family = advert.source_id.rpartition(":")[0]
+            return any(each.source_id.rpartition(":")[0] == family for each in named)
+        return advert.host in {socket.gethostname(), *(each.host for each in named)}
+
+    def _follow(self, source: Source) -> None:
+        while source.state is State.RUNNING:
+            is_last = self._stop.requested
+            if chunk := source.pull(0.0 if is_last else 0.1):
+                self.deliver(source, *chunk[:2])
+            source.follow_clock()
+            if is_last:
+                break
+        source.close()
+        source.retire_tape()

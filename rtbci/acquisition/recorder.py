@@ -1,0 +1,174 @@
+"""Recording streams on a thread, so that no disk ever delays a decision."""
+
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from rtbci.acquisition.recording_file import Spool
+from rtbci.core.arrays import Floats, Samples
+from rtbci.formats.stream_description import CUES_ID, OUTPUT_ID, Advert, info_text
+from rtbci.formats.xdf.chunks import DTYPES
+from rtbci.formats.xdf.writer import XdfWriter
+
+logger = logging.getLogger(__name__)
+
+_FLUSH_EVERY_S = 0.25
+_OFFSET_EVERY_S = 5.0
+_BOUNDARY_EVERY_S = 10.0
+_STUCK_S = 5.0
+_SIGNAL, _IRREGULAR, _OURS = range(3)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A recording under way. ``trouble`` is empty while all is well."""
+
+    path: Path
+    seconds: float
+    size: int
+    trouble: str
+
+
+class Tape:
+    """One stream's way into the recorder. It drops what it gets while nothing is being recorded.
+
+    Attributes:
+        offset: The latest time on our clock at which the sender's was known, and their difference.
+        is_retired: Set it once the stream has ended, so that later files leave it out.
+    """
+
+    def __init__(self, recorder: "Recorder", info: ElementTree.Element) -> None:
+        advert = Advert.of(info)
+        self.xml, self.dtype = info_text(info), np.dtype(DTYPES[advert.format])
+        is_ours = advert.source_id.startswith((OUTPUT_ID, CUES_ID)) and info.find("uid") is None
+        self.rank = _OURS if is_ours else _SIGNAL if advert.is_signal else _IRREGULAR
+        self.chunks: deque[tuple[Samples, Floats, Sequence[int]]] = deque()
+        self.offsets: deque[tuple[float, float]] = deque()
+        self.offset: tuple[float, float] | None = None
+        self.is_retired = False
+        self._recorder = recorder
+
+    def write(self, values: Samples, stamps: Floats, gaps: Sequence[int] = ()) -> None:
+        """Take samples as they were sent. The arrays must not change afterwards."""
+        if self._recorder.is_on:
+            self.chunks.append((values, stamps, gaps))
+
+    def write_one(self, values: Sequence[object], stamp: float) -> None:
+        """Take a sample of our own, stamped on our clock."""
+        if self._recorder.is_on:
+            row = [v.encode(errors="replace") if isinstance(v, str) else v for v in values]
+            self.note_offset(stamp, 0.0)
+            self.chunks.append((np.array([row], self.dtype), np.array([stamp]), ()))
+
+    def note_offset(self, local_time: float, offset: float, *, is_new: bool = False) -> None:
+        last = self.offset
+        if (
+            last is None
+            or local_time >= last[0] + _OFFSET_EVERY_S
+            or (is_new and offset != last[1])
+        ):
+            self.offset = local_time, offset
+            if self._recorder.is_on:
+                self.offsets.append(self.offset)
+
+
+class Recorder:
+    """Writes its tapes to XDF four times a second, from `start` to `stop`. It can start again."""
+
+    def __init__(self) -> None:
+        self.is_on = False
+        self._tapes: list[Tape] = []
+        self._lock, self._stopping_lock = threading.Lock(), threading.Lock()
+
+    def tape(self, info: ElementTree.Element) -> Tape:
+        self._tapes.append(tape := Tape(self, info))
+        return tape
+
+    def start(self, path: Path, *, overwrite: bool = False) -> None:
+        self._spool, self._writer = Spool(path, overwrite=overwrite), XdfWriter()
+        self._began = self._flushed = self._bounded = time.monotonic()
+        self._broken: set[Tape] = set()
+        self._has_dropped = self._warned = False
+        for tape in list(self._tapes):
+            if tape.is_retired:
+                self._tapes.remove(tape)
+            tape.chunks.clear()
+            tape.offsets = deque(filter(None, [tape.offset]))
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._keep_flushing, name="recorder", daemon=True)
+        self._thread.start()
+        self.is_on = True
+        self.flush()
+
+    def progress(self) -> Progress | None:
+        if not self.is_on:
+            return None
+        now, spool = time.monotonic(), self._spool
+        is_stuck = now - self._flushed > _STUCK_S
+        if is_stuck and not self._warned:
+            logger.error("Writing to %s hangs. The samples wait in memory.", spool.path)
+        self._warned = is_stuck
+        trouble = spool.trouble or "The disk doesn't answer" * is_stuck
+        return Progress(spool.path, now - self._began, spool.size, trouble)
+
+    def stop(self) -> str:
+        """Finish the file, and return what is wrong with it, if anything."""
+        with self._stopping_lock:
+            return self._finish() if self.is_on else ""
+
+    def _finish(self) -> str:
+        self.is_on = False
+        self._stopping.set()
+        self._thread.join()
+        self.flush()
+        self._writer.add_footers()
+        self._spool.append(self._writer.take())
+        fault = self._spool.close(self._writer.preamble)
+        lacks = f"{self._spool.path} lacks samples from the time when it couldn't be written."
+        return " ".join(filter(None, [fault, lacks * self._has_dropped]))
+
+    def flush(self) -> None:
+        with self._lock:
+            # A file's first stream should be a signal, so our own wait for the senders'.
+            tapes = sorted(self._tapes, key=lambda tape: tape.rank)
+            for tape in tapes if tapes and tapes[0].rank < _OURS else ():
+                self._writer.declare(tape, tape.xml)
+                self._pack(tape)
+            if (now := time.monotonic()) >= self._bounded + _BOUNDARY_EVERY_S:
+                self._bounded = now
+                self._writer.add_boundary()
+            self._spool.append(self._writer.take())
+            self._flushed = time.monotonic()
+
+    def _keep_flushing(self) -> None:
+        while not self._stopping.wait(_FLUSH_EVERY_S):
+            self.flush()
+
+    def _pack(self, tape: Tape) -> None:
+        chunks = [tape.chunks.popleft() for _ in range(len(tape.chunks))]
+        while tape.offsets:
+            self._writer.add_offset(tape, *tape.offsets.popleft())
+        if not chunks:
+            return
+        if self._spool.is_full:
+            if not self._has_dropped:
+                logger.error("The memory for %s is full, so samples are lost.", self._spool.path)
+            self._has_dropped = True
+            self._broken.add(tape)
+            return
+        gaps, count = [0] * (tape in self._broken), 0
+        self._broken.discard(tape)
+        for _, stamps, places in chunks:
+            gaps += [count + place for place in places]
+            count += len(stamps)
+        values, stamps = (np.concatenate([chunk[k] for chunk in chunks]) for k in (0, 1))
+        for place in sorted(set(gaps)):
+            self._writer.add_gap(tape, place, stamps[place] + (tape.offset or (0, 0))[1])
+        self._writer.add_samples(tape, values.astype(tape.dtype, copy=False), stamps)

@@ -1,0 +1,50 @@
+"""EDF+'s time-stamped annotation lists."""
+
+import logging
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from rtbci.core.limits import check_events
+from rtbci.core.recording import Event
+from rtbci.core.text import from_bytes
+from rtbci.formats.edf.header import EdfHeader
+
+logger = logging.getLogger(__name__)
+
+_NUMBER = rb"\d{1,15}(?:\.\d{0,30})?"
+_LIST = re.compile(rb"([+-]%b)(?:\x15(%b)?)?\x14(.*)" % (_NUMBER, _NUMBER), re.DOTALL)
+# Nihon Kohden leaves out the NUL after a record's own time.
+_RUN_TOGETHER = re.compile(rb"^([+-]%b\x14\x14)(?=[+-]%b[\x14\x15][^\0])" % (_NUMBER, _NUMBER))
+
+
+def read_annotations(header: EdfHeader) -> Iterator[tuple[float | None, list[Event]]]:
+    """Yield each record's onset, if it states one, and its annotations."""
+    signals = [signal for signal in header.signals if signal.is_annotations and signal.per_record]
+    count = unreadable = 0
+    for first in range(0, header.n_records if signals else 0, header.records_at_once):
+        parts = header.read_bytes(signals, first, first + header.records_at_once)
+        for rows in zip(*parts, strict=True):
+            raw = _RUN_TOGETHER.sub(rb"\1\000", b"\0".join(row.tobytes() for row in rows))
+            lists = [_LIST.fullmatch(each) for each in re.findall(rb"[^\0]+", raw)]
+            unreadable += lists.count(None)
+            events = [
+                Event(float(each[1]), float(each[2] or 0), from_bytes(text))
+                for each in filter(None, lists)
+                for text in each[3].split(b"\x14")
+                if text
+            ]
+            check_events(count := count + len(events))
+            yield float(lists[0][1]) if lists and lists[0] else None, events
+    if unreadable:
+        logger.warning("%s: %d annotations are damaged, and left out.", header.path, unreadable)
+
+
+def annotation_list(onset: float, duration: float = 0.0, text: str = "") -> bytes:
+    def spelled(seconds: float, *, sign: bool) -> str:
+        return np.format_float_positional(round(seconds, 9) + 0.0, trim="-", sign=sign)
+
+    timing = spelled(onset, sign=True) + f"\x15{spelled(duration, sign=False)}" * (duration > 0)
+    plain = re.sub("[\0\x14\x15]", " ", text)
+    return f"{timing}\x14{plain}\x14\0".encode(errors="replace")

@@ -1,0 +1,100 @@
+"""Recordings to and from MNE's `Raw`."""
+
+import dataclasses
+import re
+from typing import Any
+
+import numpy as np
+
+from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Event, Recording
+from rtbci.dsp.labels import is_trigger
+from rtbci.dsp.units import in_microvolts, microvolts_per
+from rtbci.formats.triggers import trigger_events
+
+_FIFF_UNITS = {107: "V", 112: "T", 201: "T/m", 114: "°C", 110: "S", 6: "mol"}
+_BREAK = re.compile(r"new segment.*|(bad |edge )?boundary|bad_acq_skip", re.IGNORECASE)
+_JOINS = ("BAD boundary", "EDGE boundary")  # what MNE's epochs and filters won't cross
+_SIMULATED = "Simulated by rtbci"
+
+
+def from_mne(raw: Any) -> Recording:
+    """Copy an `mne.io.Raw`, with voltages in µV, and annotations and triggers as events.
+
+    Where recordings were joined, there is a gap. The person is the subject's ``his_id``.
+    """
+    import mne
+
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise RtbciError(f"from_mne takes an mne.io.Raw, not {type(raw).__name__}.")
+    recording = as_recording(raw)
+    factors, units = in_microvolts(recording.units)
+    return dataclasses.replace(
+        recording,
+        data=recording.data * factors,
+        units=units,
+        events=[each for each in recording.events if each.duration or each.label not in _JOINS],
+        person=str((raw.info["subject_info"] or {}).get("his_id", "")),
+        name=str(next(filter(None, raw.filenames), recording.name)),
+        simulated=raw.info["description"] == _SIMULATED,
+    )
+
+
+def to_mne(recording: Recording, kind: str = "eeg") -> Any:
+    """Copy a recording into an `mne.io.RawArray`, in volts, with its events and gaps annotated.
+
+    Args:
+        kind: MNE's type for voltages whose label doesn't begin with ECG, EKG, EMG or EOG. Other
+            channels are ``misc``.
+    """
+    import mne
+
+    if not isinstance(recording, Recording):
+        raise RtbciError("to_mne takes a Recording. Open the file with rtbci.read first.")
+    scales = [microvolts_per(unit) for unit in recording.units]
+
+    def type_of(label: str, scale: float | None) -> str:
+        named = re.match("ecg|emg|eog", label.lower().replace("ekg", "ecg"))
+        return "misc" if not scale or is_trigger(label) else named[0] if named else kind
+
+    kinds = list(map(type_of, recording.channels, scales))
+    factors = [1e-6 * s if s and k != "misc" else 1.0 for s, k in zip(scales, kinds, strict=True)]
+    # MNE would number namesakes all alike, and warn. This leaves the first its name.
+    seen = [recording.channels[:c].count(label) for c, label in enumerate(recording.channels)]
+    labels = [f"{a} ({n + 1})" if n else a for a, n in zip(recording.channels, seen, strict=True)]
+    info = mne.create_info(labels, recording.rate, kinds, verbose="error")
+    for channel in (each for each, k in zip(info["chs"], kinds, strict=True) if k == "misc"):
+        channel["unit"] = mne.io.constants.FIFF.FIFF_UNIT_NONE
+    info["subject_info"] = {"his_id": recording.person} if recording.person else None
+    info["description"] = _SIMULATED if recording.simulated else None
+    raw = mne.io.RawArray((recording.data * factors).T, info, verbose="error")
+    joins = [Event(gap / recording.rate, 0, text) for gap in recording.gaps for text in _JOINS]
+    rows = [(each.onset, each.duration, each.label) for each in (*recording.events, *joins)]
+    return raw.set_annotations(mne.Annotations(*zip(*rows, strict=True))) if rows else raw
+
+
+def as_recording(raw: Any) -> Recording:
+    """Take all as it is, in MNE's own units."""
+    data, rate, notes = raw.get_data().T, float(raw.info["sfreq"]), raw.annotations
+    events = [
+        Event(float(onset - raw.first_time), float(np.nan_to_num(duration)), str(text))
+        for onset, duration, text in zip(
+            notes.onset, notes.duration, notes.description, strict=True
+        )
+    ]
+    breaks = (each for each in events if _BREAK.fullmatch(each.label))
+    # EEGLAB marks a cut half a sample before it.
+    gaps = {int(np.ceil(each.onset * rate - 0.25)) for each in breaks}
+    units = [_FIFF_UNITS.get(int(channel["unit"]), "a.u.") for channel in raw.info["chs"]]
+    triggers = [c for c, kind in enumerate(raw.get_channel_types()) if kind == "stim"]
+    for column in triggers:
+        units[column] = "a.u."
+    # Neuromag's last trigger channel sums up the others.
+    summed = [c for c in triggers if raw.ch_names[c] in ("STI 014", "STI101")]
+    for column in summed[:1] or triggers:
+        events += trigger_events([data[:, column]], rate)
+    return Recording(
+        *(data, raw.ch_names, rate, sorted(events, key=lambda event: event.onset)),
+        units=units,
+        gaps=[gap for gap in gaps if 0 < gap < len(data)],
+    )

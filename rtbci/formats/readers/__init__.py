@@ -1,0 +1,213 @@
+"""Private. File readers, one format to a file."""
+
+import dataclasses
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+
+from rtbci.core import plugins
+from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.files import beside
+from rtbci.core.limits import check_channels, check_rate
+from rtbci.core.recording import Event, Recording
+from rtbci.dsp.labels import is_bookkeeping, is_trigger
+from rtbci.dsp.units import in_microvolts
+from rtbci.formats.read_options import NO_SIGNAL, ReadOptions
+from rtbci.formats.readers import (
+    arrays,
+    bids,
+    bonn,
+    chbmit,
+    edf,
+    mne_formats,
+    physionet,
+    siena,
+    stew,
+    wfdb_record,
+    xdf,
+)
+from rtbci.formats.readers.text import open_text
+from rtbci.formats.track import Track
+
+FORMATS = "EDF, BDF, XDF, BrainVision, GDF, EEGLAB, FIF, WFDB, MAT, NPY and delimited text"
+
+_Opener = Callable[[Path, ReadOptions], Track]
+
+
+def _whole(reader: Callable[[Path], Recording]) -> _Opener:
+    def opener(path: Path, options: ReadOptions) -> Track:
+        if options.stream is not None:
+            raise RtbciError("It holds one signal, so there is no stream to choose.")
+        return Track.of(reader(path))
+
+    return opener
+
+
+_DATA_SETS: list[tuple[Callable[[Path], bool], _Opener]] = [
+    (chbmit.is_chbmit, chbmit.open_chbmit),
+    (stew.is_stew, _whole(stew.read_stew)),
+    (bonn.is_bonn, _whole(bonn.read_bonn)),
+    (bonn.is_recognition_csv, _whole(bonn.read_recognition_csv)),
+]
+_FORMATS: dict[str, _Opener] = {
+    ".edf": edf.open_edf,
+    ".bdf": edf.open_edf,
+    ".xdf": xdf.open_xdf,
+    ".vhdr": _whole(mne_formats.read_brainvision),
+    ".gdf": _whole(mne_formats.read_gdf),
+    ".set": _whole(mne_formats.read_eeglab),
+    ".fif": _whole(mne_formats.read_fif),
+    ".hea": _whole(wfdb_record.read_wfdb),
+    ".mat": arrays.open_mat,
+}
+# In a folder with other recordings, these are more likely its notes and tables.
+_PLAIN: dict[str, _Opener] = dict.fromkeys((".csv", ".tsv", ".txt", ".asc", ".dat"), open_text)
+_PLAIN[".npy"] = arrays.open_npy
+_HEADERS = {".eeg": [".vhdr"], ".vmrk": [".vhdr"], ".fdt": [".set"], ".bin": [".hea"]}
+_HEADERS[".dat"] = [".hea", ".vhdr"]
+# These add what a data set keeps outside the file.
+_LABELLERS = (physionet.label_by_name, siena.label_siena, bids.label_bids)
+
+
+def endings() -> list[str]:
+    return [*_FORMATS, *_PLAIN, *(f".{name}" for name in plugins.names("reader"))]
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    stream: str | int | None = None,
+    channels: Sequence[str] | None = None,
+    unit: str | None = None,
+    rate: float | None = None,
+    encoding: str | None = None,
+    salvage: bool = False,
+) -> Recording:
+    """Read a recording, with voltages in µV and its annotations and triggers as events.
+
+    Args:
+        path: The file; for a format of several files, any of them.
+        stream: Which signal to take: an XDF stream's name, number or type, a rate or a channel of
+            a file with several rates, or a MAT file's variable.
+        channels: Labels in place of the file's own, one for each channel.
+        unit: The unit of the file's numbers, where it states none or the wrong one.
+        rate: The rate in Hz, likewise.
+        encoding: That of a text file that is not Unicode, such as ``"cp1251"``.
+        salvage: Take what is whole of a damaged file. A bad row of text becomes a gap.
+    """
+    wanted = None if stream is None else str(stream)
+    return open_track(path, ReadOptions(wanted, channels, unit, rate, encoding, salvage)).load()
+
+
+def open_track(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Track:
+    """Like `read`, but leave the samples in the file where its format allows."""
+    file, options = Path(path), options or ReadOptions()
+    with about(file):
+        if not file.is_file():
+            raise RtbciError("This is a folder." if file.is_dir() else "There is no such file.")
+        file = _header_of(file)
+        if (opener := _opener(file) or _PLAIN.get(file.suffix.lower())) is None:
+            raise RtbciError(f"rtbci can't read this kind of file. It reads {FORMATS}.")
+        if options.rate is not None:
+            check_rate(options.rate)
+        track = opener(file, options)
+        if not track.length:
+            raise RtbciError(NO_SIGNAL)
+        check_channels(len(track.channels))
+        check_rate(options.rate or track.rate)
+        person = file.resolve().parent.name if track.person is None else track.person
+        track = dataclasses.replace(track, name=str(file), person=person)
+        track = _at_rate(track, options.rate or track.rate)
+        for labeller in _LABELLERS:
+            track = labeller(file, track)
+        return _in_microvolts(track, options)
+
+
+def find_recordings(paths: Iterable[Path]) -> list[Path]:
+    """List the files given and the recordings anywhere under the folders given, each once."""
+    found: dict[Path, Path] = {}
+    for path in paths:
+        files = [_header_of(path) if path.is_file() else path]
+        if path.is_dir():
+            with about(path):
+                inside = sorted(_files_under(path))
+                plain = [file for file in inside if file.suffix.lower() in _PLAIN]
+                files = [file for file in inside if _opener(file)] or plain
+        if not files:
+            raise RtbciError(f"{path} holds no recording. rtbci reads {FORMATS}.")
+        found |= {file.resolve(): file for file in files}
+    return list(found.values())
+
+
+def parts_of(path: Path) -> list[Path]:
+    """List the files that hold a recording."""
+    header = _header_of(path)
+    others = (ending for ending, headers in _HEADERS.items() if header.suffix.lower() in headers)
+    return [header, *filter(None, (beside(header, header.stem + ending) for ending in others))]
+
+
+def _files_under(folder: Path) -> Iterator[Path]:
+    for path in folder.iterdir():
+        # Hidden files include the "._name.edf" that macOS leaves on shared drives.
+        if path.name.startswith(".") or bids.is_side_folder(path):
+            continue
+        if not path.is_dir():
+            yield path
+        elif not path.is_symlink() and os.access(path, os.R_OK | os.X_OK):
+            yield from _files_under(path)
+
+
+def _header_of(path: Path) -> Path:
+    """Return the header that goes with a companion file, and any other path as it is."""
+    headers = (beside(path, path.stem + each) for each in _HEADERS.get(path.suffix.lower(), []))
+    return next(filter(None, headers), path)
+
+
+def _opener(path: Path) -> _Opener | None:
+    ending = ".fif" if path.name.endswith(".fif.gz") else path.suffix.lower()
+    if ending not in _FORMATS | _PLAIN and ending[1:] in plugins.names("reader"):
+        return _whole(_read_by_plugin)
+    openers = (opener for accepts, opener in _DATA_SETS if path.is_file() and accepts(path))
+    return next(openers, _FORMATS.get(ending))
+
+
+def _read_by_plugin(path: Path) -> Recording:
+    name = path.suffix.lower()[1:]
+    reader = plugins.load("reader", name)
+    with plugins.blamed("reader", name):
+        if not isinstance(recording := reader(path), Recording):
+            raise TypeError(f"it must return a Recording, not {type(recording).__name__}")
+    return dataclasses.replace(recording, person=recording.person or path.resolve().parent.name)
+
+
+def _at_rate(track: Track, rate: float) -> Track:
+    """Keep each event on its samples."""
+    if rate == track.rate:
+        return track
+    scale = track.rate / rate
+    events = [Event(each.onset * scale, each.duration * scale, each.label) for each in track.events]
+    return dataclasses.replace(track, rate=rate, events=events, clock=None)
+
+
+def _in_microvolts(track: Track, options: ReadOptions) -> Track:
+    """Leave out the bookkeeping, take the labels and unit given, and scale the voltages."""
+    given, labels = list(options.channels or []), list(track.channels)
+    if len(given) == len(labels):
+        labels, given = given, []
+    # These two hold more than their events tell.
+    kept = [
+        column
+        for column, label in enumerate(labels)
+        if not is_bookkeeping(label) or (is_trigger(label) and label.lower()[:3] in ("sta", "sti"))
+    ] or list(range(len(labels)))
+    if given and len(given) != len(kept):
+        raise RtbciError(
+            f"It has {len(kept)} channels ({listing((labels[c] for c in kept), 8)}), and "
+            f"{len(given)} labels were given. Give one for each, in the file's order."
+        )
+    factors, units = in_microvolts([options.unit or track.units[column] for column in kept])
+    return dataclasses.replace(
+        track.taking(kept, factors),
+        channels=given or [labels[column] for column in kept],
+        units=units,
+    )

@@ -1,0 +1,97 @@
+"""BIDS: the person from a file's name, and the events from its `events.tsv`."""
+
+import csv
+import dataclasses
+import io
+import logging
+import re
+from pathlib import Path
+
+from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.limits import check_events
+from rtbci.core.recording import Event
+from rtbci.core.text import read_text
+from rtbci.formats.readers.seizures import seizure_events
+from rtbci.formats.track import Track
+
+logger = logging.getLogger(__name__)
+
+_NAME = re.compile(r"(sub-[^_]+)((?:_[^_-]+-[^_]+)*)_(?:i?eeg|emg|meg)\.[\w.]+", re.IGNORECASE)
+_ROOT_MARK = "dataset_description.json"
+_SIDE_FOLDERS = {"code", "derivatives", "sourcedata", "stimuli"}
+_LABEL_COLUMNS = ("trial_type", "eventtype", "value")  # the second is SzCORE's
+_MISSING = ("", "n/a")
+
+
+def is_side_folder(folder: Path) -> bool:
+    """Tell whether it holds a BIDS data set's copies, which would count its people twice."""
+    return folder.name in _SIDE_FOLDERS and (folder.parent / _ROOT_MARK).is_file()
+
+
+def label_bids(path: Path, track: Track) -> Track:
+    if not (match := _NAME.fullmatch(path.name)):
+        return track
+    events = track.events
+    if table := _events_file(path, set(f"{match[1]}{match[2]}".lower().split("_"))):
+        with about(table):
+            events = _read_events(table, track.duration)
+    return dataclasses.replace(track, person=match[1], events=events)
+
+
+def _events_file(path: Path, entities: set[str]) -> Path | None:
+    """The nearest whose name's parts are all the recording's, up to the data set's root."""
+    folders = list(path.absolute().parents)[:4]
+    root = next((k for k, each in enumerate(folders) if (each / _ROOT_MARK).is_file()), 0)
+    for folder in folders[: root + 1]:
+        names = {file: file.name.lower().split("_") for file in sorted(folder.iterdir())}
+        fitting = [f for f, n in names.items() if n[-1] == "events.tsv" and {*n[:-1]} <= entities]
+        if fitting:
+            return max(fitting, key=lambda file: len(names[file]))
+    return None
+
+
+def _read_events(table: Path, duration_s: float) -> list[Event]:
+    rows = _rows(read_text(table))
+    heading = [re.sub(r"[ -]", "_", name.lower()) for name in rows.pop(0)[1]] if rows else []
+    if not {"onset", "duration"} <= set(heading):
+        raise RtbciError(f"It needs the columns onset and duration, and has: {listing(heading)}.")
+    check_events(len(rows))
+    events = []
+    for line, row in rows:
+        if not all(heading.count(name) < 2 for name in heading if name) or any(row[len(heading) :]):
+            raise RtbciError(f"Line {line} doesn't fit the heading: {listing(heading)}.")
+        cells = {
+            k: cell for k, cell in zip(heading, row, strict=False) if cell.lower() not in _MISSING
+        }
+        if "onset" in cells:
+            onset, duration = (_number(cells.get(key, "0"), line) for key in ("onset", "duration"))
+            label = next((cells[key] for key in _LABEL_COLUMNS if key in cells), "event")
+            with about(f"Line {line}"):
+                events.append(Event(onset, duration, label))
+    if untimed := len(rows) - len(events):
+        logger.warning("%s: %d event(s) have no onset, and are left out.", table, untimed)
+    if "eventtype" in heading and all(re.match("sz|bckg", each.label) for each in events):
+        spans = [(e.onset, e.onset + e.duration) for e in events if e.label != "bckg"]
+        return seizure_events(spans, duration_s)
+    return sorted(events, key=lambda event: event.onset)
+
+
+def _rows(text: str) -> list[tuple[int, list[str]]]:
+    """Return the rows that hold something, each with its line's number."""
+    heading = text.lstrip().partition("\n")[0]
+    delimiter = next(
+        (each for each in "\t;," if each in heading), "\t"
+    )  # as a spreadsheet saves it
+    reader = csv.reader(io.StringIO(text.replace("\0", "")), delimiter=delimiter, strict=True)
+    try:
+        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+    except csv.Error as error:
+        raise RtbciError(f"Line {reader.line_num} can't be read ({error}).") from None
+    return [(line, row) for line, row in rows if any(row)]
+
+
+def _number(cell: str, line: int) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        raise RtbciError(f"Line {line} has {cell!r} where seconds belong.") from None

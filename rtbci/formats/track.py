@@ -1,0 +1,106 @@
+"""A signal in a file, read piece by piece."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
+
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import about
+from rtbci.core.limits import check_held
+from rtbci.core.recording import Event, Recording
+from rtbci.formats.stream_description import Signal
+from rtbci.formats.timeline import UNKNOWN_PAUSE_S, Timeline
+
+_PIECE_VALUES = 2**18
+
+
+@dataclass
+class Track:
+    """A `Recording` whose samples need not be in memory.
+
+    Attributes:
+        rows: Returns the samples from one number to another, as samples × channels.
+        clock: When they were taken, if the file tells more than the rate does.
+    """
+
+    channels: Sequence[str]
+    units: Sequence[str]
+    rate: float
+    length: int
+    rows: Callable[[int, int], Floats]
+    _: KW_ONLY
+    events: list[Event] = field(default_factory=list)
+    gaps: Sequence[int] = ()
+    clock: Timeline | None = None
+    person: str | None = None
+    name: str = "recording"
+    simulated: bool = False
+
+    @classmethod
+    def of(cls, recording: Recording) -> "Track":
+        data = recording.data
+        return cls(
+            *(recording.channels, recording.units, recording.rate, len(data)),
+            lambda first, end: data[first:end],
+            events=list(recording.events),
+            gaps=[gap for gap in recording.gaps if 0 < gap < len(data)],
+            person=recording.person,
+            name=recording.name,
+            simulated=recording.simulated,
+        )
+
+    @property
+    def duration(self) -> float:
+        return self.length / self.rate
+
+    @property
+    def signal(self) -> Signal:
+        return Signal(self.name, self.channels, self.units, self.rate, self.simulated)
+
+    @property
+    def timeline(self) -> Timeline:
+        pauses = dict.fromkeys(self.gaps, UNKNOWN_PAUSE_S)
+        return self.clock or Timeline.regular(self.length, self.rate, pauses)
+
+    def pieces(
+        self, first: int = 0, end: int | None = None, most: int = _PIECE_VALUES
+    ) -> Iterator[tuple[int, Floats]]:
+        """Yield pieces of bounded size, each with its first sample's number."""
+        end = self.length if end is None else min(end, self.length)
+        size = max(1, min(most, _PIECE_VALUES // len(self.channels)))
+        for start in range(first, end, size):
+            with about(self.name):
+                piece = self.rows(start, min(start + size, end))
+            yield start, piece
+
+    def gaps_within(self, start: int, length: int) -> list[int]:
+        """Return the gaps of a piece, counted from its start."""
+        return [gap - start for gap in self.gaps if 0 <= gap - start < length]
+
+    def load(self) -> Recording:
+        with about(self.name):
+            check_held(self.length, len(self.channels))
+            data = np.empty((self.length, len(self.channels)))
+        for start, piece in self.pieces():
+            data[start : start + len(piece)] = piece
+        return Recording(
+            *(data, self.channels, self.rate, self.events),
+            units=self.units,
+            person=self.person or "",
+            name=self.name,
+            simulated=self.simulated,
+            gaps=self.gaps,
+        )
+
+    def taking(self, columns: Sequence[int], scales: Sequence[float]) -> "Track":
+        """Return these columns, each multiplied."""
+        rows, taken, factors = self.rows, np.array(columns), np.array(scales)
+
+        def scaled(first: int, end: int) -> Floats:
+            with np.errstate(all="ignore"):
+                return np.asarray(rows(first, end)[:, taken] * factors)
+
+        channels, units = ([names[c] for c in columns] for names in (self.channels, self.units))
+        return dataclasses.replace(self, channels=channels, units=units, rows=scaled)

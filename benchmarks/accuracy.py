@@ -14,13 +14,13 @@ from statistics import fmean
 
 import rtbci
 from rtbci.formats.readers import find_recordings
-from rtbci.models.catalog import load_recipe
-from rtbci.models.dataset import Dataset
-from rtbci.models.evaluation.metrics import summarise
-from rtbci.models.evaluation.protocols import held_out
-from rtbci.models.settling import settle
-from rtbci.models.splits import make_split
-from rtbci.models.windows import UNLABELLED
+from rtbci.models.catalogue import load_recipe
+from rtbci.training.dataset import Dataset
+from rtbci.training.evaluation.metrics import summarise
+from rtbci.training.evaluation.scoring import held_out
+from rtbci.training.folds import make_split
+from rtbci.training.resolve_recipe import settle
+from rtbci.training.windows import UNLABELLED
 
 GRID = "--set classifier.sigma=[0.125,0.25,0.5] --set classifier.c=[1,4,16]"
 NOT_SEIZURE = "interictal_focus,interictal_opposite,eyes_closed,eyes_open=other"

@@ -12,8 +12,8 @@ from scipy.signal import resample_poly
 
 import rtbci
 from rtbci.formats.readers import find_recordings
-from rtbci.models.binding import bind
-from rtbci.models.catalog import load_recipe
+from rtbci.models.catalogue import load_recipe
+from rtbci.models.decoding.binding import bind
 from rtbci.models.recipe import Recipe
 
 # The data set, and one file in how many of it to train on.

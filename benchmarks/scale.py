@@ -30,7 +30,7 @@ from rtbci.engine.race import run_side, stream_info
 from rtbci.formats.export import export
 from rtbci.formats.readers.seizures import seizure_events
 from rtbci.formats.track import Track
-from rtbci.models.catalog import load_recipe
+from rtbci.models.catalogue import load_recipe
 
 NAME = f"scale-{os.getpid()}"
 

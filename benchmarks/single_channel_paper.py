@@ -13,10 +13,10 @@ from sklearn.svm import SVC
 
 import rtbci
 from rtbci.formats.readers import find_recordings
-from rtbci.models.catalog import load_recipe
-from rtbci.models.dataset import Dataset
-from rtbci.models.evaluation.protocols import cross_validate
-from rtbci.models.settling import settle
+from rtbci.models.catalogue import load_recipe
+from rtbci.training.dataset import Dataset
+from rtbci.training.evaluation.scoring import cross_validate
+from rtbci.training.resolve_recipe import settle
 
 SECONDS, SAMPLES = 23, 178
 CLASSIFIERS = ["svr_lp", '{kind="svm",c=1}', "lda", "knn", "naive_bayes"]

@@ -16,10 +16,10 @@ from cases import SETS, make_case
 from rtbci.dsp.intake import Intake
 from rtbci.dsp.muaps import Muaps
 from rtbci.dsp.quality import QualityCheck
-from rtbci.models.decider import Decider
-from rtbci.models.decoder import Decoder
-from rtbci.models.feature_set import FeatureSet
-from rtbci.models.findings import Findings
+from rtbci.models.decoding.classification import Decider
+from rtbci.models.decoding.decoder import Decoder
+from rtbci.models.decoding.feature_set import FeatureSet
+from rtbci.models.decoding.findings import Findings
 
 STAGES = {
     "filters": (Intake, "push"),

@@ -19,13 +19,17 @@ if TYPE_CHECKING:
     from rtbci.engine.api import stream
     from rtbci.formats.mne_raw import from_mne, to_mne
     from rtbci.formats.readers import read
-    from rtbci.models.catalog import load_model
+    from rtbci.models.catalogue import load_model
     from rtbci.models.classifiers.svr_lp_estimator import SvrLpClassifier
-    from rtbci.models.decoder import Decoder
-    from rtbci.models.epoching import Epoching
+    from rtbci.models.decoding.decoder import Decoder
     from rtbci.models.model import Model
-    from rtbci.models.training import train
-    from rtbci.models.transformers import ElectrodeSelector, FeatureExtractor, SwarmSelector
+    from rtbci.training.sklearn_bridge.epoching import Epoching
+    from rtbci.training.sklearn_bridge.transformers import (
+        ElectrodeSelector,
+        FeatureExtractor,
+        SwarmSelector,
+    )
+    from rtbci.training.train import train
 
 __version__ = "0.1.0"
 
@@ -57,27 +61,27 @@ __all__ = [
 # Names load on first use, so that a live program never pays for scikit-learn or the file readers.
 _HOMES = {
     "Decision": "core.decision",
-    "Decoder": "models.decoder",
-    "ElectrodeSelector": "models.transformers",
-    "Epoching": "models.epoching",
+    "Decoder": "models.decoding.decoder",
+    "ElectrodeSelector": "training.sklearn_bridge.transformers",
+    "Epoching": "training.sklearn_bridge.epoching",
     "Event": "core.recording",
-    "FeatureExtractor": "models.transformers",
+    "FeatureExtractor": "training.sklearn_bridge.transformers",
     "Model": "models.model",
     "MotorUnit": "core.motor_unit",
     "Recording": "core.recording",
     "RtbciError": "core.errors",
     "Summary": "core.summary",
     "SvrLpClassifier": "models.classifiers.svr_lp_estimator",
-    "SwarmSelector": "models.transformers",
+    "SwarmSelector": "training.sklearn_bridge.transformers",
     "from_mne": "formats.mne_raw",
     "keep_lsl_local": "acquisition.loopback",
-    "load_model": "models.catalog",
+    "load_model": "models.catalogue",
     "read": "formats.readers",
     "register": "core.plugins",
     "stream": "engine.api",
     "summarise": "core.summary",
     "to_mne": "formats.mne_raw",
-    "train": "models.training",
+    "train": "training.train",
 }
 
 _allow_old_paths()

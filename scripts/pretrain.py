@@ -14,16 +14,16 @@ import numpy as np
 
 import rtbci
 from rtbci.formats.readers import find_recordings
-from rtbci.models.catalog import load_recipe
-from rtbci.models.dataset import Dataset
-from rtbci.models.evaluation.metrics import summarise
-from rtbci.models.evaluation.outcome import Outcome
-from rtbci.models.evaluation.protocols import held_out
-from rtbci.models.fitting import fit_windows
+from rtbci.models.catalogue import load_recipe
 from rtbci.models.model_file import write_model
-from rtbci.models.settling import settle
-from rtbci.models.splits import make_split
-from rtbci.models.training import fit
+from rtbci.training.dataset import Dataset
+from rtbci.training.evaluation.metrics import summarise
+from rtbci.training.evaluation.outcome import Outcome
+from rtbci.training.evaluation.scoring import held_out
+from rtbci.training.fitting import fit_windows
+from rtbci.training.folds import make_split
+from rtbci.training.resolve_recipe import settle
+from rtbci.training.train import fit
 
 CREDITS = {
     "eegmat": "eegmat: Zyma et al. 2019, PhysioNet, ODC-By",

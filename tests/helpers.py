@@ -17,9 +17,9 @@ import rtbci
 from rtbci.cli import main
 from rtbci.formats.amplifiers import EPOC_CHANNELS
 from rtbci.formats.readers import find_recordings
-from rtbci.models.catalog import load_recipe
-from rtbci.models.dataset import Dataset
-from rtbci.models.settling import settle
+from rtbci.models.catalogue import load_recipe
+from rtbci.training.dataset import Dataset
+from rtbci.training.resolve_recipe import settle
 
 ROOT = Path(__file__).resolve().parents[1]
 SIMULATED_EDF = ROOT / "replay_data" / "simulated-workload.edf"

@@ -12,11 +12,11 @@ import rtbci
 from rtbci.acquisition.simulators import simulator
 from rtbci.cli import main
 from rtbci.features import FEATURES
-from rtbci.models.catalog import pretrained_models
+from rtbci.models.catalogue import pretrained_models
 from rtbci.models.classifiers import CLASSIFIERS
+from rtbci.models.motor_units import DECOMPOSITIONS
 from rtbci.models.recipe import Recipe
 from rtbci.models.selection import SELECTORS
-from rtbci.models.units import DECOMPOSITIONS
 from tests.helpers import ROOT, SIMULATED_EDF, finish
 
 

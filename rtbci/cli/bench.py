@@ -46,7 +46,7 @@ def bench(
 
     from rtbci.engine.race import race, relay_side, run_side
     from rtbci.formats.readers import open_track
-    from rtbci.models.catalog import load_model
+    from rtbci.models.catalogue import load_model
 
     model = load_model(name)
     recording = open_track(file, reading).load() if file else _made_up(model)

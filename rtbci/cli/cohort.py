@@ -17,9 +17,9 @@ from rtbci.core.files import cache_folder
 from rtbci.formats.read_options import ReadOptions
 
 if TYPE_CHECKING:
-    from rtbci.models.cohort.member import Member
-    from rtbci.models.cohort.workshop import Workshop
     from rtbci.models.recipe import Recipe
+    from rtbci.training.cohort.feature_jobs import Workshop
+    from rtbci.training.cohort.file import Member
 
 logger = logging.getLogger(__name__)
 
@@ -71,10 +71,10 @@ class Cohort:
     ) -> "Iterator[tuple[list[Member], Workshop]]":
         """Yield the files that can be used, labelled, and the means to work on them."""
         from rtbci.core.parallel import hired
-        from rtbci.models.cohort.cache import opened_cache
-        from rtbci.models.cohort.labelling import labelled, parse_renames
-        from rtbci.models.cohort.workshop import Workshop
-        from rtbci.models.settling import check_suits
+        from rtbci.training.cohort.cache import opened_cache
+        from rtbci.training.cohort.feature_jobs import Workshop
+        from rtbci.training.cohort.labelling import labelled, parse_renames
+        from rtbci.training.resolve_recipe import check_suits
 
         warn_only_once()
         renames = parse_renames(self.relabel)

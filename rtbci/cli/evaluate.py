@@ -60,14 +60,14 @@ def evaluate(
 
     import msgspec
 
-    from rtbci.models.catalog import load_recipe, model_path
-    from rtbci.models.dataset import Dataset
-    from rtbci.models.evaluation import protocols, tables
-    from rtbci.models.evaluation.page import html_page
+    from rtbci.models.catalogue import load_recipe, model_path
     from rtbci.models.fitted import Fitted
     from rtbci.models.model_file import read_model
-    from rtbci.models.settling import settle
-    from rtbci.models.splits import TEST_FOLDS
+    from rtbci.training.dataset import Dataset
+    from rtbci.training.evaluation import scoring, tables
+    from rtbci.training.evaluation.html_report import html_page
+    from rtbci.training.folds import TEST_FOLDS
+    from rtbci.training.resolve_recipe import settle
 
     subject = read_model(model_path(model)) if model else load_recipe(str(recipe), changes)
     if report:
@@ -78,12 +78,12 @@ def evaluate(
         if simulated := [member.name for member in members if member.simulated]:
             raise RtbciError(f"{simulated[0]} is simulated, so a score would mean nothing.")
         if isinstance(subject, Fitted):
-            result = protocols.score_model(subject, members, pick, workshop)
+            result = scoring.score_model(subject, members, pick, workshop)
         elif test_files:
-            result = protocols.calibrate_and_test(subject, members, test_files, pick, workshop)
+            result = scoring.calibrate_and_test(subject, members, test_files, pick, workshop)
         else:
             dataset = Dataset(settle(subject, members, pick), members, None, pick, workshop)
-            result = protocols.cross_validate(dataset, split or "auto", folds or TEST_FOLDS)
+            result = scoring.cross_validate(dataset, split or "auto", folds or TEST_FOLDS)
 
     if as_json:
         print_json(msgspec.to_builtins(result))

@@ -28,7 +28,7 @@ def info(file: str, as_json: bool, reading: ReadOptions) -> None:
 
 def _show_model(name: str, as_json: bool) -> None:
     from rtbci.cli.model_view import model_json, print_model
-    from rtbci.models.catalog import model_path
+    from rtbci.models.catalogue import model_path
     from rtbci.models.model_file import read_model
 
     fitted = read_model(model_path(name))

@@ -11,7 +11,7 @@ from rtbci.cli.console import print_json, print_table
 def models(as_json: bool) -> None:
     """List the pretrained models and the built-in recipes."""
     from rtbci.cli.model_view import model_json
-    from rtbci.models.catalog import builtin_recipes, load_recipe, pretrained_models
+    from rtbci.models.catalogue import builtin_recipes, load_recipe, pretrained_models
     from rtbci.models.model_file import read_model
 
     pretrained = {name: read_model(path) for name, path in pretrained_models().items()}

@@ -9,7 +9,7 @@ def recipe(name: str) -> None:
     """Print a recipe's TOML, to copy and edit."""
     from rtbci.core.errors import about
     from rtbci.core.text import read_text
-    from rtbci.models.catalog import recipe_path
+    from rtbci.models.catalogue import recipe_path
 
     path = recipe_path(name)
     with about(name):

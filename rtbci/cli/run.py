@@ -115,7 +115,7 @@ def _decodings(
     names: Sequence[str], streams: Sequence[str], given: Mapping[str, Any]
 ) -> "list[Decoding]":
     from rtbci.cli.decoding import Decoding
-    from rtbci.models.catalog import load_model
+    from rtbci.models.catalogue import load_model
 
     decodings = []
     for name, stream in zip(names, streams, strict=False):

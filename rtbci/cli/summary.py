@@ -27,7 +27,7 @@ def summary(
     A file's folder is its person, unless its name is EMGLAB's.
     """
     from rtbci.formats.readers import find_recordings, open_track
-    from rtbci.models.catalog import load_model
+    from rtbci.models.catalogue import load_model
 
     model = load_model(model_name)
     people: dict[str, dict[Path, Any]] = {}

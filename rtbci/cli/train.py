@@ -36,9 +36,9 @@ def train(
     folder of their own, so that the score can hold whole people out.
     """
     from rtbci.cli.model_view import print_model
-    from rtbci.models.catalog import load_recipe
+    from rtbci.models.catalogue import load_recipe
     from rtbci.models.model_file import write_model
-    from rtbci.models.training import fit
+    from rtbci.training.train import fit
 
     recipe = load_recipe(recipe_name, changes)
     check_target(out, overwrite=overwrite, inputs=[Path(recipe_name), *cohort.files])

@@ -17,6 +17,11 @@ _MOVED = {
     "recording": "core.recording",
     "settings": "core.settings",
     "summary": "core.summary",
+    "models.epoching": "training.sklearn_bridge.epoching",
+    "models.transformers": "training.sklearn_bridge.transformers",
+    "models.units": "models.motor_units",
+    "models.units.clustering": "models.motor_units.clustering",
+    "models.units.matching": "models.motor_units.matching",
 }  # moved
 
 

@@ -9,7 +9,7 @@ from rtbci.core.recording import Recording
 from rtbci.engine.engine import Engine
 from rtbci.engine.follower import Job
 from rtbci.engine.options import DecodeOptions
-from rtbci.models.catalog import load_model
+from rtbci.models.catalogue import load_model
 from rtbci.models.model import Model
 
 

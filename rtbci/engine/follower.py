@@ -23,7 +23,7 @@ from rtbci.engine.listener import Listener, Status
 from rtbci.engine.meter import Meter
 from rtbci.engine.options import DecodeOptions
 from rtbci.engine.pace import Pace
-from rtbci.models.decoder import Decoder
+from rtbci.models.decoding.decoder import Decoder
 from rtbci.models.model import Model
 
 logger = logging.getLogger(__name__)

@@ -23,7 +23,7 @@ from rtbci.engine.plan import Origin, Plan
 from rtbci.formats.read_options import ReadOptions
 from rtbci.formats.readers import open_track
 from rtbci.formats.track import Track
-from rtbci.models.catalog import load_model, pretrained_models
+from rtbci.models.catalogue import load_model, pretrained_models
 from rtbci.models.model import Model
 
 logger = logging.getLogger(__name__)
@@ -45,7 +45,7 @@ def plan_model(plan: Plan) -> Model | None:
         return None
     is_own_demo = plan.origin is Origin.DEMO and plan.model == plan.source
     if is_own_demo and plan.model not in pretrained_models():
-        from rtbci.models.training import train  # brings in scikit-learn
+        from rtbci.training.train import train  # brings in scikit-learn
 
         logger.info("Training %s on another simulated person", plan.model)
         return train(plan.model, [simulator(plan.source)(1)])

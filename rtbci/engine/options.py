@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rtbci.core.recording import Recording
 from rtbci.formats.stream_description import Signal
-from rtbci.models.decoder import Decoder
+from rtbci.models.decoding.decoder import Decoder
 from rtbci.models.model import Model
 
 

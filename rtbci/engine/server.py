@@ -30,7 +30,7 @@ from rtbci.engine.plan import Origin, Plan
 from rtbci.engine.rings import SharedBlock
 from rtbci.formats.stream_description import Signal
 from rtbci.models.card import Card
-from rtbci.models.catalog import pretrained_models
+from rtbci.models.catalogue import pretrained_models
 from rtbci.models.model import Model
 
 

@@ -72,7 +72,7 @@ def _is_source(advert: Advert) -> bool:
 def _advise(parent: Parent, probe: Probe, search: Search) -> None:
     from rtbci.acquisition.lsl.source import Source
     from rtbci.engine.launch import plan_track, stream_choice
-    from rtbci.models.catalog import model_path
+    from rtbci.models.catalogue import model_path
     from rtbci.models.model_file import read_model
     from rtbci.models.suitability import misfit
 

@@ -15,8 +15,8 @@ from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, RUN_END, RUN_STOPPED, SHAM, Protocol
 from rtbci.formats.read_options import ReadOptions
 from rtbci.formats.stream_description import CUES_ID
-from rtbci.models.evaluation.report import Report
 from rtbci.models.recipe import Recipe
+from rtbci.training.evaluation.report import Report
 
 _PATIENCE_S = 5.0
 
@@ -126,11 +126,11 @@ def _train(
 def _fit(
     recording: Recording, recipe: Recipe, target: Path, relay: _Relay, saving: threading.Lock
 ) -> Trained:
-    from rtbci.models.dataset import Dataset
-    from rtbci.models.evaluation.protocols import cross_validate
     from rtbci.models.model_file import write_model
-    from rtbci.models.settling import settle
-    from rtbci.models.training import fit_dataset
+    from rtbci.training.dataset import Dataset
+    from rtbci.training.evaluation.scoring import cross_validate
+    from rtbci.training.resolve_recipe import settle
+    from rtbci.training.train import fit_dataset
 
     relay.tell(0.2, "Computing features")
     dataset, report = Dataset(settle(recipe, [recording]), [recording]), None

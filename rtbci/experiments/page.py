@@ -9,7 +9,7 @@ from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import CALIBRATION
 from rtbci.experiments.run import Trial
 from rtbci.experiments.visit import Visit
-from rtbci.models.evaluation.page import confusion_plot, document, html_table
+from rtbci.training.evaluation.html_report import confusion_plot, document, html_table
 
 SIMULATED = "The participant is SIMULATED. These scores say nothing of real accuracy."
 

@@ -9,7 +9,7 @@ from rtbci.core.decision import UNKNOWN
 from rtbci.core.errors import RtbciError, about, listing
 from rtbci.core.files import config_folder
 from rtbci.core.settings import Seconds, Settings, Share, parse, read_toml
-from rtbci.models.catalog import builtin_recipes, load_recipe
+from rtbci.models.catalogue import builtin_recipes, load_recipe
 from rtbci.models.recipe import Recipe
 
 FORMAT = 1

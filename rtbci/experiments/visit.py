@@ -13,7 +13,7 @@ from rtbci.core.text import as_cell
 from rtbci.experiments.calibration import Trained
 from rtbci.experiments.protocol import CALIBRATION, Protocol
 from rtbci.experiments.run import Trial
-from rtbci.models.catalog import builtin_recipes
+from rtbci.models.catalogue import builtin_recipes
 
 FORMAT = 1  # of trials.csv
 

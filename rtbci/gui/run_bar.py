@@ -13,7 +13,7 @@ from rtbci.gui.link import Link
 from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.start_page import ask_for_model, model_title, source_title
 from rtbci.gui.widgets import Line, Text, button, choice, clock_text, row, tip
-from rtbci.models.catalog import pretrained_models
+from rtbci.models.catalogue import pretrained_models
 
 _OPEN = "(open)"
 

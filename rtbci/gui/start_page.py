@@ -17,7 +17,7 @@ from rtbci.gui.hints_dialog import HintsDialog, with_hint
 from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.signals import qt_signal
 from rtbci.gui.widgets import Line, Panel, Text, button, row
-from rtbci.models.catalog import pretrained_models
+from rtbci.models.catalogue import pretrained_models
 
 _DEMOS = {
     "workload": "Rest and a mental task, in a 14-channel headset",

@@ -1,1 +1,1 @@
-"""Private. Recipes, training, the model file and the decoder."""
+"""Private. What a trained model is: its recipe, its file and its decoder."""

@@ -7,10 +7,10 @@ from rtbci.core.errors import RtbciError
 from rtbci.dsp.filters import are_stable
 from rtbci.models.card import Card
 from rtbci.models.classifiers.base import Weights
-from rtbci.models.decider import Decider, spare_weights
+from rtbci.models.decoding.classification import Decider, spare_weights
+from rtbci.models.decoding.pooling import channel_table
 from rtbci.models.effort import Effort
 from rtbci.models.locator import Locator
-from rtbci.models.pooling import channel_table
 from rtbci.models.recipe import Recipe
 
 

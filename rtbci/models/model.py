@@ -12,12 +12,12 @@ from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.recording import Recording
 from rtbci.models.baseline import Baseline
-from rtbci.models.binding import bind
-from rtbci.models.decoder import Decoder
-from rtbci.models.extractor import Extractor
+from rtbci.models.decoding.binding import bind
+from rtbci.models.decoding.decoder import Decoder
+from rtbci.models.decoding.extractor import Extractor
+from rtbci.models.decoding.warm_up import warm_kernels
 from rtbci.models.fitted import Fitted
 from rtbci.models.model_file import write_model
-from rtbci.models.warming import warm_kernels
 
 
 class Model:

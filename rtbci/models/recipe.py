@@ -22,10 +22,10 @@ from rtbci.models.classifiers import CLASSIFIERS
 from rtbci.models.classifiers.base import Classifier
 from rtbci.models.classifiers.plugin import PluginClassifier
 from rtbci.models.effort import EffortRule
+from rtbci.models.motor_units import DECOMPOSITIONS
+from rtbci.models.motor_units.base import Decomposition
 from rtbci.models.selection import SELECTORS
 from rtbci.models.selection.base import Selector
-from rtbci.models.units import DECOMPOSITIONS
-from rtbci.models.units.base import Decomposition
 
 FORMAT = 1
 MAX_CHANNELS = 1024

@@ -2,17 +2,13 @@
 
 import math
 
-import numpy as np
-
 from rtbci.core.errors import RtbciError, listing
-from rtbci.core.recording import Event, Recording
 from rtbci.dsp.labels import parse_label
 from rtbci.dsp.montage import missing_channels
 from rtbci.dsp.scalp import place
 from rtbci.formats.stream_description import Signal
-from rtbci.models.binding import bind
+from rtbci.models.decoding.binding import bind
 from rtbci.models.recipe import Recipe
-from rtbci.models.settling import settle
 
 
 def misfit(recipe: Recipe, signal: Signal) -> str:
@@ -33,14 +29,3 @@ def misfit(recipe: Recipe, signal: Signal) -> str:
     except RtbciError as error:
         return str(error).split(". ")[0].split(": ")[0].rstrip(".") + "."
     return ""
-
-
-def training_misfit(recipe: Recipe, signal: Signal) -> str:
-    """The same for a recipe with its classes, which is yet to be trained on this signal."""
-    events = [Event(0, 2 * recipe.window_s, label) for label in recipe.classes]
-    empty = np.empty((0, len(signal.channels)))
-    try:
-        settled = settle(recipe, [Recording(empty, signal.channels, signal.rate, events)])
-    except RtbciError as error:
-        return str(error)
-    return misfit(settled, signal)

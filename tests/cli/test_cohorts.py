@@ -13,9 +13,9 @@ import pytest
 import rtbci
 from rtbci.acquisition.simulators import simulator
 from rtbci.formats.track import Track
-from rtbci.models import fitting
-from rtbci.models.catalog import load_recipe
-from rtbci.models.cohort import cache, extraction, workshop
+from rtbci.models.catalogue import load_recipe
+from rtbci.training import fitting
+from rtbci.training.cohort import cache, extraction, feature_jobs
 from tests.helpers import invoke, noise, refusal, write_edf
 
 RECIPE = ("--recipe", "seizure", "--set", "classifier=logistic")
@@ -111,13 +111,13 @@ def test_bad_files_are_reported_and_left_out(people, expected, tmp_path, monkeyp
     write_edf(people / "b" / "ecg.edf", rtbci.Recording(noise(2560, 1), ["ECG"], 256))
     slow = dataclasses.replace(rtbci.read(people / "a" / "run.edf"), rate=64)
     write_edf(people / "c" / "slow.edf", slow)
-    start = workshop.Workshop.extract
+    start = feature_jobs.Workshop.extract
 
     def shrink_and_start(*given):
         (people / "b" / "shrinks.edf").write_bytes(good[:50_000])
         return start(*given)
 
-    monkeypatch.setattr(workshop.Workshop, "extract", shrink_and_start)
+    monkeypatch.setattr(feature_jobs.Workshop, "extract", shrink_and_start)
     found = report(people)
     causes = ["cut.edf: The header", "ecg.edf: seizure needs", "shrinks.edf: The file has shrunk"]
     causes += ["slow.edf: The rate"]
@@ -139,7 +139,7 @@ def test_one_odd_file_takes_no_channels_from_the_others(tmp_path):
 
 
 def test_processes_give_the_same_scores(people, expected, extracted, monkeypatch):
-    monkeypatch.setattr(workshop, "_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(feature_jobs, "_WORTH_PROCESSES", 0)
     assert report(people, "--jobs", 2) == expected
     assert extracted == []
 
@@ -165,7 +165,7 @@ def test_a_missing_scheduler_is_explained(people, monkeypatch):
 
 def test_ten_times_the_files_take_hardly_more_memory(people, expected, tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "_HELD_BYTES", 0)
-    monkeypatch.setattr(workshop, "_HELD_VALUES", 0)
+    monkeypatch.setattr(feature_jobs, "_HELD_VALUES", 0)
     assert report(people) == expected
     monkeypatch.setattr(fitting, "_MOST_PER_CLASS", 50)
 

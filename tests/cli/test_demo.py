@@ -9,7 +9,7 @@ import pytest
 import rtbci
 from rtbci.acquisition.loopback import SETTINGS
 from rtbci.acquisition.simulators import SIMULATORS
-from rtbci.models.catalog import builtin_recipes, pretrained_models
+from rtbci.models.catalogue import builtin_recipes, pretrained_models
 from tests.helpers import finish, inlet, pull
 
 linux_only = pytest.mark.skipif(

@@ -9,7 +9,7 @@ from rtbci.acquisition.simulators.needle import simulate_site
 from rtbci.dsp.filter_design import design_sections
 from rtbci.dsp.muaps import Muaps, Segmentation
 from rtbci.features.muap import measure_muaps
-from rtbci.models.catalog import load_recipe
+from rtbci.models.catalogue import load_recipe
 from tests.helpers import spectral_measures
 
 RATE, WINDOW = 10_000, 5000

@@ -3,7 +3,7 @@ import pytest
 from rtbci.dsp.montage import missing_channels, used_columns
 from rtbci.dsp.scalp import scalp_pairs
 from rtbci.formats.amplifiers import EPOC_CHANNELS
-from rtbci.models.catalog import load_recipe
+from rtbci.models.catalogue import load_recipe
 
 PREFERRED = load_recipe("seizure").channels
 CAP = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split()  # noqa: SIM905

@@ -11,8 +11,8 @@ from hypothesis import given
 import rtbci
 from rtbci import Event, RtbciError
 from rtbci.formats.readers import find_recordings
-from rtbci.models.cohort.labelling import labelled
-from rtbci.models.cohort.member import Member
+from rtbci.training.cohort.file import Member
+from rtbci.training.cohort.labelling import labelled
 from tests.helpers import invoke, mutated, mutations, noise, write_edf
 
 MOTOR = ["C3..", "Cz..", "C4.."]

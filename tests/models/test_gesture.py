@@ -6,9 +6,9 @@ import pytest
 
 import rtbci
 from rtbci.acquisition.simulators import simulator
-from rtbci.models.catalog import load_recipe
-from rtbci.models.evaluation.protocols import calibrate_and_test
-from rtbci.models.voting import Vote
+from rtbci.models.catalogue import load_recipe
+from rtbci.models.decoding.voting import Vote
+from rtbci.training.evaluation.scoring import calibrate_and_test
 from tests.helpers import assert_same_decisions, noise, read_all
 
 

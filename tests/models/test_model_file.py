@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import rtbci
 from rtbci.models import model_file
-from rtbci.models.catalog import load_recipe, pretrained_models
+from rtbci.models.catalogue import load_recipe, pretrained_models
 from tests.helpers import ROOT, assert_same_decisions, probabilities
 
 WORKLOAD = pretrained_models()["workload"]

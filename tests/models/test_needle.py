@@ -11,9 +11,9 @@ import rtbci
 from benchmarks.motor_units import gather, match, read_annotation
 from rtbci.acquisition.simulators.needle import RATE_HZ, simulate_site
 from rtbci.features.muap import SETS
-from rtbci.models.evaluation.protocols import cross_validate
-from rtbci.models.units.clustering import KohonenFuzzy, fuzzy_c_means, grow_kohonen, is_valley
-from rtbci.models.units.measures import measure_shape
+from rtbci.models.motor_units.clustering import KohonenFuzzy, fuzzy_c_means, grow_kohonen, is_valley
+from rtbci.models.motor_units.measures import measure_shape
+from rtbci.training.evaluation.scoring import cross_validate
 from tests.helpers import dataset_of, noise, read_all
 
 MUSCLES = ("normal", "myopathy", "als")

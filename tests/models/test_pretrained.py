@@ -11,9 +11,9 @@ from hypothesis import given, settings
 
 import rtbci
 from rtbci.acquisition.simulators import simulator
-from rtbci.models.catalog import builtin_recipes, pretrained_models
+from rtbci.models.catalogue import builtin_recipes, pretrained_models
+from rtbci.models.decoding.pooling import Pool, channel_table
 from rtbci.models.model_file import read_model
-from rtbci.models.pooling import Pool, channel_table
 from tests.helpers import assert_same_decisions, chunkings, chunks, noise, probabilities
 
 CLASSES = {

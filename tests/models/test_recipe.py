@@ -2,7 +2,7 @@ import pytest
 
 from rtbci import RtbciError
 from rtbci.features.fractal import Higuchi, Katz
-from rtbci.models.catalog import builtin_recipes, load_recipe
+from rtbci.models.catalogue import builtin_recipes, load_recipe
 
 PAPER = builtin_recipes()["workload-paper"].read_text(encoding="utf-8")
 

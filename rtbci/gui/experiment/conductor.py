@@ -24,7 +24,7 @@ from rtbci.gui.experiment.stage import Stage
 from rtbci.gui.link import Link
 from rtbci.gui.signals import Part, qt_signal
 from rtbci.models.recipe import Recipe
-from rtbci.models.suitability import training_misfit
+from rtbci.training.resolve_recipe import training_misfit
 
 _MOST_LAG_S = 1.5
 

@@ -8,7 +8,7 @@ from rtbci.experiments.calibration import Trained
 from rtbci.experiments.page import SIMULATED, training_facts
 from rtbci.gui import theme
 from rtbci.gui.widgets import Text
-from rtbci.models.evaluation.report import Report
+from rtbci.training.evaluation.report import Report
 
 _ROW = 20
 

@@ -1,0 +1,1 @@
+"""Private. The one path from samples to decisions."""

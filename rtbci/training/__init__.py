@@ -1,0 +1,1 @@
+"""Private. From labelled recordings to a model and its score."""

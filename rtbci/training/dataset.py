@@ -1,0 +1,155 @@
+"""Recordings as labelled windows and their features."""
+
+import logging
+import threading
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.errors import RtbciError, listing
+from rtbci.core.recording import Recording
+from rtbci.dsp.filter_design import design_sections
+from rtbci.models.baseline import Baseline
+from rtbci.models.recipe import Recipe
+from rtbci.training.cohort.cache import Part
+from rtbci.training.cohort.extraction import Alteration, Request
+from rtbci.training.cohort.feature_jobs import Workshop
+from rtbci.training.cohort.feature_table import Table
+from rtbci.training.cohort.file import Member
+from rtbci.training.windows import UNLABELLED, describe_windows
+
+logger = logging.getLogger(__name__)
+
+
+class Dataset:
+    """Runs each recording from cold, and keeps every window, labelled or not.
+
+    Attributes:
+        recordings: Those given, less the files that failed.
+        windows: Their origin and class.
+        n_events: The number of events of the recipe's classes, some maybe too short for a window.
+    """
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        recordings: Sequence[Recording | Member],
+        sections: Floats | None = None,
+        pick: Sequence[str] = (),
+        workshop: Workshop | None = None,
+    ) -> None:
+        self.recipe, self._pick, self.workshop = recipe, pick, workshop or Workshop()
+        self.sections = (
+            design_sections(recipe.all_filters, recipe.rate_hz) if sections is None else sections
+        )
+        self.recordings, parts = self._extract_all([Member.of(each) for each in recordings])
+        self.people = sorted({recording.person for recording in self.recordings})
+        self.windows, self.n_events = describe_windows(
+            self.recordings, [part["spans"] for part in parts], recipe.classes, self.people
+        )
+        self._firsts = np.searchsorted(self.windows.recordings, np.arange(len(parts) + 1))
+        table = Table(parts, self._firsts, recipe.n_features)
+        self._baseline_rows: list[Ints] = []
+        if recipe.baseline_s:
+            self._set_baselines_aside(table)
+        self._tables: dict[object, Table] = {(recipe, None, False): self._based(recipe, table)}
+        self._lock = threading.Lock()
+        self._warn(parts)
+
+    def features(self, recipe: Recipe, without: int | None = None, altered: bool = False) -> Table:
+        """Return the features of the data set's recipe, or of one that selection has narrowed.
+
+        Args:
+            without: Give those that train the spare classifier for this channel.
+            altered: Give each window's from one of the recipe's altered copies, taken in turn.
+                Only the recordings that hold its class are altered. The others' rows are NaN.
+        """
+        with self._lock:
+            if (key := (recipe, without, altered)) not in self._tables:
+                self._tables[key] = self._based(recipe, self._extract_again(*key))
+            return self._tables[key]
+
+    def _extract_all(self, members: Sequence[Member]) -> tuple[list[Member], list[Part]]:
+        def request(member: Member) -> Request:
+            return Request(self.recipe, self.sections, member, self._pick)
+
+        members = self.workshop.passing(members, lambda each: request(each).extractor())
+        results = self.workshop.extract(list(map(request, members)), "Computing features")
+        parts = self.workshop.sift(results)
+        return [members[number] for number in parts], list(parts.values())
+
+    def _extract_again(self, recipe: Recipe, without: int | None, altered: bool) -> Table:
+        # Selection has named the channels, so there is nothing left to pick.
+        pick = () if recipe.montage == "named" and recipe != self.recipe else self._pick
+        turns: dict[int, Alteration | None] = dict.fromkeys(range(len(self.recordings)))
+        if altered and (rule := recipe.augment):
+            holds = self.windows.labels == recipe.classes.index(rule.label)
+            turns = {
+                number: Alteration(number, int(self._firsts[number]) % rule.copies)
+                for number in np.unique(self.windows.recordings[holds]).tolist()
+            }
+        requests = [
+            Request(recipe, self.sections, self.recordings[number], pick, without, alteration)
+            for number, alteration in turns.items()
+        ]
+        parts: list[Part | None] = [None] * len(self.recordings)
+        results = self.workshop.extract(requests, "Computing altered copies" * altered)
+        for number, result in zip(turns, results, strict=True):
+            if isinstance(result, RtbciError):
+                raise result
+            parts[number] = result
+        width = (recipe if without is None else recipe.without(without)).n_features
+        return Table(parts, self._firsts, width)
+
+    def _based(self, recipe: Recipe, table: Table) -> Table:
+        if recipe.baseline_s:
+            theirs = [(_baseline_of(recipe, table, rows)[0], rows) for rows in self._baseline_rows]
+            table.baselines = [theirs[self.people.index(each.person)] for each in self.recordings]
+        return table
+
+    def _set_baselines_aside(self, table: Table) -> None:
+        """Find each person's baseline, and unlabel it and all windows that overlap it."""
+        recipe, windows = self.recipe, self.windows
+        resting = windows.labels == recipe.classes.index(recipe.baseline_class)
+        for person, name in enumerate(self.people):
+            baseline, rows = _baseline_of(
+                recipe, table, np.flatnonzero(resting & (windows.people == person))
+            )
+            if not baseline.is_complete:
+                raise RtbciError(
+                    f"{name or 'The person'} has less than the {recipe.baseline_s:g} s of usable "
+                    f"{recipe.baseline_class!r} that the baseline needs."
+                )
+            for row in rows:
+                near = (windows.starts < windows.ends[row]) & (windows.starts[row] < windows.ends)
+                windows.labels[near & (windows.recordings == windows.recordings[row])] = UNLABELLED
+            self._baseline_rows.append(rows)
+
+    def _warn(self, parts: Sequence[Part]) -> None:
+        is_labelled = self.windows.labels != UNLABELLED
+        unused, reasons = [], Counter[str]()
+        for member, part, kept in zip(
+            self.recordings, parts, np.split(is_labelled, self._firsts[1:-1]), strict=True
+        ):
+            unused += [member.name] * (not kept.any())
+            reasons.update(filter(None, part["reasons"][part["reason_of"][kept]].tolist()))
+        if unused:
+            logger.warning("No window is labelled in: %s.", listing(unused, 5))
+        if reasons:
+            logger.warning(
+                "%d of %d labelled windows are unfit to decide on (most often %s).",
+                *(reasons.total(), is_labelled.sum(), reasons.most_common(1)[0][0]),
+            )
+
+
+def _baseline_of(recipe: Recipe, table: Table, rows: Ints) -> tuple[Baseline, Ints]:
+    """Feed a baseline from these rows, and return those that it took."""
+    baseline, taken = Baseline(recipe, recipe.layout.hop_s), 0
+    for vector, _ in table.inputs(rows):
+        if baseline.is_complete:
+            break
+        baseline.add(vector)
+        taken += 1
+    return baseline, rows[:taken]

@@ -1,0 +1,87 @@
+"""Alarms against annotated events, by the SzCORE rules (Dan et al. 2024) of `timescoring`.
+
+An alarm counts if it overlaps the time from 30 s before an event to 60 s after. Events or alarms
+less than 90 s apart are one, and those over 5 minutes are split.
+"""
+
+from collections.abc import Sequence
+from typing import SupportsFloat
+
+import numpy as np
+from timescoring.annotations import Annotation
+from timescoring.scoring import EventScoring
+
+from rtbci.training.evaluation.outcome import Outcome
+from rtbci.training.evaluation.report import EventScores
+
+Span = tuple[float, float]
+
+_RESOLUTION_HZ = 10
+_RULES = EventScoring.Parameters()
+
+
+def ratio(part: SupportsFloat, whole: SupportsFloat) -> float | None:
+    return float(part) / float(whole) if float(whole) else None
+
+
+def f_score(hits: int, size: int, claimed: int) -> float | None:
+    return ratio(2 * hits, size + claimed)
+
+
+def score_events(outcomes: Sequence[Outcome]) -> EventScores | None:
+    """Score the recordings that were tested whole. None without those, or without an alarm rule."""
+    rule = outcomes[0].dataset.recipe.alarm
+    if rule is None or not any(outcome.whole for outcome in outcomes):
+        return None
+    cases = []
+    for outcome in outcomes:
+        for number in sorted(outcome.whole):
+            recording = outcome.dataset.recordings[number]
+            events = [each for each in recording.events if each.label == rule.label]
+            truth = sorted((each.onset, each.onset + each.duration) for each in events)
+            cases.append((truth, _alarm_spans(outcome, number), recording.duration))
+    return score_spans(rule.label, cases)
+
+
+def score_spans(label: str, cases: Sequence[tuple[list[Span], list[Span], float]]) -> EventScores:
+    """Score each recording's true spans and alarm spans, given with its length, all in seconds."""
+    n_events = detected = false_alarms = 0
+    delays = []
+    for truth, alarms, duration_s in cases:
+        length = round(duration_s * _RESOLUTION_HZ)
+        truth = [
+            (max(start, 0.0), min(end, duration_s)) for start, end in truth if start < duration_s
+        ]
+        annotations = (Annotation(spans, _RESOLUTION_HZ, length) for spans in (truth, alarms))
+        scoring = EventScoring(*annotations, _RULES)
+        n_events += scoring.refTrue
+        detected += scoring.tp
+        false_alarms += scoring.fp
+        for start, end in scoring.ref.events:
+            earliest, latest = start - _RULES.toleranceStart, end + _RULES.toleranceEnd
+            if onsets := [on for on, off in alarms if off > earliest and on < latest]:
+                delays.append(max(onsets[0], earliest) - start)
+    hours = sum(duration_s for _, _, duration_s in cases) / 3600
+    return EventScores(
+        label=label,
+        hours=hours,
+        events=n_events,
+        detected=detected,
+        false_alarms=false_alarms,
+        sensitivity=ratio(detected, n_events),
+        precision=ratio(detected, detected + false_alarms),
+        f_score=f_score(detected, n_events, detected + false_alarms),
+        false_alarms_per_hour=false_alarms / hours,
+        median_delay_s=float(np.median(delays)) if delays else None,
+        delays_s=delays,
+    )
+
+
+def _alarm_spans(outcome: Outcome, number: int) -> list[Span]:
+    """An alarm runs from the decision that raises it to the one that ends it."""
+    windows, recording = outcome.dataset.windows, outcome.dataset.recordings[number]
+    rows = windows.recordings == number
+    times = np.append(windows.ends[rows] / recording.rate, recording.duration)
+    edges = times[np.flatnonzero(np.diff(outcome.alarms[rows], prepend=False, append=False))]
+    # One raised by the very last window gets a length, or it would overlap nothing.
+    return [(min(on, off - 1 / _RESOLUTION_HZ), off) for on, off in edges.reshape(-1, 2).tolist()]

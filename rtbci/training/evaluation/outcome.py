@@ -1,0 +1,108 @@
+"""What the live kernels decide for a data set's test windows."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from rtbci.core.arrays import Floats, Ints
+from rtbci.models.classifiers.base import Weights
+from rtbci.models.decoding.classification import Decider
+from rtbci.models.recipe import Recipe
+from rtbci.training.dataset import Dataset
+from rtbci.training.windows import Windows
+
+UNTESTED = -1
+
+
+class Outcome:
+    """Collects decisions, fold by fold.
+
+    Attributes:
+        predicted: Each window's class, the number of classes for unknown, or `UNTESTED`.
+        probabilities: Windows × classes; NaN when unknown or untested.
+        alarms: Whether the alarm was on.
+        whole: The recordings that one model decided from start to end.
+    """
+
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+        self.predicted = np.full(len(dataset.windows), UNTESTED)
+        self.probabilities = np.full((len(dataset.windows), len(dataset.recipe.classes)), np.nan)
+        self.alarms = np.zeros(len(dataset.windows), dtype=np.bool_)
+        self.whole: set[int] = set()
+
+    def decide(self, recipe: Recipe, weights: Weights, test: Windows) -> None:
+        """Decide the test windows in order, as a decoder would.
+
+        Where all of a recording's labelled windows are tested, its other windows run too. Elsewhere
+        smoothing and alarms start afresh at each stretch, so that they never see a training window.
+        """
+        windows = self.dataset.windows
+        labelled = windows.labelled()
+        partial = labelled.recordings[~np.isin(labelled.rows, test.rows)]
+        whole = np.setdiff1d(test.recordings, partial)
+        self.whole.update(whole.tolist())
+        rows: Ints = np.union1d(test.rows, np.flatnonzero(np.isin(windows.recordings, whole)))
+        inputs = self.dataset.features(recipe).inputs(rows)
+        decider = Decider(recipe, weights, recipe.layout.hop_s)
+        previous = None
+        for row, recording, given in zip(rows, windows.recordings[rows], inputs, strict=True):
+            if previous != (row - 1, recording):
+                decider.restart()
+            previous = row, recording
+            values, self.alarms[row] = decider.decide(*given)
+            self.predicted[row] = values.index(max(values)) if values else len(recipe.classes)
+            self.probabilities[row] = values or np.nan
+
+    def of_people(self, people: Collection[str]) -> "Outcome":
+        """Return the outcome with only these people tested."""
+        part, recordings = Outcome(self.dataset), self.dataset.recordings
+        theirs = [number for number, each in enumerate(recordings) if each.person in people]
+        rows = np.isin(self.dataset.windows.recordings, theirs)
+        part.predicted[rows], part.alarms[rows] = self.predicted[rows], self.alarms[rows]
+        part.probabilities[rows] = self.probabilities[rows]
+        part.whole = self.whole.intersection(theirs)
+        return part
+
+    def scored(self) -> tuple[Windows, Ints]:
+        """Return what counts, and its decided classes. A trial or record is its last window."""
+        windows = self.dataset.windows.labelled()
+        if self.dataset.recipe.score_per == "trial":
+            windows = windows.last_of_each_trial()
+        windows = windows[self.predicted[windows.rows] != UNTESTED]
+        if self.dataset.recipe.score_per == "record":
+            records, means = self._records(windows)
+            return records, _most_probable(means)
+        return windows, self.predicted[windows.rows]
+
+    def summaries(self) -> dict[str, tuple[int, int]]:
+        """For each person whose records share a class: that, and what the records add up to."""
+        windows = self.dataset.windows.labelled()
+        records, means = self._records(windows[self.predicted[windows.rows] != UNTESTED])
+        people = np.unique(records.people).tolist()
+        decided = _most_probable(_group_means(means, records.people)).tolist()
+        truths = (set(records.labels[records.people == person].tolist()) for person in people)
+        return {
+            name: (truth.pop(), verdict)
+            for person, truth, verdict in zip(people, truths, decided, strict=True)
+            if len(truth) == 1 and (name := self.dataset.people[person])
+        }
+
+    def _records(self, windows: Windows) -> tuple[Windows, Floats]:
+        """Return each event's last window, and the mean probabilities of its decided ones."""
+        last = windows.last_of_each_trial()
+        last = last[np.argsort(last.trials)]
+        return last, _group_means(self.probabilities[windows.rows], windows.trials)
+
+
+def _group_means(rows: Floats, groups: Ints) -> Floats:
+    """Return the mean of each group's rows that hold no NaN, or NaN, in the groups' order."""
+    numbers, members = np.unique(groups, return_inverse=True)
+    sums, decided = np.zeros((len(numbers), rows.shape[1])), ~np.isnan(rows[:, 0])
+    np.add.at(sums, members[decided], rows[decided])
+    counts = np.bincount(members[decided], minlength=len(numbers))
+    return sums / np.where(counts, counts, np.nan)[:, np.newaxis]
+
+
+def _most_probable(rows: Floats) -> Ints:
+    return np.asarray(np.where(np.isnan(rows[:, 0]), rows.shape[1], rows.argmax(axis=1)))

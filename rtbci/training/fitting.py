@@ -1,0 +1,147 @@
+"""Selecting, scaling and fitting, on the windows given and no others."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+from sklearn.preprocessing import StandardScaler
+
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError, listing
+from rtbci.models.classifiers.base import Chosen, Classifier, Weights
+from rtbci.models.decoding.classification import spare_prefix
+from rtbci.models.effort import fit_effort
+from rtbci.models.locator import fit_locator
+from rtbci.models.recipe import Recipe
+from rtbci.models.selection.base import Error, Selector, Subset
+from rtbci.training.dataset import Dataset
+from rtbci.training.folds import Tuning
+from rtbci.training.selection_error import (
+    classifier_error,
+    neighbours_error,
+    rows_per_class,
+    standardised_blocks,
+)
+from rtbci.training.windows import Windows
+
+_MOST_PER_CLASS = 50_000  # training windows, which bounds the memory and time of a fit
+
+
+class Fit(NamedTuple):
+    """The recipe as selection has narrowed it, its weights, what tuning chose, and from what."""
+
+    recipe: Recipe
+    weights: Weights
+    chosen: dict[str, float]
+    windows: Windows
+
+
+def extract_ahead(dataset: Dataset, *, all_spares: bool = False) -> None:
+    """Compute what `fit_windows` will ask for, since from its thread no processes can start."""
+    recipe = dataset.recipe
+    if not recipe.selection:
+        dataset.features(recipe, altered=bool(recipe.augment))
+        for channel in _spared(recipe, dataset, all_spares):
+            dataset.features(recipe, channel)
+
+
+def fit_windows(
+    dataset: Dataset, windows: Windows, *, shuffled: bool = False, all_spares: bool = False
+) -> Fit:
+    """Fit the data set's recipe to labelled windows.
+
+    ``shuffled`` tunes as the papers do. Without ``all_spares``, there are only the spare
+    classifiers that this data set's own windows call for, which is all that scoring needs.
+    """
+    recipe = dataset.recipe
+    try:
+        for selector in recipe.selection:
+            recipe = _select(selector, recipe, dataset, windows, shuffled)
+        return _fit(recipe, dataset, windows, shuffled, all_spares)
+    except ValueError as error:  # how scikit-learn refuses data that is too scant
+        raise RtbciError(
+            f"{recipe.classifier.kind} can't be fitted to these {len(windows)} windows "
+            f"({str(error).rstrip('.')}). Record for longer, or choose another classifier."
+        ) from error
+
+
+def _fit(
+    recipe: Recipe, dataset: Dataset, windows: Windows, shuffled: bool, all_spares: bool
+) -> Fit:
+    features, windows = dataset.features(recipe), windows.thinned(_MOST_PER_CLASS)
+    x = features.vectors(windows.rows)
+    is_fit = np.asarray(np.isfinite(x).all(axis=1))
+    x, windows = x[is_fit], windows[is_fit]
+    if absent := [name for k, name in enumerate(recipe.classes) if k not in windows.labels]:
+        raise RtbciError(
+            f"There is no fit window of: {listing(absent)}. A window of {recipe.window_s:g} s "
+            "must lie wholly inside an event, on channels that are neither flat nor railed."
+        )
+    classifier, learned = recipe.classifier, windows
+    if recipe.augment:
+        altered = dataset.features(recipe, altered=True).vectors(windows.rows)
+        again = windows.labels == recipe.classes.index(recipe.augment.label)
+        again &= windows.rows // recipe.augment.copies % recipe.augment.every == 0
+        again &= np.isfinite(altered).all(axis=1)
+        # A copy keeps its window's origin, so tuning holds the two out together.
+        x = np.vstack([x, altered[again]])
+        learned = windows[np.concatenate([np.arange(len(windows)), np.flatnonzero(again)])]
+    arrays, chosen = _fit_classifier(classifier, x, learned, shuffled)
+    for channel in _spared(recipe, dataset, all_spares):
+        x = dataset.features(recipe, channel).vectors(windows.rows)
+        tuned = msgspec.structs.replace(classifier, **chosen)
+        spare = _fit_classifier(tuned, x, windows, shuffled)[0]
+        arrays |= {spare_prefix(channel) + name: array for name, array in spare.items()}
+    if recipe.locate:
+        values, owners = features.channel_values(windows.rows)
+        arrays |= fit_locator(values, windows.labels[owners] == recipe.classes.index(recipe.locate))
+    if recipe.effort:
+        sizes = features.sizes(windows.rows)
+        arrays |= fit_effort(recipe.effort, recipe.classes, sizes, windows.labels)
+    weights = {name: np.array(array, np.float64, order="C") for name, array in arrays.items()}
+    return Fit(recipe, weights, chosen, windows)
+
+
+def _spared(recipe: Recipe, dataset: Dataset, all_spares: bool) -> Sequence[int]:
+    if all_spares or not recipe.n_spares:
+        return range(recipe.n_spares)
+    return dataset.features(recipe).lacking_channels
+
+
+def _fit_classifier(
+    classifier: Classifier, x: Floats, windows: Windows, shuffled: bool
+) -> tuple[dict[str, Floats], Chosen]:
+    mean, scale = np.zeros(x.shape[1]), np.ones(x.shape[1])
+    if classifier.standardize:
+        scaler = StandardScaler().fit(x)
+        mean, scale = scaler.mean_, scaler.scale_
+    tuning = Tuning(windows, shuffled=shuffled)
+    estimator, chosen = classifier.fit((x - mean) / scale, windows.labels, tuning)
+    return {"scaler_mean": mean, "scaler_scale": scale, **classifier.export(estimator)}, chosen
+
+
+def _select(
+    selector: Selector, recipe: Recipe, dataset: Dataset, windows: Windows, shuffled: bool
+) -> Recipe:
+    if recipe.score_per == "trial" and len(np.unique(windows.trials)) >= 20:
+        windows = windows.last_of_each_trial()
+    windows = windows.thinned(rows_per_class(windows.labels))
+    folds = Tuning(windows, shuffled=shuffled).folds()
+
+    def narrowed(subset: Subset) -> Recipe:
+        montage = recipe.montage if subset.channels == recipe.channels else "named"
+        baseline_s = recipe.baseline_s if any(each.baseline for each in subset.features) else 0.0
+        return msgspec.structs.replace(
+            recipe, montage=montage, baseline_s=baseline_s, **subset._asdict()
+        )
+
+    def judge(subset: Subset) -> Error:
+        candidate = narrowed(subset)
+        vectors = dataset.features(candidate).vectors(windows.rows)
+        blocks, fit = standardised_blocks(vectors, candidate.widths)
+        if selector.fitness == "knn":
+            return neighbours_error(blocks, fit, windows.labels, folds)
+        return classifier_error(recipe.classifier, blocks, fit, windows.labels, folds)
+
+    return narrowed(selector.select(Subset(recipe.channels, recipe.features), judge))

@@ -1,0 +1,122 @@
+"""Fitting a recipe's classes, channels and rate to the recordings that will train it."""
+
+import logging
+import statistics
+from collections.abc import Sequence
+
+import msgspec
+import numpy as np
+
+from rtbci.core.decision import UNKNOWN
+from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.recording import Event, Recording
+from rtbci.dsp.montage import missing_channels
+from rtbci.formats.stream_description import Signal
+from rtbci.models.decoding.binding import bind, signal_channels
+from rtbci.models.decoding.extractor import check_rate
+from rtbci.models.recipe import MAX_CHANNELS, MAX_CLASSES, MAX_NAME, Recipe, check_recipe
+from rtbci.models.suitability import misfit
+from rtbci.training.cohort.file import Member
+
+logger = logging.getLogger(__name__)
+
+
+_Recordings = Sequence[Recording | Member]
+
+
+def check_suits(recipe: Recipe, recording: Member, pick: Sequence[str] = ()) -> None:
+    """Refuse a recording that couldn't train the recipe even alone, lest it narrow the others."""
+    alone = msgspec.structs.replace(recipe, channels=_channels(recipe, [recording], pick))
+    with about(recording.name):
+        montage = bind(alone, recording.channels, recording.units, pick)
+        check_rate(alone, recording.rate, len(montage.electrodes))
+
+
+def settle(recipe: Recipe, recordings: _Recordings, pick: Sequence[str] = ()) -> Recipe:
+    """Fix the classes, channels and rate that training on these recordings will have."""
+    if recipe.native_rate and recordings:
+        recipe = _at_native_rate(recipe, min(recording.rate for recording in recordings))
+    classes, channels = _classes(recipe, recordings), _channels(recipe, recordings, pick)
+    settled = msgspec.structs.replace(recipe, classes=classes, channels=channels)
+    if recipe.montage == "named" and channels != recipe.channels:
+        logger.info("Using the channels that every recording has: %s.", listing(channels))
+    check_recipe(settled)
+    return settled
+
+
+def training_misfit(recipe: Recipe, signal: Signal) -> str:
+    """Say why a recipe, with its classes, can't be trained on this signal; nothing if it can."""
+    events = [Event(0, 2 * recipe.window_s, label) for label in recipe.classes]
+    empty = np.empty((0, len(signal.channels)))
+    try:
+        settled = settle(recipe, [Recording(empty, signal.channels, signal.rate, events)])
+    except RtbciError as error:
+        return str(error)
+    return misfit(settled, signal)
+
+
+def _at_native_rate(recipe: Recipe, slowest_hz: float) -> Recipe:
+    """Come down to the slowest recording's rate, with a window and hop no longer than asked."""
+    if slowest_hz < recipe.lowest_rate_hz:
+        return recipe  # the extractor then names the recording
+    rate_hz = min(recipe.rate_hz, slowest_hz)
+    window_s, hop_s = (
+        max(1, int(seconds * rate_hz + 1e-9)) / rate_hz
+        for seconds in (recipe.window_s, recipe.hop_s)
+    )
+    return msgspec.structs.replace(
+        recipe, native_rate=False, rate_hz=rate_hz, min_rate_hz=None, window_s=window_s, hop_s=hop_s
+    )
+
+
+def _classes(recipe: Recipe, recordings: _Recordings) -> tuple[str, ...]:
+    """Take the labels of the events that can hold a window; of the recipe's, if it lists any."""
+    events = [event for recording in recordings for event in recording.events]
+    shortest_s = (recipe.window_samples - 0.5) / recipe.rate_hz
+    labels = {event.label for event in events if event.duration >= shortest_s} - {UNKNOWN}
+    offered = recipe.classes or sorted(label for label in labels if label.strip())
+    classes = tuple(label for label in offered if label in labels)
+    if len(classes) < 2:
+        among = f" among {listing(recipe.classes)}" if recipe.classes else ""
+        raise RtbciError(
+            f"Training needs events of two or more classes{among}, each at least a window long "
+            f"({recipe.window_s:g} s). Long enough: {listing(sorted(labels))}. All labels found: "
+            f"{listing(sorted({event.label for event in events}))}. "
+            + "--marker-length gives point markers a duration. "
+            * any(not event.duration for event in events)
+            + "--relabel renames them"
+            + (", and --set classes=none takes them all." if recipe.classes else ".")
+        )
+    if len(classes) > MAX_CLASSES:
+        raise RtbciError(f"There are {len(classes)} labels. List the classes in the recipe.")
+    if absent := [label for label in recipe.classes if label not in classes]:
+        logger.warning("Training without the class %s, which has no event.", listing(absent))
+    return classes
+
+
+def _channels(recipe: Recipe, recordings: _Recordings, pick: Sequence[str]) -> tuple[str, ...]:
+    """Leave out channels that some recording lacks, as far as the recipe allows."""
+    if recipe.montage == "all":
+        offers = [signal_channels(each.channels, pick)[0] for each in recordings]
+        sizes = [len(offer) for offer in offers]
+        usual = sizes.index(statistics.mode(sizes))
+        names = offers[usual]
+        if not 0 < len(names) <= MAX_CHANNELS:
+            raise RtbciError(
+                f"{recordings[usual].name} has {len(names)} signal channels, and {recipe.name} "
+                f"takes from 1 to {MAX_CHANNELS}. Choose some with --pick."
+            )
+        return tuple(name[:MAX_NAME] for name in names)
+    lacking = {
+        name
+        for recording in recordings
+        for name in missing_channels(recipe.channels, recording.channels)
+    }
+    shared = tuple(name for name in recipe.channels if name not in lacking)
+    if recipe.montage == "single" or not lacking:
+        return recipe.channels
+    if recipe.montage == "scalp":  # selection narrows it to named channels, which all must have
+        return shared if recipe.selection and shared else recipe.channels
+    if len(shared) < (recipe.min_channels or len(recipe.channels)):
+        return recipe.channels  # binding then names the recording and what it lacks
+    return shared

@@ -1,0 +1,1 @@
+"""Private. Our features in scikit-learn's pipelines, and its estimators in our decoder."""

@@ -1,0 +1,103 @@
+"""From a recipe and labelled recordings to a model."""
+
+import logging
+import os
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import numpy as np
+
+from rtbci import __version__
+from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Recording
+from rtbci.models.card import DISCLAIMER, Card, Score
+from rtbci.models.catalogue import load_recipe
+from rtbci.models.fitted import Fitted
+from rtbci.models.model import Model
+from rtbci.models.recipe import Recipe
+from rtbci.training.cohort.feature_jobs import Workshop
+from rtbci.training.cohort.file import Member
+from rtbci.training.cohort.labelling import members_of
+from rtbci.training.dataset import Dataset
+from rtbci.training.evaluation.scoring import cross_validate
+from rtbci.training.fitting import Fit, extract_ahead, fit_windows
+from rtbci.training.resolve_recipe import settle
+
+logger = logging.getLogger(__name__)
+
+
+def train(
+    recipe: str | os.PathLike[str],
+    recordings: Iterable[Recording],
+    *,
+    score: bool = True,
+    changes: Sequence[str] = (),
+) -> Model:
+    """Train a built-in recipe, or a TOML file, on the recordings' events.
+
+    Args:
+        recipe: A built-in recipe's name, or a path.
+        recordings: An event's label is the class of the windows inside it.
+        score: Also cross-validate, for the model's card. This takes a few times as long.
+        changes: Changes to the recipe, such as ``"mains_hz=60"`` or ``"classifier=lda"``.
+    """
+    method = load_recipe(recipe, [changes] if isinstance(changes, str) else changes)
+    return Model(fit(method, members_of(recordings, method.classes), score=score))
+
+
+def fit(
+    recipe: Recipe,
+    recordings: Sequence[Recording | Member],
+    *,
+    score: bool = True,
+    pick: Sequence[str] = (),
+    workshop: Workshop | None = None,
+) -> Fitted:
+    """Fit on all the recordings, and write the card."""
+    dataset = Dataset(settle(recipe, recordings, pick), recordings, None, pick, workshop)
+    result, held_out, limits = _fit_all(dataset), None, []
+    if score and not any(recording.simulated for recording in recordings):
+        try:
+            held_out = cross_validate(dataset).score()
+        except RtbciError as error:
+            limits.append(f"Not scored. {error}")
+    return _with_card(dataset, result, held_out, limits)
+
+
+def fit_dataset(dataset: Dataset, held_out: Score | None) -> Fitted:
+    """The same for a data set that has been scored already."""
+    return _with_card(dataset, _fit_all(dataset), held_out, [])
+
+
+def _fit_all(dataset: Dataset) -> Fit:
+    windows = dataset.windows.labelled()
+    extract_ahead(dataset, all_spares=True)
+    logger.info("Fitting %s on %d windows", dataset.recipe.name, len(windows))
+    # As a worker, so that it runs under the same thread limits as each fold of its score.
+    (result,) = dataset.workshop.workers.map(
+        partial(fit_windows, dataset, all_spares=True), [windows]
+    )
+    return result
+
+
+def _with_card(dataset: Dataset, result: Fit, held_out: Score | None, limits: list[str]) -> Fitted:
+    recordings = dataset.recordings
+    if any(recording.simulated for recording in recordings):
+        limits.append("Trained on simulated signals, so it has no score.")
+    if held_out and held_out.confidence_interval[0] <= held_out.chance:
+        limits.append("Its score is not clearly above chance.")
+    if faults := dataset.workshop.faults:
+        limits.append(f"{len(faults)} file(s) couldn't be used, and were left out.")
+    used, classes = result.windows, result.recipe.classes
+    people = {dataset.people[person] for person in used.people.tolist()} - {""}
+    card = Card(
+        data=f"{len(np.unique(used.recordings))} recording(s)"
+        + {0: "", 1: " of 1 person"}.get(len(people), f" of {len(people)} people"),
+        windows={name: int(np.sum(used.labels == k)) for k, name in enumerate(classes)},
+        chosen=result.chosen,
+        score=held_out,
+        limits=(*limits, DISCLAIMER),
+        trained_with=f"rtbci {__version__}",
+    )
+    fingerprints = tuple(sorted({recording.fingerprint for recording in recordings}))
+    return Fitted(result.recipe, dataset.sections, result.weights, card, fingerprints)

@@ -21,7 +21,7 @@ from cases import check_agreement, make_case
 
 from rtbci.acquisition.loopback import keep_lsl_local
 from rtbci.acquisition.lsl.outlet import open_outlet
-from rtbci.engine.race import Side, race, relay_side, run_side, stream_info
+from rtbci.engine.latency import Side, race, relay_side, run_side, stream_info
 
 HERE = Path(__file__).parent
 HOP_S = 1 / 8

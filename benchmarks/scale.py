@@ -26,7 +26,7 @@ import rtbci
 from rtbci.acquisition.loopback import keep_lsl_local
 from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.acquisition.simulators import simulator
-from rtbci.engine.race import run_side, stream_info
+from rtbci.engine.latency import run_side, stream_info
 from rtbci.formats.export import export
 from rtbci.formats.readers.seizures import seizure_events
 from rtbci.formats.track import Track

@@ -16,7 +16,7 @@ from rtbci.acquisition.lsl.stream_choice import StreamChoice
 from rtbci.acquisition.simulators import simulator
 from rtbci.core.stop import Stop
 from rtbci.engine.engine import Engine
-from rtbci.engine.follower import Job
+from rtbci.engine.stream_loop import Job
 from tests.helpers import Commands, read_all
 from tests.live import Witness
 

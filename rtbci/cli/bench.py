@@ -44,7 +44,7 @@ def bench(
 
     import numpy as np
 
-    from rtbci.engine.race import race, relay_side, run_side
+    from rtbci.engine.latency import race, relay_side, run_side
     from rtbci.formats.readers import open_track
     from rtbci.models.catalogue import load_model
 

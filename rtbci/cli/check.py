@@ -36,8 +36,8 @@ def check(
 
     from rtbci.acquisition.lsl.stream_choice import StreamChoice
     from rtbci.engine.engine import Engine
-    from rtbci.engine.follower import Job
-    from rtbci.engine.survey import Survey
+    from rtbci.engine.quality_counts import Survey
+    from rtbci.engine.stream_loop import Job
     from rtbci.formats.readers import open_track
 
     survey = Survey()

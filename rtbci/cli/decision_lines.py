@@ -5,8 +5,8 @@ import click
 from rtbci.core.decision import Decision
 from rtbci.core.recording import Event
 from rtbci.core.text import printable
-from rtbci.engine.alarm_edges import strongest
 from rtbci.engine.listener import Listener
+from rtbci.engine.outputs.alarm_edges import strongest
 
 _READABLE_S = 0.2
 

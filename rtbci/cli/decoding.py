@@ -9,13 +9,13 @@ from rtbci.cli.decision_lines import DecisionLines
 from rtbci.cli.live_options import StreamOptions
 from rtbci.cli.tally import Tally
 from rtbci.core.errors import RtbciError
-from rtbci.engine import tables
-from rtbci.engine.csv_output import CsvFile, CsvRows
-from rtbci.engine.devices.driver import Driver
-from rtbci.engine.devices.wiring import Wiring
+from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener
-from rtbci.engine.options import DecodeOptions
-from rtbci.engine.plugin_output import PluginOutput
+from rtbci.engine.outputs import tables
+from rtbci.engine.outputs.csv_output import CsvFile, CsvRows
+from rtbci.engine.outputs.devices.driver import Driver
+from rtbci.engine.outputs.devices.settings import Wiring
+from rtbci.engine.outputs.plugin_output import PluginOutput
 from rtbci.models.model import Model
 
 _LACKS = {"alarms": "raises no alarms", "units": "finds no motor units", "effort": "has no level"}

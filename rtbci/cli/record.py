@@ -41,7 +41,7 @@ def record(
     names = list(dict.fromkeys([*streams, *more]))
     with stop_on_signals() as stop:
         from rtbci.engine.engine import Engine
-        from rtbci.engine.follower import Job
+        from rtbci.engine.stream_loop import Job
 
         jobs = [Job(live_options.StreamOptions(given, name, names).choice()) for name in names]
         engine = Engine(

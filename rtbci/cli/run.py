@@ -144,8 +144,8 @@ def _check_targets(
 
 
 def _run_file(decoding: "Decoding", given: Mapping[str, Any], stop: Stop) -> None:
-    from rtbci.engine.lsl_output import RecordedOutput
     from rtbci.engine.offline import TrackCopy, decode_track
+    from rtbci.engine.outputs.lsl_output import RecordedOutput
     from rtbci.formats.readers import open_track
 
     own, model, listeners, copy = decoding.given, decoding.model, decoding.listeners(), None
@@ -170,8 +170,8 @@ def _run_live(
 ) -> None:
     from rtbci.acquisition.recorder import Recorder
     from rtbci.engine.engine import Engine
-    from rtbci.engine.follower import Job
-    from rtbci.engine.lsl_output import LslOutput, RecordedOutput, class_codes
+    from rtbci.engine.outputs.lsl_output import LslOutput, RecordedOutput, class_codes
+    from rtbci.engine.stream_loop import Job
 
     recorder, with_codes, jobs = Recorder(), given["integer_markers"], []
     for each in decodings:

@@ -6,9 +6,9 @@ from collections.abc import Generator, Sequence
 from rtbci.acquisition.lsl.stream_choice import StreamChoice
 from rtbci.core.decision import Decision
 from rtbci.core.recording import Recording
+from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.engine import Engine
-from rtbci.engine.follower import Job
-from rtbci.engine.options import DecodeOptions
+from rtbci.engine.stream_loop import Job
 from rtbci.models.catalogue import load_model
 from rtbci.models.model import Model
 

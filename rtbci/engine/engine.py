@@ -15,8 +15,8 @@ from rtbci.acquisition.recorder import Recorder
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError
 from rtbci.core.stop import Stop
-from rtbci.engine.follower import Follower, Job
-from rtbci.engine.tuning import tuned_process
+from rtbci.engine.process_settings import tuned_process
+from rtbci.engine.stream_loop import Follower, Job
 
 logger = logging.getLogger(__name__)
 

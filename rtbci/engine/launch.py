@@ -14,12 +14,12 @@ from rtbci.acquisition.replay.streams import track_programme
 from rtbci.acquisition.simulators import simulator
 from rtbci.acquisition.simulators.participant import Participant
 from rtbci.core.stop import Stop
+from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.engine import Engine
-from rtbci.engine.follower import Job
 from rtbci.engine.listener import Listener
-from rtbci.engine.lsl_output import LslOutput
-from rtbci.engine.options import DecodeOptions
+from rtbci.engine.outputs.lsl_output import LslOutput
 from rtbci.engine.plan import Origin, Plan
+from rtbci.engine.stream_loop import Job
 from rtbci.formats.read_options import ReadOptions
 from rtbci.formats.readers import open_track
 from rtbci.formats.track import Track

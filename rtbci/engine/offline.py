@@ -10,9 +10,9 @@ from rtbci.acquisition.recorder import Recorder
 from rtbci.core.arrays import Samples
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError, about
-from rtbci.engine.health_watch import HealthWatch
+from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener
-from rtbci.engine.options import DecodeOptions
+from rtbci.engine.quality_warnings import HealthWatch
 from rtbci.formats.stream_description import new_info
 from rtbci.formats.track import Track
 from rtbci.models.model import Model

@@ -10,7 +10,7 @@ import msgspec
 
 from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Event, Recording
-from rtbci.engine.child import Child, Parent
+from rtbci.engine.remote.child import Child, Parent
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, RUN_END, RUN_STOPPED, SHAM, Protocol
 from rtbci.formats.read_options import ReadOptions

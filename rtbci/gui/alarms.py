@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from PyQt6.QtWidgets import QApplication, QGridLayout, QTreeWidget, QTreeWidgetItem
 
-from rtbci.engine.alarm_edges import strongest
-from rtbci.engine.messages import Decided
+from rtbci.engine.outputs.alarm_edges import strongest
+from rtbci.engine.remote.messages import Decided
 from rtbci.gui import sound, theme
 from rtbci.gui.banner import Banner
 from rtbci.gui.link import Link

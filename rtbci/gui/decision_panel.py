@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QGridLayout
 
 from rtbci.acquisition.lsl.source import State
 from rtbci.core.decision import UNKNOWN, Decision
-from rtbci.engine.messages import Decided, Marked, Measured, ModelFacts
+from rtbci.engine.remote.messages import Decided, Marked, Measured, ModelFacts
 from rtbci.gui import theme
 from rtbci.gui.gauges import Gauge, gauge_for
 from rtbci.gui.link import Link

@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
-from rtbci.engine.messages import Decided
+from rtbci.engine.remote.messages import Decided
 from rtbci.gui import theme
 from rtbci.gui.link import Link
 from rtbci.gui.plot import Plot

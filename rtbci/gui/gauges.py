@@ -8,7 +8,7 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
 from rtbci.core.decision import Decision
-from rtbci.engine.messages import ModelFacts
+from rtbci.engine.remote.messages import ModelFacts
 from rtbci.gui import theme
 
 _LOADS = {"rest": 0.0, "task": 1.0, "low": 0.0, "moderate": 0.5, "high": 1.0}

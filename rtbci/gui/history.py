@@ -9,7 +9,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from rtbci.core.decision import UNKNOWN, Decision
-from rtbci.engine.messages import Decided, Marked, ModelFacts
+from rtbci.engine.remote.messages import Decided, Marked, ModelFacts
 from rtbci.gui import theme
 from rtbci.gui.link import Link
 from rtbci.gui.plot import Plot

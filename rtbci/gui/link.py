@@ -6,12 +6,12 @@ from pathlib import Path
 from PyQt6.QtCore import QObject, Qt, QTimer
 
 from rtbci.acquisition.lsl.source import State
-from rtbci.engine import messages
 from rtbci.engine.listener import Status
-from rtbci.engine.orders import Mark, Order
 from rtbci.engine.plan import Plan
-from rtbci.engine.process import EngineProcess
-from rtbci.engine.rings import Ring
+from rtbci.engine.remote import messages
+from rtbci.engine.remote.orders import Mark, Order
+from rtbci.engine.remote.process import EngineProcess
+from rtbci.engine.remote.rings import Ring
 from rtbci.formats.stream_description import Signal
 from rtbci.gui.signals import Part, qt_signal
 

@@ -4,8 +4,8 @@ from PyQt6.QtCore import QByteArray, Qt, QTimer
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QPlainTextEdit, QTabWidget, QWidget
 
-from rtbci.engine.messages import ModelFacts
 from rtbci.engine.plan import Origin, Plan
+from rtbci.engine.remote.messages import ModelFacts
 from rtbci.gui.alarms import Alarms
 from rtbci.gui.decision_panel import DecisionPanel
 from rtbci.gui.effort import EffortView

@@ -6,7 +6,7 @@ import numpy as np
 from PyQt6.QtWidgets import QGridLayout
 
 from rtbci.core.motor_unit import MotorUnit
-from rtbci.engine.messages import Decided
+from rtbci.engine.remote.messages import Decided
 from rtbci.gui import theme
 from rtbci.gui.link import Link
 from rtbci.gui.plot import Plot

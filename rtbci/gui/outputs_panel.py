@@ -2,9 +2,9 @@
 
 from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QLineEdit
 
-from rtbci.engine.devices.wiring import Wiring
-from rtbci.engine.messages import Wired
-from rtbci.engine.orders import Drive
+from rtbci.engine.outputs.devices.settings import Wiring
+from rtbci.engine.remote.messages import Wired
+from rtbci.engine.remote.orders import Drive
 from rtbci.gui import theme
 from rtbci.gui.link import Link
 from rtbci.gui.preferences import Preferences

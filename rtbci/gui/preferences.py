@@ -9,7 +9,7 @@ import msgspec
 import platformdirs
 
 from rtbci.core.files import config_folder, write_atomically
-from rtbci.engine.devices.wiring import Wiring
+from rtbci.engine.outputs.devices.settings import Wiring
 
 logger = logging.getLogger(__name__)
 

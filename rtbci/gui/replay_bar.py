@@ -6,9 +6,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QMouseEvent
 from PyQt6.QtWidgets import QCheckBox, QSlider, QWidget
 
-from rtbci.engine.messages import Measured, Playback
-from rtbci.engine.orders import Steer
 from rtbci.engine.plan import Origin, Plan
+from rtbci.engine.remote.messages import Measured, Playback
+from rtbci.engine.remote.orders import Steer
 from rtbci.gui.link import Link
 from rtbci.gui.widgets import Text, button, choice, clock_text, row, tip
 

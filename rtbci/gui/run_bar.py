@@ -5,9 +5,9 @@ import time
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from rtbci.core.files import fresh_path
-from rtbci.engine.messages import Measured, ModelFacts, Recorded
-from rtbci.engine.orders import Record, UseModel
 from rtbci.engine.plan import Origin, Plan
+from rtbci.engine.remote.messages import Measured, ModelFacts, Recorded
+from rtbci.engine.remote.orders import Record, UseModel
 from rtbci.gui import theme
 from rtbci.gui.link import Link
 from rtbci.gui.preferences import Preferences, with_recent

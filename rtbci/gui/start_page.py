@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QWidget
 
 from rtbci.core.errors import listing
 from rtbci.engine.plan import Hints, Origin, Plan
-from rtbci.engine.watcher import Advice, Probe, Verdict, watch_streams
+from rtbci.engine.remote.source_finder import Advice, Probe, Verdict, watch_streams
 from rtbci.formats.stream_description import Advert
 from rtbci.gui import theme
 from rtbci.gui.entry_list import Entry, EntryList

@@ -4,7 +4,7 @@ from PyQt6.QtWidgets import QStatusBar
 
 from rtbci.acquisition.lsl.source import State
 from rtbci.engine.listener import TOTAL
-from rtbci.engine.messages import Measured
+from rtbci.engine.remote.messages import Measured
 from rtbci.gui import theme
 from rtbci.gui.link import Link
 from rtbci.gui.widgets import Line, Text, tip

@@ -8,7 +8,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout
 
 from rtbci.engine import listener
-from rtbci.engine.messages import Decided, Measured
+from rtbci.engine.remote.messages import Decided, Measured
 from rtbci.gui import theme
 from rtbci.gui.link import Link
 from rtbci.gui.widgets import Panel, Text, tip

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtbci.core.arrays import Floats
 from rtbci.dsp.filters import SectionFilter
-from rtbci.engine.rings import Ring
+from rtbci.engine.remote.rings import Ring
 
 _BINS = 800
 _NOTCH_Q = 12.0

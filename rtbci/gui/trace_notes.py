@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.engine.messages import Decided, Marked
+from rtbci.engine.remote.messages import Decided, Marked
 from rtbci.gui import theme
 from rtbci.gui.plot import Plot
 

@@ -12,10 +12,10 @@ from PyQt6.QtWidgets import QScrollBar
 from rtbci.acquisition.lsl.source import State
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import listing
-from rtbci.dsp import health
+from rtbci.dsp import channel_quality
 from rtbci.dsp.labels import is_bookkeeping
 from rtbci.dsp.units import is_unstated, microvolts_per
-from rtbci.engine.messages import Decided, Measured, ModelFacts
+from rtbci.engine.remote.messages import Decided, Measured, ModelFacts
 from rtbci.formats.stream_description import Signal
 from rtbci.gui import theme
 from rtbci.gui.link import Link
@@ -33,8 +33,8 @@ _ROOM = 0.03  # of the span, right of "now", for the lights
 # The shapes say what the colours do.
 _LIGHTS = {
     "": ("o", theme.LINE),
-    health.GOOD: ("o", theme.GOOD),
-    health.MAINS: ("t1", theme.CAUTION),
+    channel_quality.GOOD: ("o", theme.GOOD),
+    channel_quality.MAINS: ("t1", theme.CAUTION),
 }
 _BAD_LIGHT = ("x", theme.BAD)
 
@@ -184,11 +184,13 @@ class Traces(Panel):
             ]
         )
         for lane, caption in enumerate(self.faults):
-            is_bad = lane < len(verdicts) and verdicts[lane] not in ("", health.GOOD)
+            is_bad = lane < len(verdicts) and verdicts[lane] not in ("", channel_quality.GOOD)
             self.plot.write(caption, *(verdicts[lane], lights[lane][1]) if is_bad else ("",))
             caption.setPos(0, -lane - 0.15)
         judged = dict(zip(signal.channels if signal else (), self._health, strict=False))
-        if bad := [label for label, verdict in judged.items() if verdict not in ("", health.GOOD)]:
+        if bad := [
+            label for label, verdict in judged.items() if verdict not in ("", channel_quality.GOOD)
+        ]:
             self.summary.show_text(f"Check {listing(bad)}", theme.CAUTION)
         else:
             self.summary.show_text("All channels look good" * any(judged.values()), theme.MUTED)

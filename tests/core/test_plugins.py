@@ -10,7 +10,7 @@ import pytest
 import rtbci
 from rtbci import RtbciError
 from rtbci.core import plugins
-from rtbci.engine.plugin_output import PluginOutput
+from rtbci.engine.outputs.plugin_output import PluginOutput
 from tests.helpers import ROOT, finish, noise, outlet, read_csv, refusal
 from tests.live import send
 

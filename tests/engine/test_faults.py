@@ -7,7 +7,7 @@ import pylsl
 
 import rtbci
 from rtbci.engine import meter
-from rtbci.engine.lsl_output import LslOutput
+from rtbci.engine.outputs.lsl_output import LslOutput
 from tests.files import counter
 from tests.helpers import finish, inlet, invoke, outlet, pull, refusal, wait_until
 from tests.live import load_xdf, send

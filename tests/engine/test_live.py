@@ -9,7 +9,7 @@ import pytest
 import rtbci
 from rtbci.acquisition.lsl.source import State
 from rtbci.acquisition.simulators import simulator
-from rtbci.engine.lsl_output import LslOutput
+from rtbci.engine.outputs.lsl_output import LslOutput
 from rtbci.formats.amplifiers import EPOC_CHANNELS
 from tests.helpers import (
     EMOTIV_PRO,

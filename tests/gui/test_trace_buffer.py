@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from scipy import signal
 
-from rtbci.engine.rings import Ring, SharedBlock
+from rtbci.engine.remote.rings import Ring, SharedBlock
 from rtbci.gui.spectral.analyser import periodogram
 from rtbci.gui.trace_buffer import Look, TraceBuffer, quantiles
 from rtbci.gui.trace_image import stroke

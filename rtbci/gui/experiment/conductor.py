@@ -11,10 +11,10 @@ from PyQt6.QtGui import QImage
 from rtbci.acquisition.lsl.source import State
 from rtbci.core.errors import RtbciError
 from rtbci.core.files import fresh_path
-from rtbci.engine.child import Child
-from rtbci.engine.messages import Recorded
-from rtbci.engine.orders import Record, UseModel
 from rtbci.engine.plan import Origin
+from rtbci.engine.remote.child import Child
+from rtbci.engine.remote.messages import Recorded
+from rtbci.engine.remote.orders import Record, UseModel
 from rtbci.experiments.calibration import Failed, Progress, Trained, start_training
 from rtbci.experiments.protocol import CALIBRATION, Protocol, load_protocol
 from rtbci.experiments.run import Run, Trial

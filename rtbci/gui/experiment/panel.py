@@ -7,7 +7,7 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
-from rtbci.engine.messages import ModelFacts
+from rtbci.engine.remote.messages import ModelFacts
 from rtbci.experiments.page import hits_text
 from rtbci.experiments.protocol import (
     CALIBRATION,

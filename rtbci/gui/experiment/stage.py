@@ -4,7 +4,7 @@ import time
 
 from PyQt6.QtCore import Qt, QTimer
 
-from rtbci.engine.messages import Decided
+from rtbci.engine.remote.messages import Decided
 from rtbci.experiments.protocol import CALIBRATION, CUE, RATING, RUN_END, RUN_STOPPED, Protocol
 from rtbci.experiments.run import Run
 from rtbci.gui import sound

@@ -9,7 +9,7 @@ from rtbci.core.arrays import Floats
 from rtbci.dsp.labels import is_bookkeeping, parse_label
 from rtbci.dsp.scalp import place
 from rtbci.dsp.units import is_unstated, microvolts_per
-from rtbci.engine.rings import Ring
+from rtbci.engine.remote.rings import Ring
 from rtbci.formats.stream_description import Signal
 from rtbci.gui.link import Link
 from rtbci.gui.signals import Part, qt_signal

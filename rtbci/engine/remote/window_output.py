@@ -15,7 +15,7 @@ from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Event
 from rtbci.engine.listener import Listener, Status
-from rtbci.engine.messages import (
+from rtbci.engine.remote.messages import (
     Decided,
     Marked,
     Measured,
@@ -24,7 +24,7 @@ from rtbci.engine.messages import (
     UpdateRing,
     sample_ring,
 )
-from rtbci.engine.rings import SharedBlock
+from rtbci.engine.remote.rings import SharedBlock
 from rtbci.formats.stream_description import Signal
 
 _MUAPS_SHOWN = 10

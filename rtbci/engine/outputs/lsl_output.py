@@ -9,9 +9,9 @@ from xml.etree import ElementTree
 from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.acquisition.recorder import Recorder
 from rtbci.core.decision import UNKNOWN, Decision
-from rtbci.engine.alarm_edges import AlarmEdges
 from rtbci.engine.listener import Listener
-from rtbci.engine.tables import EFFORT, effort_values
+from rtbci.engine.outputs.alarm_edges import AlarmEdges
+from rtbci.engine.outputs.tables import EFFORT, effort_values
 from rtbci.formats.stream_description import OUTPUT_ID, new_info
 from rtbci.models.model import Model
 

@@ -11,7 +11,7 @@ from rtbci.core.decision import Decision
 from rtbci.core.errors import about
 from rtbci.core.text import as_cell
 from rtbci.engine.listener import Listener
-from rtbci.engine.tables import Table
+from rtbci.engine.outputs.tables import Table
 from rtbci.formats.stream_description import Signal
 
 logger = logging.getLogger(__name__)

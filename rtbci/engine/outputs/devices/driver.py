@@ -10,10 +10,17 @@ from collections.abc import Sequence
 from rtbci.acquisition.lsl.source import State
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError
-from rtbci.engine.devices.gate import Command, Gate
-from rtbci.engine.devices.ports import Datagrams, LslCommands, Port, SerialLines, as_json, as_osc
-from rtbci.engine.devices.wiring import Wiring
 from rtbci.engine.listener import Listener, Status
+from rtbci.engine.outputs.devices.gate import Command, Gate
+from rtbci.engine.outputs.devices.ports import (
+    Datagrams,
+    LslCommands,
+    Port,
+    SerialLines,
+    as_json,
+    as_osc,
+)
+from rtbci.engine.outputs.devices.settings import Wiring
 
 logger = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import msgspec
 
-from rtbci.engine.devices.wiring import Wiring
+from rtbci.engine.outputs.devices.settings import Wiring
 
 
 class Record(msgspec.Struct):

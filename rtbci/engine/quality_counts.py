@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError
-from rtbci.dsp.health import Health
+from rtbci.dsp.channel_quality import Health
 from rtbci.engine.listener import Listener, Status
 from rtbci.formats.stream_description import Signal
 

@@ -2,8 +2,8 @@ import errno
 import math
 
 from rtbci import Decision
-from rtbci.engine.csv_output import CsvFile, CsvRows
-from rtbci.engine.tables import decision_table
+from rtbci.engine.outputs.csv_output import CsvFile, CsvRows
+from rtbci.engine.outputs.tables import decision_table
 from tests.helpers import read_csv
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from rtbci.dsp.health import Health
+from rtbci.dsp.channel_quality import Health
 from tests.helpers import chunkings, chunks, noise
 
 X, TIMES = noise(500), np.arange(500) / 250

@@ -11,8 +11,8 @@ import msgspec
 
 from rtbci.acquisition.lsl.discovery import Search, in_order
 from rtbci.core.errors import RtbciError
-from rtbci.engine.child import Child, Parent
 from rtbci.engine.plan import Origin, Plan
+from rtbci.engine.remote.child import Child, Parent
 from rtbci.formats.stream_description import OUTPUT_ID, Advert, Signal
 
 _SPECIFIC = ("named", "all", "scalp", "single")  # montages, from the one that asks most of a source

@@ -1,9 +1,9 @@
 """The engine in a process of its own, so that the window can never delay a decision."""
 
-from rtbci.engine.child import Child, Parent
-from rtbci.engine.messages import Connected, Ended, Message, UpdateRing, sample_ring
 from rtbci.engine.plan import Plan
-from rtbci.engine.rings import Ring, SharedBlock
+from rtbci.engine.remote.child import Child, Parent
+from rtbci.engine.remote.messages import Connected, Ended, Message, UpdateRing, sample_ring
+from rtbci.engine.remote.rings import Ring, SharedBlock
 
 _SAMPLE_BYTES = 48 * 2**20  # 24 s of 256 channels at 2 kHz
 
@@ -40,6 +40,6 @@ class EngineProcess:
 
 
 def _serve(parent: Parent, plan: Plan, samples: SharedBlock, updates: SharedBlock) -> None:
-    from rtbci.engine.server import serve  # which the window's own process has no use for
+    from rtbci.engine.remote.server import serve  # which the window's own process has no use for
 
     serve(parent, plan, samples, updates)

@@ -4,7 +4,7 @@ import numpy as np
 
 import rtbci
 from rtbci.engine.listener import Listener
-from rtbci.engine.pace import Pace
+from rtbci.engine.overload import Pace
 from tests.helpers import outlet
 from tests.live import load_xdf, send
 

@@ -9,10 +9,10 @@ from pythonosc.osc_message import OscMessage
 
 from rtbci import Decision
 from rtbci.acquisition.lsl.source import State
-from rtbci.engine.devices.driver import Driver
-from rtbci.engine.devices.gate import Gate
-from rtbci.engine.devices.wiring import Wiring, host_and_port
 from rtbci.engine.listener import Status
+from rtbci.engine.outputs.devices.driver import Driver
+from rtbci.engine.outputs.devices.gate import Gate
+from rtbci.engine.outputs.devices.settings import Wiring, host_and_port
 from tests.helpers import finish, inlet, outlet, pull, refusal, wait_until
 from tests.live import send
 

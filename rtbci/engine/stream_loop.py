@@ -18,11 +18,11 @@ from rtbci.acquisition.recorder import Recorder
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.stop import Stop
-from rtbci.engine.health_watch import HealthWatch
+from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.meter import Meter
-from rtbci.engine.options import DecodeOptions
-from rtbci.engine.pace import Pace
+from rtbci.engine.overload import Pace
+from rtbci.engine.quality_warnings import HealthWatch
 from rtbci.models.decoding.decoder import Decoder
 from rtbci.models.model import Model
 

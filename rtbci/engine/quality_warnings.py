@@ -4,7 +4,7 @@ import logging
 
 from rtbci.core.arrays import Samples
 from rtbci.core.errors import listing
-from rtbci.dsp import health
+from rtbci.dsp import channel_quality
 from rtbci.formats.stream_description import Signal
 
 logger = logging.getLogger(__name__)
@@ -12,12 +12,12 @@ logger = logging.getLogger(__name__)
 _LASTING = 3  # verdicts in a row
 
 ADVICE = {
-    health.NON_FINITE: "The sender has no values for them.",
-    health.FLAT: "Check their contact and leads.",
-    health.RAILED: "Check their contact, or lower the gain.",
-    health.MAINS: "Check their contact and the ground, and move power cables away.",
-    health.TINY: "They may be volts or millivolts taken for µV: name the unit (--unit).",
-    health.HUGE: "They may be loose, or the unit may be wrong (--unit).",
+    channel_quality.NON_FINITE: "The sender has no values for them.",
+    channel_quality.FLAT: "Check their contact and leads.",
+    channel_quality.RAILED: "Check their contact, or lower the gain.",
+    channel_quality.MAINS: "Check their contact and the ground, and move power cables away.",
+    channel_quality.TINY: "They may be volts or millivolts taken for µV: name the unit (--unit).",
+    channel_quality.HUGE: "They may be loose, or the unit may be wrong (--unit).",
 }
 
 
@@ -26,7 +26,7 @@ class HealthWatch:
 
     def __init__(self, signal: Signal) -> None:
         self._signal = signal
-        self._health = health.Health(signal.channels, signal.units, signal.rate)
+        self._health = channel_quality.Health(signal.channels, signal.units, signal.rate)
         self._runs: dict[tuple[int, str], int] = {}
         self._said: set[tuple[int, str]] = set()
 
@@ -48,6 +48,6 @@ class HealthWatch:
             logger.warning(
                 "Channels of %r are %s: %s. %s",
                 self._signal.name,
-                "full of mains noise" if verdict == health.MAINS else verdict,
+                "full of mains noise" if verdict == channel_quality.MAINS else verdict,
                 *(listing(labels, 8), ADVICE[verdict]),
             )

@@ -10,9 +10,9 @@ import msgspec
 import numpy as np
 
 from rtbci.core.decision import Decision
-from rtbci.engine.devices.wiring import Wiring
 from rtbci.engine.listener import Status
-from rtbci.engine.rings import Ring, SharedBlock
+from rtbci.engine.outputs.devices.settings import Wiring
+from rtbci.engine.remote.rings import Ring, SharedBlock
 from rtbci.formats.stream_description import Signal
 from rtbci.models.card import Card
 

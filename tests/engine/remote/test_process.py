@@ -4,9 +4,9 @@ import signal
 import numpy as np
 import pytest
 
-from rtbci.engine.messages import Connected, Decided, Ended
 from rtbci.engine.plan import Origin, Plan
-from rtbci.engine.process import EngineProcess
+from rtbci.engine.remote.messages import Connected, Decided, Ended
+from rtbci.engine.remote.process import EngineProcess
 from tests.helpers import inlet, outlet, pull, wait_until
 
 
@@ -43,7 +43,7 @@ def test_a_crash_is_reported(engine):
 def test_it_ends_when_its_parent_is_killed(name, commands):
     sender = outlet(name)
     script = (
-        "from rtbci.engine.process import *; from rtbci.engine.plan import *; import time;"
+        "from rtbci.engine.remote.process import *; from rtbci.engine.plan import *; import time;"
         f"engine = EngineProcess(Plan(Origin.STREAM, {name!r}, None)); time.sleep(200)"
     )
     parent = commands.python("-c", script)

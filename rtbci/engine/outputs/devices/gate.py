@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from rtbci.core.decision import UNKNOWN, Decision
-from rtbci.engine.devices.wiring import Wiring
+from rtbci.engine.outputs.devices.settings import Wiring
 
 _ROUNDING_S = 1e-3
 

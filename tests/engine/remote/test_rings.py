@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtbci.engine.messages import Marked, UpdateRing
-from rtbci.engine.rings import Ring, SharedBlock
+from rtbci.engine.remote.messages import Marked, UpdateRing
+from rtbci.engine.remote.rings import Ring, SharedBlock
 from tests.helpers import chunkings, chunks
 
 

@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.core.errors import RtbciError
-from rtbci.engine.devices.gate import Command
-from rtbci.engine.devices.wiring import host_and_port, port_and_baud
+from rtbci.engine.outputs.devices.gate import Command
+from rtbci.engine.outputs.devices.settings import host_and_port, port_and_baud
 from rtbci.formats.stream_description import OUTPUT_ID, new_info
 
 _SERIAL_TIMEOUT_S = 0.5

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from rtbci.core.decision import Decision
-from rtbci.engine.alarm_edges import AlarmEdges, strongest
+from rtbci.engine.outputs.alarm_edges import AlarmEdges, strongest
 
 Row = list[str | float]
 

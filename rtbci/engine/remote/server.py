@@ -14,20 +14,28 @@ from rtbci.acquisition.recorder import Recorder
 from rtbci.acquisition.replay.player import Player
 from rtbci.core.errors import RtbciError, about
 from rtbci.dsp.montage import used_columns
-from rtbci.engine.child import Parent
-from rtbci.engine.cues import Cues
-from rtbci.engine.devices.driver import Driver
-from rtbci.engine.devices.wiring import Wiring
 from rtbci.engine.engine import Engine
-from rtbci.engine.feed import Feed, Notices
-from rtbci.engine.follower import Job
 from rtbci.engine.launch import log_failure, opened_source, plan_model, plan_options
 from rtbci.engine.listener import Listener
-from rtbci.engine.lsl_output import LslOutput, RecordedOutput
-from rtbci.engine.messages import Bound, Connected, Ended, ModelFacts, Recorded, UpdateRing, Wired
-from rtbci.engine.orders import Drive, Mark, Record, Steer, UseModel
+from rtbci.engine.outputs.devices.driver import Driver
+from rtbci.engine.outputs.devices.settings import Wiring
+from rtbci.engine.outputs.lsl_output import LslOutput, RecordedOutput
 from rtbci.engine.plan import Origin, Plan
-from rtbci.engine.rings import SharedBlock
+from rtbci.engine.remote.child import Parent
+from rtbci.engine.remote.cues import Cues
+from rtbci.engine.remote.messages import (
+    Bound,
+    Connected,
+    Ended,
+    ModelFacts,
+    Recorded,
+    UpdateRing,
+    Wired,
+)
+from rtbci.engine.remote.orders import Drive, Mark, Record, Steer, UseModel
+from rtbci.engine.remote.rings import SharedBlock
+from rtbci.engine.remote.window_output import Feed, Notices
+from rtbci.engine.stream_loop import Job
 from rtbci.formats.stream_description import Signal
 from rtbci.models.card import Card
 from rtbci.models.catalogue import pretrained_models

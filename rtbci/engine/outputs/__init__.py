@@ -1,0 +1,1 @@
+"""Private. Where decisions go: LSL, CSV, devices and plugins."""

@@ -1,0 +1,1 @@
+"""Private. The boundary between the engine's process and the window's."""

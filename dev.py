@@ -53,7 +53,7 @@ def test(arguments):
     install("test")
     os.chdir(ROOT)
     # pytest-qt would crash without Qt's system libraries. This names them, and the rest still runs.
-    qt_works = subprocess.run([PYTHON, "-m", "rtbci.gui.display"]).returncode == 0
+    qt_works = subprocess.run([PYTHON, "-m", "rtbci.gui.screen_check"]).returncode == 0
     # Many tests wait for a stream, so there is a worker more than there are cores. -n 0 has none.
     workers = ["-n", str(min((os.cpu_count() or 1) + 1, 6)), "--dist", "worksteal"]
     become("-m", "pytest", *workers, *([] if qt_works else ["-p", "no:pytest-qt"]), *arguments)

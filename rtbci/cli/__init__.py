@@ -61,7 +61,7 @@ def main(ctx: click.Context) -> None:
     Research software, not a medical device.
     """
     if ctx.invoked_subcommand is None:
-        from rtbci.gui.display import require_display
+        from rtbci.gui.screen_check import require_display
 
         require_display()
 

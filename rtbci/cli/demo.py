@@ -10,7 +10,7 @@ from rtbci.cli import options
 from rtbci.core.files import check_target
 from rtbci.core.stop import stop_on_signals
 from rtbci.engine.plan import Origin, Plan
-from rtbci.gui.display import NoDisplayError, require_display
+from rtbci.gui.screen_check import NoDisplayError, require_display
 
 logger = logging.getLogger(__name__)
 

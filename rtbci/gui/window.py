@@ -17,18 +17,19 @@ from PyQt6.QtWidgets import (
 from rtbci.acquisition.lsl.source import State
 from rtbci.engine.plan import Plan
 from rtbci.formats.stream_description import Signal
-from rtbci.gui import theme, trace_buffer, trace_image
-from rtbci.gui.banner import Banner
-from rtbci.gui.collector import Collector
-from rtbci.gui.hints_dialog import with_hint
-from rtbci.gui.link import Link
+from rtbci.gui.engine_link import Link
+from rtbci.gui.garbage_collection import Collector
 from rtbci.gui.menus import add_menus
-from rtbci.gui.monitor import Monitor
+from rtbci.gui.monitor.page import Monitor
+from rtbci.gui.monitor.replay_bar import ReplayBar
+from rtbci.gui.monitor.run_bar import RunBar
+from rtbci.gui.monitor.status_bar import StatusBar
+from rtbci.gui.monitor.traces import trace_buffer, trace_image
 from rtbci.gui.preferences import load_preferences, save_preferences
-from rtbci.gui.replay_bar import ReplayBar
-from rtbci.gui.run_bar import RunBar
-from rtbci.gui.start_page import StartPage
-from rtbci.gui.status_bar import StatusBar
+from rtbci.gui.start.hints_dialog import with_hint
+from rtbci.gui.start.page import StartPage
+from rtbci.gui.widgets import theme
+from rtbci.gui.widgets.banner import Banner
 
 _SIMULATED = "SIMULATED person. This shows the live path working, and says nothing of its accuracy."
 

@@ -9,13 +9,13 @@ def pytest_pycollect_makemodule(module_path, parent):
 
 class _WithoutQt(pytest.Module):
     def collect(self):
-        pytest.skip("Qt can't start here; python -m rtbci.gui.display says why")
+        pytest.skip("Qt can't start here; python -m rtbci.gui.screen_check says why")
 
 
 @pytest.fixture
 def beeps(monkeypatch):
     heard = []
-    monkeypatch.setattr("rtbci.gui.sound.beep", lambda *tone: heard.append(tone))
+    monkeypatch.setattr("rtbci.gui.widgets.sound.beep", lambda *tone: heard.append(tone))
     return heard
 
 

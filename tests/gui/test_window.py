@@ -14,9 +14,9 @@ import rtbci
 from rtbci.acquisition.simulators import simulator
 from rtbci.engine.plan import Origin, Plan
 from rtbci.formats.amplifiers import EPOC_CHANNELS
-from rtbci.gui import theme
-from rtbci.gui.hints_dialog import HintsDialog
 from rtbci.gui.preferences import Preferences, load_preferences, save_preferences
+from rtbci.gui.start.hints_dialog import HintsDialog
+from rtbci.gui.widgets import theme
 from tests.helpers import EMOTIV_PRO, ROOT, as_emotiv_pro, inlet, outlet, pull, write_edf
 from tests.live import load_xdf, send
 

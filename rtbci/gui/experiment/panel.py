@@ -18,14 +18,24 @@ from rtbci.experiments.protocol import (
     protocol_folder,
 )
 from rtbci.experiments.visit import Visit
-from rtbci.gui import theme
-from rtbci.gui.experiment.conductor import Conductor
+from rtbci.gui.engine_link import Link
+from rtbci.gui.experiment.controller import Conductor
 from rtbci.gui.experiment.result import TrainingResult
 from rtbci.gui.experiment.setup import Setup
-from rtbci.gui.link import Link
 from rtbci.gui.preferences import Preferences, with_recent
-from rtbci.gui.signals import qt_signal
-from rtbci.gui.widgets import Bar, Line, Panel, Text, button, clock_text, make_primary, row, tip
+from rtbci.gui.widgets import theme
+from rtbci.gui.widgets.controls import (
+    Bar,
+    Line,
+    Panel,
+    Text,
+    button,
+    clock_text,
+    make_primary,
+    row,
+    tip,
+)
+from rtbci.gui.widgets.qt_signals import qt_signal
 
 _FEWEST_TRIALS_EACH = 2
 

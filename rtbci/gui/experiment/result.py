@@ -6,8 +6,8 @@ from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
 from rtbci.experiments.calibration import Trained
 from rtbci.experiments.page import SIMULATED, training_facts
-from rtbci.gui import theme
-from rtbci.gui.widgets import Text
+from rtbci.gui.widgets import theme
+from rtbci.gui.widgets.controls import Text
 from rtbci.training.evaluation.report import Report
 
 _ROW = 20

@@ -12,8 +12,8 @@ from PyQt6.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QSpinBox, QWidg
 from rtbci.core.files import fresh_path
 from rtbci.experiments.protocol import protocol_files, protocol_folder
 from rtbci.gui.preferences import Preferences, with_recent
-from rtbci.gui.signals import qt_signal
-from rtbci.gui.widgets import button, choice, row, tip
+from rtbci.gui.widgets.controls import button, choice, row, tip
+from rtbci.gui.widgets.qt_signals import qt_signal
 
 _OPEN = "(open)"
 

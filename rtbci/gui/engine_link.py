@@ -1,0 +1,150 @@
+"""The window's link to the engine's process. Views listen to it, and know nothing of each other."""
+
+import time
+from pathlib import Path
+
+from PyQt6.QtCore import QObject, Qt, QTimer
+
+from rtbci.acquisition.lsl.source import State
+from rtbci.engine.listener import Status
+from rtbci.engine.plan import Plan
+from rtbci.engine.remote import messages
+from rtbci.engine.remote.orders import Mark, Order
+from rtbci.engine.remote.process import EngineProcess
+from rtbci.engine.remote.rings import Ring
+from rtbci.formats.stream_description import Signal
+from rtbci.gui.widgets.qt_signals import Part, qt_signal
+
+_FRAME_MS = 30
+_PATIENCE_S = 3.0
+_RECORDING_PATIENCE_S = 20.0  # for a slow disk
+
+
+class Link(Part):
+    """Its attributes are up to date before a signal tells of them."""
+
+    started = qt_signal(Plan)
+    connected = qt_signal(Signal)
+    bound = qt_signal(object)  # the model's facts, or None
+    decided = qt_signal(messages.Decided)
+    marked = qt_signal(messages.Marked)
+    measured = qt_signal(messages.Measured)
+    state_changed = qt_signal(State)
+    recorded = qt_signal(messages.Recorded)
+    wired = qt_signal(messages.Wired)
+    noticed = qt_signal(str, bool)  # a sentence, and whether it is an error
+    ended = qt_signal(str)  # the error, if there was one
+    frame = qt_signal(float)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.engine: EngineProcess | None = None
+        self.plan: Plan | None = None
+        self._next: Plan | None = None
+        self._kill_at: float | None = None
+        self._forget()
+        self._timer = QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start(_FRAME_MS)
+
+    @property
+    def is_connected(self) -> bool:
+        return self.engine is not None and self.signal is not None and not self.is_stopping
+
+    @property
+    def is_stopping(self) -> bool:
+        return self._kill_at is not None
+
+    def start(self, plan: Plan) -> None:
+        """End any run first."""
+        if self.engine:
+            self.stop()
+            self._next = plan
+            return
+        self._forget()
+        self.plan, self.engine = plan, EngineProcess(plan)
+        self.started.emit(plan)
+
+    def stop(self) -> None:
+        self._next = None
+        if self.engine and not self.is_stopping:
+            self.engine.child.ask_to_stop()
+            self._kill_at = time.perf_counter() + self._patience_s()
+
+    def send(self, order: Order) -> None:
+        if self.engine and not self.is_stopping:
+            self.engine.child.send(order)
+
+    def mark(self, text: str, at_s: float | None = None) -> None:
+        self.send(Mark(text, at_s or time.perf_counter()))
+
+    def close(self) -> None:
+        self._timer.stop()
+        if self.engine:
+            self.engine.child.close(self._patience_s())
+        self.engine = None
+
+    def _patience_s(self) -> float:
+        return _RECORDING_PATIENCE_S if self.recording else _PATIENCE_S
+
+    def _forget(self) -> None:
+        self.signal: Signal | None = None
+        self.samples: Ring | None = None
+        self.model: messages.ModelFacts | None = None
+        self.status = Status(State.RUNNING)
+        self.recording: Path | None = None
+        self._kill_at = None
+
+    def _tick(self) -> None:
+        if engine := self.engine:
+            for message in engine.poll():
+                self._take(message, engine)
+            if self.engine is engine and time.perf_counter() > (self._kill_at or float("inf")):
+                engine.child.close(0)  # it is still compiling or reading a file
+                self._take(messages.Ended(), engine)
+        self.frame.emit(time.perf_counter())
+
+    def _take(self, message: messages.Message, engine: EngineProcess) -> None:
+        match message:
+            case messages.Connected(signal):
+                self.signal, self.samples = signal, engine.samples
+                self.connected.emit(signal)
+            case messages.Bound(model):
+                self.model = model
+                self.bound.emit(model)
+            case messages.Decided(decision):
+                # One of the last model's may still have been on its way.
+                if self.model and list(decision.probabilities) == self.model.classes:
+                    self.decided.emit(message)
+            case messages.Marked():
+                self.marked.emit(message)
+            case messages.Measured(status):
+                before, self.status = self.status.state, status
+                self.measured.emit(message)
+                if status.state not in (before, State.ENDED):
+                    self.state_changed.emit(status.state)
+            case messages.Noticed(text, is_error):
+                self.noticed.emit(text, is_error)
+            case messages.Recorded(path, is_on):
+                self.recording = path if is_on else None
+                self.recorded.emit(message)
+            case messages.Wired():
+                self.wired.emit(message)
+            case messages.Ended(error):
+                self._end(engine, error)
+                return
+        if error := getattr(message, "error", ""):
+            self.noticed.emit(error, True)
+
+    def _end(self, engine: EngineProcess, error: str) -> None:
+        engine.child.ask_to_stop()  # it is already leaving, and multiprocessing reaps it
+        self.engine, path, self.recording = None, self.recording, None
+        if path:
+            self.recorded.emit(messages.Recorded(path, False))
+        if error:
+            self.noticed.emit(error, True)
+        self.ended.emit(error)
+        plan, self._next = self._next, None
+        if plan:
+            self.start(plan)

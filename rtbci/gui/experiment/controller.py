@@ -1,0 +1,235 @@
+"""Leading one participant through an experiment. The panel shows its state, and calls it."""
+
+import dataclasses
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+
+from PyQt6.QtGui import QImage
+
+from rtbci.acquisition.lsl.source import State
+from rtbci.core.errors import RtbciError
+from rtbci.core.files import fresh_path
+from rtbci.engine.plan import Origin
+from rtbci.engine.remote.child import Child
+from rtbci.engine.remote.messages import Recorded
+from rtbci.engine.remote.orders import Record, UseModel
+from rtbci.experiments.calibration import Failed, Progress, Trained, start_training
+from rtbci.experiments.protocol import CALIBRATION, Protocol, load_protocol
+from rtbci.experiments.run import Run, Trial
+from rtbci.experiments.visit import Visit
+from rtbci.gui.engine_link import Link
+from rtbci.gui.experiment.participant_display import ParticipantDisplay
+from rtbci.gui.experiment.presenter import Stage
+from rtbci.gui.widgets.qt_signals import Part, qt_signal
+from rtbci.models.recipe import Recipe
+from rtbci.training.resolve_recipe import training_misfit
+
+_MOST_LAG_S = 1.5
+
+
+class Conductor(Part):
+    changed = qt_signal()
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(link)
+        self._link, self.display = link, ParticipantDisplay()
+        self.stage = Stage(link, self.display)
+        self.protocol: Protocol | None = None
+        self.visit: Visit | None = None
+        self.is_open = False  # whether the visit is still being recorded
+        self.progress: Progress | None = None  # of the training
+        self.problem = self._protocol_problem = ""
+        self._recipe: Recipe | None = None
+        self._trainer: Child | None = None
+        self._waiting: str | None = None  # the kind of run that waits for the recording to begin
+        self._disk = ThreadPoolExecutor(1, "experiment")
+        self._writes: list[Future[None]] = []
+        self.stage.scored.connect(self._on_scored)
+        self.stage.over.connect(self._on_over)
+        self.display.left.connect(self.stage.stop)
+        link.recorded.connect(self._on_recorded)
+        link.state_changed.connect(self._on_state)
+        link.bound.connect(self.changed)
+        link.ended.connect(self.finish)
+        link.frame.connect(self._poll)
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self.stage.run or self._waiting or self._trainer)
+
+    @property
+    def has_model(self) -> bool:
+        """Whether the model in use decides between the protocol's cues."""
+        model, protocol = self._link.model, self.protocol
+        return bool(model and protocol and set(model.classes) == set(protocol.labels))
+
+    def load(self, path: Path) -> None:
+        self._path, self.protocol, self._recipe, self._protocol_problem = path, None, None, ""
+        try:
+            self.protocol, self._recipe = load_protocol(path)
+        except RtbciError as error:
+            self._protocol_problem = str(error)
+        self.changed.emit()
+
+    def obstacle(self) -> str:
+        """Say what rules this protocol out on this source, if anything."""
+        link = self._link
+        if not (link.is_connected and link.signal and link.plan):
+            return "Connect to a source first."
+        if link.plan.origin in (Origin.FILE, Origin.DEMO):
+            return "A recording can't follow cues. Choose a live stream, or a practice."
+        if self._recipe is None:
+            return self._protocol_problem
+        reason = training_misfit(self._recipe, link.signal)
+        return (
+            f"The recipe {self._recipe.name} doesn't suit this signal. {reason}" if reason else ""
+        )
+
+    def begin(self, kind: str, participant: str, seed: int, folder: Path) -> bool:
+        """Start a run. The first also starts the visit and its recording."""
+        link = self._link
+        if not self.is_open:
+            self.load(self._path)  # it may have been edited
+        self.problem = self.obstacle() or _signal_problem(link)
+        if not self.problem and self.protocol and link.signal:
+            if self.is_open:
+                self._play(kind)
+            else:
+                place = fresh_path(folder, f"{participant} {self._path.stem}")
+                facts = participant, seed, link.signal.name, link.signal.simulated
+                self.visit = visit = Visit(place, self.protocol, *facts)
+                self.is_open, self._waiting, path = True, kind, self._path
+                self._load_pictures(self.protocol)
+                self._write(lambda: visit.keep_protocol(path))
+                link.send(Record(visit.recording))
+        self.changed.emit()
+        return not self.problem
+
+    def train(self) -> None:
+        assert self.visit is not None
+        assert self._recipe is not None
+        visit, self.problem, self.progress = self.visit, "", Progress(0.0, "Starting")
+        n_trials, target = len(visit.trials_of(CALIBRATION)), visit.new_model_path()
+        self._trainer = start_training(
+            visit.recording, visit.protocol, self._recipe, n_trials, target
+        )
+        self.changed.emit()
+
+    def cancel_training(self) -> None:
+        if self._trainer:
+            self._disk.submit(self._trainer.close, 1.0)
+        self._trainer = self.progress = None
+        self.changed.emit()
+
+    def go_live(self) -> None:
+        if self.visit and self.visit.trained:
+            self._link.send(UseModel(str(self.visit.trained.path)))
+
+    def finish(self) -> None:
+        """End the visit and its recording. A training that is under way goes on."""
+        self.stage.stop()
+        self.display.hide()
+        if self.is_open:
+            self._link.send(Record(None))
+        self.is_open, self._waiting = False, None
+        self.changed.emit()
+
+    def close(self) -> None:
+        self.finish()
+        self.cancel_training()
+        self._disk.shutdown()
+        self.display.close()
+
+    def _load_pictures(self, protocol: Protocol) -> None:
+        names, folder, images = protocol.picture_files, self._path.parent, self.display.images
+
+        def load() -> None:
+            images.update({name: QImage(str(folder / name)) for name in names})
+            if broken := [name for name in names if images[name].isNull()]:
+                raise RtbciError(f"The picture {broken[0]} can't be read. Use PNG or JPEG.")
+
+        self._write(load)
+
+    def _play(self, kind: str) -> None:
+        assert self.visit is not None
+        visit, model = self.visit, self._link.model
+        visit.runs.append((kind, False))
+        if kind != CALIBRATION and model and (path := model.path):
+            self._write(lambda: visit.keep_model(path))
+        timing = self._origin_s, model.window_s if model else 0.0
+        self.stage.play(
+            Run(visit.protocol, kind, len(visit.runs), visit.seed, *timing), visit.protocol
+        )
+        self._save()
+
+    def _on_recorded(self, recorded: Recorded) -> None:
+        if not (self._waiting and self.visit and recorded.path == self.visit.recording):
+            return
+        kind, self._waiting, self._origin_s = self._waiting, None, time.perf_counter()
+        if recorded.is_on:
+            self._play(kind)
+        else:
+            self.problem, self.visit = recorded.error, None
+            self.finish()
+        self.changed.emit()
+
+    def _on_state(self, state: State) -> None:
+        if self.stage.run and state is not State.RUNNING:
+            self.problem = "The signal failed, so the run has stopped. Its trials so far are kept."
+            self.stage.stop()
+
+    def _on_scored(self, trials: list[Trial]) -> None:
+        assert self.visit is not None
+        self.visit.trials += trials
+        self._save()
+
+    def _on_over(self, is_whole: bool) -> None:
+        assert self.visit is not None
+        visit = self.visit
+        visit.runs[-1] = (kind := visit.runs[-1][0], is_whole)
+        self._save()
+        planned = visit.protocol.calibration.runs
+        if is_whole and kind == CALIBRATION and visit.runs.count((kind, True)) >= planned:
+            self.train()
+
+    def _save(self) -> None:
+        if visit := self.visit:
+            self._write(dataclasses.replace(visit, trials=[*visit.trials], runs=[*visit.runs]).save)
+        self.changed.emit()
+
+    def _write(self, work: Callable[[], None]) -> None:
+        self._writes.append(self._disk.submit(work))
+
+    def _poll(self) -> None:
+        while self._writes and self._writes[0].done():
+            if error := self._writes.pop(0).exception():
+                self._link.noticed.emit(str(error), True)
+        if (trainer := self._trainer) is None:
+            return
+        is_gone = trainer.exit_code is not None
+        for message in [*trainer.receive(), *[Failed("Training stopped unexpectedly.")] * is_gone]:
+            if isinstance(message, Progress):
+                self.progress = message
+                self.changed.emit()
+                continue
+            if isinstance(message, Trained) and self.visit:
+                self.visit.trained = message
+                self._save()
+            else:
+                self.problem = message.error
+            self.cancel_training()
+            break
+
+
+def _signal_problem(link: Link) -> str:
+    status = link.status
+    if status.state is not State.RUNNING or status.lag_s is None:
+        return "No samples are arriving yet."
+    if abs(status.lag_s) > _MOST_LAG_S:
+        return (
+            f"The signal's time stamps are {abs(status.lag_s):.1f} s from this computer's clock, "
+            "so cues would land on the wrong samples. Have the sender stamp with LSL's own clock."
+        )
+    return ""

@@ -1,0 +1,118 @@
+"""A picture of the decision, for each kind of model."""
+
+import math
+from collections.abc import Sequence
+
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PyQt6.QtWidgets import QWidget
+
+from rtbci.core.decision import Decision
+from rtbci.engine.remote.messages import ModelFacts
+from rtbci.gui.widgets import theme
+
+_LOADS = {"rest": 0.0, "task": 1.0, "low": 0.0, "moderate": 0.5, "high": 1.0}
+_CENTRE = Qt.AlignmentFlag.AlignCenter
+
+
+class Gauge(QWidget):
+    """It shows ``value``, from 0 to 1, or NaN when there is no decision."""
+
+    HEIGHT = 0
+
+    def __init__(self, classes: Sequence[str]) -> None:
+        super().__init__()
+        self._classes, self.value = list(classes), math.nan
+        self.setFixedHeight(self.HEIGHT)
+
+    def show_decision(self, decision: Decision | None) -> None:
+        self.value = self._value_of(decision) if decision else math.nan
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self._paint(painter)
+
+    def _value_of(self, decision: Decision) -> float:
+        raise NotImplementedError
+
+    def _paint(self, painter: QPainter) -> None:
+        raise NotImplementedError
+
+    def _colour(self, label: str) -> QColor:
+        return QColor(theme.ink(theme.class_colour(self._classes.index(label))))
+
+
+class Dial(Gauge):
+    HEIGHT = 128
+
+    def _value_of(self, decision: Decision) -> float:
+        return sum(_LOADS[label] * share for label, share in decision.probabilities.items())
+
+    def _paint(self, painter: QPainter) -> None:
+        radius, centre = 92, QPointF(self.width() / 2, 104)
+        arc = QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius)
+        ordered = sorted(self._classes, key=_LOADS.__getitem__)
+        painter.setPen(QPen(QColor(theme.ink(theme.RAISED)), 18, cap=Qt.PenCapStyle.FlatCap))
+        painter.drawArc(arc, 0, 180 * 16)
+        if not math.isnan(self.value):
+            nearest = min(ordered, key=lambda label: abs(_LOADS[label] - self.value))
+            painter.setPen(QPen(self._colour(nearest), 18, cap=Qt.PenCapStyle.FlatCap))
+            painter.drawArc(arc, 180 * 16, -round(180 * 16 * self.value))
+        painter.setPen(QColor(theme.ink(theme.MUTED)))
+        painter.drawLine(centre + QPointF(0, -radius - 12), centre + QPointF(0, -radius + 12))
+        for side, text in ((-1, ordered[0]), (0, "workload"), (1, ordered[-1])):
+            painter.drawText(QRectF(centre.x() + side * radius - 45, 106, 90, 20), _CENTRE, text)
+        font = painter.font()
+        font.setPointSize(22)
+        painter.setFont(font)
+        painter.setPen(QColor(theme.ink(theme.TEXT)))
+        figure = "–" if math.isnan(self.value) else f"{self.value:.0%}"
+        painter.drawText(QRectF(centre.x() - 70, 60, 140, 44), _CENTRE, figure)
+
+
+class Balance(Gauge):
+    """Two bars, which grow from the middle to the left and the right."""
+
+    HEIGHT = 74
+
+    def _value_of(self, decision: Decision) -> float:
+        return decision.probabilities["right"]
+
+    def _paint(self, painter: QPainter) -> None:
+        half = self.width() / 2
+        painter.fillRect(QRectF(0, 6, 2 * half, 42), QColor(theme.ink(theme.RAISED)))
+        for label, share, side in (("left", 1 - self.value, -1), ("right", self.value, 1)):
+            colour = self._colour(label)
+            painter.setPen(colour)
+            text = "◀ left" if side < 0 else "right ▶"
+            painter.drawText(QRectF(half * (side > 0), 52, half, 20), _CENTRE, text)
+            if not math.isnan(share):
+                colour.setAlphaF(1 if share >= 0.5 else 0.4)
+                painter.fillRect(QRectF(half, 6, side * half * share, 42).normalized(), colour)
+        painter.fillRect(QRectF(half - 1, 0, 2, 54), QColor(theme.ink(theme.TEXT)))
+
+
+class Level(Gauge):
+    HEIGHT = 44
+
+    def _value_of(self, decision: Decision) -> float:
+        return decision.level or 0.0
+
+    def _paint(self, painter: QPainter) -> None:
+        is_known = not math.isnan(self.value)
+        painter.setPen(QColor(theme.ink(theme.MUTED)))
+        painter.drawText(0, 13, "Contraction" + f": {self.value:.0%}" * is_known)
+        painter.fillRect(QRectF(0, 19, self.width(), 18), QColor(theme.ink(theme.RAISED)))
+        if is_known:
+            filled = QRectF(0, 19, self.width() * self.value, 18)
+            painter.fillRect(filled, QColor(theme.ink(theme.GOOD)))
+
+
+def gauge_for(model: ModelFacts) -> Gauge | None:
+    if model.has_effort:
+        return Level(model.classes)
+    if set(model.classes) == {"left", "right"}:
+        return Balance(model.classes)
+    return Dial(model.classes) if set(model.classes) <= set(_LOADS) else None

@@ -1,0 +1,94 @@
+"""Driving other programs and devices."""
+
+from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QLineEdit
+
+from rtbci.engine.outputs.devices.settings import Wiring
+from rtbci.engine.remote.messages import Wired
+from rtbci.engine.remote.orders import Drive
+from rtbci.gui.engine_link import Link
+from rtbci.gui.preferences import Preferences
+from rtbci.gui.widgets import theme
+from rtbci.gui.widgets.controls import Panel, Text, button, row, tip
+
+_ADDRESSES = {
+    "osc": ("OSC", "9000, or HOST:PORT", "Sends /rtbci/command with label, code and probability"),
+    "udp": ("UDP (JSON)", "9001, or HOST:PORT", "Sends one JSON object for each command"),
+    "serial": ("Serial port", "COM3, or PORT@BAUD", "Sends lines of code, probability and label"),
+}
+_RULES = {
+    "threshold": ("Threshold", 1, "", "A command needs this probability"),
+    "dwell_s": ("Dwell", 600, " s", "The class must hold the threshold for this long"),
+    "refractory_s": ("Refractory", 600, " s", "No command follows another sooner than this"),
+}
+
+
+class OutputsPanel(Panel):
+    """Nothing is sent until the button is pressed, and each run starts with it off."""
+
+    def __init__(self, link: Link, preferences: Preferences) -> None:
+        super().__init__()
+        self._link, self._preferences = link, preferences
+        wiring, form = preferences.wiring, QFormLayout()
+        self.lsl = QCheckBox("As a marker stream")
+        self.lsl.setChecked(wiring.lsl)
+        tip(self.lsl, "Sends rtbci-commands")
+        form.addRow("LSL", self.lsl)
+        self.addresses = {key: QLineEdit(getattr(wiring, key)) for key in _ADDRESSES}
+        for key, (title, example, hint) in _ADDRESSES.items():
+            self.addresses[key].setPlaceholderText(example)
+            tip(self.addresses[key], hint)
+            form.addRow(title, self.addresses[key])
+        self.rules = {key: QDoubleSpinBox() for key in _RULES}
+        for key, (title, most, unit, hint) in _RULES.items():
+            box = self.rules[key]
+            box.setRange(0, most)
+            box.setSingleStep(0.05)
+            box.setSuffix(unit)
+            box.setValue(getattr(wiring, key))
+            tip(box, hint)
+            form.addRow(title, box)
+        self.switch = button("Send commands", "Switch these outputs on or off", self._apply)
+        self.switch.setCheckable(True)
+        self.state = Text("", theme.MUTED, wrap=True)
+        column = self.column(scrolls=True)
+        intro = "Every decision goes out over LSL. A command is one that passes these rules."
+        column.addWidget(Text(intro, theme.MUTED, wrap=True))
+        column.addLayout(form)
+        column.addLayout(row(self.switch, None))
+        column.addWidget(self.state)
+        column.addStretch()
+        link.wired.connect(self._on_wired)
+        link.bound.connect(lambda: self.switch.setEnabled(link.is_connected))
+        link.ended.connect(lambda: self._on_wired(Wired(Wiring())))
+        self._on_wired(Wired(Wiring()))
+
+    def switch_off(self) -> None:
+        if self.switch.isChecked():
+            self._link.send(Drive(Wiring()))
+
+    def _apply(self) -> None:
+        if not self.switch.isChecked():
+            self._link.send(Drive(Wiring()))
+            return
+        self._preferences.wiring = Wiring(
+            lsl=self.lsl.isChecked(),
+            osc=self.addresses["osc"].text().strip(),
+            udp=self.addresses["udp"].text().strip(),
+            serial=self.addresses["serial"].text().strip(),
+            **{key: box.value() for key, box in self.rules.items()},
+        )
+        self._link.send(Drive(self._preferences.wiring))
+
+    def _on_wired(self, wired: Wired) -> None:
+        wiring = wired.wiring
+        is_on = any((wiring.lsl, wiring.osc, wiring.udp, wiring.serial))
+        self.switch.setChecked(is_on)
+        self.switch.setText("Stop sending" if is_on else "Send commands")
+        self.switch.setEnabled(self._link.is_connected)
+        for widget in (self.lsl, *self.addresses.values(), *self.rules.values()):
+            widget.setEnabled(not is_on)
+        idle = "Off. Choose at least one way out. A port alone means this computer."
+        text = wired.error or ("Sending." if is_on else idle)
+        self.state.show_text(
+            text, theme.BAD if wired.error else theme.GOOD if is_on else theme.MUTED
+        )

@@ -1,0 +1,111 @@
+"""The spectrum, the spectrogram and the band powers, of one channel or of all."""
+
+import numpy as np
+import pyqtgraph as pg
+
+from rtbci.core.arrays import Floats
+from rtbci.gui.monitor.spectral.analyser import BANDS, EVERY_S, Analyser, Spectra
+from rtbci.gui.widgets import theme
+from rtbci.gui.widgets.controls import Line, Panel, choice, row, tip
+from rtbci.gui.widgets.plot import Plot
+
+_HISTORY_S = 30
+
+
+class _View(Panel):
+    def __init__(self, analyser: Analyser) -> None:
+        super().__init__()
+        self._analyser, self.title, self.plot = analyser, Line("", theme.MUTED), Plot(40)
+        self.channel = choice("Channel", "One channel, or the median of all", letters=10)
+        column = self.column()
+        column.setSpacing(0)
+        column.addLayout(row(self.title, self.channel, stretch=self.title))
+        column.addWidget(self.plot, 1)
+        analyser.reset.connect(self._reset)
+        analyser.analysed.connect(self._take)
+
+    def _reset(self) -> None:
+        self.channel.clear()
+        self.channel.addItems(["All channels", *self._analyser.labels])
+
+    def _take(self, spectra: Spectra) -> None:
+        raise NotImplementedError
+
+    def _chosen(self, by_channel: Floats) -> Floats:
+        index = self.channel.currentIndex()
+        return np.asarray(by_channel[index - 1] if index > 0 else np.median(by_channel, axis=0))
+
+
+class Spectrum(_View):
+    def __init__(self, analyser: Analyser) -> None:
+        super().__init__(analyser)
+        self._others = self.plot.curve(theme.LINE, connect="finite")
+        self.curve = self.plot.curve(theme.class_colour(0), antialias=True)
+
+    def _take(self, spectra: Spectra) -> None:
+        if not self.isVisible():
+            return
+        hz, decibels = spectra.hz[1:], 10 * np.log10(spectra.smooth[:, 1:])
+        chosen, some = self._chosen(decibels), decibels[:: -(-len(decibels) // 16)]
+        if len(hz) < 100:
+            parted = np.pad(some, ((0, 0), (0, 1)), constant_values=np.nan)
+            self._others.setData(np.tile(np.append(hz, 0), len(some)), parted.ravel())
+        else:
+            self._others.clear()
+        self.curve.setData(hz, chosen)
+        top = 10 * np.ceil(chosen.max() / 10 + 0.2)
+        bottom = max(10 * np.floor(chosen.min() / 10 - 0.2), top - 70)
+        self.plot.setRange(xRange=(0, 1.04 * hz[-1]), yRange=(bottom, top + 2), padding=0)
+        self.title.setText(f"dB of 1 {self._analyser.unit}²/Hz, against Hz")
+
+
+class Spectrogram(_View):
+    def __init__(self, analyser: Analyser) -> None:
+        super().__init__(analyser)
+        self.image = pg.ImageItem(colorMap=pg.colormap.get("viridis"), axisOrder="col-major")
+        self.plot.addItem(self.image)
+        self.plot.label_seconds(_HISTORY_S, 10, room=0.05)
+        self._columns: Floats | None = None
+        self.channel.currentIndexChanged.connect(self._forget)
+
+    def _forget(self) -> None:
+        self._columns = None
+
+    def _take(self, spectra: Spectra) -> None:
+        if self._columns is None:
+            self._columns = np.full((round(_HISTORY_S / EVERY_S), len(spectra.hz)), np.nan)
+        self._columns = np.vstack([self._columns[1:], 10 * np.log10(self._chosen(spectra.latest))])
+        if self.isVisible():
+            high = float(np.nanpercentile(self._columns, 99))
+            low, step = max(float(np.nanpercentile(self._columns, 5)), high - 40) - 1, spectra.hz[1]
+            self.image.setImage(self._columns, levels=(low, high))
+            self.image.setRect(-_HISTORY_S, -step / 2, _HISTORY_S, spectra.hz[-1] + step)
+            self.plot.setYRange(0, spectra.hz[-1], padding=0.04)
+            self.title.setText(f"Hz, from {low:.0f} dB (dark) to {high:.0f} dB (bright)")
+
+
+class BandPowers(_View):
+    def __init__(self, analyser: Analyser) -> None:
+        super().__init__(analyser)
+        self.bars = pg.BarGraphItem(x=range(len(BANDS)), height=0, width=0.6, pen=pg.mkPen(None))
+        self.plot.addItem(self.bars)
+        self._figures = [self.plot.caption((0.5, 1), 8) for _ in BANDS]
+        tip(self.plot, ", ".join(f"{name} {low}–{high} Hz" for name, (low, high) in BANDS.items()))
+        self.plot.getAxis("bottom").setTicks([list(enumerate(BANDS))])
+        self.plot.hideAxis("left")
+        self.plot.setRange(xRange=(-0.5, len(BANDS) - 0.5), yRange=(0, 1.1), padding=0)
+
+    def _take(self, spectra: Spectra) -> None:
+        if not self.isVisible():
+            return
+        powers = np.array([self._chosen(spectra.band(name)) for name in BANDS])
+        shares = powers / max(powers.sum(), 1e-12)
+        self.bars.setOpts(height=shares, brush=theme.ink(theme.class_colour(0)))
+        self.plot.setYRange(0, 1.1 if shares.max() > 0.55 else 0.72, padding=0)
+        for k, (figure, power, share) in enumerate(zip(self._figures, powers, shares, strict=True)):
+            self.plot.write(
+                figure, f"{share:.0%}, {power:.3g}" if power < 100 else f"{share:.0%}, {power:.0f}"
+            )
+            figure.setPos(k, share)
+        caveat = "; these bands are EEG's" * self._analyser.is_emg
+        self.title.setText(f"Share and power in {self._analyser.unit}²{caveat}")

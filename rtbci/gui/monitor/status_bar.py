@@ -1,0 +1,55 @@
+"""The engine's state, the measured rate, the latency and the backlog."""
+
+from PyQt6.QtWidgets import QStatusBar
+
+from rtbci.acquisition.lsl.source import State
+from rtbci.engine.listener import TOTAL
+from rtbci.engine.remote.messages import Measured
+from rtbci.gui.engine_link import Link
+from rtbci.gui.widgets import theme
+from rtbci.gui.widgets.controls import Line, Text, tip
+from rtbci.models.card import DISCLAIMER
+
+_BEHIND_S = 0.5
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, link: Link) -> None:
+        super().__init__()
+        self._link = link
+        self.setSizeGripEnabled(False)
+        self.state, self.rate, self.latency, self.backlog = Text(), Text(), Text(), Text()
+        tip(self.rate, "Samples that arrived per second, over the last ten seconds")
+        tip(self.latency, "From a chunk's arrival until its decision has gone out. See Timing.")
+        tip(self.backlog, "Signal that has arrived, and waits to be decoded")
+        for widget in (self.state, self.rate, self.latency, self.backlog):
+            self.addWidget(widget)
+        self.addPermanentWidget(Line(DISCLAIMER, theme.FAINT))
+        self._show_state("Ready")
+        link.started.connect(lambda: self._show_state("Connecting"))
+        link.measured.connect(self._on_measured)
+        link.ended.connect(
+            lambda error: self._show_state(*("Failed", theme.BAD) if error else ("Stopped",))
+        )
+
+    def _show_state(self, word: str, colour: str = theme.MUTED) -> None:
+        self.state.show_text(f"● {word}", colour)
+        for figure in (self.rate, self.latency, self.backlog):
+            figure.setText("")
+
+    def _on_measured(self, measured: Measured) -> None:
+        status, playback, signal = measured.status, measured.playback, self._link.signal
+        if playback and playback.paused:
+            self._show_state("Finished" if playback.is_over else "Paused")
+            return
+        self._show_state(
+            status.state.title(), theme.GOOD if status.state is State.RUNNING else theme.BAD
+        )
+        rate = "–" if status.measured_hz is None else f"{status.measured_hz:.1f} Hz"
+        self.rate.setText(f"Rate {rate} (nominal {signal.rate if signal else 0:g} Hz)")
+        if total := status.stages.get(TOTAL):
+            median_ms, p99_ms = 1e3 * total.median_s, 1e3 * total.p99_s
+            self.latency.setText(f"Latency {median_ms:.2f} ms (99th percentile {p99_ms:.2f} ms)")
+        skipped = f", {status.n_skipped} windows skipped" * bool(status.n_skipped)
+        colour = theme.CAUTION if skipped or status.backlog_s > _BEHIND_S else theme.TEXT
+        self.backlog.show_text(f"Backlog {1e3 * status.backlog_s:.0f} ms{skipped}", colour)

@@ -1,0 +1,1 @@
+"""The page on which a source and a model are chosen."""

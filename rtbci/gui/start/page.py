@@ -1,0 +1,248 @@
+"""Choosing a source, and a model that suits it."""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QWidget
+
+from rtbci.core.errors import listing
+from rtbci.engine.plan import Hints, Origin, Plan
+from rtbci.engine.remote.source_finder import Advice, Probe, Verdict, watch_streams
+from rtbci.formats.stream_description import Advert
+from rtbci.gui.preferences import Preferences, with_recent
+from rtbci.gui.start.hints_dialog import HintsDialog, with_hint
+from rtbci.gui.widgets import theme
+from rtbci.gui.widgets.controls import Line, Panel, Text, button, row
+from rtbci.gui.widgets.entry_list import Entry, EntryList
+from rtbci.gui.widgets.qt_signals import qt_signal
+from rtbci.models.catalogue import pretrained_models
+
+_DEMOS = {
+    "workload": "Rest and a mental task, in a 14-channel headset",
+    "grasp": "Imagined left and right grasps",
+    "seizure": "A scalp seizure, with its alarm",
+    "seizure-single": "Five states in one channel",
+    "needle-emg": "Needle EMG and its motor units",
+    "gesture": "Hand gestures in an armband",
+}
+_PRACTICES = {"grasp": "Hand imagery", "workload": "Rest and task", "gesture": "Gestures"}
+_NO_MODEL = "(none)"
+
+_Source = tuple[Origin, str]
+
+
+class StartPage(QWidget):
+    chosen = qt_signal(Plan)
+
+    def __init__(self, preferences: Preferences, *, local_only: bool) -> None:
+        super().__init__()
+        self._preferences, self._local_only = preferences, local_only
+        self._streams: dict[str, Advert] = {}
+        self._hints: dict[_Source, Hints] = {}
+        self._has_chosen = False
+        self._wanted_model: str | None = None
+        self.watcher = watch_streams()
+
+        self.sources, self.demos, self.models = map(EntryList, ("Sources", "Demos", "Models"))
+        self.title, self.facts = Line(points=14), Text("", theme.MUTED, wrap=True)
+        self.open_recording = button(
+            "Open a recording…", "Replay a file (Ctrl+O)", self.ask_for_recording
+        )
+        self.open_model = button(
+            "Open a model…", "Use a model that you trained", self._ask_for_model
+        )
+        self.channels = button(
+            "Channels…",
+            "Name the source's channels, or correct its unit or rate",
+            self._ask_for_hints,
+        )
+        self.start = button(
+            "Start", "Connect, and open the monitor (Enter)", self._start, primary=True
+        )
+        self.start.setMinimumWidth(130)
+        for view in (self.sources, self.demos):
+            view.currentRowChanged.connect(lambda _, view=view: self._on_source(view))
+        for view in (self.sources, self.demos, self.models):
+            view.itemActivated.connect(self._start)
+        self.models.currentRowChanged.connect(self._on_model)
+
+        layout, panels = QHBoxLayout(self), [Panel() for _ in range(3)]
+        layout.setContentsMargins(0, 0, 0, 0)
+        own, demos, details = (panel.column() for panel in panels)
+        for panel, share in zip(panels, (3, 3, 5), strict=True):
+            layout.addWidget(panel, share)
+        own.addWidget(self.sources)
+        own.addLayout(row(self.open_recording, None))
+        demos.addWidget(self.demos)
+        details.setContentsMargins(14, 12, 12, 6)
+        details.addLayout(row(self.title, self.channels, stretch=self.title))
+        details.addWidget(self.facts)
+        details.addWidget(self.models, 1)
+        details.addLayout(row(self.open_model, None, self.start))
+
+        self._source: _Source = (Origin.DEMO, "workload")
+        self._fill_sources()
+        self._look()
+
+    def plan(self) -> Plan:
+        model = None if self.models.key == _NO_MODEL else self.models.key
+        return Plan(*self._source, model, self._hints.get(self._source, Hints()))
+
+    def choose(self, plan: Plan) -> None:
+        self._source, self._has_chosen = (plan.origin, plan.source), True
+        self._wanted_model = plan.model or _NO_MODEL
+        if plan.origin is Origin.FILE:
+            self._preferences.files = with_recent(self._preferences.files, plan.source)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """List what has been recorded or trained meanwhile."""
+        self._fill_sources()
+        self._look()
+
+    def poll(self) -> None:
+        for message in self.watcher.receive():
+            if not isinstance(message, Advice):
+                self._show_streams(message)
+            elif message.plan == dataclasses.replace(self.plan(), model=None):
+                self._show_advice(message)
+
+    def ask_for_recording(self) -> bool:
+        from rtbci.formats.readers import endings
+
+        patterns = " ".join(f"*{each} *{each.upper()}" for each in endings())
+        recent = [str(Path(each).parent) for each in self._preferences.files]
+        folder = next(iter(recent), str(self._preferences.recordings))
+        kinds = f"Recordings ({patterns});;All files (*)"
+        if path := QFileDialog.getOpenFileName(self, "Replay a recording", folder, kinds)[0]:
+            self.choose(Plan(Origin.FILE, path, None))
+            self._wanted_model = None
+        return bool(path)
+
+    def _ask_for_model(self) -> None:
+        if path := ask_for_model(self, self._preferences):
+            self._wanted_model = path
+            self._look()
+
+    def _ask_for_hints(self) -> None:
+        source, self._has_chosen = self._source, True
+        dialog = HintsDialog(self, self.plan().hints, is_live=source[0] is Origin.STREAM)
+        dialog.accepted.connect(lambda: self._hints.update({source: dialog.hints()}))
+        dialog.accepted.connect(self._look)
+        dialog.open()
+
+    def _start(self) -> None:
+        self.chosen.emit(self.plan())
+
+    def _on_source(self, view: EntryList) -> None:
+        if view.key is not None:
+            self._source, self._has_chosen, self._wanted_model = view.key, True, None
+            (self.demos if view is self.sources else self.sources).choose(None)
+            self._look()
+
+    def _on_model(self) -> None:
+        self._wanted_model = self.models.key
+
+    def _show_streams(self, adverts: Sequence[Advert]) -> None:
+        """The chosen stream stays chosen, even while its sender is away."""
+        before, self._streams = self._streams, {_stream_name(a, adverts): a for a in adverts}
+        if self._streams and not self._has_chosen and self._source[0] is not Origin.STREAM:
+            self._source = (Origin.STREAM, next(iter(self._streams)))
+        self._fill_sources()
+        if self._streams.get(self._source[1]) != before.get(self._source[1]):
+            self._look()
+
+    def _fill_sources(self) -> None:
+        origin, name = self._source
+        own = [Entry("Live streams")]
+        for key, each in self._streams.items():
+            rate = f"{each.rate:g} Hz" if each.rate else "no stated rate"
+            detail = f"{each.type or 'No type'}, {each.channel_count} channels, {rate}, {each.host}"
+            own.append(Entry(each.name, detail, (Origin.STREAM, key)))
+        if origin is Origin.STREAM and name not in self._streams:
+            own.append(Entry(name, "Not sending now", self._source, is_dimmed=True))
+        if not self._streams:
+            scope = "this computer only, as the demo does" if self._local_only else "the network"
+            own += [
+                Entry("", f"Searching {scope}…"),
+                Entry("", "Start your amplifier's LSL sender."),
+            ]
+        own.append(Entry("Recent files"))
+        files = [
+            Entry(Path(p).name, str(Path(p).parent), (Origin.FILE, p))
+            for p in self._preferences.files
+        ]
+        self.sources.fill(own + (files or [Entry("", "None yet.")]), self._source)
+        demos = [Entry("Demos, with a simulated person")]
+        demos += [Entry(key, text, (Origin.DEMO, key)) for key, text in _DEMOS.items()]
+        demos.append(Entry("Practise an experiment"))
+        for key, text in _PRACTICES.items():
+            demos.append(
+                Entry(text, "A simulated participant follows the cues", (Origin.PRACTICE, key))
+            )
+        self.demos.fill(demos, self._source)
+
+    def _look(self) -> None:
+        """Offer every model at once, and sort them when the watcher has seen the source."""
+        origin, source = self._source
+        names = [*self._preferences.models, *pretrained_models()]
+        advert = self._streams.get(source) if origin is Origin.STREAM else None
+        self.title.setText(advert.name if advert else source_title(origin, source))
+        self.channels.setVisible(origin in (Origin.STREAM, Origin.FILE))
+        self.facts.show_text("Looking at it…", theme.MUTED)
+        self._fill_models([Verdict(name, False, "") for name in names], is_judged=False)
+        self.watcher.send(Probe(dataclasses.replace(self.plan(), model=None), names))
+
+    def _show_advice(self, advice: Advice) -> None:
+        if (signal := advice.signal) is None:
+            self.facts.show_text(with_hint(advice.error), theme.BAD)
+            return
+        labels = "without labels" if signal.is_unlabelled else f"({listing(signal.channels, 20)})"
+        count = f"{len(signal.channels)} channel{'s' * (len(signal.channels) > 1)}"
+        self.facts.show_text(f"{signal.rate:g} Hz, {count} {labels}", theme.MUTED)
+        self._fill_models(advice.verdicts, is_judged=True)
+
+    def _fill_models(self, verdicts: Sequence[Verdict], *, is_judged: bool) -> None:
+        def entries(suits: bool) -> list[Entry]:
+            found = (each for each in verdicts if each.suits == suits)
+            return [
+                Entry(model_title(v.model), v.text, v.model, is_judged and not suits) for v in found
+            ]
+
+        origin, source = self._source
+        fitting, none = entries(True), Entry("Signal only", "Watch, record or calibrate", _NO_MODEL)
+        listed = [Entry("Models that fit" if is_judged else "Models"), *fitting, none]
+        listed += [Entry("Models that don't fit")] * (is_judged and len(fitting) < len(verdicts))
+        suggested = {Origin.DEMO: source, Origin.PRACTICE: _NO_MODEL}.get(origin)
+        keys = (self._wanted_model, suggested, *(each.key for each in fitting), _NO_MODEL)
+        listed += entries(False)
+        self.models.fill(listed, next(k for k in keys if k and any(k == e.key for e in listed)))
+
+
+def ask_for_model(parent: QWidget, preferences: Preferences) -> str:
+    folder, kinds = str(preferences.recordings), "Models (*.rtbci);;All files (*)"
+    if path := QFileDialog.getOpenFileName(parent, "Open a model", folder, kinds)[0]:
+        preferences.models = with_recent(preferences.models, path)
+    return path
+
+
+def model_title(source: str) -> str:
+    """Every experiment calls its model the same, so the folder tells them apart."""
+    path = Path(source)
+    return (
+        f"{path.parent.name}/{path.name}" if re.fullmatch(r"model(-\d+)?", path.stem) else path.name
+    )
+
+
+def source_title(origin: Origin, source: str) -> str:
+    if origin is Origin.FILE:
+        return Path(source).name
+    return {Origin.DEMO: "Demo: ", Origin.PRACTICE: "Practice: "}.get(origin, "") + source
+
+
+def _stream_name(advert: Advert, adverts: Sequence[Advert]) -> str:
+    """Name a stream so that the choice survives a restart of its sender, where that is unique."""
+    twins = [each for each in adverts if (each.name, each.host) == (advert.name, advert.host)]
+    return advert.uid if len(twins) > 1 else f"{advert.name}@{advert.host}"

@@ -1,0 +1,1 @@
+"""What all pages share: controls, plots, colours and sounds."""

@@ -1,0 +1,66 @@
+"""A plot that only its owner moves or scales, and that follows the theme."""
+
+from typing import Any
+
+import pyqtgraph as pg
+
+from rtbci.gui.widgets import theme
+
+
+class Plot(pg.PlotWidget):  # type: ignore[misc]
+    def __init__(self, left_width: int = 56) -> None:
+        super().__init__(enableMenu=False)
+        self._pens: dict[Any, tuple[str, int]] = {}
+        self._inks: dict[Any, str] = {}
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.disableAutoRange()
+        self.setMinimumSize(120, 70)
+        self.getPlotItem().layout.setContentsMargins(2, 6, 0, 0)
+        self.getAxis("left").setWidth(left_width)
+        self.recolour()
+
+    def curve(self, colour: str, width: int = 1, **options: Any) -> Any:
+        """Add a curve. Pens over one pixel wide are slow, so keep those curves short."""
+        self.addItem(curve := pg.PlotCurveItem(**options))
+        self.dye(curve, colour, width)
+        return curve
+
+    def dye(self, curve: Any, colour: str, width: int = 1) -> None:
+        self._pens[curve] = colour, width
+        pen = pg.mkPen(theme.ink(colour), width=width)
+        pen.setCapStyle(pg.QtCore.Qt.PenCapStyle.FlatCap)
+        curve.setPen(pen)
+
+    def caption(self, anchor: tuple[float, float], points: int = 0) -> Any:
+        self.addItem(item := pg.TextItem(anchor=anchor))
+        if points:
+            font = self.font()
+            font.setPointSize(points)
+            item.setFont(font)
+        return item
+
+    def write(self, caption: Any, text: str, colour: str = theme.TEXT) -> None:
+        if text != caption.toPlainText() or self._inks.get(caption) != colour:
+            self._inks[caption] = colour
+            caption.setText(text, theme.ink(colour))
+
+    def wipe(self) -> None:
+        self.clear()
+        self._pens, self._inks = {}, {}
+
+    def label_seconds(self, span_s: float, step_s: float, room: float = 0.02) -> None:
+        """Run the bottom axis from ``span_s`` ago to now, with a share of it as room for "now"."""
+        ages = [k * step_s for k in range(1, round(span_s / step_s))]
+        self.getAxis("bottom").setTicks([[(-age, f"−{age:g} s") for age in ages] + [(0, "now")]])
+        self.setXRange(-span_s, room * span_s, padding=0)
+
+    def recolour(self) -> None:
+        self.setBackground(theme.ink(theme.PANEL))
+        for side in ("left", "bottom"):
+            self.getAxis(side).setPen(theme.ink(theme.LINE))
+            self.getAxis(side).setTextPen(theme.ink(theme.MUTED))
+        for curve, pen in self._pens.items():
+            self.dye(curve, *pen)
+        for caption, colour in self._inks.items():
+            caption.setColor(theme.ink(colour))

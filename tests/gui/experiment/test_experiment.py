@@ -1,0 +1,143 @@
+"""Calibrate, train and feedback, clicked through over real LSL with a simulated participant."""
+
+import pylsl
+import pytest
+from PyQt6.QtCore import Qt
+
+import rtbci
+from rtbci.acquisition.simulators.participant import Participant
+from rtbci.engine.plan import Origin, Plan
+from rtbci.gui.experiment import presenter
+from tests.files import counter
+from tests.helpers import ROOT, outlet, read_csv
+from tests.live import load_xdf, send
+
+SHORT = ROOT / "tests" / "samples" / "format-1" / "protocol.toml"
+GESTURES = """
+title = "A <short> one"
+recipe = "gesture"
+settle_s = 0.15
+calibration = { trials = 20 }
+feedback = { trials = 12 }
+cues = [{ label = "hand_close" }, { label = "wrist_extension" }]
+phases = [{ name = "cue", seconds = 0.6, beep = true }]
+"""
+
+
+@pytest.fixture
+def panel(window, monkeypatch):
+    monkeypatch.setattr(presenter, "LEAD_IN_S", 0.3)
+    window.monitor.bring_up("Experiment")
+    return window.monitor.experiment
+
+
+@pytest.fixture
+def seat(window, panel, name, background, until):
+    def connect(recipe, protocol, **options):
+        participant = Participant(recipe, name, "rtbci-cues", **options)
+        background(participant.play)
+        window.start(Plan(Origin.STREAM, name, None))
+        until(lambda: participant.is_listening and window.link.status.lag_s is not None)
+        panel.setup.choose(protocol)
+
+    return connect
+
+
+@pytest.mark.parametrize("attentive", [True, False])
+def test_calibrate_train_and_feedback(
+    window, panel, seat, tmp_path, until, click, beeps, attentive
+):
+    (tmp_path / "short.toml").write_text(GESTURES)
+    seat("gesture", tmp_path / "short.toml", attentive=attentive)
+    conductor = panel.conductor
+    panel.setup.participant.setText("P<b>1")
+    assert not panel.feedback.isEnabled()
+    click(panel.calibrate)
+    until(lambda: panel.train.text() == "Cancel")
+    assert (conductor.display.isVisible(), len(beeps)) == (True, 20)
+    if attentive:
+        click(panel.train)
+        assert (panel.train.text(), panel.result.isVisible()) == ("Train", False)
+        click(panel.train)
+    until(panel.result.isVisible)
+    trained = conductor.visit.trained
+    assert (trained.n_trials, trained.report.split[:15]) == (20, "5-fold by trial")
+    assert "EMG8" in panel.result.facts.text()
+    click(panel.go_live)
+    until(panel.feedback.isEnabled)
+    click(panel.feedback)
+    until(lambda: conductor.display.scene.feedback)
+    until(lambda: not conductor.is_busy)
+    click(panel.finish)
+    until(lambda: window.link.recording is None)
+
+    folder = conductor.visit.folder
+    until(lambda: len(read_csv(folder / "trials.csv")) == 32)
+    rows = read_csv(folder / "trials.csv")
+    hits = sum(row["hit"] == "1" for row in rows)
+    if attentive:
+        assert (trained.report.balanced_accuracy >= 0.8, hits >= 10) == (True, True)
+        assert "no better than chance" not in panel.result.warning.text()
+    else:  # guessing gets this many of all 32 trials right once in 4,000 runs
+        assert 20 * trained.report.accuracy + hits < 26
+        assert ("no better than chance" in panel.result.warning.text()) != trained.is_above_chance
+    files = {"recording.xdf", "model.rtbci", "protocol.toml", "trials.csv", "report.html"}
+    assert {path.name for path in folder.glob("[!.]*")} == files
+    assert rtbci.load_model(folder / "model.rtbci").card["score"] is None  # being simulated
+    report = (folder / "report.html").read_text(encoding="utf-8")
+    assert all(text in report for text in ("P&lt;b&gt;1", "A &lt;short&gt;", "SIMULATED"))
+    cues = [
+        e for e in rtbci.read(folder / "recording.xdf").events if e.label in trained.report.classes
+    ]
+    assert [event.label for event in cues] == [row["cue"] for row in rows]
+    offsets = [event.onset - float(row["onset"]) for event, row in zip(cues, rows, strict=True)]
+    assert max(offsets) - min(offsets) < 0.005
+    assert len(load_xdf(folder / "recording.xdf")["rtbci-decisions"]["time_stamps"]) > 100
+
+
+def test_an_interrupted_sham_run_with_ratings_keeps_its_trials(
+    window, panel, seat, until, click, qtbot, tmp_path
+):
+    rating = '{ name = "rating", seconds = 60, text = "How hard?" },\n]\n'
+    (tmp_path / "rated.toml").write_text(SHORT.read_text().removesuffix("]\n") + rating)
+    seat("grasp", tmp_path / "rated.toml")
+    window.run_bar.model.setCurrentText("grasp")
+    window.run_bar.model.activated.emit(0)
+    until(panel.feedback.isEnabled)
+    panel.sham.setChecked(True)
+    click(panel.feedback)
+    display = panel.conductor.display
+    for give in (
+        lambda: qtbot.keyClick(display, Qt.Key.Key_7),
+        lambda: qtbot.mouseClick(
+            display, Qt.MouseButton.LeftButton, pos=display.rating_box(2).center().toPoint()
+        ),
+    ):
+        until(lambda: display.scene.asks_rating)
+        give()
+    qtbot.keyClick(display, Qt.Key.Key_Escape)  # in the third cue
+    window.close()
+    folder = panel.conductor.visit.folder
+    rows = read_csv(folder / "trials.csv")
+    assert [(row["kind"], row["rating"]) for row in rows] == [("sham", "7"), ("sham", "2")]
+    assert all(row["shown"] == row["cue"] for row in rows)
+    assert "unfinished" in (folder / "report.html").read_text(encoding="utf-8")
+    assert rtbci.load_model(folder / "model.rtbci").name == "grasp"
+    labels = [event.label for event in rtbci.read(folder / "recording.xdf").events]
+    assert (labels[0], labels[-1], "rating: 7" in labels) == ("sham", "run_stopped", True)
+
+
+def test_no_run_starts_on_the_wrong_clock_or_electrodes(window, panel, name, until, click):
+    sender = outlet(name, ["C3", "C4"])
+    window.start(Plan(Origin.STREAM, name, None))
+    until(sender.have_consumers)
+    send(sender, counter(10, 2), pylsl.local_clock() - 20)
+    until(lambda: window.link.status.lag_s)
+    assert panel.setup.protocol.currentText() == "grasp"
+    click(panel.calibrate)
+    assert "from this computer's clock" in panel.problem.text()
+    assert panel.conductor.visit is None
+    panel.setup.protocol.setCurrentText("workload")
+    panel.setup.protocol.activated.emit(0)
+    assert "It needs F7" in panel.problem.text()
+    assert not panel.calibrate.isEnabled()

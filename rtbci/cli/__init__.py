@@ -1,4 +1,4 @@
-"""Private. The command line, one command to a file.
+"""Private. The command line. Each command has a file in `commands`; what they share lies here.
 
 A command imports what it needs when it runs, so that each starts as fast as it can.
 """
@@ -10,23 +10,23 @@ from typing import Any
 import click
 
 from rtbci import __version__
-from rtbci.cli.bench import bench
-from rtbci.cli.check import check
+from rtbci.cli.commands.bench import bench
+from rtbci.cli.commands.check import check
+from rtbci.cli.commands.convert import convert
+from rtbci.cli.commands.data import data
+from rtbci.cli.commands.demo import demo
+from rtbci.cli.commands.evaluate import evaluate
+from rtbci.cli.commands.info import info
+from rtbci.cli.commands.models import models
+from rtbci.cli.commands.profiles import profiles
+from rtbci.cli.commands.recipe import recipe
+from rtbci.cli.commands.record import record
+from rtbci.cli.commands.replay import replay
+from rtbci.cli.commands.run import run
+from rtbci.cli.commands.streams import streams
+from rtbci.cli.commands.summary import summary
+from rtbci.cli.commands.train import train
 from rtbci.cli.console import log_to_stderr
-from rtbci.cli.convert import convert
-from rtbci.cli.data import data
-from rtbci.cli.demo import demo
-from rtbci.cli.evaluate import evaluate
-from rtbci.cli.info import info
-from rtbci.cli.models import models
-from rtbci.cli.profiles import profiles
-from rtbci.cli.recipe import recipe
-from rtbci.cli.record import record
-from rtbci.cli.replay import replay
-from rtbci.cli.run import run
-from rtbci.cli.streams import streams
-from rtbci.cli.summary import summary
-from rtbci.cli.train import train
 from rtbci.core.errors import RtbciError
 from rtbci.core.text import printable
 

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from rtbci.cli import options
+from rtbci.core.errors import RtbciError
+from rtbci.core.files import check_target
 
 if TYPE_CHECKING:
     from rtbci.acquisition.lsl.stream_choice import StreamChoice
@@ -89,3 +92,9 @@ class StreamOptions:
             if text[: len(stream) + 1].casefold() == f"{stream}=".casefold():
                 return stream, text[len(stream) + 1 :]
         return None, text
+
+
+def check_recording(path: Path, *, overwrite: bool) -> None:
+    if path.suffix.lower() != ".xdf":
+        raise RtbciError(f"{path} must end in .xdf. `rtbci convert` makes other formats of it.")
+    check_target(path, overwrite=overwrite)

@@ -7,8 +7,7 @@ from typing import Any
 import click
 
 from rtbci.cli import live_options, options
-from rtbci.core.errors import RtbciError
-from rtbci.core.files import check_target
+from rtbci.cli.live_options import check_recording
 from rtbci.core.stop import stop_on_signals
 
 logger = logging.getLogger(__name__)
@@ -56,9 +55,3 @@ def record(
         logger.info("%r: %d samples.", follower.job.choice.name, follower.source.count)
     if not any(follower.source.count for follower in engine.followers):
         logger.warning("No sample came.")
-
-
-def check_recording(path: Path, *, overwrite: bool) -> None:
-    if path.suffix.lower() != ".xdf":
-        raise RtbciError(f"{path} must end in .xdf. `rtbci convert` makes other formats of it.")
-    check_target(path, overwrite=overwrite)

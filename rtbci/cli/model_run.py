@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rtbci.cli.decision_lines import DecisionLines
 from rtbci.cli.live_options import StreamOptions
-from rtbci.cli.tally import Tally
+from rtbci.cli.run_summary import Tally
 from rtbci.core.errors import RtbciError
 from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener

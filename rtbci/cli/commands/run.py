@@ -10,15 +10,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rtbci.cli import live_options, options
-from rtbci.cli.live_options import StreamOptions, per_stream
-from rtbci.cli.record import check_recording
+from rtbci.cli.live_options import StreamOptions, check_recording, per_stream
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.files import check_target
 from rtbci.core.stop import Stop, stop_on_signals
 from rtbci.formats.read_options import ReadOptions
 
 if TYPE_CHECKING:
-    from rtbci.cli.decoding import Decoding
+    from rtbci.cli.model_run import Decoding
 
 logger = logging.getLogger(__name__)
 
@@ -114,7 +113,7 @@ def _check_sources(models: Sequence[str], streams: Sequence[str], given: Mapping
 def _decodings(
     names: Sequence[str], streams: Sequence[str], given: Mapping[str, Any]
 ) -> "list[Decoding]":
-    from rtbci.cli.decoding import Decoding
+    from rtbci.cli.model_run import Decoding
     from rtbci.models.catalogue import load_model
 
     decodings = []

@@ -1,0 +1,1 @@
+"""Private. One command to a file."""

@@ -36,8 +36,11 @@ def take_turns(title, makers, chunks, check, rounds=ROUNDS):
             for k, chunk in enumerate(chunks):
                 began = time.perf_counter()
                 result = step(chunk)
-                spent += [time.perf_counter() - began] * bool(turn and (k or len(chunks) == 1))
-                found += [result] * (not turn)
+                took_s = time.perf_counter() - began
+                if not turn:
+                    found.append(result)
+                elif k or len(chunks) == 1:
+                    spent.append(took_s)
         if not turn:
             check(*results)
     ours, theirs = (1e6 * np.median(each) for each in times)

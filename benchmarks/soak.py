@@ -37,7 +37,7 @@ class Sender:
 
     def restart(self):
         self.outlet = None
-        time.sleep(SILENT_S * bool(self.count))
+        time.sleep(SILENT_S if self.count else 0)
         info = pylsl.StreamInfo(self.name, "EEG", 15, RATE, "double64", self.name)
         info.set_channel_labels(["n", *EPOC_CHANNELS])
         info.set_channel_units("microvolts")
@@ -61,7 +61,8 @@ class Sender:
         time.sleep(0.2)  # an outlet that closes drops what it hasn't sent
 
     def _resume(self):
-        self.breaks += [self.count] * bool(self.count)
+        if self.count:
+            self.breaks.append(self.count)
         self._origin = pylsl.local_clock() - self.count / RATE
 
     def _push(self, size):
@@ -87,7 +88,8 @@ def soak(seconds, folder):
                 getattr(sender, event)()
                 sender.steady()
                 events[event] += 1
-                memory += [resident_mb(engine.pid)] * (event == "restart")
+                if event == "restart":
+                    memory.append(resident_mb(engine.pid))
                 if time.monotonic() > deadline and event == "restart":
                     break
         finally:

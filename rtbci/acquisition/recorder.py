@@ -115,7 +115,7 @@ class Recorder:
         if is_stuck and not self._warned:
             logger.error("Writing to %s hangs. The samples wait in memory.", spool.path)
         self._warned = is_stuck
-        trouble = spool.trouble or "The disk doesn't answer" * is_stuck
+        trouble = spool.trouble or ("The disk doesn't answer" if is_stuck else "")
         return Progress(spool.path, now - self._began, spool.size, trouble)
 
     def stop(self) -> str:
@@ -131,8 +131,10 @@ class Recorder:
         self._writer.add_footers()
         self._spool.append(self._writer.take())
         fault = self._spool.close(self._writer.preamble)
+        if not self._has_dropped:
+            return fault
         lacks = f"{self._spool.path} lacks samples from the time when it couldn't be written."
-        return " ".join(filter(None, [fault, lacks * self._has_dropped]))
+        return f"{fault} {lacks}".lstrip()
 
     def flush(self) -> None:
         with self._lock:
@@ -163,7 +165,7 @@ class Recorder:
             self._has_dropped = True
             self._broken.add(tape)
             return
-        gaps, count = [0] * (tape in self._broken), 0
+        gaps, count = [0] if tape in self._broken else [], 0
         self._broken.discard(tape)
         for _, stamps, places in chunks:
             gaps += [count + place for place in places]

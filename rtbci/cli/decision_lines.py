@@ -36,7 +36,7 @@ class DecisionLines(Listener):
         if decision.level is not None:
             detail = f"{max(decision.probabilities.values()):.2f}  level {decision.level:.2f}"
         if decision.reason:
-            detail = f"{detail}   " * decision.degraded + decision.reason
+            detail = f"{detail}   {decision.reason}" if decision.degraded else decision.reason
         if decision.motor_units:
             detail += f"   {len(decision.motor_units)} motor units"
         if decision.alarm:

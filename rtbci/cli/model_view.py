@@ -37,8 +37,10 @@ def score_text(score: Score | None) -> str:
 
 
 def _channels_text(recipe: Recipe) -> str:
-    others = f", or any {len(recipe.channels)} in their order" * (recipe.montage == "all")
-    return _ANY.get(recipe.montage) or ", ".join(recipe.channels) + others
+    named = ", ".join(recipe.channels)
+    if recipe.montage == "all":
+        return f"{named}, or any {len(recipe.channels)} in their order"
+    return _ANY.get(recipe.montage, named)
 
 
 def print_model(fitted: Fitted) -> None:

@@ -19,6 +19,11 @@ def listing(items: Iterable[object], limit: int = 24) -> str:
     return (", ".join(names[:limit]) or "none") + rest
 
 
+def counted(count: int, noun: str) -> str:
+    """Return, say, "1 site" or "3 sites"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def caught(work: Callable[[_Item], _Result], item: _Item) -> _Result | RtbciError:
     """Return the result or the error, so that work on other items can go on."""
     try:

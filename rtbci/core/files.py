@@ -30,7 +30,13 @@ def fresh_path(folder: Path, title: str, ending: str = "") -> Path:
     """Return a name with the time in it that nothing in the folder has, and any system allows."""
     stem = re.sub(r"[^\w.-]+", "-", title).strip("-.")[:60] or "rtbci"
     stem += time.strftime("-%Y-%m-%d-%H%M%S")
-    names = (f"{stem}{f'-{k}' * (k > 1)}{ending}" for k in itertools.count(1))
+    return unused_path(folder, stem, ending)
+
+
+def unused_path(folder: Path, stem: str, ending: str) -> Path:
+    """Return the first of STEM, STEM-2, STEM-3 and so on that the folder doesn't have."""
+    numbered = (f"{stem}-{k}{ending}" for k in itertools.count(2))
+    names = itertools.chain([stem + ending], numbered)
     return next(folder / name for name in names if not (folder / name).exists())
 
 

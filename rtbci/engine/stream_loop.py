@@ -106,8 +106,10 @@ class Follower:
     def subscribe(self, *, is_taped: bool) -> None:
         self.source.subscribe(self._recorder if is_taped else None)
         signal = self.signal
-        layout = f": {len(signal.channels)} channels at {signal.rate:g} Hz" * self.is_signal
-        logger.info("Receiving %r%s%s.", signal.name, " (simulated)" * signal.simulated, layout)
+        facts = " (simulated)" if signal.simulated else ""
+        if self.is_signal:
+            facts += f": {len(signal.channels)} channels at {signal.rate:g} Hz"
+        logger.info("Receiving %r%s.", signal.name, facts)
 
     def decisions(self, deadline: float) -> Iterator[Decision]:
         """Run until then, until stopped or until the stream ends."""

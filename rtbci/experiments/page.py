@@ -46,7 +46,9 @@ def visit_page(visit: Visit) -> str:
         f"<h1>{escape(protocol.title)}</h1>",
         f'<p class="muted">{escape(visit.folder.name)}</p>',
     ]
-    parts += [*_warnings([SIMULATED] * visit.is_simulated), html_table(facts, heading=False)]
+    if visit.is_simulated:
+        parts += _warnings([SIMULATED])
+    parts.append(html_table(facts, heading=False))
     runs = [("Run", "Kind", "Trials", "Result")]
     for number, (kind, is_whole) in enumerate(visit.runs, 1):
         trials = [trial for trial in visit.trials if trial.run == number]

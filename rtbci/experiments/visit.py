@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rtbci.core.errors import about
-from rtbci.core.files import write_atomically
+from rtbci.core.files import unused_path, write_atomically
 from rtbci.core.text import as_cell
 from rtbci.experiments.calibration import Trained
 from rtbci.experiments.protocol import CALIBRATION, Protocol
@@ -42,8 +42,7 @@ class Visit:
 
     def new_model_path(self) -> Path:
         """A model that has given feedback is never replaced."""
-        names = (f"model{f'-{k}' * (k > 1)}.rtbci" for k in range(1, 10**6))
-        return next(self.folder / name for name in names if not (self.folder / name).exists())
+        return unused_path(self.folder, "model", ".rtbci")
 
     def trials_of(self, kind: str) -> list[Trial]:
         return [trial for trial in self.trials if trial.kind == kind]

@@ -95,7 +95,7 @@ class Dataset:
             for number, alteration in turns.items()
         ]
         parts: list[Part | None] = [None] * len(self.recordings)
-        results = self.workshop.extract(requests, "Computing altered copies" * altered)
+        results = self.workshop.extract(requests, "Computing altered copies" if altered else "")
         for number, result in zip(turns, results, strict=True):
             if isinstance(result, RtbciError):
                 raise result
@@ -133,7 +133,8 @@ class Dataset:
         for member, part, kept in zip(
             self.recordings, parts, np.split(is_labelled, self._firsts[1:-1]), strict=True
         ):
-            unused += [member.name] * (not kept.any())
+            if not kept.any():
+                unused.append(member.name)
             reasons.update(filter(None, part["reasons"][part["reason_of"][kept]].tolist()))
         if unused:
             logger.warning("No window is labelled in: %s.", listing(unused, 5))

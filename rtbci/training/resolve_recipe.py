@@ -78,12 +78,12 @@ def _classes(recipe: Recipe, recordings: _Recordings) -> tuple[str, ...]:
     classes = tuple(label for label in offered if label in labels)
     if len(classes) < 2:
         among = f" among {listing(recipe.classes)}" if recipe.classes else ""
+        has_points = any(not event.duration for event in events)
         raise RtbciError(
             f"Training needs events of two or more classes{among}, each at least a window long "
             f"({recipe.window_s:g} s). Long enough: {listing(sorted(labels))}. All labels found: "
             f"{listing(sorted({event.label for event in events}))}. "
-            + "--marker-length gives point markers a duration. "
-            * any(not event.duration for event in events)
+            + ("--marker-length gives point markers a duration. " if has_points else "")
             + "--relabel renames them"
             + (", and --set classes=none takes them all." if recipe.classes else ".")
         )

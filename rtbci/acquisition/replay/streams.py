@@ -93,8 +93,10 @@ def _of_xdf(xdf: Xdf, name: str | None, with_codes: bool) -> Programme:
     lanes: dict[XdfStream, Lane] = {}
     titles = []
     for stream in sorted(spans, key=tracks.__contains__):
+        own = stream.advert.name or f"{stream.number}"
         # A recorded decision must never drive a device that listens for live ones.
-        own = "recorded-" * stream.signal.is_output + (stream.advert.name or f"{stream.number}")
+        if stream.signal.is_output:
+            own = f"recorded-{own}"
         # Its markers are on our own stream, and an earlier replay's end must not end this one.
         is_ours = re.fullmatch(f"{REPLAY_ID}.*:markers", stream.advert.source_id)
         if tracks and stream.advert.format == "string" and (is_ours or own == f"{name}-markers"):

@@ -62,7 +62,8 @@ class Participant:
                     stamps = start + np.arange(sent, sent + count) / self._rate
                     self._outlet.push_chunk(self._doing(state, count), stamps.tolist())
                     sent += count
-                state = state if text is None else from_bytes(text) * self._is_attentive
+                if text is not None:
+                    state = from_bytes(text) if self._is_attentive else ""
         if inlet:
             inlet.close()
         self._outlet = None

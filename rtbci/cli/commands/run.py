@@ -119,7 +119,9 @@ def _decodings(
     decodings = []
     for name, stream in zip(names, streams, strict=False):
         is_shared = streams[: len(names)].count(stream) > 1
-        tag = "" if len(names) == 1 else stream + f"-{Path(name).stem}" * is_shared
+        tag = "" if len(names) == 1 else stream
+        if is_shared:
+            tag += f"-{Path(name).stem}"
         decodings.append(Decoding(load_model(name), StreamOptions(given, stream, streams), tag))
     for decoding in decodings:
         for option, message in decoding.unused.items():
@@ -134,7 +136,8 @@ def _check_targets(
     sources = [given["file"], *(each.given["baseline"] for each in decodings)]
     inputs = [*map(Path, models), *filter(None, sources)]
     targets = [(option, file.path) for each in decodings for option, file in each.files.items()]
-    targets += [("record", given["record"])] * bool(given["record"])
+    if given["record"]:
+        targets.append(("record", given["record"]))
     for _, path in targets:
         check_target(path, overwrite=given["overwrite"], inputs=inputs)
     for (first, path), (second, other) in itertools.combinations(targets, 2):

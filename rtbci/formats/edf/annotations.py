@@ -45,6 +45,8 @@ def annotation_list(onset: float, duration: float = 0.0, text: str = "") -> byte
     def spelled(seconds: float, *, sign: bool) -> str:
         return np.format_float_positional(round(seconds, 9) + 0.0, trim="-", sign=sign)
 
-    timing = spelled(onset, sign=True) + f"\x15{spelled(duration, sign=False)}" * (duration > 0)
+    timing = spelled(onset, sign=True)
+    if duration > 0:
+        timing += f"\x15{spelled(duration, sign=False)}"
     plain = re.sub("[\0\x14\x15]", " ", text)
     return f"{timing}\x14{plain}\x14\0".encode(errors="replace")

@@ -76,7 +76,8 @@ def seizures_in_annotations(path: Path) -> Spans:
             list(itertools.islice(words, (number + 1) // 2))
         elif code < _SKIP:
             sample += number
-            marks += [(code, sample)] * (code in (_OPEN, _CLOSE))
+            if code in (_OPEN, _CLOSE):
+                marks.append((code, sample))
     rate = re.search(rb"time resolution: ([1-9]\d*)", raw)
     if not rate or [code for code, _ in marks] != [_OPEN, _CLOSE] * (len(marks) // 2):
         raise RtbciError("The file doesn't hold pairs of seizure marks with their rate.")

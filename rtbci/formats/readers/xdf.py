@@ -140,5 +140,5 @@ def _names(stream: XdfStream) -> list[str]:
 def _title(stream: XdfStream) -> str:
     advert = stream.advert
     rate = f"{advert.rate:g} Hz" if advert.rate else "irregular"
-    empty = ", empty" * (not stream.blocks)
+    empty = "" if stream.blocks else ", empty"
     return f"{advert.name} (number {stream.number}, {advert.type}, {rate}{empty})"

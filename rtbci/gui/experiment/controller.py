@@ -209,7 +209,10 @@ class Conductor(Part):
         if (trainer := self._trainer) is None:
             return
         is_gone = trainer.exit_code is not None
-        for message in [*trainer.receive(), *[Failed("Training stopped unexpectedly.")] * is_gone]:
+        messages = trainer.receive()
+        if is_gone:
+            messages.append(Failed("Training stopped unexpectedly."))
+        for message in messages:
             if isinstance(message, Progress):
                 self.progress = message
                 self.changed.emit()

@@ -7,6 +7,7 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
+from rtbci.core.errors import counted
 from rtbci.engine.remote.messages import ModelFacts
 from rtbci.experiments.page import hits_text
 from rtbci.experiments.protocol import (
@@ -76,8 +77,10 @@ class ExperimentPanel(Panel):
         for (title, controls), bar, note in zip(steps.items(), self._bars, self.notes, strict=True):
             column.addSpacing(4)
             column.addLayout(row(Text(title, points=10), None, *controls))
-            for each in (bar, note, *[self.result] * (self.train in controls)):
-                column.addWidget(each)
+            column.addWidget(bar)
+            column.addWidget(note)
+            if self.train in controls:
+                column.addWidget(self.result)
         column.addStretch()
         column.addLayout(row(self.report, self.folder, None, self.finish))
 
@@ -104,7 +107,8 @@ class ExperimentPanel(Panel):
             path for path in protocol_files() if plan and path.stem in (plan.source, plan.model)
         ]
         is_own = chosen not in protocol_files() or chosen.parent == protocol_folder()
-        for path in [*[chosen] * is_own, *named, chosen, *protocol_files(), chosen]:
+        first = [chosen] if is_own else []
+        for path in [*first, *named, chosen, *protocol_files(), chosen]:
             self.setup.choose(path)
             if not self._obstacle:
                 return
@@ -203,15 +207,11 @@ class ExperimentPanel(Panel):
             lines.append(f"{len(run.trials)} of {run.n_trials} trials, about {left} left.")
         elif block:
             share = min(1.0, done / block.runs)
-            lines.append(
-                f"{done} of {block.runs} run{'s' * (block.runs > 1)} of {block.trials} trials."
-            )
+            lines.append(f"{done} of {counted(block.runs, 'run')} of {block.trials} trials.")
         for kind in kinds if visit and step else []:
             if visit and (trials := visit.trials_of(kind)):
-                lines.append(
-                    "Sham, decoded unseen: " * (kind == SHAM)
-                    + hits_text(trials, len(visit.protocol.cues))
-                )
+                hits = hits_text(trials, len(visit.protocol.cues))
+                lines.append(f"Sham, decoded unseen: {hits}" if kind == SHAM else hits)
         if step and not conductor.has_model:
             lines.append("It needs a live model with this protocol's classes.")
         self._bars[step].fill(share)

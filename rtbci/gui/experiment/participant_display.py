@@ -118,7 +118,7 @@ class ParticipantDisplay(QWidget):
         painter.drawText(box, _TEXT, text)
 
     def _paint_picture(self, painter: QPainter, name: str) -> None:
-        size, side = 0.23 * self.height(), _SIDES.get(name, 0) * self.scene.is_sided
+        size, side = 0.23 * self.height(), _SIDES.get(name, 0) if self.scene.is_sided else 0
         painter.save()
         painter.translate(self.width() * (0.5 + 0.24 * side), 0.5 * self.height())
         if image := self.images.get(name):

@@ -53,7 +53,7 @@ class Confusion(QWidget):
                     painter.fillRect(
                         box := QRectF(left + k * width, place * _ROW, width - 1, _ROW - 1), fill
                     )
-                    figure = f"{100 * share:.0f}" + "%" * (not is_numbered)
+                    figure = f"{100 * share:.0f}" if is_numbered else f"{share:.0%}"
                     write(box, figure, "white" if share > 0.6 else theme.ink(theme.TEXT))
 
 
@@ -79,7 +79,9 @@ class TrainingResult(QWidget):
             else "Not scored"
         )
         self.score.show_text(score, theme.GOOD if trained.is_above_chance else theme.BAD)
-        warnings = [*trained.warnings[:3], *[SIMULATED] * trained.is_simulated]
+        warnings = list(trained.warnings[:3])
+        if trained.is_simulated:
+            warnings.append(SIMULATED)
         self.warning.show_text(" ".join(warnings), theme.CAUTION)
         self.warning.setVisible(bool(warnings))
         self.confusion.show_report(report)

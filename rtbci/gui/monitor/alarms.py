@@ -77,9 +77,9 @@ class Alarms(Panel):
             return
         if not (self._latest and self._latest.is_on):
             clock, where = time.strftime("%H:%M:%S"), strongest(decision)
-            text = f"ALARM: {model.alarm_label} at {clock}." + f" Strongest at {where}." * bool(
-                where
-            )
+            text = f"ALARM: {model.alarm_label} at {clock}."
+            if where:
+                text += f" Strongest at {where}."
             self._latest = _Alarm(QTreeWidgetItem([clock, "", "no", where]), text, decided.place)
             self._unseen.append(self._latest)
             self.events.insertTopLevelItem(0, self._latest.item)
@@ -96,8 +96,9 @@ class Alarms(Panel):
         if alarm is None or not (unseen or alarm.is_on):
             self.banner.announce("", theme.BAD)
             return
-        earlier = f" {len(unseen) - 1} more came before it." * (len(unseen) > 1)
-        text = alarm.text + " It has ended." * (not alarm.is_on) + earlier
+        text = alarm.text if alarm.is_on else f"{alarm.text} It has ended."
+        if len(unseen) > 1:
+            text += f" {len(unseen) - 1} more came before it."
         blinks = bool(unseen) and now_s % (2 * _BLINK_S) < _BLINK_S
         self.banner.announce(text, theme.CAUTION if blinks else theme.BAD)
         self.banner.button.setVisible(bool(unseen))

@@ -90,6 +90,7 @@ class EffortView(Panel):
             self._trend_plot.setYRange(0.85 * medians.min(), 1.15 * medians.max(), padding=0)
 
     def _show_figures(self, level: float, median_hz: float) -> None:
-        self.level_title.setText("Contraction level" + f": {level:.0%}" * math.isfinite(level))
-        figure = f": {median_hz:.0f} Hz" * math.isfinite(median_hz)
+        share = f": {level:.0%}" if math.isfinite(level) else ""
+        self.level_title.setText(f"Contraction level{share}")
+        figure = f": {median_hz:.0f} Hz" if math.isfinite(median_hz) else ""
         self.trend_title.setText(f"Median frequency (sinks with fatigue){figure}")

@@ -103,7 +103,7 @@ class Level(Gauge):
     def _paint(self, painter: QPainter) -> None:
         is_known = not math.isnan(self.value)
         painter.setPen(QColor(theme.ink(theme.MUTED)))
-        painter.drawText(0, 13, "Contraction" + f": {self.value:.0%}" * is_known)
+        painter.drawText(0, 13, f"Contraction: {self.value:.0%}" if is_known else "Contraction")
         painter.fillRect(QRectF(0, 19, self.width(), 18), QColor(theme.ink(theme.RAISED)))
         if is_known:
             filled = QRectF(0, 19, self.width() * self.value, 18)

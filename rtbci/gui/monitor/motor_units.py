@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from PyQt6.QtWidgets import QGridLayout
 
+from rtbci.core.errors import counted
 from rtbci.core.motor_unit import MotorUnit
 from rtbci.engine.remote.messages import Decided
 from rtbci.gui.engine_link import Link
@@ -98,7 +99,7 @@ class MotorUnits(Panel):
             self.captions[cell],
             f"Unit {unit.number}, {unit.firing_rate_hz:.0f}/s\n"
             f"{unit.duration_ms:.1f} ms\n{unit.amplitude_uv:.0f} µV\n"
-            f"{unit.phases} phase{'s' * (unit.phases > 1)}",
+            f"{counted(unit.phases, 'phase')}",
             colour,
         )
         ages = np.repeat(np.subtract(unit.firing_times, now), 2)

@@ -3,6 +3,7 @@
 from PyQt6.QtWidgets import QGridLayout, QPushButton, QWidget
 
 from rtbci.core.decision import UNKNOWN, Decision
+from rtbci.core.errors import counted
 from rtbci.core.summary import summarise
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Text
@@ -45,7 +46,7 @@ class Sites(QWidget):
         self.offer(None)
         summed = summarise([site] for site in self._sites)
         lines = [
-            f"{summed.sites} site{'s' * (summed.sites > 1)}: {summed.label} "
+            f"{counted(summed.sites, 'site')}: {summed.label} "
             f"({summed.probabilities[summed.label]:.2f})"
         ]
         if summed.motor_units:

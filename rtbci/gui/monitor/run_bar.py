@@ -127,8 +127,9 @@ class RunBar(QWidget):
         self._typing_since_s = (self._typing_since_s or time.perf_counter()) if text else 0.0
 
     def _send_marker(self) -> None:
-        # In an experiment, a typed word must never be taken for a cue.
-        text = "note: " * self._is_locked + (self.marker.text().strip() or "marker")
+        text = self.marker.text().strip() or "marker"
+        if self._is_locked:  # in an experiment, a typed word must never be taken for a cue
+            text = f"note: {text}"
         self._link.mark(text, self._typing_since_s)
         self._typing_since_s = 0.0
         self.marker.clear()

@@ -50,6 +50,6 @@ class StatusBar(QStatusBar):
         if total := status.stages.get(TOTAL):
             median_ms, p99_ms = 1e3 * total.median_s, 1e3 * total.p99_s
             self.latency.setText(f"Latency {median_ms:.2f} ms (99th percentile {p99_ms:.2f} ms)")
-        skipped = f", {status.n_skipped} windows skipped" * bool(status.n_skipped)
+        skipped = f", {status.n_skipped} windows skipped" if status.n_skipped else ""
         colour = theme.CAUTION if skipped or status.backlog_s > _BEHIND_S else theme.TEXT
         self.backlog.show_text(f"Backlog {1e3 * status.backlog_s:.0f} ms{skipped}", colour)

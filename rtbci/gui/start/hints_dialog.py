@@ -24,8 +24,9 @@ _AS_STATED = "As the source states"
 
 def with_hint(message: str) -> str:
     """Messages name the command line's options. Say where the window has them."""
-    is_about_one = re.search("--(channels|unit|rate|stream|salvage)", message)
-    return message + " Here, that is under Channels… on the start page." * bool(is_about_one)
+    if re.search("--(channels|unit|rate|stream|salvage)", message):
+        return f"{message} Here, that is under Channels… on the start page."
+    return message
 
 
 class HintsDialog(QDialog):

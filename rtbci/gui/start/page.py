@@ -214,7 +214,8 @@ class StartPage(QWidget):
         origin, source = self._source
         fitting, none = entries(True), Entry("Signal only", "Watch, record or calibrate", _NO_MODEL)
         listed = [Entry("Models that fit" if is_judged else "Models"), *fitting, none]
-        listed += [Entry("Models that don't fit")] * (is_judged and len(fitting) < len(verdicts))
+        if is_judged and len(fitting) < len(verdicts):
+            listed.append(Entry("Models that don't fit"))
         suggested = {Origin.DEMO: source, Origin.PRACTICE: _NO_MODEL}.get(origin)
         keys = (self._wanted_model, suggested, *(each.key for each in fitting), _NO_MODEL)
         listed += entries(False)

@@ -124,7 +124,7 @@ def make_primary(control: QPushButton, is_primary: bool) -> None:
     """Let a button stand out as the next thing to press."""
     if is_primary != (control.objectName() == "primary"):
         control.setObjectName("primary" if is_primary else "")
-        control.setStyleSheet(" " * is_primary)  # a change makes Qt look at the name again
+        control.setStyleSheet(" " if is_primary else "")  # a change makes Qt read the name again
 
 
 def choice(

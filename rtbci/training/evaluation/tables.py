@@ -32,9 +32,10 @@ def summary(report: Report) -> list[tuple[str, str]]:
     ]
     if summaries := report.summaries:
         rows.append(("People's summaries", f"{summaries.right} of {summaries.people} right"))
-    warning = ["What was tested also trained the model, so expect less of it live."]
     rows += [("Left out", fault) for fault in report.left_out]
-    return rows + [("Note", note) for note in warning * report.optimistic + report.notes]
+    if report.optimistic:
+        rows.append(("Note", "What was tested also trained the model, so expect less of it live."))
+    return rows + [("Note", note) for note in report.notes]
 
 
 def details(report: Report) -> dict[str, Rows]:

@@ -76,8 +76,9 @@ class SerialLines:
 
     def send(self, command: Command) -> None:
         label = "".join(c if c.isprintable() else " " for c in command.label)
-        # After a failed write, part of a line may be out.
-        line = "\n" * self._is_cut + f"{command.code},{command.probability:.2f},{label}\n"
+        line = f"{command.code},{command.probability:.2f},{label}\n"
+        if self._is_cut:  # after a failed write, part of a line may be out
+            line = "\n" + line
         try:
             if not self._port.is_open:
                 self._port.open()

@@ -102,7 +102,8 @@ class _Content:
                 [*changes, (length, "", "")]
             ):
                 if column in self._columns.states:
-                    events += [Event(start / rate, (end - start) / rate, text)] * bool(text)
+                    if text:
+                        events.append(Event(start / rate, (end - start) / rate, text))
                 elif durations:
                     events += _exported(start / rate, text, durations)
                 elif text not in ("", "0"):

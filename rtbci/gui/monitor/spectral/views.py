@@ -107,5 +107,5 @@ class BandPowers(_View):
                 figure, f"{share:.0%}, {power:.3g}" if power < 100 else f"{share:.0%}, {power:.0f}"
             )
             figure.setPos(k, share)
-        caveat = "; these bands are EEG's" * self._analyser.is_emg
+        caveat = "; these bands are EEG's" if self._analyser.is_emg else ""
         self.title.setText(f"Share and power in {self._analyser.unit}²{caveat}")

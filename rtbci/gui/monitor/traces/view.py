@@ -193,7 +193,8 @@ class Traces(Panel):
         ]:
             self.summary.show_text(f"Check {listing(bad)}", theme.CAUTION)
         else:
-            self.summary.show_text("All channels look good" * any(judged.values()), theme.MUTED)
+            text = "All channels look good" if any(judged.values()) else ""
+            self.summary.show_text(text, theme.MUTED)
         tip(self.summary, "Judged each second. Grey traces aren't used by the model.")
 
     def _draw(self) -> None:

@@ -63,15 +63,9 @@ class Visit:
             if all(content != each.read_bytes() for each in self.folder.glob("*.rtbci")):
                 write_atomically(self.new_model_path(), content)
 
-    def save(self) -> None:
-        """Write the table and the report as they stand, each whole or not at all."""
-        from rtbci.experiments.page import visit_page
+    def trial_table(self) -> str:
+        """Return the text of trials.csv."""
 
-        with about(self.folder):
-            write_atomically(self.folder / "trials.csv", self._table().encode(errors="replace"))
-            write_atomically(self.report, visit_page(self).encode(errors="replace"))
-
-    def _table(self) -> str:
         def figure(value: float) -> str:
             return "" if math.isnan(value) else f"{value:.3f}"
 

@@ -1,17 +1,34 @@
 """The menus, which also hold every shortcut."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from PyQt6.QtGui import QAction, QKeySequence
-from PyQt6.QtWidgets import QMenu
+from PyQt6.QtWidgets import QMainWindow, QMenu
 
-if TYPE_CHECKING:
-    from rtbci.gui.window import MainWindow
+from rtbci.gui.monitor.page import Monitor
+from rtbci.gui.monitor.replay_bar import ReplayBar
+from rtbci.gui.monitor.run_bar import RunBar
 
 
-def add_menus(window: "MainWindow") -> None:
-    monitor, bar, traces = window.monitor, window.run_bar, window.monitor.traces
+class WindowActions(NamedTuple):
+    """What only the main window can do."""
+
+    open_recording: Callable[[], None]
+    ask_for_folder: Callable[[], None]
+    quit: Callable[[], None]
+    leave: Callable[[], None]
+    switch_theme: Callable[[], None]
+
+
+def add_menus(
+    window: QMainWindow,
+    actions: WindowActions,
+    monitor: Monitor,
+    bar: RunBar,
+    replay_bar: ReplayBar,
+) -> None:
+    traces = monitor.traces
 
     def menu(title: str) -> QMenu:
         made = QMenu(title, window)
@@ -27,23 +44,23 @@ def add_menus(window: "MainWindow") -> None:
         return action
 
     file = menu("&File")
-    add(file, "&Open a recording…", ["Ctrl+O"], window.open_recording)
-    add(file, "&Folder for recordings…", [], window.ask_for_folder)
-    add(file, "&Quit", ["Ctrl+Q"], window.quit)
+    add(file, "&Open a recording…", ["Ctrl+O"], actions.open_recording)
+    add(file, "&Folder for recordings…", [], actions.ask_for_folder)
+    add(file, "&Quit", ["Ctrl+Q"], actions.quit)
 
     run = menu("&Run")
     add(run, "&Record", ["Ctrl+R"], bar.record.click)
     add(run, "Type a &marker", ["M", "Ctrl+M"], bar.begin_marker)
     add(run, "&Acknowledge the alarm", ["Ctrl+K"], monitor.alarms.acknowledge)
-    add(run, "&Pause or play a file", ["Space"], window.replay_bar.toggle)
+    add(run, "&Pause or play a file", ["Space"], replay_bar.toggle)
     add(run, "&Experiment", ["Ctrl+E"], lambda: monitor.bring_up("Experiment"))
-    add(run, "&Stop", ["Ctrl+W"], window.leave)
+    add(run, "&Stop", ["Ctrl+W"], actions.leave)
 
     view = menu("&View")
     add(view, "&Freeze the traces", ["F"], traces.controls.freeze.click)
     add(view, "&Larger traces", ["+", "="], lambda: traces.step_scale(-1))
     add(view, "&Smaller traces", ["-"], lambda: traces.step_scale(1))
-    add(view, "Light or dark &theme", ["Ctrl+T"], window.switch_theme)
+    add(view, "Light or dark &theme", ["Ctrl+T"], actions.switch_theme)
     view.addSeparator()
     for dock in monitor.docks.values():
         view.addAction(dock.toggleViewAction())

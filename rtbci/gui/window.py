@@ -19,7 +19,7 @@ from rtbci.engine.plan import Plan
 from rtbci.formats.stream_description import Signal
 from rtbci.gui.engine_link import Link
 from rtbci.gui.garbage_collection import Collector
-from rtbci.gui.menus import add_menus
+from rtbci.gui.menus import WindowActions, add_menus
 from rtbci.gui.monitor.page import Monitor
 from rtbci.gui.monitor.replay_bar import ReplayBar
 from rtbci.gui.monitor.run_bar import RunBar
@@ -50,7 +50,10 @@ class MainWindow(QMainWindow):
         self.simulated, self.notice = Banner(), Banner("Dismiss", "It stays under Messages")
         self._pages = QStackedWidget()
         self._arrange()
-        add_menus(self)
+        actions = WindowActions(
+            self.open_recording, self.ask_for_folder, self.quit, self.leave, self.switch_theme
+        )
+        add_menus(self, actions, self.monitor, self.run_bar, self.replay_bar)
 
         conductor = self.monitor.experiment.conductor
         conductor.changed.connect(lambda: self.run_bar.lock(conductor.is_open))

@@ -17,6 +17,7 @@ from rtbci.engine.remote.messages import Recorded
 from rtbci.engine.remote.orders import Record, UseModel
 from rtbci.experiments.calibration import Failed, Progress, Trained, start_training
 from rtbci.experiments.protocol import CALIBRATION, Protocol, load_protocol
+from rtbci.experiments.report import save_results
 from rtbci.experiments.run import Run, Trial
 from rtbci.experiments.visit import Visit
 from rtbci.gui.engine_link import Link
@@ -196,7 +197,8 @@ class Conductor(Part):
 
     def _save(self) -> None:
         if visit := self.visit:
-            self._write(dataclasses.replace(visit, trials=[*visit.trials], runs=[*visit.runs]).save)
+            copy = dataclasses.replace(visit, trials=[*visit.trials], runs=[*visit.runs])
+            self._write(lambda: save_results(copy))
         self.changed.emit()
 
     def _write(self, work: Callable[[], None]) -> None:

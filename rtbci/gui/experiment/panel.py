@@ -9,7 +9,6 @@ from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from rtbci.core.errors import counted
 from rtbci.engine.remote.messages import ModelFacts
-from rtbci.experiments.page import hits_text
 from rtbci.experiments.protocol import (
     CALIBRATION,
     FEEDBACK,
@@ -18,6 +17,7 @@ from rtbci.experiments.protocol import (
     protocol_files,
     protocol_folder,
 )
+from rtbci.experiments.report import hits_text
 from rtbci.experiments.visit import Visit
 from rtbci.gui.engine_link import Link
 from rtbci.gui.experiment.controller import Conductor

@@ -5,7 +5,7 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
 from rtbci.experiments.calibration import Trained
-from rtbci.experiments.page import SIMULATED, training_facts
+from rtbci.experiments.report import SIMULATED, training_facts
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Text
 from rtbci.training.evaluation.report import Report

@@ -4,6 +4,8 @@ import statistics
 from collections.abc import Sequence
 from html import escape
 
+from rtbci.core.errors import about
+from rtbci.core.files import write_atomically
 from rtbci.experiments.calibration import Trained
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import CALIBRATION
@@ -35,7 +37,14 @@ def training_facts(trained: Trained) -> list[tuple[str, str]]:
     return facts + [(name, ", ".join(items)) for name, items in chosen.items()]
 
 
-def visit_page(visit: Visit) -> str:
+def save_results(visit: Visit) -> None:
+    """Write the table of trials and the report as they stand, each whole or not at all."""
+    with about(visit.folder):
+        write_atomically(visit.folder / "trials.csv", visit.trial_table().encode(errors="replace"))
+        write_atomically(visit.report, _visit_page(visit).encode(errors="replace"))
+
+
+def _visit_page(visit: Visit) -> str:
     protocol, trained = visit.protocol, visit.trained
     facts = [
         ("Participant", visit.participant),

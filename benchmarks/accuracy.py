@@ -16,10 +16,10 @@ import rtbci
 from rtbci.formats.readers import find_recordings
 from rtbci.models.catalogue import load_recipe
 from rtbci.training.dataset import Dataset
-from rtbci.training.evaluation.metrics import summarise
+from rtbci.training.evaluation.metrics import make_report
 from rtbci.training.evaluation.scoring import held_out
 from rtbci.training.folds import make_split
-from rtbci.training.resolve_recipe import settle
+from rtbci.training.resolve_recipe import resolve_recipe
 from rtbci.training.windows import UNLABELLED
 
 GRID = "--set classifier.sigma=[0.125,0.25,0.5] --set classifier.c=[1,4,16]"
@@ -114,12 +114,14 @@ def without_baseline(data):
     """Score workload on just the windows that workload-baseline is scored on."""
     recordings = [rtbci.read(file) for file in find_recordings([data / "eegmat"])]
     plain, other = (
-        Dataset(settle(load_recipe(name), recordings), recordings)
+        Dataset(resolve_recipe(load_recipe(name), recordings), recordings)
         for name in ("workload", "workload-baseline")
     )
     outcome = held_out(plain, make_split(plain.windows.labelled()))
     plain.windows.labels[other.windows.labels == UNLABELLED] = UNLABELLED
-    print(f"{summarise([outcome], '').balanced_accuracy:.3f}: workload, after each baseline's 30 s")
+    print(
+        f"{make_report([outcome], '').balanced_accuracy:.3f}: workload, after each baseline's 30 s"
+    )
 
 
 def main():

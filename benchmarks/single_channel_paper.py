@@ -16,7 +16,7 @@ from rtbci.formats.readers import find_recordings
 from rtbci.models.catalogue import load_recipe
 from rtbci.training.dataset import Dataset
 from rtbci.training.evaluation.scoring import cross_validate
-from rtbci.training.resolve_recipe import settle
+from rtbci.training.resolve_recipe import resolve_recipe
 
 SECONDS, SAMPLES = 23, 178
 CLASSIFIERS = ["svr_lp", '{kind="svm",c=1}', "lda", "knn", "naive_bayes"]
@@ -60,7 +60,7 @@ def compare_on_pooled_rows(data):
         for classifier in CLASSIFIERS:
             changes = [f"window_s={seconds}", f"hop_s={seconds}", f"features={feature}"]
             recipe = load_recipe("seizure-single-paper", [*changes, f"classifier={classifier}"])
-            dataset = Dataset(settle(recipe, rows), rows)
+            dataset = Dataset(resolve_recipe(recipe, rows), rows)
             reports = [cross_validate(dataset, how) for how in ("leave-one-out", "shuffled")]
             scores = ", ".join(f"{each.accuracy:.3f}" for each in reports)
             print(f"{feature}, {recipe.classifier.kind}: {scores} ({reports[0].count} rows)")

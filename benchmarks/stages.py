@@ -16,7 +16,7 @@ from cases import SETS, make_case
 from rtbci.dsp.intake import Intake
 from rtbci.dsp.muaps import Muaps
 from rtbci.dsp.quality import QualityCheck
-from rtbci.models.decoding.classification import Decider
+from rtbci.models.decoding.classification import Classification
 from rtbci.models.decoding.decoder import Decoder
 from rtbci.models.decoding.feature_set import FeatureSet
 from rtbci.models.decoding.findings import Findings
@@ -26,7 +26,7 @@ STAGES = {
     "check": (QualityCheck, "count_fit"),
     "MUAPs": (Muaps, "follow"),
     "features": (FeatureSet, "compute"),
-    "classifier": (Decider, "decide"),
+    "classifier": (Classification, "decide"),
     "findings": (Findings, "of_window"),
     "all": (Decoder, "push"),
 }

@@ -17,12 +17,12 @@ from rtbci.formats.readers import find_recordings
 from rtbci.models.catalogue import load_recipe
 from rtbci.models.model_file import write_model
 from rtbci.training.dataset import Dataset
-from rtbci.training.evaluation.metrics import summarise
+from rtbci.training.evaluation.metrics import make_report
 from rtbci.training.evaluation.outcome import Outcome
 from rtbci.training.evaluation.scoring import held_out
 from rtbci.training.fitting import fit_windows
 from rtbci.training.folds import make_split
-from rtbci.training.resolve_recipe import settle
+from rtbci.training.resolve_recipe import resolve_recipe
 from rtbci.training.train import fit
 
 CREDITS = {
@@ -123,10 +123,10 @@ def as_background(recordings):
 def score_seizure(recipe, patients, healthy):
     """Score on the patients alone, since healthy people are easy and would flatter it."""
     everyone, people = patients + healthy, {recording.person for recording in patients}
-    dataset = Dataset(settle(recipe, everyone), everyone)
+    dataset = Dataset(resolve_recipe(recipe, everyone), everyone)
     split = make_split(dataset.windows.labelled())
     outcome = held_out(dataset, split)
-    report = summarise([outcome.of_people(people)], split.description)
+    report = make_report([outcome.of_people(people)], split.description)
     print("  ", report.events)
     decided = outcome.predicted[dataset.windows.recordings >= len(patients)]
     n_seizure = np.sum(decided == recipe.classes.index("seizure"))
@@ -137,7 +137,7 @@ def score_seizure(recipe, patients, healthy):
     for train, test in split.folds:
         sparse.decide(dataset.recipe, fit_windows(dataset, windows[train]).weights, windows[test])
     print(
-        f"   on eight electrodes: {summarise([sparse.of_people(people)], '').balanced_accuracy:.3f}"
+        f"   on eight electrodes: {make_report([sparse.of_people(people)], '').balanced_accuracy:.3f}"
     )
     return report.score()
 

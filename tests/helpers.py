@@ -19,7 +19,7 @@ from rtbci.formats.amplifiers import EPOC_CHANNELS
 from rtbci.formats.readers import find_recordings
 from rtbci.models.catalogue import load_recipe
 from rtbci.training.dataset import Dataset
-from rtbci.training.resolve_recipe import settle
+from rtbci.training.resolve_recipe import resolve_recipe
 
 ROOT = Path(__file__).resolve().parents[1]
 SIMULATED_EDF = ROOT / "replay_data" / "simulated-workload.edf"
@@ -55,7 +55,7 @@ def spectral_measures(hz, power):
 
 
 def dataset_of(recipe, recordings, *changes):
-    return Dataset(settle(load_recipe(recipe, changes), recordings), recordings)
+    return Dataset(resolve_recipe(load_recipe(recipe, changes), recordings), recordings)
 
 
 def read_all(folder):

@@ -18,8 +18,8 @@ from rtbci.formats.read_options import ReadOptions
 
 if TYPE_CHECKING:
     from rtbci.models.recipe import Recipe
-    from rtbci.training.cohort.feature_jobs import Workshop
-    from rtbci.training.cohort.file import Member
+    from rtbci.training.cohort.feature_jobs import FeatureJobs
+    from rtbci.training.cohort.file import CohortFile
 
 logger = logging.getLogger(__name__)
 
@@ -68,25 +68,25 @@ class Cohort:
     @contextlib.contextmanager
     def opened(
         self, recipe: "Recipe", *, to_train: bool
-    ) -> "Iterator[tuple[list[Member], Workshop]]":
+    ) -> "Iterator[tuple[list[CohortFile], FeatureJobs]]":
         """Yield the files that can be used, labelled, and the means to work on them."""
-        from rtbci.core.parallel import hired
+        from rtbci.core.parallel import open_workers
         from rtbci.training.cohort.cache import opened_cache
-        from rtbci.training.cohort.feature_jobs import Workshop
+        from rtbci.training.cohort.feature_jobs import FeatureJobs
         from rtbci.training.cohort.labelling import labelled, parse_renames
         from rtbci.training.resolve_recipe import check_suits
 
         warn_only_once()
         renames = parse_renames(self.relabel)
         folder = None if self.no_cache else self.cache or cache_folder()
-        with hired(self.jobs, self.scheduler) as workers, opened_cache(folder) as cache:
+        with open_workers(self.jobs, self.scheduler) as workers, opened_cache(folder) as cache:
             logger.info("Reading %d recording(s)", len(self.files))
-            workshop = Workshop(workers, cache)
-            members = workshop.open(self.files, self.reading)
-            members = labelled(members, recipe.classes, renames, self.marker_length)
+            feature_jobs = FeatureJobs(workers, cache)
+            opened = feature_jobs.open(self.files, self.reading)
+            opened = labelled(opened, recipe.classes, renames, self.marker_length)
             if to_train:
-                members = workshop.passing(members, lambda m: check_suits(recipe, m, self.pick))
-            yield members, workshop
+                opened = feature_jobs.passing(opened, lambda m: check_suits(recipe, m, self.pick))
+            yield opened, feature_jobs
 
 
 def takes_cohort(command: Callable[..., None]) -> Callable[..., None]:

@@ -87,7 +87,7 @@ class Decoding:
             )
 
 
-def _tables(model: Model) -> dict[str, tables.Table | None]:
+def _tables(model: Model) -> dict[str, tables.OutputTable | None]:
     return {
         "out": tables.decision_table(model.classes),
         "alarms": tables.alarm_table(model.alarm) if model.alarm else None,

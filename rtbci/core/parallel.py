@@ -47,7 +47,7 @@ class Workers:
             results = threads(joblib.delayed(_as_worker)(work, item) for item in items)
             yield from _reported(results, len(items), progress)
 
-    def map_afar(
+    def map_in_processes(
         self, work: Callable[[_Item], _Result], items: Sequence[_Item], progress: str = ""
     ) -> Iterator[_Result]:
         """The same in other processes, but in any order, so that no result waits in memory."""
@@ -64,7 +64,7 @@ class Workers:
 
 
 @contextlib.contextmanager
-def hired(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
+def open_workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
     """Yield all cores or ``jobs`` of them, and the Dask cluster at ``scheduler``."""
     if not scheduler:
         yield Workers(jobs or -1)

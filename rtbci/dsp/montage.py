@@ -44,8 +44,8 @@ class Montage:
         place = {column: index for index, column in enumerate(used)} | {_NONE: _NONE}
         self.pairs = np.array([[place[a], place[b]] for a, b in found.values()], np.int64)
         sites = [parse_label(label) for label in labels]
-        if twins := [labels[column] for column in used if sites.count(sites[column]) > 1]:
-            logger.warning("More than one channel is %s; using the first.", listing(twins))
+        if repeated := [labels[column] for column in used if sites.count(sites[column]) > 1]:
+            logger.warning("More than one channel is %s; using the first.", listing(repeated))
 
     def apply(self, samples: Samples) -> tuple[Floats, Floats]:
         """Return the electrodes in use and the model's channels, both samples × channels in µV."""

@@ -129,11 +129,11 @@ def _fit(
     from rtbci.models.model_file import write_model
     from rtbci.training.dataset import Dataset
     from rtbci.training.evaluation.scoring import cross_validate
-    from rtbci.training.resolve_recipe import settle
+    from rtbci.training.resolve_recipe import resolve_recipe
     from rtbci.training.train import fit_dataset
 
     relay.tell(0.2, "Computing features")
-    dataset, report = Dataset(settle(recipe, [recording]), [recording]), None
+    dataset, report = Dataset(resolve_recipe(recipe, [recording]), [recording]), None
     relay.tell(0.4, "Scoring on held-out trials")
     try:
         report = cross_validate(dataset)

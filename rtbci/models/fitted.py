@@ -7,7 +7,7 @@ from rtbci.core.errors import RtbciError
 from rtbci.dsp.filters import are_stable
 from rtbci.models.card import Card
 from rtbci.models.classifiers.base import Weights
-from rtbci.models.decoding.classification import Decider, spare_weights
+from rtbci.models.decoding.classification import Classification, spare_weights
 from rtbci.models.decoding.pooling import channel_table
 from rtbci.models.effort import Effort
 from rtbci.models.locator import Locator
@@ -37,7 +37,7 @@ class Fitted:
         if not all(spare_weights(self.weights, c) for c in range(recipe.n_spares)):
             raise RtbciError("It lacks a spare classifier.")
         # These check the weights' shapes.
-        Decider(recipe, self.weights, recipe.hop_s)
+        Classification(recipe, self.weights, recipe.hop_s)
         if recipe.locate:
             Locator(self.weights, channel_table(recipe.channel_widths, 1))
         if recipe.effort:

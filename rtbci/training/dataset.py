@@ -13,11 +13,11 @@ from rtbci.core.recording import Recording
 from rtbci.dsp.filter_design import design_sections
 from rtbci.models.baseline import Baseline
 from rtbci.models.recipe import Recipe
-from rtbci.training.cohort.cache import Part
+from rtbci.training.cohort.cache import FileFeatures
 from rtbci.training.cohort.extraction import Alteration, Request
-from rtbci.training.cohort.feature_jobs import Workshop
-from rtbci.training.cohort.feature_table import Table
-from rtbci.training.cohort.file import Member
+from rtbci.training.cohort.feature_jobs import FeatureJobs
+from rtbci.training.cohort.feature_table import FeatureTable
+from rtbci.training.cohort.file import CohortFile
 from rtbci.training.windows import UNLABELLED, describe_windows
 
 logger = logging.getLogger(__name__)
@@ -35,30 +35,34 @@ class Dataset:
     def __init__(
         self,
         recipe: Recipe,
-        recordings: Sequence[Recording | Member],
+        recordings: Sequence[Recording | CohortFile],
         sections: Floats | None = None,
         pick: Sequence[str] = (),
-        workshop: Workshop | None = None,
+        jobs: FeatureJobs | None = None,
     ) -> None:
-        self.recipe, self._pick, self.workshop = recipe, pick, workshop or Workshop()
+        self.recipe, self._pick, self.jobs = recipe, pick, jobs or FeatureJobs()
         self.sections = (
             design_sections(recipe.all_filters, recipe.rate_hz) if sections is None else sections
         )
-        self.recordings, parts = self._extract_all([Member.of(each) for each in recordings])
+        self.recordings, parts = self._extract_all([CohortFile.of(each) for each in recordings])
         self.people = sorted({recording.person for recording in self.recordings})
         self.windows, self.n_events = describe_windows(
             self.recordings, [part["spans"] for part in parts], recipe.classes, self.people
         )
         self._firsts = np.searchsorted(self.windows.recordings, np.arange(len(parts) + 1))
-        table = Table(parts, self._firsts, recipe.n_features)
+        table = FeatureTable(parts, self._firsts, recipe.n_features)
         self._baseline_rows: list[Ints] = []
         if recipe.baseline_s:
             self._set_baselines_aside(table)
-        self._tables: dict[object, Table] = {(recipe, None, False): self._based(recipe, table)}
+        self._tables: dict[object, FeatureTable] = {
+            (recipe, None, False): self._based(recipe, table)
+        }
         self._lock = threading.Lock()
         self._warn(parts)
 
-    def features(self, recipe: Recipe, without: int | None = None, altered: bool = False) -> Table:
+    def features(
+        self, recipe: Recipe, without: int | None = None, altered: bool = False
+    ) -> FeatureTable:
         """Return the features of the data set's recipe, or of one that selection has narrowed.
 
         Args:
@@ -71,16 +75,18 @@ class Dataset:
                 self._tables[key] = self._based(recipe, self._extract_again(*key))
             return self._tables[key]
 
-    def _extract_all(self, members: Sequence[Member]) -> tuple[list[Member], list[Part]]:
-        def request(member: Member) -> Request:
-            return Request(self.recipe, self.sections, member, self._pick)
+    def _extract_all(
+        self, files: Sequence[CohortFile]
+    ) -> tuple[list[CohortFile], list[FileFeatures]]:
+        def request(cohort_file: CohortFile) -> Request:
+            return Request(self.recipe, self.sections, cohort_file, self._pick)
 
-        members = self.workshop.passing(members, lambda each: request(each).extractor())
-        results = self.workshop.extract(list(map(request, members)), "Computing features")
-        parts = self.workshop.sift(results)
-        return [members[number] for number in parts], list(parts.values())
+        files = self.jobs.passing(files, lambda each: request(each).extractor())
+        results = self.jobs.extract(list(map(request, files)), "Computing features")
+        parts = self.jobs.sift(results)
+        return [files[number] for number in parts], list(parts.values())
 
-    def _extract_again(self, recipe: Recipe, without: int | None, altered: bool) -> Table:
+    def _extract_again(self, recipe: Recipe, without: int | None, altered: bool) -> FeatureTable:
         # Selection has named the channels, so there is nothing left to pick.
         pick = () if recipe.montage == "named" and recipe != self.recipe else self._pick
         turns: dict[int, Alteration | None] = dict.fromkeys(range(len(self.recordings)))
@@ -94,22 +100,22 @@ class Dataset:
             Request(recipe, self.sections, self.recordings[number], pick, without, alteration)
             for number, alteration in turns.items()
         ]
-        parts: list[Part | None] = [None] * len(self.recordings)
-        results = self.workshop.extract(requests, "Computing altered copies" if altered else "")
+        parts: list[FileFeatures | None] = [None] * len(self.recordings)
+        results = self.jobs.extract(requests, "Computing altered copies" if altered else "")
         for number, result in zip(turns, results, strict=True):
             if isinstance(result, RtbciError):
                 raise result
             parts[number] = result
         width = (recipe if without is None else recipe.without(without)).n_features
-        return Table(parts, self._firsts, width)
+        return FeatureTable(parts, self._firsts, width)
 
-    def _based(self, recipe: Recipe, table: Table) -> Table:
+    def _based(self, recipe: Recipe, table: FeatureTable) -> FeatureTable:
         if recipe.baseline_s:
             theirs = [(_baseline_of(recipe, table, rows)[0], rows) for rows in self._baseline_rows]
             table.baselines = [theirs[self.people.index(each.person)] for each in self.recordings]
         return table
 
-    def _set_baselines_aside(self, table: Table) -> None:
+    def _set_baselines_aside(self, table: FeatureTable) -> None:
         """Find each person's baseline, and unlabel it and all windows that overlap it."""
         recipe, windows = self.recipe, self.windows
         resting = windows.labels == recipe.classes.index(recipe.baseline_class)
@@ -127,14 +133,14 @@ class Dataset:
                 windows.labels[near & (windows.recordings == windows.recordings[row])] = UNLABELLED
             self._baseline_rows.append(rows)
 
-    def _warn(self, parts: Sequence[Part]) -> None:
+    def _warn(self, parts: Sequence[FileFeatures]) -> None:
         is_labelled = self.windows.labels != UNLABELLED
         unused, reasons = [], Counter[str]()
-        for member, part, kept in zip(
+        for cohort_file, part, kept in zip(
             self.recordings, parts, np.split(is_labelled, self._firsts[1:-1]), strict=True
         ):
             if not kept.any():
-                unused.append(member.name)
+                unused.append(cohort_file.name)
             reasons.update(filter(None, part["reasons"][part["reason_of"][kept]].tolist()))
         if unused:
             logger.warning("No window is labelled in: %s.", listing(unused, 5))
@@ -145,7 +151,7 @@ class Dataset:
             )
 
 
-def _baseline_of(recipe: Recipe, table: Table, rows: Ints) -> tuple[Baseline, Ints]:
+def _baseline_of(recipe: Recipe, table: FeatureTable, rows: Ints) -> tuple[Baseline, Ints]:
     """Feed a baseline from these rows, and return those that it took."""
     baseline, taken = Baseline(recipe, recipe.layout.hop_s), 0
     for vector, _ in table.inputs(rows):

@@ -16,7 +16,7 @@ from rtbci.models.locator import fit_locator
 from rtbci.models.recipe import Recipe
 from rtbci.models.selection.base import Error, Selector, Subset
 from rtbci.training.dataset import Dataset
-from rtbci.training.folds import Tuning
+from rtbci.training.folds import TuningFolds
 from rtbci.training.selection_error import (
     classifier_error,
     neighbours_error,
@@ -116,7 +116,7 @@ def _fit_classifier(
     if classifier.standardize:
         scaler = StandardScaler().fit(x)
         mean, scale = scaler.mean_, scaler.scale_
-    tuning = Tuning(windows, shuffled=shuffled)
+    tuning = TuningFolds(windows, shuffled=shuffled)
     estimator, chosen = classifier.fit((x - mean) / scale, windows.labels, tuning)
     return {"scaler_mean": mean, "scaler_scale": scale, **classifier.export(estimator)}, chosen
 
@@ -127,7 +127,7 @@ def _select(
     if recipe.score_per == "trial" and len(np.unique(windows.trials)) >= 20:
         windows = windows.last_of_each_trial()
     windows = windows.thinned(rows_per_class(windows.labels))
-    folds = Tuning(windows, shuffled=shuffled).folds()
+    folds = TuningFolds(windows, shuffled=shuffled).folds()
 
     def narrowed(subset: Subset) -> Recipe:
         montage = recipe.montage if subset.channels == recipe.channels else "named"

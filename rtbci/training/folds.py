@@ -38,7 +38,7 @@ def make_split(windows: Windows, how: str = "auto", n_folds: int = TEST_FOLDS) -
     raise RtbciError(f"A score needs each class in at least two {plural[levels[-1]]}.")
 
 
-class Tuning:
+class TuningFolds:
     """Splits for choosing settings: as coarse as the data allows, down to thirds of a trial.
 
     With ``shuffled``, windows are split as the papers do, wherever they come from.

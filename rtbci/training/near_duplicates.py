@@ -13,15 +13,15 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from rtbci.core.arrays import Floats, Ints
-from rtbci.training.cohort.file import Member
+from rtbci.training.cohort.file import CohortFile
 
-_TWIN_CORRELATION = 0.9
+_DUPLICATE_CORRELATION = 0.9
 _SHORTEST, _COMPARED = 1000, 8192  # samples; shorter stretches correlate by chance
 _BLOCK = 1000
 
 
-def group_twins(
-    recordings: Sequence[Member], trials: Sequence[tuple[int, int, int]]
+def group_near_duplicates(
+    recordings: Sequence[CohortFile], trials: Sequence[tuple[int, int, int]]
 ) -> tuple[Ints, Ints]:
     """Return a group for each recording, and for each trial (its recording, start and end)."""
     by_length: dict[int, dict[int, Floats]] = defaultdict(dict)
@@ -37,7 +37,9 @@ def group_twins(
     for signals in by_length.values():
         numbers, unit = np.array(list(signals)), np.array(list(signals.values()))
         for first in range(0, len(unit), _BLOCK):
-            i, j = np.nonzero(np.abs(unit[first : first + _BLOCK] @ unit.T) > _TWIN_CORRELATION)
+            i, j = np.nonzero(
+                np.abs(unit[first : first + _BLOCK] @ unit.T) > _DUPLICATE_CORRELATION
+            )
             pairs = np.hstack([pairs, [numbers[first + i], numbers[j]]])
     owners = np.array([number for number, _, _ in trials], dtype=np.int64)
     return _components(owners[pairs], len(recordings)), _components(pairs, len(trials))

@@ -16,15 +16,15 @@ from rtbci.models.decoding.binding import bind, signal_channels
 from rtbci.models.decoding.extractor import check_rate
 from rtbci.models.recipe import MAX_CHANNELS, MAX_CLASSES, MAX_NAME, Recipe, check_recipe
 from rtbci.models.suitability import misfit
-from rtbci.training.cohort.file import Member
+from rtbci.training.cohort.file import CohortFile
 
 logger = logging.getLogger(__name__)
 
 
-_Recordings = Sequence[Recording | Member]
+_Recordings = Sequence[Recording | CohortFile]
 
 
-def check_suits(recipe: Recipe, recording: Member, pick: Sequence[str] = ()) -> None:
+def check_suits(recipe: Recipe, recording: CohortFile, pick: Sequence[str] = ()) -> None:
     """Refuse a recording that couldn't train the recipe even alone, lest it narrow the others."""
     alone = msgspec.structs.replace(recipe, channels=_channels(recipe, [recording], pick))
     with about(recording.name):
@@ -32,16 +32,16 @@ def check_suits(recipe: Recipe, recording: Member, pick: Sequence[str] = ()) -> 
         check_rate(alone, recording.rate, len(montage.electrodes))
 
 
-def settle(recipe: Recipe, recordings: _Recordings, pick: Sequence[str] = ()) -> Recipe:
+def resolve_recipe(recipe: Recipe, recordings: _Recordings, pick: Sequence[str] = ()) -> Recipe:
     """Fix the classes, channels and rate that training on these recordings will have."""
     if recipe.native_rate and recordings:
         recipe = _at_native_rate(recipe, min(recording.rate for recording in recordings))
     classes, channels = _classes(recipe, recordings), _channels(recipe, recordings, pick)
-    settled = msgspec.structs.replace(recipe, classes=classes, channels=channels)
+    resolved = msgspec.structs.replace(recipe, classes=classes, channels=channels)
     if recipe.montage == "named" and channels != recipe.channels:
         logger.info("Using the channels that every recording has: %s.", listing(channels))
-    check_recipe(settled)
-    return settled
+    check_recipe(resolved)
+    return resolved
 
 
 def training_misfit(recipe: Recipe, signal: Signal) -> str:
@@ -49,10 +49,10 @@ def training_misfit(recipe: Recipe, signal: Signal) -> str:
     events = [Event(0, 2 * recipe.window_s, label) for label in recipe.classes]
     empty = np.empty((0, len(signal.channels)))
     try:
-        settled = settle(recipe, [Recording(empty, signal.channels, signal.rate, events)])
+        resolved = resolve_recipe(recipe, [Recording(empty, signal.channels, signal.rate, events)])
     except RtbciError as error:
         return str(error)
-    return misfit(settled, signal)
+    return misfit(resolved, signal)
 
 
 def _at_native_rate(recipe: Recipe, slowest_hz: float) -> Recipe:

@@ -15,13 +15,13 @@ from rtbci.models.catalogue import load_recipe
 from rtbci.models.fitted import Fitted
 from rtbci.models.model import Model
 from rtbci.models.recipe import Recipe
-from rtbci.training.cohort.feature_jobs import Workshop
-from rtbci.training.cohort.file import Member
-from rtbci.training.cohort.labelling import members_of
+from rtbci.training.cohort.feature_jobs import FeatureJobs
+from rtbci.training.cohort.file import CohortFile
+from rtbci.training.cohort.labelling import cohort_files
 from rtbci.training.dataset import Dataset
 from rtbci.training.evaluation.scoring import cross_validate
 from rtbci.training.fitting import Fit, extract_ahead, fit_windows
-from rtbci.training.resolve_recipe import settle
+from rtbci.training.resolve_recipe import resolve_recipe
 
 logger = logging.getLogger(__name__)
 
@@ -42,19 +42,19 @@ def train(
         changes: Changes to the recipe, such as ``"mains_hz=60"`` or ``"classifier=lda"``.
     """
     method = load_recipe(recipe, [changes] if isinstance(changes, str) else changes)
-    return Model(fit(method, members_of(recordings, method.classes), score=score))
+    return Model(fit(method, cohort_files(recordings, method.classes), score=score))
 
 
 def fit(
     recipe: Recipe,
-    recordings: Sequence[Recording | Member],
+    recordings: Sequence[Recording | CohortFile],
     *,
     score: bool = True,
     pick: Sequence[str] = (),
-    workshop: Workshop | None = None,
+    jobs: FeatureJobs | None = None,
 ) -> Fitted:
     """Fit on all the recordings, and write the card."""
-    dataset = Dataset(settle(recipe, recordings, pick), recordings, None, pick, workshop)
+    dataset = Dataset(resolve_recipe(recipe, recordings, pick), recordings, None, pick, jobs)
     result, held_out, limits = _fit_all(dataset), None, []
     if score and not any(recording.simulated for recording in recordings):
         try:
@@ -74,9 +74,7 @@ def _fit_all(dataset: Dataset) -> Fit:
     extract_ahead(dataset, all_spares=True)
     logger.info("Fitting %s on %d windows", dataset.recipe.name, len(windows))
     # As a worker, so that it runs under the same thread limits as each fold of its score.
-    (result,) = dataset.workshop.workers.map(
-        partial(fit_windows, dataset, all_spares=True), [windows]
-    )
+    (result,) = dataset.jobs.workers.map(partial(fit_windows, dataset, all_spares=True), [windows])
     return result
 
 
@@ -86,7 +84,7 @@ def _with_card(dataset: Dataset, result: Fit, held_out: Score | None, limits: li
         limits.append("Trained on simulated signals, so it has no score.")
     if held_out and held_out.confidence_interval[0] <= held_out.chance:
         limits.append("Its score is not clearly above chance.")
-    if faults := dataset.workshop.faults:
+    if faults := dataset.jobs.faults:
         limits.append(f"{len(faults)} file(s) couldn't be used, and were left out.")
     used, classes = result.windows, result.recipe.classes
     people = {dataset.people[person] for person in used.people.tolist()} - {""}

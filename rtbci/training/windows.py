@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from rtbci.core.arrays import Flags, Ints
-from rtbci.training.cohort.file import Member
-from rtbci.training.near_duplicates import group_twins
+from rtbci.training.cohort.file import CohortFile
+from rtbci.training.near_duplicates import group_near_duplicates
 
 UNLABELLED = -1
 
@@ -59,7 +59,7 @@ def evenly(labels: Ints, most: int) -> Ints:
 
 
 def describe_windows(
-    recordings: Sequence[Member],
+    recordings: Sequence[CohortFile],
     spans: Sequence[Ints],
     classes: Sequence[str],
     people: Sequence[str],
@@ -85,7 +85,7 @@ def describe_windows(
         origin = np.full((len(starts), 2), (people.index(recording.person), number)).T
         parts.append(np.vstack([labels, origin, trials, starts, ends]))
     labels, person, file, trials, starts, ends = np.hstack(parts).astype(np.int64)
-    file_groups, trial_groups = group_twins(recordings, stretches)
+    file_groups, trial_groups = group_near_duplicates(recordings, stretches)
     trial_groups = np.append(trial_groups, UNLABELLED)
     windows = Windows(
         *(np.arange(len(labels)), labels, person, file, trials),

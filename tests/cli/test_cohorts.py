@@ -111,13 +111,13 @@ def test_bad_files_are_reported_and_left_out(people, expected, tmp_path, monkeyp
     write_edf(people / "b" / "ecg.edf", rtbci.Recording(noise(2560, 1), ["ECG"], 256))
     slow = dataclasses.replace(rtbci.read(people / "a" / "run.edf"), rate=64)
     write_edf(people / "c" / "slow.edf", slow)
-    start = feature_jobs.Workshop.extract
+    start = feature_jobs.FeatureJobs.extract
 
     def shrink_and_start(*given):
         (people / "b" / "shrinks.edf").write_bytes(good[:50_000])
         return start(*given)
 
-    monkeypatch.setattr(feature_jobs.Workshop, "extract", shrink_and_start)
+    monkeypatch.setattr(feature_jobs.FeatureJobs, "extract", shrink_and_start)
     found = report(people)
     causes = ["cut.edf: The header", "ecg.edf: seizure needs", "shrinks.edf: The file has shrunk"]
     causes += ["slow.edf: The rate"]

@@ -11,7 +11,7 @@ from hypothesis import given
 import rtbci
 from rtbci import Event, RtbciError
 from rtbci.formats.readers import find_recordings
-from rtbci.training.cohort.file import Member
+from rtbci.training.cohort.file import CohortFile
 from rtbci.training.cohort.labelling import labelled
 from tests.helpers import invoke, mutated, mutations, noise, write_edf
 
@@ -54,7 +54,7 @@ def test_eegmmidbs_codes_depend_on_the_run(tmp_path, run, renames, classes, expe
     events = [Event(4 * k, 4, f"T{k}") for k in range(3)]
     recording = rtbci.read(edf(tmp_path / f"S007R{run}.edf", events, 12))
     assert (recording.events, recording.person) == (events, "S007")
-    (member,) = labelled([Member.of(recording)], classes, renames)
+    (member,) = labelled([CohortFile.of(recording)], classes, renames)
     assert [each.label for each in member.events] == expected.split()
 
 

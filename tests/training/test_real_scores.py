@@ -8,7 +8,7 @@ import pytest
 import rtbci
 from rtbci.models.catalogue import load_recipe, pretrained_models
 from rtbci.models.model_file import read_model
-from rtbci.training.cohort.file import Member
+from rtbci.training.cohort.file import CohortFile
 from rtbci.training.evaluation.scoring import calibrate_and_test, cross_validate
 from tests.helpers import dataset_of, probabilities, read_all
 
@@ -65,7 +65,7 @@ def test_the_pretrained_grasp_runs_on_the_twelve_channel_cap(data):
 def test_seizure_marks_the_chbmit_seizure_and_not_its_baseline(data):
     baseline, seizure = read_all(data / "chbmit")
     trained_on = read_model(pretrained_models()["seizure"]).fingerprints
-    assert not {Member.of(each).fingerprint for each in (baseline, seizure)} & set(trained_on)
+    assert not {CohortFile.of(each).fingerprint for each in (baseline, seizure)} & set(trained_on)
     quiet, marked = (rtbci.load_model("seizure").decode(each) for each in (baseline, seizure))
     assert not any(decision.alarm for decision in quiet)
     assert np.mean([decision.label == "seizure" for decision in quiet]) < 0.1

@@ -9,7 +9,7 @@ from rtbci.acquisition.simulators import simulator
 from rtbci.formats.amplifiers import EPOC_CHANNELS
 from rtbci.formats.track import Track
 from rtbci.models.catalogue import load_recipe
-from rtbci.training.folds import Tuning, make_split
+from rtbci.training.folds import TuningFolds, make_split
 from rtbci.training.train import fit
 from tests.helpers import assert_same_decisions, dataset_of, noise
 
@@ -66,7 +66,9 @@ def test_people_are_never_on_both_sides():
     split = make_split(examples)
     assert split.description == "5-fold by person"
     assert sorted(np.concatenate([test for _, test in split.folds])) == list(range(len(examples)))
-    for train, test in split.folds + Tuning(examples).folds() + Tuning(examples).halves(10):
+    for train, test in (
+        split.folds + TuningFolds(examples).folds() + TuningFolds(examples).halves(10)
+    ):
         assert not set(examples.people[train]) & set(examples.people[test])
 
 

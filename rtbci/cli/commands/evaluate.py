@@ -67,22 +67,22 @@ def evaluate(
     from rtbci.training.evaluation import scoring, tables
     from rtbci.training.evaluation.html_report import html_page
     from rtbci.training.folds import TEST_FOLDS
-    from rtbci.training.resolve_recipe import settle
+    from rtbci.training.resolve_recipe import resolve_recipe
 
     subject = read_model(model_path(model)) if model else load_recipe(str(recipe), changes)
     if report:
         inputs = [Path(model or str(recipe)), *cohort.files]
         check_target(report, overwrite=overwrite, inputs=inputs)
     method, pick = subject.recipe if isinstance(subject, Fitted) else subject, cohort.pick
-    with cohort.opened(method, to_train=not model) as (members, workshop):
-        if simulated := [member.name for member in members if member.simulated]:
+    with cohort.opened(method, to_train=not model) as (files, jobs):
+        if simulated := [cohort_file.name for cohort_file in files if cohort_file.simulated]:
             raise RtbciError(f"{simulated[0]} is simulated, so a score would mean nothing.")
         if isinstance(subject, Fitted):
-            result = scoring.score_model(subject, members, pick, workshop)
+            result = scoring.score_model(subject, files, pick, jobs)
         elif test_files:
-            result = scoring.calibrate_and_test(subject, members, test_files, pick, workshop)
+            result = scoring.calibrate_and_test(subject, files, test_files, pick, jobs)
         else:
-            dataset = Dataset(settle(subject, members, pick), members, None, pick, workshop)
+            dataset = Dataset(resolve_recipe(subject, files, pick), files, None, pick, jobs)
             result = scoring.cross_validate(dataset, split or "auto", folds or TEST_FOLDS)
 
     if as_json:

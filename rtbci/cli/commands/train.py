@@ -42,8 +42,8 @@ def train(
 
     recipe = load_recipe(recipe_name, changes)
     check_target(out, overwrite=overwrite, inputs=[Path(recipe_name), *cohort.files])
-    with cohort.opened(recipe, to_train=True) as (members, workshop):
-        fitted = fit(recipe, members, score=not no_score, pick=cohort.pick, workshop=workshop)
+    with cohort.opened(recipe, to_train=True) as (files, jobs):
+        fitted = fit(recipe, files, score=not no_score, pick=cohort.pick, jobs=jobs)
     write_model(fitted, out)
     print_model(fitted)
     logger.info("Saved %s", out)

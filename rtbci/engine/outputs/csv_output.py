@@ -11,7 +11,7 @@ from rtbci.core.decision import Decision
 from rtbci.core.errors import about
 from rtbci.core.text import as_cell
 from rtbci.engine.listener import Listener
-from rtbci.engine.outputs.tables import Table
+from rtbci.engine.outputs.tables import OutputTable
 from rtbci.formats.stream_description import Signal
 
 logger = logging.getLogger(__name__)
@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 class CsvRows(Listener):
     """Writes to an open file, flushing each row so that a crash loses none."""
 
-    def __init__(self, file: TextIO, table: Table) -> None:
+    def __init__(self, file: TextIO, table: OutputTable) -> None:
         self._file, self._table = file, table
         self._writer = csv.writer(file, lineterminator="\n")
 
@@ -42,7 +42,7 @@ class CsvFile(Listener):
     A failed write is reported at once and ends the file, but not the decoding.
     """
 
-    def __init__(self, path: Path, table: Table) -> None:
+    def __init__(self, path: Path, table: OutputTable) -> None:
         self.path, self._table = path, table
         self._file: TextIO | None = None
         self.failed = False

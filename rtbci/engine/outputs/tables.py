@@ -10,21 +10,23 @@ from rtbci.engine.outputs.alarm_edges import AlarmEdges, strongest
 Row = list[str | float]
 
 
-class Table(NamedTuple):
+class OutputTable(NamedTuple):
     """The columns after ``time``, and a decision's rows."""
 
     columns: list[str]
     rows: Callable[[Decision], list[Row]]
 
 
-def decision_table(classes: Sequence[str]) -> Table:
+def decision_table(classes: Sequence[str]) -> OutputTable:
     columns = ["label", *(f"p_{name}" for name in classes), "reason"]
-    return Table(columns, lambda each: [[each.label, *each.probabilities.values(), each.reason]])
+    return OutputTable(
+        columns, lambda each: [[each.label, *each.probabilities.values(), each.reason]]
+    )
 
 
-def alarm_table(label: str) -> Table:
+def alarm_table(label: str) -> OutputTable:
     edges = AlarmEdges(label)
-    return Table(
+    return OutputTable(
         ["event", "strongest"],
         lambda each: [[marker, strongest(each)]] if (marker := edges.marker(each)) else [],
     )
@@ -37,11 +39,11 @@ def effort_values(decision: Decision) -> list[float]:
     return [decision.level or 0.0, decision.median_frequency_hz or math.nan]
 
 
-def effort_table() -> Table:
-    return Table(["label", *EFFORT], lambda each: [[each.label, *effort_values(each)]])
+def effort_table() -> OutputTable:
+    return OutputTable(["label", *EFFORT], lambda each: [[each.label, *effort_values(each)]])
 
 
-def motor_unit_table() -> Table:
+def motor_unit_table() -> OutputTable:
     def rows(decision: Decision) -> list[Row]:
         return [
             [
@@ -55,7 +57,7 @@ def motor_unit_table() -> Table:
 
     measures = ["firing_rate_hz", "duration_ms", "amplitude_uv", "phases", "polyphasic"]
     lists = ["firing_times", "template_rate_hz", "template_uv"]
-    return Table(["unit", *measures, "polyphasic_share", *lists], rows)
+    return OutputTable(["unit", *measures, "polyphasic_share", *lists], rows)
 
 
 def _listed(values: Iterable[float], digits: int) -> str:

@@ -10,7 +10,7 @@ from rtbci.core.jit import kernel
 from rtbci.models.classifiers.base import Classifier, Weights, take
 
 
-class Predictor:
+class TrainedClassifier:
     """Turns one row of features into class probabilities."""
 
     def __init__(

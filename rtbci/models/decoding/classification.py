@@ -5,12 +5,12 @@ import math
 from rtbci.core.arrays import Floats
 from rtbci.models.alarm import Alarm
 from rtbci.models.classifiers.base import Weights
-from rtbci.models.classifiers.trained import Predictor
+from rtbci.models.classifiers.trained import TrainedClassifier
 from rtbci.models.decoding.voting import Vote
 from rtbci.models.recipe import Recipe
 
 
-class Decider:
+class Classification:
     """Predicts, smooths, votes, rejects and raises alarms, for windows that follow each other.
 
     Smoothing is an exponentially weighted mean of the probabilities. An unfit window restarts both
@@ -21,7 +21,7 @@ class Decider:
     """
 
     def __init__(self, recipe: Recipe, weights: Weights, hop_s: float) -> None:
-        self._predictors: dict[int | None, Predictor] = {None: _predictor(recipe, weights)}
+        self._predictors: dict[int | None, TrainedClassifier] = {None: _predictor(recipe, weights)}
         for channel in range(recipe.n_spares):
             if spare := spare_weights(weights, channel):
                 self._predictors[channel] = _predictor(recipe.without(channel), spare)
@@ -79,5 +79,5 @@ def spare_weights(weights: Weights, channel: int) -> Weights:
     return {name.removeprefix(prefix): weights[name] for name in weights if name.startswith(prefix)}
 
 
-def _predictor(recipe: Recipe, weights: Weights) -> Predictor:
-    return Predictor(recipe.classifier, weights, recipe.n_features, len(recipe.classes))
+def _predictor(recipe: Recipe, weights: Weights) -> TrainedClassifier:
+    return TrainedClassifier(recipe.classifier, weights, recipe.n_features, len(recipe.classes))

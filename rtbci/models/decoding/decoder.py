@@ -10,7 +10,7 @@ from rtbci.core.arrays import Floats, Samples, as_gaps, as_samples
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.core.errors import RtbciError
 from rtbci.models.baseline import BASELINE, Baseline
-from rtbci.models.decoding.classification import Decider
+from rtbci.models.decoding.classification import Classification
 from rtbci.models.decoding.extractor import Extractor
 from rtbci.models.decoding.findings import Findings
 from rtbci.models.fitted import Fitted
@@ -35,7 +35,7 @@ class Decoder:
     ) -> None:
         recipe = fitted.recipe
         self._extractor, self._baseline = extractor, baseline
-        self._decider = Decider(recipe, fitted.weights, extractor.hop_s)
+        self._classification = Classification(recipe, fitted.weights, extractor.hop_s)
         self._findings = Findings(fitted, extractor, rate)
         self._classes, self._n_columns, self._rate = recipe.classes, n_columns, rate
 
@@ -95,10 +95,10 @@ class Decoder:
             else:
                 self._baseline.add(features)
                 reason = BASELINE
-        values, alarm = self._decider.decide(None if reason else features, lacking)
+        values, alarm = self._classification.decide(None if reason else features, lacking)
         if values is None:
             found = self._findings.of_window(None, not reason, last_stamp)
-            reason = reason or (_UNSURE if self._decider.rejected else _UNDEFINED)
+            reason = reason or (_UNSURE if self._classification.rejected else _UNDEFINED)
             return Decision(time, UNKNOWN, dict.fromkeys(classes, math.nan), reason, alarm, **found)
         winner, probabilities = values.index(max(values)), dict(zip(classes, values, strict=True))
         found = self._findings.of_window(winner, True, last_stamp)

@@ -10,7 +10,7 @@ from rtbci.models.decoding.extractor import Extractor
 from rtbci.models.effort import Effort
 from rtbci.models.fitted import Fitted
 from rtbci.models.locator import Locator
-from rtbci.models.motor_units.tracker import UnitTracker
+from rtbci.models.motor_units.tracker import MotorUnitTracker
 
 
 class Found(TypedDict, total=False):
@@ -29,7 +29,7 @@ class Findings:
         recipe, weights = fitted.recipe, fitted.weights
         self._extractor, self._rate_hz = extractor, rate_hz
         self._locator = Locator(weights, extractor.features.table) if recipe.locate else None
-        self._tracker = UnitTracker(recipe.decomposition) if recipe.decomposition else None
+        self._tracker = MotorUnitTracker(recipe.decomposition) if recipe.decomposition else None
         self._effort = None
         if recipe.effort:
             layout = recipe.layout._replace(hop_s=extractor.hop_s)
@@ -55,7 +55,7 @@ class Findings:
             named = [pair for pair in named if math.isfinite(pair[1])]
         return dict(sorted(named, key=operator.itemgetter(1), reverse=True))
 
-    def _motor_units(self, tracker: UnitTracker, last_stamp: float) -> tuple[MotorUnit, ...]:
+    def _motor_units(self, tracker: MotorUnitTracker, last_stamp: float) -> tuple[MotorUnit, ...]:
         extractor = self._extractor
 
         def times_of(places: Ints) -> Floats:

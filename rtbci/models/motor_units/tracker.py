@@ -14,7 +14,7 @@ _REACH_MS, _TOLERANCE_MS = 8.0, 0.5
 _FEWEST_SHARED = 3
 
 
-class UnitTracker:
+class MotorUnitTracker:
     """Decomposes each window. A unit that shares firings with an earlier one keeps its number."""
 
     def __init__(self, method: Decomposition) -> None:

@@ -24,7 +24,7 @@ from rtbci.training.cohort.extraction import Arrays, Request
 
 logger = logging.getLogger(__name__)
 
-Part = Mapping[str, Samples]
+FileFeatures = Mapping[str, Samples]
 
 _ENDING = ".rtbci-features"
 _KEPT_DAYS = 30
@@ -41,7 +41,7 @@ class Cache:
     def __init__(self, folder: Path) -> None:
         self.folder, self._room = folder, _HELD_BYTES
 
-    def get(self, request: Request) -> Part | None:
+    def get(self, request: Request) -> FileFeatures | None:
         path = self._path(request)
         try:
             with zipfile.ZipFile(path) as archive:
@@ -52,7 +52,7 @@ class Cache:
         except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile):
             return None
 
-    def put(self, request: Request, arrays: Arrays) -> Part:
+    def put(self, request: Request, arrays: Arrays) -> FileFeatures:
         try:
             with replacing(path := self._path(request)) as file:
                 np.savez(file, allow_pickle=False, **arrays)
@@ -63,7 +63,7 @@ class Cache:
             ) from None
         return self._part(path)
 
-    def _part(self, path: Path) -> Part:
+    def _part(self, path: Path) -> FileFeatures:
         if (size := path.stat().st_size) > self._room:
             return _Stored(path)
         self._room -= size
@@ -71,14 +71,14 @@ class Cache:
             return dict(arrays)
 
     def _path(self, request: Request) -> Path:
-        recipe, member = request.recipe, request.member
+        recipe, cohort_file = request.recipe, request.cohort_file
         table = msgspec.to_builtins(recipe)
         facts = (
             [_code_stamp(), *(feature.code_stamp() for feature in recipe.features)],
             {key: value for key, value in table.items() if key not in _AFTER_FEATURES},
             (request.sections.tobytes(), list(request.pick), request.without, request.alteration),
-            (member.stamp, member.channels, member.units, member.rate),
-            [(event.onset, event.duration) for event in member.events if recipe.locate],
+            (cohort_file.stamp, cohort_file.channels, cohort_file.units, cohort_file.rate),
+            [(event.onset, event.duration) for event in cohort_file.events if recipe.locate],
         )
         digest = hashlib.blake2b(repr(facts).encode(), digest_size=16).hexdigest()
         return self.folder / f"{digest}{_ENDING}"

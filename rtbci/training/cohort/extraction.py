@@ -14,7 +14,7 @@ from rtbci.formats.track import Track
 from rtbci.models.decoding.binding import bind
 from rtbci.models.decoding.extractor import Extractor
 from rtbci.models.recipe import Recipe, parse_recipe
-from rtbci.training.cohort.file import Member
+from rtbci.training.cohort.file import CohortFile
 
 Arrays = dict[str, Samples]
 
@@ -36,20 +36,20 @@ class Request:
 
     recipe: Recipe
     sections: Floats
-    member: Member
+    cohort_file: CohortFile
     pick: Sequence[str] = ()
     without: int | None = None
     alteration: Alteration | None = None
 
     def extractor(self) -> Extractor:
-        member = self.member
-        with about(member.name):
-            montage = bind(self.recipe, member.channels, member.units, self.pick)
-            return Extractor(self.recipe, self.sections, montage, member.rate)
+        cohort_file = self.cohort_file
+        with about(cohort_file.name):
+            montage = bind(self.recipe, cohort_file.channels, cohort_file.units, self.pick)
+            return Extractor(self.recipe, self.sections, montage, cohort_file.rate)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel without samples, and with the recipe as a table, since a plugin has no class."""
-        rest = self.sections, self.member.without_samples(), self.pick, self.without
+        rest = self.sections, self.cohort_file.without_samples(), self.pick, self.without
         return _arrived, (msgspec.to_builtins(self.recipe), *rest, self.alteration)
 
 
@@ -69,7 +69,7 @@ def extract(request: Request) -> Arrays:
         sizes: For a recipe that measures effort, each window's mean |x| per channel.
         channel_values, owners: For one that locates, some windows' fit channels, and whose each is.
     """
-    track, rule = request.member.open(), request.recipe.augment
+    track, rule = request.cohort_file.open(), request.recipe.augment
     if request.alteration is None or rule is None:
         return _run(request, track)
     (seed, first), vectors = request.alteration, None
@@ -93,7 +93,9 @@ def _run(request: Request, track: Track) -> Arrays:
     n_features = (recipe if without is None else recipe.without(without)).n_features
     most = int(track.duration / extractor.hop_s) + 2
     vectors, lacks = np.full((most, n_features), np.nan), np.full(most, WHOLE)
-    located = _located(request.member, extractor.hop_s) if recipe.locate and is_plain else set()
+    located = (
+        _located(request.cohort_file, extractor.hop_s) if recipe.locate and is_plain else set()
+    )
     reasons: dict[str, int] = {}
     ends, reason_of, spares, sizes, values = [], [], [], [], {}
     for k, reason in enumerate(_windows(extractor, track)):
@@ -129,11 +131,11 @@ def _windows(extractor: Extractor, track: Track) -> Iterator[str]:
         yield from extractor.windows(piece, track.gaps_within(start, len(piece)))
 
 
-def _located(member: Member, hop_s: float) -> set[int]:
+def _located(cohort_file: CohortFile, hop_s: float) -> set[int]:
     """Return evenly spread windows of each event. All would fill a disk, and teach no more."""
     kept: set[int] = set()
-    for event in member.events:
-        times = event.onset, min(event.onset + event.duration, member.duration)
+    for event in cohort_file.events:
+        times = event.onset, min(event.onset + event.duration, cohort_file.duration)
         first, last = (max(0, int(time / hop_s)) for time in times)
         count = min(max(0, last - first + 1), _LOCATED_PER_EVENT)
         kept.update(np.linspace(first, last, count).round().astype(int).tolist())

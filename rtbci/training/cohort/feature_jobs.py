@@ -8,9 +8,9 @@ from typing import TypeVar
 from rtbci.core.errors import RtbciError, caught
 from rtbci.core.parallel import Workers
 from rtbci.formats.read_options import ReadOptions
-from rtbci.training.cohort.cache import Cache, Part
+from rtbci.training.cohort.cache import Cache, FileFeatures
 from rtbci.training.cohort.extraction import Request, attempt
-from rtbci.training.cohort.file import Member
+from rtbci.training.cohort.file import CohortFile
 
 logger = logging.getLogger(__name__)
 
@@ -20,7 +20,7 @@ _HELD_VALUES = 2**24
 _WORTH_PROCESSES = 2**26  # values, which take longer than processes do to start
 
 
-class Workshop:
+class FeatureJobs:
     """By default it has all cores and no cache, for recordings that are in memory.
 
     Attributes:
@@ -31,32 +31,34 @@ class Workshop:
         self.workers, self._cache = workers or Workers(), cache
         self.faults: list[str] = []
 
-    def open(self, files: Sequence[Path], reading: ReadOptions) -> list[Member]:
+    def open(self, files: Sequence[Path], reading: ReadOptions) -> list[CohortFile]:
         """Look into each file. The first ones' samples stay at hand."""
         room = _HELD_VALUES
 
-        def look(file: Path) -> Member:
+        def look(file: Path) -> CohortFile:
             nonlocal room
-            member = Member.read(file, reading)
-            room -= member.n_values
-            return member if room >= 0 else member.without_samples()
+            cohort_file = CohortFile.read(file, reading)
+            room -= cohort_file.n_values
+            return cohort_file if room >= 0 else cohort_file.without_samples()
 
         found = list(self.workers.map(lambda file: caught(look, file), files, "Opening files"))
         return list(self.sift(found).values())
 
-    def passing(self, members: Sequence[Member], check: Callable[[Member], object]) -> list[Member]:
+    def passing(
+        self, files: Sequence[CohortFile], check: Callable[[CohortFile], object]
+    ) -> list[CohortFile]:
         """Return those for which the check raises nothing. Only files are left out."""
 
-        def checked(member: Member) -> Member | RtbciError:
+        def checked(cohort_file: CohortFile) -> CohortFile | RtbciError:
             try:
-                check(member)
+                check(cohort_file)
             except RtbciError as error:
-                if member.file is None:
+                if cohort_file.file is None:
                     raise
                 return error
-            return member
+            return cohort_file
 
-        return list(self.sift([checked(member) for member in members]).values())
+        return list(self.sift([checked(cohort_file) for cohort_file in files]).values())
 
     def sift(self, results: Sequence[_Result | RtbciError]) -> dict[int, _Result]:
         """Report the faults, and return the rest by place. With no rest, the first is raised."""
@@ -68,20 +70,22 @@ class Workshop:
             self.faults.append(str(fault))
         return {k: each for k, each in enumerate(results) if not isinstance(each, RtbciError)}
 
-    def extract(self, requests: Sequence[Request], progress: str = "") -> list[Part | RtbciError]:
-        cache, found = self._cache, dict[int, Part | RtbciError]()
+    def extract(
+        self, requests: Sequence[Request], progress: str = ""
+    ) -> list[FileFeatures | RtbciError]:
+        cache, found = self._cache, dict[int, FileFeatures | RtbciError]()
         for number, request in enumerate(requests):
-            if cache and request.member.file and (part := cache.get(request)) is not None:
+            if cache and request.cohort_file.file and (part := cache.get(request)) is not None:
                 found[number] = part
         if found and progress:
             logger.info("%s: %d of %d are cached", progress, len(found), len(requests))
         rest = [pair for pair in enumerate(requests) if pair[0] not in found]
-        members = [request.member for _, request in rest]
-        is_long = len(rest) > 1 and sum(each.n_values for each in members) > _WORTH_PROCESSES
-        goes_afar = all(each.file for each in members) and (is_long or self.workers.client)
-        spread = self.workers.map_afar if rest and goes_afar else self.workers.map
+        files = [request.cohort_file for _, request in rest]
+        is_long = len(rest) > 1 and sum(each.n_values for each in files) > _WORTH_PROCESSES
+        in_processes = all(each.file for each in files) and (is_long or self.workers.client)
+        spread = self.workers.map_in_processes if rest and in_processes else self.workers.map
         for number, result in spread(attempt, rest, progress):
-            if isinstance(result, RtbciError) or not (cache and requests[number].member.file):
+            if isinstance(result, RtbciError) or not (cache and requests[number].cohort_file.file):
                 found[number] = result
             else:
                 found[number] = cache.put(requests[number], result)

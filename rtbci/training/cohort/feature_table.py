@@ -7,18 +7,18 @@ import numpy as np
 
 from rtbci.core.arrays import Floats, Ints
 from rtbci.models.baseline import Baseline
-from rtbci.training.cohort.cache import Part
+from rtbci.training.cohort.cache import FileFeatures
 from rtbci.training.cohort.extraction import WHOLE
 
 
-class Table:
+class FeatureTable:
     """Rows count the windows of all recordings. ``firsts`` has each one's first row, and the end.
 
     Attributes:
         baselines: For each recording, its person's baseline and the rows that went into it.
     """
 
-    def __init__(self, parts: Sequence[Part | None], firsts: Ints, width: int) -> None:
+    def __init__(self, parts: Sequence[FileFeatures | None], firsts: Ints, width: int) -> None:
         self._parts, self._firsts, self._width = parts, firsts, width
         self.baselines: Sequence[tuple[Baseline, Ints]] = ()
 
@@ -55,7 +55,7 @@ class Table:
                 found.append(places[np.searchsorted(own, owners[kept])])
         return np.vstack(values), np.concatenate(found)
 
-    def _vectors(self, number: int, part: Part) -> Floats:
+    def _vectors(self, number: int, part: FileFeatures) -> Floats:
         if not self.baselines:
             return part["vectors"]
         baseline, taken = self.baselines[number]
@@ -64,7 +64,7 @@ class Table:
         vectors[np.isin(rows, taken) | (not baseline.is_complete)] = np.nan
         return vectors
 
-    def _by_recording(self, rows: Ints) -> Iterator[tuple[int, Part, Ints, Ints]]:
+    def _by_recording(self, rows: Ints) -> Iterator[tuple[int, FileFeatures, Ints, Ints]]:
         """Yield each recording that has some of the rows, their places, and its own numbers."""
         order = np.argsort(rows, kind="stable")
         edges = np.searchsorted(rows[order], self._firsts)

@@ -18,7 +18,7 @@ _HASHED = 4096  # samples
 
 
 @dataclass(frozen=True)
-class Member:
+class CohortFile:
     """What is known of a recording without its samples.
 
     Attributes:
@@ -43,8 +43,8 @@ class Member:
     stamp: str = ""
 
     @classmethod
-    def of(cls, source: "Recording | Track | Member") -> "Member":
-        if isinstance(source, Member):
+    def of(cls, source: "Recording | Track | CohortFile") -> "CohortFile":
+        if isinstance(source, CohortFile):
             return source
         track = Track.of(source) if isinstance(source, Recording) else source
         with about(track.name):
@@ -57,13 +57,13 @@ class Member:
         )
 
     @classmethod
-    def read(cls, file: Path, reading: ReadOptions) -> "Member":
-        member, file = cls.of(open_track(file, reading)), file.absolute()
-        with about(member.name):
+    def read(cls, file: Path, reading: ReadOptions) -> "CohortFile":
+        cohort_file, file = cls.of(open_track(file, reading)), file.absolute()
+        with about(cohort_file.name):
             stats = [part.stat() for part in parts_of(file)]
         times = [(each.st_size, each.st_mtime_ns) for each in stats]
-        stamp = repr((str(file.resolve()), times, reading, member.fingerprint))
-        return dataclasses.replace(member, file=file, reading=reading, stamp=stamp)
+        stamp = repr((str(file.resolve()), times, reading, cohort_file.fingerprint))
+        return dataclasses.replace(cohort_file, file=file, reading=reading, stamp=stamp)
 
     @property
     def duration(self) -> float:
@@ -73,7 +73,7 @@ class Member:
     def n_values(self) -> int:
         return self.length * len(self.channels)
 
-    def without_samples(self) -> "Member":
+    def without_samples(self) -> "CohortFile":
         return dataclasses.replace(self, held=None)
 
     def open(self) -> Track:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.recording import Event, Recording
 from rtbci.formats.readers.physionet import meanings_of_codes
-from rtbci.training.cohort.file import Member
+from rtbci.training.cohort.file import CohortFile
 
 
 def parse_renames(rules: Sequence[str]) -> dict[str, str]:
@@ -23,22 +23,22 @@ def parse_renames(rules: Sequence[str]) -> dict[str, str]:
 
 
 def labelled(
-    members: Sequence[Member],
+    files: Sequence[CohortFile],
     classes: Collection[str],
     renames: dict[str, str] | None = None,
     marker_s: float | None = None,
-) -> list[Member]:
+) -> list[CohortFile]:
     """Spell out a data set's codes, unless a class or a rule names them, and then rename."""
     renames, found, done = renames or {}, set(), []
-    for member in members:
-        meanings, events = meanings_of_codes(member.name), []
-        for event in _lasting(member.events, marker_s) if marker_s else member.events:
+    for cohort_file in files:
+        meanings, events = meanings_of_codes(cohort_file.name), []
+        for event in _lasting(cohort_file.events, marker_s) if marker_s else cohort_file.events:
             label = event.label
             if label not in classes and label not in renames:
                 label = meanings.get(label, label)
             found.add(label)
             events.append(Event(event.onset, event.duration, renames.get(label, label)))
-        done.append(dataclasses.replace(member, events=events))
+        done.append(dataclasses.replace(cohort_file, events=events))
     if absent := [old for old in renames if old not in found]:
         raise RtbciError(
             f"No event is labelled {listing(absent)}. Found: {listing(sorted(found))}."
@@ -46,12 +46,12 @@ def labelled(
     return done
 
 
-def members_of(recordings: Iterable[Recording], classes: Collection[str]) -> list[Member]:
+def cohort_files(recordings: Iterable[Recording], classes: Collection[str]) -> list[CohortFile]:
     """The same for what a program hands over."""
     given = [recordings] if isinstance(recordings, Recording) else list(recordings)
     if not all(isinstance(recording, Recording) for recording in given):
         raise RtbciError("This takes Recording objects. Open each file with rtbci.read first.")
-    return labelled([Member.of(recording) for recording in given], classes)
+    return labelled([CohortFile.of(recording) for recording in given], classes)
 
 
 def _lasting(events: Sequence[Event], seconds: float) -> list[Event]:

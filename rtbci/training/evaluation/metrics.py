@@ -16,7 +16,7 @@ _RESAMPLES = 2000
 _ENOUGH_PEOPLE = 5  # for the interval to resample people; with fewer it resamples trials
 
 
-def summarise(outcomes: Sequence[Outcome], split: str, *, optimistic: bool = False) -> Report:
+def make_report(outcomes: Sequence[Outcome], split: str, *, optimistic: bool = False) -> Report:
     """Pool the outcomes of one recipe."""
     recipe = outcomes[0].dataset.recipe
     classes = list(recipe.classes)
@@ -57,7 +57,7 @@ def summarise(outcomes: Sequence[Outcome], split: str, *, optimistic: bool = Fal
         per_person={name: PersonScores(**_overall(each)) for name, each in by_person.items()},
         summaries=_summaries(outcomes) if recipe.score_per == "record" else None,
         events=score_events(outcomes),
-        left_out=sorted(outcomes[0].dataset.workshop.faults),
+        left_out=sorted(outcomes[0].dataset.jobs.faults),
         notes=_notes(outcomes, [name for name in classes if not per_class[name].count]),
     )
 

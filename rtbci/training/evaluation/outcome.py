@@ -6,7 +6,7 @@ import numpy as np
 
 from rtbci.core.arrays import Floats, Ints
 from rtbci.models.classifiers.base import Weights
-from rtbci.models.decoding.classification import Decider
+from rtbci.models.decoding.classification import Classification
 from rtbci.models.recipe import Recipe
 from rtbci.training.dataset import Dataset
 from rtbci.training.windows import Windows
@@ -44,13 +44,13 @@ class Outcome:
         self.whole.update(whole.tolist())
         rows: Ints = np.union1d(test.rows, np.flatnonzero(np.isin(windows.recordings, whole)))
         inputs = self.dataset.features(recipe).inputs(rows)
-        decider = Decider(recipe, weights, recipe.layout.hop_s)
+        classification = Classification(recipe, weights, recipe.layout.hop_s)
         previous = None
         for row, recording, given in zip(rows, windows.recordings[rows], inputs, strict=True):
             if previous != (row - 1, recording):
-                decider.restart()
+                classification.restart()
             previous = row, recording
-            values, self.alarms[row] = decider.decide(*given)
+            values, self.alarms[row] = classification.decide(*given)
             self.predicted[row] = values.index(max(values)) if values else len(recipe.classes)
             self.probabilities[row] = values or np.nan
 

@@ -11,21 +11,21 @@ from rtbci.core.errors import RtbciError, about, caught, listing
 from rtbci.core.recording import Recording
 from rtbci.models.fitted import Fitted
 from rtbci.models.recipe import Recipe
-from rtbci.training.cohort.feature_jobs import Workshop
-from rtbci.training.cohort.file import Member
+from rtbci.training.cohort.feature_jobs import FeatureJobs
+from rtbci.training.cohort.file import CohortFile
 from rtbci.training.dataset import Dataset
-from rtbci.training.evaluation.metrics import summarise
+from rtbci.training.evaluation.metrics import make_report
 from rtbci.training.evaluation.outcome import Outcome
 from rtbci.training.evaluation.report import Report
 from rtbci.training.fitting import extract_ahead, fit_windows
 from rtbci.training.folds import TEST_FOLDS, Split, make_split
-from rtbci.training.resolve_recipe import settle
+from rtbci.training.resolve_recipe import resolve_recipe
 
 
 def cross_validate(dataset: Dataset, how: str = "auto", n_folds: int = TEST_FOLDS) -> Report:
     """Score the data set's recipe, pooling all folds' test sides."""
     split = make_split(dataset.windows.labelled(), how, n_folds)
-    return summarise([held_out(dataset, split)], split.description, optimistic=split.optimistic)
+    return make_report([held_out(dataset, split)], split.description, optimistic=split.optimistic)
 
 
 def held_out(dataset: Dataset, split: Split) -> Outcome:
@@ -37,24 +37,24 @@ def held_out(dataset: Dataset, split: Split) -> Outcome:
         outcome.decide(fit.recipe, fit.weights, windows[fold[1]])
 
     extract_ahead(dataset)
-    list(dataset.workshop.workers.map(run, split.folds, "Scoring folds"))
+    list(dataset.jobs.workers.map(run, split.folds, "Scoring folds"))
     return outcome
 
 
 def calibrate_and_test(
     recipe: Recipe,
-    recordings: Sequence[Recording | Member],
+    recordings: Sequence[Recording | CohortFile],
     pattern: str,
     pick: Sequence[str] = (),
-    workshop: Workshop | None = None,
+    jobs: FeatureJobs | None = None,
 ) -> Report:
     """For each person, test on the files whose name matches, after training on their others."""
-    recipe, workshop = settle(recipe, recordings, pick), workshop or Workshop()
+    recipe, jobs = resolve_recipe(recipe, recordings, pick), jobs or FeatureJobs()
 
     def run(person: str) -> Outcome:
         theirs = [recording for recording in recordings if recording.person == person]
         with about(person or "The recordings"):
-            dataset = Dataset(recipe, theirs, None, pick, workshop)
+            dataset = Dataset(recipe, theirs, None, pick, jobs)
             names = [PurePath(recording.name).name for recording in dataset.recordings]
             tested = np.array([fnmatch.fnmatchcase(n.lower(), pattern.lower()) for n in names])
             if tested.all() or not tested.any():
@@ -68,19 +68,21 @@ def calibrate_and_test(
         return outcome
 
     people = sorted({recording.person for recording in recordings})
-    results = list(workshop.workers.map(lambda each: caught(run, each), people, "Scoring people"))
-    outcomes = list(workshop.sift(results).values())
-    return summarise(outcomes, f"each person's {pattern} files, after calibrating on their others")
+    results = list(jobs.workers.map(lambda each: caught(run, each), people, "Scoring people"))
+    outcomes = list(jobs.sift(results).values())
+    return make_report(
+        outcomes, f"each person's {pattern} files, after calibrating on their others"
+    )
 
 
 def score_model(
     fitted: Fitted,
-    recordings: Sequence[Recording | Member],
+    recordings: Sequence[Recording | CohortFile],
     pick: Sequence[str] = (),
-    workshop: Workshop | None = None,
+    jobs: FeatureJobs | None = None,
 ) -> Report:
     """Score a trained model as it is."""
-    dataset = Dataset(fitted.recipe, recordings, fitted.sections, pick, workshop)
+    dataset = Dataset(fitted.recipe, recordings, fitted.sections, pick, jobs)
     outcome = Outcome(dataset)
     outcome.decide(fitted.recipe, fitted.weights, dataset.windows.labelled())
     seen = sum(recording.fingerprint in fitted.fingerprints for recording in dataset.recordings)
@@ -88,4 +90,4 @@ def score_model(
     if seen:
         description = f"{seen} of the {len(dataset.recordings)} recordings trained this model"
         description += " (optimistic)"
-    return summarise([outcome], description, optimistic=bool(seen))
+    return make_report([outcome], description, optimistic=bool(seen))

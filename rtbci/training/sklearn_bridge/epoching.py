@@ -20,9 +20,9 @@ from rtbci.models.classifiers.plugin import fill_probabilities
 from rtbci.models.fitted import Fitted
 from rtbci.models.model import Model
 from rtbci.models.recipe import Recipe, check_recipe, parse_recipe
-from rtbci.training.cohort.labelling import members_of
+from rtbci.training.cohort.labelling import cohort_files
 from rtbci.training.dataset import Dataset
-from rtbci.training.resolve_recipe import settle
+from rtbci.training.resolve_recipe import resolve_recipe
 
 
 class Epoching:
@@ -72,10 +72,12 @@ class Epoching:
         Args:
             classes: The labels to take; by default, all.
         """
-        members = members_of(recordings, classes)
-        recipe = settle(msgspec.structs.replace(self._recipe, classes=tuple(classes)), members)
-        check_held(int(sum(m.duration for m in members) / recipe.hop_s), recipe.n_features)
-        dataset = Dataset(recipe, members)
+        files = cohort_files(recordings, classes)
+        recipe = resolve_recipe(
+            msgspec.structs.replace(self._recipe, classes=tuple(classes)), files
+        )
+        check_held(int(sum(m.duration for m in files) / recipe.hop_s), recipe.n_features)
+        dataset = Dataset(recipe, files)
         windows = dataset.windows.labelled()
         vectors = dataset.features(recipe).vectors(windows.rows)
         fit = np.isfinite(vectors).all(axis=1)

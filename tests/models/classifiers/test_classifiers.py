@@ -6,7 +6,7 @@ from sklearn.neighbors import KNeighborsClassifier
 
 from rtbci import RtbciError
 from rtbci.models.classifiers import CLASSIFIERS
-from rtbci.models.classifiers.trained import Predictor
+from rtbci.models.classifiers.trained import TrainedClassifier
 
 
 def blobs(n_classes, seed, sizes=(150, 60, 90, 70)):
@@ -33,7 +33,7 @@ def fit(classifier, x, y):
 
 
 def compiled(classifier, weights, x, n_classes):
-    predictor = Predictor(classifier, weights, 5, n_classes)
+    predictor = TrainedClassifier(classifier, weights, 5, n_classes)
     return np.array([predictor.predict(row) for row in x])
 
 
@@ -70,7 +70,7 @@ def test_a_large_class_is_not_favoured(kind):
 @pytest.mark.parametrize("kind", CLASSIFIERS)
 def test_odd_features_give_probabilities_or_nothing(kind):
     classifier = CLASSIFIERS[kind]()
-    predictor = Predictor(classifier, fit(classifier, *blobs(3, seed=0))[1], 5, 3)
+    predictor = TrainedClassifier(classifier, fit(classifier, *blobs(3, seed=0))[1], 5, 3)
     assert sum(predictor.predict(np.full(5, 1e6))) == pytest.approx(1)
     assert predictor.predict(np.array([0, 0, np.nan, 0, 0])) is None
 
@@ -82,7 +82,7 @@ def test_every_array_is_checked_before_a_kernel_sees_it(kind):
     for name, array in weights.items():
         for wrong in (array[:-1], array[..., :-1], array[np.newaxis]):
             with pytest.raises(RtbciError, match="weights"):
-                Predictor(classifier, weights | {name: wrong}, 5, 3)
+                TrainedClassifier(classifier, weights | {name: wrong}, 5, 3)
 
 
 def test_k_is_the_one_that_scikit_learn_finds_on_the_same_half_splits():
@@ -106,4 +106,4 @@ def test_a_tree_that_loops_or_points_outside_is_refused(name, value):
     _, weights, _ = fit(classifier, *blobs(3, seed=0))
     weights[name][0] = value
     with pytest.raises(RtbciError, match="weights"):
-        Predictor(classifier, weights, 5, 3)
+        TrainedClassifier(classifier, weights, 5, 3)

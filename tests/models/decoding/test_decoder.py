@@ -12,7 +12,7 @@ import rtbci
 from rtbci.models.catalogue import load_recipe
 from rtbci.models.classifiers import CLASSIFIERS
 from rtbci.training.dataset import Dataset
-from rtbci.training.resolve_recipe import settle
+from rtbci.training.resolve_recipe import resolve_recipe
 from tests.helpers import (
     EMOTIV_PRO,
     antropy,
@@ -53,7 +53,7 @@ def test_any_chunking_of_real_eeg_gives_the_same_decisions(workload, eegmat, siz
 
 
 def test_the_papers_features_match_scipy_and_antropy_end_to_end(person):
-    dataset = Dataset(settle(load_recipe("workload-paper"), [person]), [person])
+    dataset = Dataset(resolve_recipe(load_recipe("workload-paper"), [person]), [person])
     sections = np.vstack(
         [
             signal.butter(4, 1, "highpass", fs=128, output="sos"),

@@ -21,7 +21,13 @@ from cases import check_agreement, make_case
 
 from rtbci.acquisition.loopback import keep_lsl_local
 from rtbci.acquisition.lsl.outlet import open_outlet
-from rtbci.engine.latency import Side, race, relay_side, run_side, stream_info
+from rtbci.engine.latency import (
+    Receiver,
+    relay_receiver,
+    rtbci_receiver,
+    stream_info,
+    time_receivers,
+)
 
 HERE = Path(__file__).parent
 HOP_S = 1 / 8
@@ -32,14 +38,14 @@ def sides_of(case, folder, ends, with_window):
     case.model.save(model)
     plain = {key: getattr(case, key) for key in ("recipe", "sections", "weights", "estimator")}
     stored.write_bytes(pickle.dumps(plain))
-    sides = {"rtbci": run_side(name, model, "--out", folder / "out.csv", "--overwrite")}
+    sides = {"rtbci": rtbci_receiver(name, model, "--out", folder / "out.csv", "--overwrite")}
     if with_window:
         window = [sys.executable, HERE / "window_side.py", f"{name}-window", model, folder]
-        return sides | {"window": Side(f"{name}-window", window, "rtbci")}
+        return sides | {"window": Receiver(f"{name}-window", window, "rtbci")}
     script = [sys.executable, HERE / "mne_side.py", f"{name}-mne", stored]
     return sides | {
-        "relay": relay_side(f"{name}-relay", ends),
-        "mne-lsl": Side(f"{name}-mne", script),
+        "relay": relay_receiver(f"{name}-relay", ends),
+        "mne-lsl": Receiver(f"{name}-mne", script),
     }
 
 
@@ -64,7 +70,7 @@ def measure(data, recipe, n_windows, with_window):
     with tempfile.TemporaryDirectory() as folder:
         os.environ["RTBCI_CONFIG"] = folder
         sides = sides_of(case, Path(folder), case.ends, with_window)
-        results = race(sides, case.signal, case.ends)
+        results = time_receivers(sides, case.signal, case.ends)
         peer = "window" if with_window else "mne-lsl"
         check_agreement(results["rtbci"].answers, results[peer].answers, 1e-5)
         print(f"{recipe}: {n_windows} windows of {len(case.signal.channels)} channels, which agree")

@@ -26,7 +26,7 @@ import rtbci
 from rtbci.acquisition.loopback import keep_lsl_local
 from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.acquisition.simulators import simulator
-from rtbci.engine.latency import run_side, stream_info
+from rtbci.engine.latency import rtbci_receiver, stream_info
 from rtbci.formats.export import export
 from rtbci.formats.readers.seizures import seizure_events
 from rtbci.formats.track import Track
@@ -118,7 +118,7 @@ def cost(*_):
 def headless(name, folder):
     files = ["--out", folder / "a.csv", "--record", folder / "a.xdf", "--overwrite"]
     signal = noise(rtbci.load_model("workload").channels, 32, 500, 10)
-    return signal, running(name, run_side(name, "workload", *files).command, signal)
+    return signal, running(name, rtbci_receiver(name, "workload", *files).command, signal)
 
 
 def memory(seconds, folder):

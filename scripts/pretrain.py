@@ -136,9 +136,8 @@ def score_seizure(recipe, patients, healthy):
     windows = dataset.windows.labelled()
     for train, test in split.folds:
         sparse.decide(dataset.recipe, fit_windows(dataset, windows[train]).weights, windows[test])
-    print(
-        f"   on eight electrodes: {make_report([sparse.of_people(people)], '').balanced_accuracy:.3f}"
-    )
+    on_eight = make_report([sparse.of_people(people)], "").balanced_accuracy
+    print(f"   on eight electrodes: {on_eight:.3f}")
     return report.score()
 
 

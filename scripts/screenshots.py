@@ -43,7 +43,7 @@ def experiment(window, folder):
     for control in (panel.go_live, panel.feedback):
         until(control.isEnabled)
         control.click()
-    run, display = panel.conductor.stage.run, panel.conductor.display
+    run, display = panel.controller.presenter.run, panel.controller.display
     until(lambda: len(run.trials) == 2 and run.step.phase == "cue")
     wait(4.5)
     save(window, "experiment")

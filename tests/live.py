@@ -4,7 +4,7 @@ import numpy as np
 import pyxdf
 
 from rtbci.acquisition.replay.player import Player
-from rtbci.acquisition.replay.streams import track_programme
+from rtbci.acquisition.replay.streams import replay_of_track
 from rtbci.core.stop import Stop
 from rtbci.engine.listener import Listener
 from rtbci.formats.track import Track
@@ -47,7 +47,7 @@ class Witness(Listener):
 
 
 def player_of(recording, name, **options):
-    return Player(track_programme(Track.of(recording), name), **options)
+    return Player(replay_of_track(Track.of(recording), name), **options)
 
 
 def send(sender, data, start_s=100.0, rate=128, size=37):

@@ -11,9 +11,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from rtbci.acquisition.recording_file import Spool
+from rtbci.acquisition.recording_file import RecordingFile
 from rtbci.core.arrays import Floats, Samples
-from rtbci.formats.stream_description import CUES_ID, OUTPUT_ID, Advert, info_text
+from rtbci.formats.stream_description import CUES_ID, OUTPUT_ID, StreamBasics, info_text
 from rtbci.formats.xdf.chunks import DTYPES
 from rtbci.formats.xdf.writer import XdfWriter
 
@@ -27,7 +27,7 @@ _SIGNAL, _IRREGULAR, _OURS = range(3)
 
 
 @dataclass(frozen=True)
-class Progress:
+class RecordingProgress:
     """A recording under way. ``trouble`` is empty while all is well."""
 
     path: Path
@@ -36,7 +36,7 @@ class Progress:
     trouble: str
 
 
-class Tape:
+class RecordedStream:
     """One stream's way into the recorder. It drops what it gets while nothing is being recorded.
 
     Attributes:
@@ -45,10 +45,10 @@ class Tape:
     """
 
     def __init__(self, recorder: "Recorder", info: ElementTree.Element) -> None:
-        advert = Advert.of(info)
-        self.xml, self.dtype = info_text(info), np.dtype(DTYPES[advert.format])
-        is_ours = advert.source_id.startswith((OUTPUT_ID, CUES_ID)) and info.find("uid") is None
-        self.rank = _OURS if is_ours else _SIGNAL if advert.is_signal else _IRREGULAR
+        basics = StreamBasics.of(info)
+        self.xml, self.dtype = info_text(info), np.dtype(DTYPES[basics.format])
+        is_ours = basics.source_id.startswith((OUTPUT_ID, CUES_ID)) and info.find("uid") is None
+        self.rank = _OURS if is_ours else _SIGNAL if basics.is_signal else _IRREGULAR
         self.chunks: deque[tuple[Samples, Floats, Sequence[int]]] = deque()
         self.offsets: deque[tuple[float, float]] = deque()
         self.offset: tuple[float, float] | None = None
@@ -80,43 +80,43 @@ class Tape:
 
 
 class Recorder:
-    """Writes its tapes to XDF four times a second, from `start` to `stop`. It can start again."""
+    """Writes its streams to XDF four times a second, from `start` to `stop`. It can start again."""
 
     def __init__(self) -> None:
         self.is_on = False
-        self._tapes: list[Tape] = []
+        self._streams: list[RecordedStream] = []
         self._lock, self._stopping_lock = threading.Lock(), threading.Lock()
 
-    def tape(self, info: ElementTree.Element) -> Tape:
-        self._tapes.append(tape := Tape(self, info))
-        return tape
+    def add_stream(self, info: ElementTree.Element) -> RecordedStream:
+        self._streams.append(stream := RecordedStream(self, info))
+        return stream
 
     def start(self, path: Path, *, overwrite: bool = False) -> None:
-        self._spool, self._writer = Spool(path, overwrite=overwrite), XdfWriter()
+        self._file, self._writer = RecordingFile(path, overwrite=overwrite), XdfWriter()
         self._began = self._flushed = self._bounded = time.monotonic()
-        self._broken: set[Tape] = set()
+        self._broken: set[RecordedStream] = set()
         self._has_dropped = self._warned = False
-        for tape in list(self._tapes):
-            if tape.is_retired:
-                self._tapes.remove(tape)
-            tape.chunks.clear()
-            tape.offsets = deque(filter(None, [tape.offset]))
+        for stream in list(self._streams):
+            if stream.is_retired:
+                self._streams.remove(stream)
+            stream.chunks.clear()
+            stream.offsets = deque(filter(None, [stream.offset]))
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._keep_flushing, name="recorder", daemon=True)
         self._thread.start()
         self.is_on = True
         self.flush()
 
-    def progress(self) -> Progress | None:
+    def progress(self) -> RecordingProgress | None:
         if not self.is_on:
             return None
-        now, spool = time.monotonic(), self._spool
+        now, file = time.monotonic(), self._file
         is_stuck = now - self._flushed > _STUCK_S
         if is_stuck and not self._warned:
-            logger.error("Writing to %s hangs. The samples wait in memory.", spool.path)
+            logger.error("Writing to %s hangs. The samples wait in memory.", file.path)
         self._warned = is_stuck
-        trouble = spool.trouble or ("The disk doesn't answer" if is_stuck else "")
-        return Progress(spool.path, now - self._began, spool.size, trouble)
+        trouble = file.trouble or ("The disk doesn't answer" if is_stuck else "")
+        return RecordingProgress(file.path, now - self._began, file.size, trouble)
 
     def stop(self) -> str:
         """Finish the file, and return what is wrong with it, if anything."""
@@ -129,48 +129,48 @@ class Recorder:
         self._thread.join()
         self.flush()
         self._writer.add_footers()
-        self._spool.append(self._writer.take())
-        fault = self._spool.close(self._writer.preamble)
+        self._file.append(self._writer.take())
+        fault = self._file.close(self._writer.preamble)
         if not self._has_dropped:
             return fault
-        lacks = f"{self._spool.path} lacks samples from the time when it couldn't be written."
+        lacks = f"{self._file.path} lacks samples from the time when it couldn't be written."
         return f"{fault} {lacks}".lstrip()
 
     def flush(self) -> None:
         with self._lock:
             # A file's first stream should be a signal, so our own wait for the senders'.
-            tapes = sorted(self._tapes, key=lambda tape: tape.rank)
-            for tape in tapes if tapes and tapes[0].rank < _OURS else ():
-                self._writer.declare(tape, tape.xml)
-                self._pack(tape)
+            streams = sorted(self._streams, key=lambda stream: stream.rank)
+            for stream in streams if streams and streams[0].rank < _OURS else ():
+                self._writer.declare(stream, stream.xml)
+                self._pack(stream)
             if (now := time.monotonic()) >= self._bounded + _BOUNDARY_EVERY_S:
                 self._bounded = now
                 self._writer.add_boundary()
-            self._spool.append(self._writer.take())
+            self._file.append(self._writer.take())
             self._flushed = time.monotonic()
 
     def _keep_flushing(self) -> None:
         while not self._stopping.wait(_FLUSH_EVERY_S):
             self.flush()
 
-    def _pack(self, tape: Tape) -> None:
-        chunks = [tape.chunks.popleft() for _ in range(len(tape.chunks))]
-        while tape.offsets:
-            self._writer.add_offset(tape, *tape.offsets.popleft())
+    def _pack(self, stream: RecordedStream) -> None:
+        chunks = [stream.chunks.popleft() for _ in range(len(stream.chunks))]
+        while stream.offsets:
+            self._writer.add_offset(stream, *stream.offsets.popleft())
         if not chunks:
             return
-        if self._spool.is_full:
+        if self._file.is_full:
             if not self._has_dropped:
-                logger.error("The memory for %s is full, so samples are lost.", self._spool.path)
+                logger.error("The memory for %s is full, so samples are lost.", self._file.path)
             self._has_dropped = True
-            self._broken.add(tape)
+            self._broken.add(stream)
             return
-        gaps, count = [0] if tape in self._broken else [], 0
-        self._broken.discard(tape)
+        gaps, count = [0] if stream in self._broken else [], 0
+        self._broken.discard(stream)
         for _, stamps, places in chunks:
             gaps += [count + place for place in places]
             count += len(stamps)
         values, stamps = (np.concatenate([chunk[k] for chunk in chunks]) for k in (0, 1))
         for place in sorted(set(gaps)):
-            self._writer.add_gap(tape, place, stamps[place] + (tape.offset or (0, 0))[1])
-        self._writer.add_samples(tape, values.astype(tape.dtype, copy=False), stamps)
+            self._writer.add_gap(stream, place, stamps[place] + (stream.offset or (0, 0))[1])
+        self._writer.add_samples(stream, values.astype(stream.dtype, copy=False), stamps)

@@ -16,7 +16,7 @@ _SYNC_EVERY_S = 1.0
 _MOST_WAITING_BYTES = 2**28
 
 
-class Spool:
+class RecordingFile:
     """Appends batches to a file. Those that can't be written wait in memory, and are tried again.
 
     Attributes:

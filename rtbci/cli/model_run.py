@@ -7,21 +7,21 @@ from pathlib import Path
 
 from rtbci.cli.decision_lines import DecisionLines
 from rtbci.cli.live_options import StreamOptions
-from rtbci.cli.run_summary import Tally
+from rtbci.cli.run_summary import RunSummary
 from rtbci.core.errors import RtbciError
 from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener
 from rtbci.engine.outputs import tables
 from rtbci.engine.outputs.csv_output import CsvFile, CsvRows
 from rtbci.engine.outputs.devices.driver import Driver
-from rtbci.engine.outputs.devices.settings import Wiring
+from rtbci.engine.outputs.devices.settings import DeviceSettings
 from rtbci.engine.outputs.plugin_output import PluginOutput
 from rtbci.models.model import Model
 
 _LACKS = {"alarms": "raises no alarms", "units": "finds no motor units", "effort": "has no level"}
 
 
-class Decoding:
+class ModelRun:
     """``tag`` tells it from the other models of the run, and is empty when there are none.
 
     Attributes:
@@ -47,7 +47,7 @@ class Decoding:
             elif path:
                 self.unused[option] = f"{model.name} {_LACKS[option]}, so leave out --{option}."
         self._heading = f"{tag}: " if tag else ""
-        self.tally = Tally(self._heading)
+        self.run_summary = RunSummary(self._heading)
 
     def options(self) -> DecodeOptions:
         given, rest = self.given, None
@@ -66,7 +66,7 @@ class Decoding:
         given = {key: x for key, option in names.items() if (x := self.given[option]) is not None}
         if not given:
             return []
-        return [Driver(Wiring(lsl=True, **given), self.model.classes, self.prefix)]
+        return [Driver(DeviceSettings(lsl=True, **given), self.model.classes, self.prefix)]
 
     def plugins(self, wanted: Sequence[str], *, is_live: bool) -> list[Listener]:
         return [PluginOutput(each, self.model.classes, is_live=is_live) for each in wanted]
@@ -78,7 +78,7 @@ class Decoding:
             printers = [DecisionLines(heading=self._heading)]
         elif "out" not in self.files:
             printers = [CsvRows(sys.stdout, tables.decision_table(self.model.classes))]
-        return [*self.files.values(), *printers, self.tally]
+        return [*self.files.values(), *printers, self.run_summary]
 
     def check_files(self) -> None:
         if failed := [file.path for file in self.files.values() if file.failed]:

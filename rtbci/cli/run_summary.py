@@ -10,7 +10,7 @@ from rtbci.engine.listener import TOTAL, Listener, Status
 logger = logging.getLogger(__name__)
 
 
-class Tally(Listener):
+class RunSummary(Listener):
     def __init__(self, heading: str = "") -> None:
         self._heading = heading
         self._labels: Counter[str] = Counter()
@@ -26,7 +26,7 @@ class Tally(Listener):
             reasons[decision.reason] += 1
 
     def on_status(self, status: Status) -> None:
-        self._latency_s = status.stages[TOTAL].median_s if status.stages else None
+        self._latency_s = status.latencies[TOTAL].median_s if status.latencies else None
         self._n_skipped = status.n_skipped
 
     def report(self) -> None:

@@ -29,7 +29,7 @@ _thread = threading.local()
 
 @dataclass(frozen=True)
 class Workers:
-    """``client`` is Dask's. Only work that is asked to go afar goes to it."""
+    """``client`` is Dask's. Only `map_in_processes` sends work to it."""
 
     jobs: int = -1
     client: Any = None

@@ -46,13 +46,13 @@ def load(what: What, name: str) -> Callable[..., Any]:
         return _registered[what][name]
     if name not in _installed(what):
         raise RtbciError(f"There is no {what} {name!r}. Installed are: {listing(names(what))}.")
-    with blamed(what, name):
+    with reporting_failure(what, name):
         plugin: Callable[..., Any] = _installed(what)[name].load()
     return plugin
 
 
 @contextlib.contextmanager
-def blamed(what: str, name: str) -> Iterator[None]:
+def reporting_failure(what: str, name: str) -> Iterator[None]:
     """Turn whatever another's code raises into a message that names it."""
     try:
         yield

@@ -66,7 +66,7 @@ class Kinds(Mapping[str, type[_Choice]]):
         if name in self._own or name not in plugins.names(self._what):
             return self._own[name]
         plugin = plugins.load(self._what, name)
-        with plugins.blamed(self._what, name):
+        with plugins.reporting_failure(self._what, name):
             return cast("type[_Choice]", _adapted(self._adapter, name, plugin))
 
     def __iter__(self) -> Iterator[str]:

@@ -28,7 +28,7 @@ _MAINS_HZ, _MAINS_UV, _MAINS_SHARE = (50, 60), 10.0, 0.4
 _SCALP_SD_UV, _MUSCLE_SD_UV = 1000.0, 5000.0
 
 
-class Health:
+class ChannelQuality:
     """Judges every channel's latest whole second.
 
     Attributes:

@@ -25,7 +25,7 @@ _HOUSEKEEPING = re.compile(
 )
 
 
-class Site(NamedTuple):
+class Derivation(NamedTuple):
     """An electrode and what it is measured against, in one spelling."""
 
     electrode: str
@@ -37,11 +37,11 @@ class Site(NamedTuple):
         return not self.reference or self.reference in _COMMON_REFERENCES | _EARS
 
 
-def parse_label(label: str) -> Site:
+def parse_label(label: str) -> Derivation:
     """Read labels such as ``EEG Fp1-Ref``, ``Fc3.``, ``T3`` or ``FP1-F7``."""
     text = re.sub(r"^eeg[\s._:-]+(?=[a-z])", "", label.casefold().strip(" \t\0"))
     electrode, _, reference = (part.strip(" .") for part in text.partition("-"))
-    return Site(_OLD_NAMES.get(electrode, electrode), _OLD_NAMES.get(reference, reference))
+    return Derivation(_OLD_NAMES.get(electrode, electrode), _OLD_NAMES.get(reference, reference))
 
 
 def is_clock(label: str) -> bool:

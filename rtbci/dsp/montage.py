@@ -8,7 +8,7 @@ import numpy as np
 from rtbci.core.arrays import Floats, Ints, Samples
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.jit import kernel
-from rtbci.dsp.labels import ALTERNATIVE, Site, parse_label
+from rtbci.dsp.labels import ALTERNATIVE, Derivation, parse_label
 from rtbci.dsp.units import is_unstated, microvolts_per
 
 logger = logging.getLogger(__name__)
@@ -87,17 +87,17 @@ def _pairs(wanted: Sequence[str], labels: Sequence[str]) -> dict[str, tuple[int,
     return found
 
 
-def _locate(wanted: Site, sites: list[Site]) -> tuple[int, int] | None:
+def _locate(wanted: Derivation, sites: list[Derivation]) -> tuple[int, int] | None:
     """Return the columns to add and to subtract."""
     if wanted in sites:
         return sites.index(wanted), _NONE
-    if (reverse := Site(wanted.reference, wanted.electrode)) in sites:
+    if (reverse := Derivation(wanted.reference, wanted.electrode)) in sites:
         return _NONE, sites.index(reverse)
     for column, site in enumerate(sites):
         if site.electrode != wanted.electrode:
             continue
         # A shared reference cancels in the difference; unlike references would not.
-        if wanted.reference and (other := Site(wanted.reference, site.reference)) in sites:
+        if wanted.reference and (other := Derivation(wanted.reference, site.reference)) in sites:
             return column, sites.index(other)
         if wanted.is_referential and site.is_referential:
             return column, _NONE

@@ -8,7 +8,7 @@ import numpy as np
 from rtbci.core.arrays import Floats, Ints, Samples
 from rtbci.core.jit import kernel
 from rtbci.core.settings import Positive, Settings
-from rtbci.dsp.quality import survey
+from rtbci.dsp.quality import extremes
 from rtbci.dsp.ranks import sizes_at_ranks
 
 _Milliseconds = Annotated[float, msgspec.Meta(ge=0.01, le=1000)]
@@ -83,7 +83,7 @@ def background(x: Samples) -> float:
 @kernel
 def _is_quiet(x: Floats, centre: int, reach: int, quiet_uv: float) -> bool:
     near = x[centre - reach : centre + reach + 1]
-    low, high, _ = survey(near)
+    low, high, _ = extremes(near)
     if high - low <= quiet_uv or high - low > 2 * quiet_uv:
         return bool(high - low <= quiet_uv)
     # The median is within quiet_uv of an extreme if most samples are, so nothing needs sorting.

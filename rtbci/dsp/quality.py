@@ -86,17 +86,17 @@ class QualityCheck:
 
 
 @kernel
-def survey(x: Floats) -> tuple[float, float, float]:
+def extremes(x: Floats) -> tuple[float, float, float]:
     """Return the lowest and highest value, or NaN twice if any is not finite, and the repeats."""
     low = high = spread(x[0])
-    poison, repeats = spread(x[0] * 0.0), spread(0.0)  # NaN once any sample is NaN or infinite
+    not_finite, repeats = spread(x[0] * 0.0), spread(0.0)  # NaN once any sample is NaN or infinite
     whole = 1 + (len(x) - 1) // LANES * LANES
     for i in range(1, whole, LANES):
         values = load(x, i)
         low, high = lower(values, low), higher(values, high)
-        poison += values * 0.0
+        not_finite += values * 0.0
         repeats += equal(values, load(x, i - 1))
-    lowest, highest, spoilt, count = least(low), most(high), total(poison), total(repeats)
+    lowest, highest, spoilt, count = least(low), most(high), total(not_finite), total(repeats)
     for i in range(whole, len(x)):
         lowest, highest = min(lowest, x[i]), max(highest, x[i])
         spoilt, count = spoilt + x[i] * 0.0, count + (x[i] == x[i - 1])
@@ -106,7 +106,7 @@ def survey(x: Floats) -> tuple[float, float, float]:
 @kernel
 def _raw_fault(x: Floats, limits: Floats) -> int:
     min_uv, flat_run, railed_share, railed_above_uv = limits[0], limits[1], limits[2], limits[3]
-    low, high, repeats = survey(x)
+    low, high, repeats = extremes(x)
     if math.isnan(low):
         return _NON_FINITE
     if high - low <= min_uv:
@@ -153,7 +153,7 @@ def _check(
         sound = True
         for side in range(2):
             sound &= pairs[c, side] < 0 or faults[pairs[c, side]] == _GOOD
-        low, high, _ = survey(window[c])
+        low, high, _ = extremes(window[c])
         fit[c] = sound and min_uv < high - low <= max_uv
         n_fit += fit[c]
         # Two bridged electrodes are each fine, but their difference is flat.

@@ -10,13 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from rtbci.acquisition.lsl.discovery import Search
-from rtbci.acquisition.lsl.marker_streams import MarkerWatch
+from rtbci.acquisition.lsl.marker_streams import MarkerStreams
 from rtbci.acquisition.recorder import Recorder
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError
 from rtbci.core.stop import Stop
 from rtbci.engine.process_settings import tuned_process
-from rtbci.engine.stream_loop import Follower, Job
+from rtbci.engine.stream_loop import Job, StreamLoop
 
 logger = logging.getLogger(__name__)
 
@@ -44,10 +44,10 @@ class Engine:
     ) -> None:
         self._owns_process = owns_process
         self.recorder = recorder or Recorder()
-        self.markers = MarkerWatch(self.recorder, nearby=nearby_markers)
+        self.markers = MarkerStreams(self.recorder, nearby=nearby_markers)
         self._stop = Stop(stop)
         self._record_to, self._overwrite = record_to, overwrite
-        self.followers = [Follower(job, self.markers, self.recorder, self._stop) for job in jobs]
+        self.loops = [StreamLoop(job, self.markers, self.recorder, self._stop) for job in jobs]
 
     def run(self, seconds: float | None = None) -> None:
         """Run until stopped, until the signals end, or for ``seconds`` from connecting."""
@@ -61,59 +61,59 @@ class Engine:
             cleanup.callback(self._close_listeners)
             cleanup.callback(lambda: faults.append(self.recorder.stop()))
             cleanup.callback(self.markers.close)
-            for follower in self.followers:
-                cleanup.callback(follower.source.close)
+            for loop in self.loops:
+                cleanup.callback(loop.source.close)
             if self._start():
                 if self._owns_process:
                     cleanup.enter_context(tuned_process())
                 yield from self._follow(time.perf_counter() + (seconds or math.inf))
-        if fault := " ".join(filter(None, [*faults, *(each.fault for each in self.followers)])):
+        if fault := " ".join(filter(None, [*faults, *(each.fault for each in self.loops)])):
             raise RtbciError(fault)
 
     def _close_listeners(self) -> None:
         with contextlib.ExitStack() as cleanup:
-            for follower in self.followers:
-                for listener in follower.listeners:
+            for loop in self.loops:
+                for listener in loop.listeners:
                     cleanup.callback(listener.close)
 
     def _start(self) -> bool:
         search = Search()  # begun now, so that it overlaps the warm-up
-        for follower in self.followers:
-            follower.warm()
-        if not all(follower.connect(search) for follower in self.followers):
+        for loop in self.loops:
+            loop.warm()
+        if not all(loop.connect(search) for loop in self.loops):
             return False
         if self._record_to:
             self.recorder.start(self._record_to, overwrite=self._overwrite)
             logger.info("Recording to %s.", self._record_to)
-        for follower in self.followers:
-            follower.introduce()
-        self.markers.start([follower.source for follower in self.followers], search, self._stop)
+        for loop in self.loops:
+            loop.introduce()
+        self.markers.start([loop.source for loop in self.loops], search, self._stop)
         # Markers first: a sender may begin as soon as its signal is heard.
-        taped = set()
-        for follower in sorted(self.followers, key=lambda follower: follower.is_signal):
+        recorded = set()
+        for loop in sorted(self.loops, key=lambda loop: loop.is_signal):
             # Two models may share a stream, which is recorded once.
-            follower.subscribe(is_taped=follower.source.advert.uid not in taped)
-            taped.add(follower.source.advert.uid)
+            loop.subscribe(is_recorded=loop.source.basics.uid not in recorded)
+            recorded.add(loop.source.basics.uid)
         return True
 
     def _follow(self, deadline: float) -> Generator[Decision, None, None]:
         """The run lasts as long as any signal does. One that fails doesn't end the others."""
-        signals = [each for each in self.followers if each.is_signal] or self.followers
-        if len(self.followers) == 1:
+        signals = [each for each in self.loops if each.is_signal] or self.loops
+        if len(self.loops) == 1:
             yield from signals[0].decisions(deadline)
             return
 
-        def follow(follower: Follower) -> Generator[Decision, None, None]:
+        def follow(loop: StreamLoop) -> Generator[Decision, None, None]:
             try:
-                yield from follower.decisions(deadline)
+                yield from loop.decisions(deadline)
             except RtbciError as error:
                 logger.error("%s The other streams go on.", error)
-                follower.fault = str(error)
+                loop.fault = str(error)
 
-        with ThreadPoolExecutor(len(self.followers), "stream") as threads:
+        with ThreadPoolExecutor(len(self.loops), "stream") as threads:
             others = {
                 each: threads.submit(collections.deque, follow(each), 0)
-                for each in self.followers
+                for each in self.loops
                 if each is not signals[0]
             }
             try:

@@ -24,7 +24,7 @@ _CHUNK_S = 1 / 32
 _PATIENCE_S = 120.0
 
 
-class Side(NamedTuple):
+class Receiver(NamedTuple):
     """A program that decodes the stream ``name``, and answers on ``PREFIX-probabilities``."""
 
     name: str
@@ -37,38 +37,43 @@ class Result(NamedTuple):
     answers: Floats
 
 
-def relay_side(name: str, ends: Sequence[int]) -> Side:
-    return Side(name, [sys.executable, "-m", __name__, name, *ends])
+def relay_receiver(name: str, ends: Sequence[int]) -> Receiver:
+    return Receiver(name, [sys.executable, "-m", __name__, name, *ends])
 
 
-def run_side(name: str, model: str, *options: object) -> Side:
+def rtbci_receiver(name: str, model: str, *options: object) -> Receiver:
     run = ["run", "--model", model, "--stream", name, "--prefix", name, "--wait", _PATIENCE_S]
-    return Side(name, [sys.executable, "-m", "rtbci", *run, *options])
+    return Receiver(name, [sys.executable, "-m", "rtbci", *run, *options])
 
 
-def race(sides: Mapping[str, Side], recording: Recording, ends: Sequence[int]) -> dict[str, Result]:
+def time_receivers(
+    receivers: Mapping[str, Receiver], recording: Recording, ends: Sequence[int]
+) -> dict[str, Result]:
     """Send the recording to each in real time, and time the windows that end at these samples.
 
-    The sides take turns, so that they share the machine's noise. Each sleeps between chunks, as it
-    would behind an amplifier.
+    The receivers take turns, so that they share the machine's noise. Each sleeps between chunks,
+    as it would behind an amplifier.
     """
     outlets = {
-        title: open_outlet(stream_info(side.name, recording)) for title, side in sides.items()
+        title: open_outlet(stream_info(receiver.name, recording))
+        for title, receiver in receivers.items()
     }
-    found: dict[str, list[tuple[float, Any]]] = {title: [] for title in sides}
+    found: dict[str, list[tuple[float, Any]]] = {title: [] for title in receivers}
     size, rate, data = max(1, round(_CHUNK_S * recording.rate)), recording.rate, recording.data
     with contextlib.ExitStack() as stack:
-        for side in sides.values():
-            command = list(map(str, side.command))
+        for receiver in receivers.values():
+            command = list(map(str, receiver.command))
             child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
             stack.callback(stack.enter_context(child).terminate)
-        inlets = {t: open_inlet(f"{s.prefix or s.name}-probabilities") for t, s in sides.items()}
+        inlets = {
+            t: open_inlet(f"{s.prefix or s.name}-probabilities") for t, s in receivers.items()
+        }
         for title, outlet in outlets.items():
             stack.callback(inlets[title].close_stream)
             if not outlet.wait_for_consumers(_PATIENCE_S):
                 raise RtbciError(f"{title} didn't connect.")
         time.sleep(1.0)
-        due, titles, sent, timed = time.perf_counter(), list(sides), 0, set(ends)
+        due, titles, sent, timed = time.perf_counter(), list(receivers), 0, set(ends)
         origin = pylsl.local_clock()
         for end in sorted({*range(size, ends[-1], size), *ends}):
             chunk = data[sent:end].astype(np.float32)

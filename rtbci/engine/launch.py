@@ -10,7 +10,7 @@ from pathlib import Path
 from rtbci.acquisition.loopback import keep_lsl_local
 from rtbci.acquisition.lsl.stream_choice import StreamChoice
 from rtbci.acquisition.replay.player import Player
-from rtbci.acquisition.replay.streams import track_programme
+from rtbci.acquisition.replay.streams import replay_of_track
 from rtbci.acquisition.simulators import simulator
 from rtbci.acquisition.simulators.participant import Participant
 from rtbci.core.stop import Stop
@@ -85,10 +85,8 @@ def opened_source(plan: Plan) -> Iterator[tuple[StreamChoice, Player | None]]:
             yield StreamChoice(participant.uid, profile="none"), None
         return
     is_file = plan.origin is Origin.FILE
-    programme = track_programme(
-        plan_track(plan), Path(plan.source).name if is_file else plan.prefix
-    )
-    player = Player(programme, loop=not is_file, stays=True)
+    replay = replay_of_track(plan_track(plan), Path(plan.source).name if is_file else plan.prefix)
+    player = Player(replay, loop=not is_file, stays=True)
     with _in_background(lambda stop: player.play(stop, math.inf)):
         yield StreamChoice(player.uid, profile="none", may_pause=True), player if is_file else None
 

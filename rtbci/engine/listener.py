@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rtbci.acquisition.lsl.source import State
-from rtbci.acquisition.recorder import Progress
+from rtbci.acquisition.recorder import RecordingProgress
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.decision import Decision
 from rtbci.core.recording import Event
 from rtbci.formats.stream_description import Signal
 
-SENDER, DECODING, OUTPUTS, TOTAL = STAGES = ("sender", "decoding", "outputs", "total")
+SENDER, DECODING, OUTPUTS, TOTAL = LATENCY_PARTS = ("sender", "decoding", "outputs", "total")
 
 
 class Spread(NamedTuple):
@@ -24,19 +24,19 @@ class Status:
     """How the engine is doing. A figure is None until it has been measured.
 
     Attributes:
-        stages: The delay of each of `STAGES`. The total runs from a chunk's arrival to the moment
-            that all outputs have had its decision.
+        latencies: The delay of each of `LATENCY_PARTS`. The total runs from a chunk's arrival to
+            the moment that all outputs have had its decision.
         lag_s: How old the newest sample was on arrival, by its stamp.
     """
 
     state: State
     measured_hz: float | None = None
-    stages: Mapping[str, Spread] = field(default_factory=dict)
+    latencies: Mapping[str, Spread] = field(default_factory=dict)
     lag_s: float | None = None
     backlog_s: float = 0.0
     n_skipped: int = 0  # windows, for want of time
-    health: Sequence[str] = ()  # see `Health.verdicts`
-    recording: Progress | None = None
+    quality: Sequence[str] = ()  # see `ChannelQuality.verdicts`
+    recording: RecordingProgress | None = None
 
 
 class Listener:

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from rtbci.acquisition.lsl.source import State
-from rtbci.engine.listener import STAGES, Spread, Status
+from rtbci.engine.listener import LATENCY_PARTS, Spread, Status
 
 _KEPT = 1000
 _RATE_SPAN_S = 10.0
@@ -17,9 +17,9 @@ class Meter:
     """Keeps the last 1,000 latencies and the last ten seconds of arrivals."""
 
     def __init__(self) -> None:
-        self._latencies_s = np.zeros((len(STAGES), _KEPT))
+        self._latencies_s = np.zeros((len(LATENCY_PARTS), _KEPT))
         self._n_latencies = self._n_summed = 0
-        self._stages: dict[str, Spread] = {}
+        self._latencies: dict[str, Spread] = {}
         self._marks: deque[tuple[float, int]] = deque()  # arrival time, and samples up to then
         self._count = 0
 
@@ -51,9 +51,11 @@ class Meter:
         if (count := min(self._n_latencies, _KEPT)) and self._n_latencies != self._n_summed:
             ordered = np.sort(self._latencies_s[:, :count])
             figures = ordered[:, [count // 2, int(0.99 * count)]].tolist()
-            self._stages = {name: Spread(*each) for name, each in zip(STAGES, figures, strict=True)}
+            self._latencies = {
+                name: Spread(*each) for name, each in zip(LATENCY_PARTS, figures, strict=True)
+            }
             self._n_summed = self._n_latencies
-        return Status(state, rate, self._stages)
+        return Status(state, rate, self._latencies)
 
     def _span_s(self) -> float:
         # The first mark is left out: a backlog may arrive just after it.

@@ -12,7 +12,7 @@ from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError, about
 from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener
-from rtbci.engine.quality_warnings import HealthWatch
+from rtbci.engine.quality_warnings import QualityWarnings
 from rtbci.formats.stream_description import new_info
 from rtbci.formats.track import Track
 from rtbci.models.model import Model
@@ -31,7 +31,7 @@ def decode_track(
     """Yield each decision once the listeners have had it. ``seconds`` counts in the file."""
     with about(track.name):
         decoder = options.bind(model, track.signal)
-    health = HealthWatch(track.signal)
+    quality = QualityWarnings(track.signal)
     end = round(min(seconds or track.duration, track.duration) * track.rate)
     size = max(1, round(_CHUNK_S * track.rate))
     with contextlib.ExitStack() as cleanup:
@@ -42,7 +42,7 @@ def decode_track(
             listener.on_connect(track.signal, decoder.channels)
         for start, chunk in track.pieces(0, end, size):
             gaps = track.gaps_within(start, len(chunk))
-            health.push(chunk)
+            quality.push(chunk)
             if copy:
                 copy.add(start, chunk, gaps)
             for decision in decoder.push(chunk, gaps=gaps):
@@ -67,7 +67,7 @@ class TrackCopy:
             simulated=str(track.simulated).lower(),
         )
         markers = new_info(f"{name}-markers", "Markers", ["marker"], source_id=name, form="string")
-        self._signal, self._markers = map(self.recorder.tape, (signal, markers))
+        self._signal, self._markers = map(self.recorder.add_stream, (signal, markers))
         self._events = sorted(track.events, key=lambda event: -event.onset)
 
     def __enter__(self) -> None:

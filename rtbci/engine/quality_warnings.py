@@ -21,21 +21,21 @@ ADVICE = {
 }
 
 
-class HealthWatch:
+class QualityWarnings:
     """Says each fault of each channel once."""
 
     def __init__(self, signal: Signal) -> None:
         self._signal = signal
-        self._health = channel_quality.Health(signal.channels, signal.units, signal.rate)
+        self._quality = channel_quality.ChannelQuality(signal.channels, signal.units, signal.rate)
         self._runs: dict[tuple[int, str], int] = {}
         self._said: set[tuple[int, str]] = set()
 
     @property
     def verdicts(self) -> list[str]:
-        return self._health.verdicts
+        return self._quality.verdicts
 
     def push(self, samples: Samples) -> None:
-        for verdicts in self._health.push(samples):
+        for verdicts in self._quality.push(samples):
             self._note(verdicts)
 
     def _note(self, verdicts: list[str]) -> None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import pylsl
 
 from rtbci.acquisition.lsl.discovery import Search
-from rtbci.acquisition.lsl.marker_streams import MarkerWatch
+from rtbci.acquisition.lsl.marker_streams import MarkerStreams
 from rtbci.acquisition.lsl.source import Source, State
 from rtbci.acquisition.lsl.stream_choice import StreamChoice
 from rtbci.acquisition.recorder import Recorder
@@ -21,8 +21,8 @@ from rtbci.core.stop import Stop
 from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.meter import Meter
-from rtbci.engine.overload import Pace
-from rtbci.engine.quality_warnings import HealthWatch
+from rtbci.engine.overload import OverloadCheck
+from rtbci.engine.quality_warnings import QualityWarnings
 from rtbci.models.decoding.decoder import Decoder
 from rtbci.models.model import Model
 
@@ -46,24 +46,24 @@ class Job:
     options: DecodeOptions = field(default_factory=DecodeOptions)
 
 
-class Follower:
+class StreamLoop:
     """Pulls a stream, decodes it and tells the listeners, all on one thread.
 
     Attributes:
         fault: Why decoding ended before the run did.
     """
 
-    def __init__(self, job: Job, markers: MarkerWatch, recorder: Recorder, stop: Stop) -> None:
+    def __init__(self, job: Job, markers: MarkerStreams, recorder: Recorder, stop: Stop) -> None:
         self.job, self.source = job, Source(job.choice, stop)
         self.status, self.fault = Status(State.RUNNING), ""
         self._markers, self._recorder, self._stop = markers, recorder, stop
-        self._mailbox = markers.mailbox()
+        self._marker_queue = markers.queue()
         self.decoder: Decoder | None = None
-        self._health: HealthWatch | None = None
+        self._quality: QualityWarnings | None = None
         self._meter = Meter()
         self._warned_of_rate = self._is_changed = False
         self._lag_s: float | None = None
-        self._errands: deque[Callable[[], None]] = deque()
+        self._changes: deque[Callable[[], None]] = deque()
         self.listeners = list(job.listeners)
 
     def warm(self) -> None:
@@ -76,26 +76,26 @@ class Follower:
         if not self.source.connect(search):
             return False
         signal = self.signal = self.source.signal
-        self.is_signal = self.source.advert.is_numeric and signal.rate > 0
+        self.is_signal = self.source.basics.is_numeric and signal.rate > 0
         with about(f"Stream {signal.name!r}"):
-            if self.job.model and not self.source.advert.is_numeric:
+            if self.job.model and not self.source.basics.is_numeric:
                 raise RtbciError("It carries text, not a signal. `rtbci streams` lists the others.")
             if self.job.model and not signal.rate:
                 raise RtbciError("It declares no sampling rate. If it has one, name it (--rate).")
             if self.job.model:
                 self.decoder = self.job.options.bind(self.job.model, signal)
-        self._health = HealthWatch(signal) if self.is_signal else None
+        self._quality = QualityWarnings(signal) if self.is_signal else None
         return True
 
     def replace(self, listeners: Sequence[Listener], decoder: Decoder | None) -> None:
         """From another thread, change these between two chunks, and wait until that is done."""
         done = threading.Event()
 
-        def errand() -> None:
+        def change() -> None:
             self.listeners, self.decoder = list(listeners), None if self._is_changed else decoder
             done.set()
 
-        self._errands.append(errand)
+        self._changes.append(change)
         while not (done.wait(0.1) or self.status.state is State.ENDED or self._stop.requested):
             pass
 
@@ -103,8 +103,8 @@ class Follower:
         for listener in self.listeners:
             listener.on_connect(self.signal, self.decoder.channels if self.decoder else [])
 
-    def subscribe(self, *, is_taped: bool) -> None:
-        self.source.subscribe(self._recorder if is_taped else None)
+    def subscribe(self, *, is_recorded: bool) -> None:
+        self.source.subscribe(self._recorder if is_recorded else None)
         signal = self.signal
         facts = " (simulated)" if signal.simulated else ""
         if self.is_signal:
@@ -113,21 +113,21 @@ class Follower:
 
     def decisions(self, deadline: float) -> Iterator[Decision]:
         """Run until then, until stopped or until the stream ends."""
-        source, meter, pace = self.source, self._meter, Pace(self.signal.name)
+        source, meter, overload = self.source, self._meter, OverloadCheck(self.signal.name)
         to_lsl = pylsl.local_clock() - time.perf_counter()
-        is_markers = source.advert.is_markers and not self.is_signal
+        is_markers = source.basics.is_markers and not self.is_signal
         now = next_status = time.perf_counter()
         while now < deadline and source.state is not State.ENDED and not self._stop.requested:
             chunk = source.pull()
             now = time.perf_counter()
-            while self._errands:
-                self._errands.popleft()()
+            while self._changes:
+                self._changes.popleft()()
             listeners = () if self._is_changed else self.listeners
             if source.signal is not self.signal:
                 self._give_up()
             elif chunk is not None:
                 samples, stamps, gaps = chunk
-                decoder, waiting = self.decoder, source.backlog if pace.is_hurried else None
+                decoder, waiting = self.decoder, source.backlog if overload.is_skipping else None
                 decisions = decoder._push(samples, stamps, gaps, waiting) if decoder else ()
                 decoded = time.perf_counter()
                 for decision in decisions:
@@ -140,11 +140,11 @@ class Follower:
                 meter.add_chunk(now, len(samples))
                 for listener in listeners:
                     listener.on_samples(samples, stamps)
-                if self._health:
-                    self._health.push(samples)
+                if self._quality:
+                    self._quality.push(samples)
                 if decoder:
                     done = time.perf_counter()
-                    pace.note(done, done - now, len(stamps), source.backlog, decoder._n_skipped)
+                    overload.note(done, done - now, len(stamps), source.backlog, decoder._n_skipped)
                 if is_markers:
                     self._markers.deliver(source, samples, stamps)
             if self._markers.has_ended(source):
@@ -165,11 +165,11 @@ class Follower:
             raise RtbciError(f"{fault} Start again to decode it as it is now.")
         logger.error("%s It is recorded as a new stream, and no longer decoded.", fault)
         self.fault = f"{fault} It was decoded no further." if self.decoder else ""
-        self.signal, self.decoder, self._health = self.source.signal, None, None
+        self.signal, self.decoder, self._quality = self.source.signal, None, None
         self._warned_of_rate, self._is_changed = True, True
 
     def _hand_over_markers(self, until: float) -> None:
-        for marker in self._mailbox.due(until):
+        for marker in self._marker_queue.due(until):
             for listener in self.listeners:
                 listener.on_marker(marker)
 
@@ -180,7 +180,7 @@ class Follower:
             lag_s=self._lag_s,
             n_skipped=self.decoder._n_skipped if self.decoder else 0,
             backlog_s=self.source.backlog / signal.rate if signal.rate else 0.0,
-            health=self._health.verdicts if self._health and state is State.RUNNING else (),
+            quality=self._quality.verdicts if self._quality and state is State.RUNNING else (),
             recording=self._recorder.progress(),
         )
         for listener in self.listeners:

@@ -21,7 +21,7 @@ from rtbci.training.evaluation.report import Report
 _PATIENCE_S = 5.0
 
 
-class Progress(msgspec.Struct):
+class TrainingProgress(msgspec.Struct):
     share: float
     text: str
 
@@ -46,7 +46,7 @@ class Failed(msgspec.Struct):
 def start_training(
     recording: Path, protocol: Protocol, recipe: Recipe, n_trials: int, target: Path
 ) -> Child:
-    """The child sends `Progress`, and then `Trained` or `Failed`. It stops at once if asked."""
+    """The child sends `TrainingProgress`, then `Trained` or `Failed`. It stops when asked."""
     return Child(_train, recording, protocol, recipe, n_trials, target)
 
 
@@ -95,7 +95,7 @@ class _Relay(logging.Handler):
 
     def tell(self, share: float, text: str) -> None:
         self.share = share
-        self._parent.send(Progress(share, text))
+        self._parent.send(TrainingProgress(share, text))
 
 
 def _train(

@@ -24,7 +24,7 @@ class PluginFeature(Feature, frozen=True, kw_only=True):
 
     def check(self, layout: Layout) -> None:
         noise = np.random.default_rng(0).normal(0, 20, (layout.n_channels, layout.n_samples))
-        with plugins.blamed("feature", self.kind):
+        with plugins.reporting_failure("feature", self.kind):
             self._step(layout)(noise, np.empty(self.width(layout.n_channels)))
 
     def prepare(self, layout: Layout) -> Compute:

@@ -24,7 +24,7 @@ _ILLEGAL = re.compile(
 
 
 @dataclass(frozen=True)
-class Advert:
+class StreamBasics:
     """What discovery tells of a stream, before any connection."""
 
     name: str
@@ -37,7 +37,7 @@ class Advert:
     uid: str
 
     @classmethod
-    def of(cls, info: ElementTree.Element) -> "Advert":
+    def of(cls, info: ElementTree.Element) -> "StreamBasics":
         def text(tag: str) -> str:
             return (info.findtext(tag) or "").strip()
 
@@ -89,19 +89,19 @@ class Signal:
     @classmethod
     def of(cls, info: ElementTree.Element) -> "Signal":
         """Read a full description. Channels without a label are numbered."""
-        advert, listed = Advert.of(info), info.findall("desc/channels/channel")
-        check_channels(advert.channel_count)
-        listed += [ElementTree.Element("channel")] * advert.channel_count
-        nodes = listed[: advert.channel_count]
+        basics, listed = StreamBasics.of(info), info.findall("desc/channels/channel")
+        check_channels(basics.channel_count)
+        listed += [ElementTree.Element("channel")] * basics.channel_count
+        nodes = listed[: basics.channel_count]
         return cls(
-            advert.name,
+            basics.name,
             [(node.findtext("label") or "").strip() or f"#{k}" for k, node in enumerate(nodes, 1)],
             [(node.findtext("unit") or "").strip() for node in nodes],
-            advert.rate,
+            basics.rate,
             simulated=info.findtext("desc/rtbci/simulated") == "true",
             markers_uid=info.findtext("desc/rtbci/markers_uid") or "",
             is_output=info.findtext("desc/rtbci/output") == "true",
-            kind=advert.type,
+            kind=basics.type,
         )
 
     @property

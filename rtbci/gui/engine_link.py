@@ -13,25 +13,25 @@ from rtbci.engine.remote.orders import Mark, Order
 from rtbci.engine.remote.process import EngineProcess
 from rtbci.engine.remote.rings import Ring
 from rtbci.formats.stream_description import Signal
-from rtbci.gui.widgets.qt_signals import Part, qt_signal
+from rtbci.gui.widgets.qt_signals import OwnedObject, qt_signal
 
 _FRAME_MS = 30
 _PATIENCE_S = 3.0
 _RECORDING_PATIENCE_S = 20.0  # for a slow disk
 
 
-class Link(Part):
+class EngineLink(OwnedObject):
     """Its attributes are up to date before a signal tells of them."""
 
     started = qt_signal(Plan)
     connected = qt_signal(Signal)
     bound = qt_signal(object)  # the model's facts, or None
-    decided = qt_signal(messages.Decided)
-    marked = qt_signal(messages.Marked)
-    measured = qt_signal(messages.Measured)
+    decided = qt_signal(messages.DecisionUpdate)
+    marked = qt_signal(messages.MarkerUpdate)
+    measured = qt_signal(messages.StatusUpdate)
     state_changed = qt_signal(State)
     recorded = qt_signal(messages.Recorded)
-    wired = qt_signal(messages.Wired)
+    devices_set = qt_signal(messages.DevicesSet)
     noticed = qt_signal(str, bool)  # a sentence, and whether it is an error
     ended = qt_signal(str)  # the error, if there was one
     frame = qt_signal(float)
@@ -113,24 +113,24 @@ class Link(Part):
             case messages.Bound(model):
                 self.model = model
                 self.bound.emit(model)
-            case messages.Decided(decision):
+            case messages.DecisionUpdate(decision):
                 # One of the last model's may still have been on its way.
                 if self.model and list(decision.probabilities) == self.model.classes:
                     self.decided.emit(message)
-            case messages.Marked():
+            case messages.MarkerUpdate():
                 self.marked.emit(message)
-            case messages.Measured(status):
+            case messages.StatusUpdate(status):
                 before, self.status = self.status.state, status
                 self.measured.emit(message)
                 if status.state not in (before, State.ENDED):
                     self.state_changed.emit(status.state)
-            case messages.Noticed(text, is_error):
+            case messages.NoticeUpdate(text, is_error):
                 self.noticed.emit(text, is_error)
             case messages.Recorded(path, is_on):
                 self.recording = path if is_on else None
                 self.recorded.emit(message)
-            case messages.Wired():
-                self.wired.emit(message)
+            case messages.DevicesSet():
+                self.devices_set.emit(message)
             case messages.Ended(error):
                 self._end(engine, error)
                 return

@@ -6,14 +6,14 @@ another thread destroys them.
 
 import gc
 
-from rtbci.gui.engine_link import Link
-from rtbci.gui.widgets.qt_signals import Part
+from rtbci.gui.engine_link import EngineLink
+from rtbci.gui.widgets.qt_signals import OwnedObject
 
 _YOUNG_OBJECTS, _YOUNG_ROUNDS = 2000, 10
 
 
-class Collector(Part):
-    def __init__(self, link: Link) -> None:
+class GarbageCollector(OwnedObject):
+    def __init__(self, link: EngineLink) -> None:
         super().__init__(link)
         gc.disable()
         link.frame.connect(self._collect_young)

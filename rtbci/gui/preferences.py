@@ -9,7 +9,7 @@ import msgspec
 import platformdirs
 
 from rtbci.core.files import config_folder, write_atomically
-from rtbci.engine.outputs.devices.settings import Wiring
+from rtbci.engine.outputs.devices.settings import DeviceSettings
 
 logger = logging.getLogger(__name__)
 
@@ -19,7 +19,7 @@ _MOST_RECENT = 6
 
 
 class Preferences(msgspec.Struct, kw_only=True):
-    """``geometry`` and ``layout`` are Qt's own. ``wiring`` only fills in the form."""
+    """``geometry`` and ``layout`` are Qt's own. ``devices`` only fills in the form."""
 
     format: int = FORMAT
     theme: str = "dark"
@@ -29,7 +29,7 @@ class Preferences(msgspec.Struct, kw_only=True):
     files: list[str] = []
     models: list[str] = []
     protocols: list[str] = []
-    wiring: Wiring = Wiring()
+    devices: DeviceSettings = msgspec.field(default=DeviceSettings(), name="wiring")
 
     @property
     def recordings(self) -> Path:

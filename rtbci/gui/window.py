@@ -17,8 +17,8 @@ from PyQt6.QtWidgets import (
 from rtbci.acquisition.lsl.source import State
 from rtbci.engine.plan import Plan
 from rtbci.formats.stream_description import Signal
-from rtbci.gui.engine_link import Link
-from rtbci.gui.garbage_collection import Collector
+from rtbci.gui.engine_link import EngineLink
+from rtbci.gui.garbage_collection import GarbageCollector
 from rtbci.gui.menus import WindowActions, add_menus
 from rtbci.gui.monitor.page import Monitor
 from rtbci.gui.monitor.replay_bar import ReplayBar
@@ -39,9 +39,9 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.setWindowTitle("rtbci")
         preferences = self.preferences = load_preferences()
-        self._wear_theme()
-        link = self.link = Link(self)
-        self._collector = Collector(link)
+        self._apply_theme()
+        link = self.link = EngineLink(self)
+        self._collector = GarbageCollector(link)
         for warm_up in (trace_buffer.warm_up, trace_image.warm_up):
             threading.Thread(target=warm_up, name="warm-up").start()
         self.start_page = StartPage(preferences, local_only=local_only)
@@ -55,8 +55,8 @@ class MainWindow(QMainWindow):
         )
         add_menus(self, actions, self.monitor, self.run_bar, self.replay_bar)
 
-        conductor = self.monitor.experiment.conductor
-        conductor.changed.connect(lambda: self.run_bar.lock(conductor.is_open))
+        controller = self.monitor.experiment.controller
+        controller.changed.connect(lambda: self.run_bar.lock(controller.is_open))
         self.start_page.chosen.connect(self.start)
         self.run_bar.stop.clicked.connect(self.leave)
         self.notice.button.clicked.connect(lambda: self.notice.announce(""))
@@ -78,14 +78,14 @@ class MainWindow(QMainWindow):
     def leave(self) -> None:
         """Stop, and go back to the start page."""
         if self._may_interrupt():
-            self.monitor.experiment.conductor.finish()
+            self.monitor.experiment.controller.finish()
             self.link.stop()
             self.simulated.announce("")
             self._show_page(self.start_page)
 
     def open_recording(self) -> None:
         if self._may_interrupt() and self.start_page.ask_for_recording():
-            self.monitor.experiment.conductor.finish()
+            self.monitor.experiment.controller.finish()
             self.link.stop()
             self._show_page(self.start_page)
 
@@ -97,7 +97,7 @@ class MainWindow(QMainWindow):
 
     def switch_theme(self) -> None:
         self.preferences.theme = "light" if self.preferences.theme == "dark" else "dark"
-        self._wear_theme()
+        self._apply_theme()
 
     def tell(self, text: str, is_error: bool = False) -> None:
         """A warning never covers an error that is still on show."""
@@ -119,7 +119,7 @@ class MainWindow(QMainWindow):
             self.preferences.layout = self.monitor.saveState().data()
         self.hide()
         self.start_page.watcher.ask_to_stop()
-        self.monitor.experiment.conductor.close()
+        self.monitor.experiment.controller.close()
         self.link.close()
         self.start_page.watcher.close()
         save_preferences(self.preferences)
@@ -132,7 +132,7 @@ class MainWindow(QMainWindow):
         question = "A recording is running. End it? What it holds so far is kept."
         return QMessageBox.question(self, "rtbci", question) == QMessageBox.StandardButton.Yes
 
-    def _wear_theme(self) -> None:
+    def _apply_theme(self) -> None:
         name = self.preferences.theme if self.preferences.theme in theme.THEMES else theme.THEMES[0]
         theme.apply_theme(name)
 

@@ -16,7 +16,7 @@ from rtbci.models.recipe import Recipe
 
 @dataclass(frozen=True)
 class Fitted:
-    """A recipe with its classes, channels and features settled, its filters and its weights.
+    """A recipe with its classes, channels and features fixed, its filters and its weights.
 
     Attributes:
         fingerprints: Hashes of the training recordings, by which a score on them is flagged.

@@ -1,4 +1,4 @@
-"""A recipe: everything about a method that is settled before training."""
+"""A recipe: everything about a method that is fixed before training."""
 
 import math
 import tomllib

@@ -1,6 +1,6 @@
 """Finding single-channel trials that are nearly the same signal.
 
-Some data sets save neighbouring electrodes as separate files. Such twins must stay on one side of
+Some data sets save neighbouring electrodes as separate files. Such files must stay on one side of
 a split. Several channels in one file don't raise the question.
 """
 

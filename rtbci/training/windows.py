@@ -20,7 +20,7 @@ class Windows:
         rows: Its row in the data set's features.
         labels: Its class, as a place in the recipe's classes, or `UNLABELLED`.
         people, recordings, trials: Numbers that windows of one origin share. A trial is an event.
-        file_groups, trial_groups: The same, with near twins merged.
+        file_groups, trial_groups: The same, with near duplicates merged.
         starts, ends: Where it lies in its recording, in source samples.
     """
 

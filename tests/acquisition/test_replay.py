@@ -7,7 +7,7 @@ import pytest
 
 from rtbci import Event, Recording, RtbciError
 from rtbci.acquisition.replay.player import Player
-from rtbci.acquisition.replay.streams import open_programme
+from rtbci.acquisition.replay.streams import open_replay
 from rtbci.core.stop import Stop
 from rtbci.formats.read_options import ReadOptions
 from tests.files import counter, three_streams
@@ -71,7 +71,7 @@ def test_refuses_an_impossible_speed(name, speed):
 
 def test_all_streams_of_an_xdf_play_in_step(name, play, tmp_path):
     path = three_streams(tmp_path / "a.xdf")
-    player = Player(open_programme(path, name, ReadOptions(), with_codes=True), speed=2)
+    player = Player(open_replay(path, name, ReadOptions(), with_codes=True), speed=2)
     arm, cues, codes, cap = map(inlet, ("arm", "cues", f"{name}-codes", name))
     play(player)
     (eeg, eeg_at), (emg, emg_at), (texts, texts_at) = pull(cap, 300), pull(arm, 800), pull(cues, 2)
@@ -85,7 +85,7 @@ def test_all_streams_of_an_xdf_play_in_step(name, play, tmp_path):
 
 def test_every_real_xdf_file_replays(name, play, data):
     for path in sorted((data / "formats" / "xdf").iterdir()):
-        player = Player(open_programme(path, name, ReadOptions()), speed=100)
+        player = Player(open_replay(path, name, ReadOptions()), speed=100)
         player.seek(max(player.duration - 5, 0))
         play(player, 0).result(60)
         assert player.position == pytest.approx(player.duration, abs=1), path

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from rtbci.dsp.channel_quality import Health
+from rtbci.dsp.channel_quality import ChannelQuality
 from tests.helpers import chunkings, chunks, noise
 
 X, TIMES = noise(500), np.arange(500) / 250
@@ -24,7 +24,7 @@ CASES = [
 @given(chunkings)
 def test_each_fault_is_named_however_the_samples_are_chunked(sizes):
     samples, expected = np.transpose([x for x, _ in CASES]), [verdict for _, verdict in CASES]
-    health = Health(["Cz"] * len(CASES), ["uV"] * len(CASES), 250)
+    health = ChannelQuality(["Cz"] * len(CASES), ["uV"] * len(CASES), 250)
     assert [each for chunk in chunks(samples, sizes) for each in health.push(chunk)] == [
         expected
     ] * 2
@@ -41,4 +41,4 @@ def test_each_fault_is_named_however_the_samples_are_chunked(sizes):
     ],
 )
 def test_a_channel_is_judged_as_what_it_is(label, unit, x, verdict):
-    assert Health([label], [unit], 250).push(x[:, np.newaxis])[-1] == [verdict]
+    assert ChannelQuality([label], [unit], 250).push(x[:, np.newaxis])[-1] == [verdict]

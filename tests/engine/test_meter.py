@@ -24,7 +24,7 @@ def test_latency_percentiles():
     for latency in reversed(range(200)):
         meter.add_latency(5, latency, 1)
     status = meter.status(State.RUNNING)
-    assert status.stages == {
+    assert status.latencies == {
         "sender": (5, 5),
         "decoding": (100, 198),
         "outputs": (1, 1),

@@ -4,22 +4,22 @@ import numpy as np
 
 import rtbci
 from rtbci.engine.listener import Listener
-from rtbci.engine.overload import Pace
+from rtbci.engine.overload import OverloadCheck
 from tests.helpers import outlet
 from tests.live import load_xdf, send
 
 
 def test_a_quick_burst_is_decoded_whole_and_a_slow_one_is_not():
-    quick, slow = Pace("a"), Pace("b")
+    quick, slow = OverloadCheck("a"), OverloadCheck("b")
     for second in range(5):
         quick.note(second, 0.3, 100_000, 200_000, 0)
         slow.note(second, 0.3, 100, 2000, 0)
-    assert (quick.is_hurried, slow.is_hurried) == (False, True)
+    assert (quick.is_skipping, slow.is_skipping) == (False, True)
     slow.note(11, 0.3, 100, 2000, 7)
     slow.note(20, 0.3, 100, 0, 7)
-    assert slow.is_hurried
+    assert slow.is_skipping
     slow.note(22, 0.3, 100, 0, 7)
-    assert not slow.is_hurried
+    assert not slow.is_skipping
 
 
 class Sluggish(Listener):

@@ -21,7 +21,7 @@ from tests.helpers import EMOTIV_PRO, ROOT, as_emotiv_pro, inlet, outlet, pull, 
 from tests.live import load_xdf, send
 
 
-def lanes(window):
+def trace_labels(window):
     return [label for _, label in window.monitor.traces.plot.getAxis("left")._tickLevels[0]]
 
 
@@ -46,7 +46,7 @@ def test_a_live_stream_from_choice_to_loss(window, name, person, workload, until
     expected = [decision.probabilities["task"] for decision in workload.decode(person)[:11]]
     np.testing.assert_allclose(history.lines[1].getData()[1][:11], expected, atol=1e-12)
     assert monitor.decision.gauge.value == pytest.approx(expected[-1])
-    assert lanes(window) == list(EPOC_CHANNELS)
+    assert trace_labels(window) == list(EPOC_CHANNELS)
     assert not window.simulated.isVisible()
     traces.controls.highpass.setCurrentText("Off")
     traces.controls.scale.setCurrentText("200 µV")
@@ -93,7 +93,7 @@ def test_the_demo_with_its_spectra_and_timing(window, until, click):
     until(lambda: ring.count > count + 20)
     np.testing.assert_array_equal(traces.image.heights[0], frozen)
     traces.controls.tick([6, 7])
-    assert lanes(window) == ["O1", "O2"]
+    assert trace_labels(window) == ["O1", "O2"]
     assert window.minimumSizeHint().width() <= 1366
     assert window.minimumSizeHint().height() <= 690
     window.close()
@@ -139,10 +139,10 @@ def test_a_misfit_is_explained_and_can_be_watched_without_a_model(window, name, 
     until(lambda: window.notice.isVisible() and window.start_page.isVisible())
     assert "no labels" in window.notice.text()
     window.start(Plan(Origin.STREAM, name, None))
-    until(lambda: lanes(window))
+    until(lambda: trace_labels(window))
     assert not window.notice.isVisible()
     traces.scroller.setValue(traces.scroller.maximum())
-    assert lanes(window) == [f"#{number}" for number in range(45, 65)]
+    assert trace_labels(window) == [f"#{number}" for number in range(45, 65)]
     window.run_bar.model.setCurrentText("workload")
     window.run_bar.model.activated.emit(0)
     until(window.notice.isVisible)
@@ -159,7 +159,7 @@ def test_unlabelled_channels_are_named_in_the_window_and_remembered(
     dialog.labels.setText(" ".join(EPOC_CHANNELS))
     dialog.accept()
     click(page.start)
-    until(lambda: lanes(window) == list(EPOC_CHANNELS) and (config / "profiles").exists())
+    until(lambda: trace_labels(window) == list(EPOC_CHANNELS) and (config / "profiles").exists())
     click(window.run_bar.stop)
     until(lambda: window.link.engine is None)
     window.start(Plan(Origin.STREAM, name, None))
@@ -277,7 +277,7 @@ def test_theme_layout_and_recent_files_are_remembered(new_window, until, tmp_pat
     first.close()
     second = new_window()
     assert second.monitor.dockWidgetArea(second.monitor.docks["Bands"]).name == "LeftDockWidgetArea"
-    assert second.monitor.traces.plot.backgroundBrush().color().name() == theme.ink(
+    assert second.monitor.traces.plot.backgroundBrush().color().name() == theme.colour_of(
         "panel", "light"
     )
     assert "gone.edf" in [each.title for each in second.start_page.sources.entries]
@@ -288,7 +288,7 @@ def test_stored_preferences_open_and_a_newer_releases_are_left_alone(config):
     shutil.copy(ROOT / "tests" / "samples" / "format-1" / "window.json", config)
     stored = load_preferences()
     assert (stored.theme, stored.files, stored.layout) == ("light", ["visit.xdf"], b"ab")
-    assert (stored.wiring.osc, stored.wiring.dwell_s) == ("9000", 0.5)
+    assert (stored.devices.osc, stored.devices.dwell_s) == ("9000", 0.5)
     for content in ("[", '{"theme": 3}', "[]", '{"format": "x"}'):
         (config / "window.json").write_text(content)
         assert load_preferences() == Preferences()

@@ -10,7 +10,7 @@ import pylsl
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.stop import Stop
 from rtbci.core.text import from_bytes
-from rtbci.formats.stream_description import FORMATS, Advert
+from rtbci.formats.stream_description import FORMATS, StreamBasics
 
 # liblsl asks its KnownPeers half a second into a search. Sooner, a namesake could go unseen.
 FULL_ROUND_S = 0.7
@@ -21,7 +21,7 @@ NOTHING_FOUND = (
 
 _LOOK_EVERY_S = 0.02
 
-Found = dict[Advert, Any]  # each advert with liblsl's handle to it
+Found = dict[StreamBasics, Any]  # each stream with liblsl's handle to it
 
 
 class Search:
@@ -32,24 +32,29 @@ class Search:
         self._began = time.monotonic()
 
     def results(self) -> Found:
-        return {advert_of(info): info for info in self._resolver.results()}
+        return {basics_of(info): info for info in self._resolver.results()}
 
     def wait(
-        self, accept: Callable[[Advert], bool], timeout_s: float, stop: Stop, *, all_of_them: bool
+        self,
+        accept: Callable[[StreamBasics], bool],
+        timeout_s: float,
+        stop: Stop,
+        *,
+        all_of_them: bool,
     ) -> Found:
         """Return the acceptable streams as soon as there is one, or none after the timeout."""
         earliest = self._began + FULL_ROUND_S if all_of_them else 0.0
         deadline = max(earliest, time.monotonic() + timeout_s)
         while not stop.requested:
             now = time.monotonic()
-            found = {advert: info for advert, info in self.results().items() if accept(advert)}
+            found = {basics: info for basics, info in self.results().items() if accept(basics)}
             if (found and now >= earliest) or now >= deadline:
                 return found
             time.sleep(_LOOK_EVERY_S)
         return {}
 
 
-def advert_of(info: Any) -> Advert:
+def basics_of(info: Any) -> StreamBasics:
     def text(getter: Callable[[], str]) -> str:
         try:
             return getter().strip()
@@ -57,51 +62,51 @@ def advert_of(info: Any) -> Advert:
             return from_bytes(error.object).strip()
 
     rate, form = info.nominal_srate(), info.channel_format()
-    return Advert(
+    return StreamBasics(
         *(text(info.name), text(info.type), info.channel_count()),
         *(rate if 0 <= rate < math.inf else 0.0, FORMATS[form if 0 <= form < len(FORMATS) else 0]),
         *(text(info.hostname), text(info.source_id), text(info.uid)),
     )
 
 
-def list_streams(wait_s: float) -> list[Advert]:
+def list_streams(wait_s: float) -> list[StreamBasics]:
     """Return the streams that answer within the time."""
-    return in_order(advert_of(info) for info in pylsl.resolve_streams(wait_s))
+    return in_order(basics_of(info) for info in pylsl.resolve_streams(wait_s))
 
 
-def in_order(adverts: Iterable[Advert]) -> list[Advert]:
-    return sorted(adverts, key=lambda advert: (advert.name.casefold(), advert.host, advert.uid))
+def in_order(adverts: Iterable[StreamBasics]) -> list[StreamBasics]:
+    return sorted(adverts, key=lambda basics: (basics.name.casefold(), basics.host, basics.uid))
 
 
 def find_stream(search: Search, wanted: str, timeout_s: float, stop: Stop) -> Found:
     """Find the one stream that is meant; none if stopped."""
 
-    def is_named(advert: Advert) -> bool:
-        names = (advert.name, f"{advert.name}@{advert.host}", f"{advert.name}/{advert.type}")
+    def is_named(basics: StreamBasics) -> bool:
+        names = (basics.name, f"{basics.name}@{basics.host}", f"{basics.name}/{basics.type}")
         return wanted.casefold() in [name.casefold() for name in names]
 
-    def accept(advert: Advert) -> bool:
-        ids = (advert.source_id.casefold(), advert.uid.casefold())
-        return is_named(advert) or wanted.casefold() in filter(None, ids)
+    def accept(basics: StreamBasics) -> bool:
+        ids = (basics.source_id.casefold(), basics.uid.casefold())
+        return is_named(basics) or wanted.casefold() in filter(None, ids)
 
     found = search.wait(accept, timeout_s, stop, all_of_them=True)
     if stop.requested:
         return {}
     if not found:
-        others = [advert.name for advert in in_order(search.results())]
+        others = [basics.name for basics in in_order(search.results())]
         seen = f"Streams found: {listing(others)}." if others else "No stream was found at all."
         raise RtbciError(
             f"No stream named {wanted!r} appeared within {timeout_s:g} s. {seen} {NOTHING_FOUND}"
         )
     # Some senders give all their streams one name; the signal is the one meant.
-    preferences: list[Callable[[Advert], bool]] = [
+    preferences: list[Callable[[StreamBasics], bool]] = [
         is_named,
-        lambda advert: advert.is_signal,
-        lambda advert: advert.name == wanted,
-        lambda advert: advert.type.upper() in ("EEG", "EMG"),
+        lambda basics: basics.is_signal,
+        lambda basics: basics.name == wanted,
+        lambda basics: basics.type.upper() in ("EEG", "EMG"),
     ]
     for prefer in preferences:
-        found = {advert: info for advert, info in found.items() if prefer(advert)} or found
+        found = {basics: info for basics, info in found.items() if prefer(basics)} or found
     if len(found) > 1:
         choices = [
             f"{each.name}@{each.host} ({each.type}, uid {each.uid})" for each in in_order(found)

@@ -11,13 +11,13 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
-from rtbci.acquisition.lsl.discovery import advert_of
+from rtbci.acquisition.lsl.discovery import basics_of
 from rtbci.acquisition.lsl.outlet import buffered_s
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError
 from rtbci.core.limits import check_stream
 from rtbci.core.text import from_bytes
-from rtbci.formats.stream_description import Advert, Signal, parse_info
+from rtbci.formats.stream_description import Signal, StreamBasics, parse_info
 from rtbci.formats.xdf.chunks import DTYPES
 
 CONNECT_TIMEOUT_S = 5.0
@@ -41,10 +41,10 @@ def _connection() -> Iterator[None]:
 class _Puller:
     """Calls liblsl as pylsl does, but with arguments and buffers that are made once."""
 
-    def __init__(self, inlet: Any, advert: Advert, most: int) -> None:
-        self._call, self._width = inlet.do_pull_chunk, advert.channel_count
+    def __init__(self, inlet: Any, basics: StreamBasics, most: int) -> None:
+        self._call, self._width = inlet.do_pull_chunk, basics.channel_count
         self._samples = np.empty(
-            (most, self._width), np.dtype(DTYPES[advert.format]).newbyteorder("=")
+            (most, self._width), np.dtype(DTYPES[basics.format]).newbyteorder("=")
         )
         self._stamps, self._error = np.empty(most), ctypes.c_int()
         self._timeout, self._code = ctypes.c_double(), ctypes.byref(self._error)
@@ -76,11 +76,11 @@ class Inlet:
     """
 
     def __init__(self, handle: Any) -> None:
-        self.advert = advert = advert_of(handle)
-        check_stream(advert.channel_count, advert.rate)
-        if advert.format == "undefined":
+        self.basics = basics = basics_of(handle)
+        check_stream(basics.channel_count, basics.rate)
+        if basics.format == "undefined":
             raise RtbciError("Its samples are of no known format.")
-        self._inlet = pylsl.StreamInlet(handle, buffered_s(advert), recover=False, as_numpy=True)
+        self._inlet = pylsl.StreamInlet(handle, buffered_s(basics), recover=False, as_numpy=True)
         with _connection():
             try:
                 xml = self._inlet.info(CONNECT_TIMEOUT_S).as_xml()
@@ -88,10 +88,10 @@ class Inlet:
                 xml = from_bytes(error.object)
         self.info = parse_info(xml)
         self.signal = Signal.of(self.info)
-        self._most_samples = max(256, min(int(advert.rate / 4), 8192))
-        is_direct = advert.is_numeric and hasattr(self._inlet, "do_pull_chunk")
-        self._puller = _Puller(self._inlet, advert, self._most_samples) if is_direct else None
-        self._is_local = advert.host == socket.gethostname()
+        self._most_samples = max(256, min(int(basics.rate / 4), 8192))
+        is_direct = basics.is_numeric and hasattr(self._inlet, "do_pull_chunk")
+        self._puller = _Puller(self._inlet, basics, self._most_samples) if is_direct else None
+        self._is_local = basics.host == socket.gethostname()
         self.offset = 0.0
 
     def open(self) -> None:

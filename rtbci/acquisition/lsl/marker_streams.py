@@ -18,7 +18,7 @@ from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Event
 from rtbci.core.stop import Stop
 from rtbci.formats.markers import marker_events
-from rtbci.formats.stream_description import END_OF_REPLAY, OUTPUT_ID, REPLAY_ID, Advert
+from rtbci.formats.stream_description import END_OF_REPLAY, OUTPUT_ID, REPLAY_ID, StreamBasics
 
 logger = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ _LAST_SAMPLES_S = 0.5
 _MOST_HELD = 10_000
 
 
-class Mailbox:
+class MarkerQueue:
     """Holds each marker until a signal has reached its time, so that none precedes its samples."""
 
     def __init__(self) -> None:
@@ -44,7 +44,7 @@ class Mailbox:
         return events
 
 
-class MarkerWatch:
+class MarkerStreams:
     """Takes a replay's own markers and, with ``nearby``, those of this computer and the senders'.
 
     Each has a thread. A stimulus program that starts late, or again, is picked up as it appears.
@@ -56,13 +56,13 @@ class MarkerWatch:
         self._sources: Sequence[Source] = ()
         self._taken: set[str] = set()
         self._threads: list[threading.Thread] = []
-        self._mailboxes: list[Mailbox] = []
+        self._queues: list[MarkerQueue] = []
         self._recent: deque[tuple[str, float]] = deque(maxlen=256)
         self._ends: dict[str, float] = {}
 
-    def mailbox(self) -> Mailbox:
-        self._mailboxes.append(Mailbox())
-        return self._mailboxes[-1]
+    def queue(self) -> MarkerQueue:
+        self._queues.append(MarkerQueue())
+        return self._queues[-1]
 
     def start(self, sources: Sequence[Source], search: Search, stop: Stop) -> None:
         """Subscribe to what is there. Call it before the signals flow, so that none is missed."""
@@ -89,7 +89,7 @@ class MarkerWatch:
     def deliver(self, source: Source, values: Samples, times: Floats) -> None:
         for event in marker_events(source.signal, values, times):
             if event.label == END_OF_REPLAY:
-                self._ends[source.advert.uid] = event.onset
+                self._ends[source.basics.uid] = event.onset
             elif not source.signal.is_output:
                 self.announce(event)
 
@@ -97,8 +97,8 @@ class MarkerWatch:
         # A replay of an XDF file sends a marker on its original stream too.
         if (key := (event.label, round(event.onset, 5))) not in self._recent:
             self._recent.append(key)
-            for mailbox in self._mailboxes:
-                mailbox.put(event)
+            for queue in self._queues:
+                queue.put(event)
 
     def close(self) -> None:
         self._stop.request()
@@ -123,34 +123,34 @@ class MarkerWatch:
                 search = None
 
     def _look(self, search: Search) -> None:
-        for advert, handle in search.results().items():
-            if advert.uid in self._taken or not self._is_wanted(advert):
+        for basics, handle in search.results().items():
+            if basics.uid in self._taken or not self._is_wanted(basics):
                 continue
-            self._taken.add(advert.uid)
-            source = Source(StreamChoice(advert.name, reconnect_s=0), self._stop)
+            self._taken.add(basics.uid)
+            source = Source(StreamChoice(basics.name, reconnect_s=0), self._stop)
             try:
-                source.attach(advert, handle)
+                source.attach(basics, handle)
             except RtbciError as error:
                 logger.warning("%s Its markers are left out.", error)
                 continue
             source.subscribe(self._recorder)
             if self._nearby:
-                logger.info("Taking markers from %r.", advert.name)
+                logger.info("Taking markers from %r.", basics.name)
             self._spawn(self._follow, source)
 
-    def _is_wanted(self, advert: Advert) -> bool:
-        named = [source.advert for source in self._sources]
-        if any((advert.name, advert.type) == (each.name, each.type) for each in named):
-            self._taken |= {advert.uid} & {each.markers_uid for each in self._sources}
+    def _is_wanted(self, basics: StreamBasics) -> bool:
+        named = [source.basics for source in self._sources]
+        if any((basics.name, basics.type) == (each.name, each.type) for each in named):
+            self._taken |= {basics.uid} & {each.markers_uid for each in self._sources}
             return False  # the run follows it already
-        if any(advert.uid == source.markers_uid for source in self._sources):
+        if any(basics.uid == source.markers_uid for source in self._sources):
             return True
-        if not (self._nearby and advert.is_markers) or advert.source_id.startswith(OUTPUT_ID):
+        if not (self._nearby and basics.is_markers) or basics.source_id.startswith(OUTPUT_ID):
             return False
-        if advert.source_id.startswith(REPLAY_ID):
-            family = advert.source_id.rpartition(":")[0]
+        if basics.source_id.startswith(REPLAY_ID):
+            family = basics.source_id.rpartition(":")[0]
             return any(each.source_id.rpartition(":")[0] == family for each in named)
-        return advert.host in {socket.gethostname(), *(each.host for each in named)}
+        return basics.host in {socket.gethostname(), *(each.host for each in named)}
 
     def _follow(self, source: Source) -> None:
         while source.state is State.RUNNING:
@@ -161,4 +161,4 @@ class MarkerWatch:
             if is_last:
                 break
         source.close()
-        source.retire_tape()
+        source.end_recorded_stream()

@@ -14,13 +14,13 @@ from rtbci.acquisition.lsl.discovery import NOTHING_FOUND, Search, find_stream
 from rtbci.acquisition.lsl.inlet import Inlet, SenderLostError
 from rtbci.acquisition.lsl.sender_clock import SenderClock
 from rtbci.acquisition.lsl.stream_choice import StreamChoice
-from rtbci.acquisition.recorder import Recorder, Tape
+from rtbci.acquisition.recorder import RecordedStream, Recorder
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.stop import Stop
 from rtbci.formats.gaps import GapFinder
 from rtbci.formats.profiles import remember
-from rtbci.formats.stream_description import Advert, Signal, set_layout
+from rtbci.formats.stream_description import Signal, StreamBasics, set_layout
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ class Source:
         self._recorder: Recorder | None = None
         self._search: Search | None = None
         self._inlet: Inlet | None = None
-        self._tape: Tape | None = None
+        self._recorded: RecordedStream | None = None
         self._silence_s = 0.0
         self._raw_newest: float | None = None
         self._others: set[str] = set()
@@ -61,21 +61,21 @@ class Source:
     def connect(self, search: Search) -> bool:
         """Find the stream and read its layout, without subscribing. Return False if stopped."""
         found = find_stream(search, self._choice.name, self._choice.wait_s, self._stop)
-        for advert, handle in found.items():
+        for basics, handle in found.items():
             # A namesake that is already there is another amplifier, not ours coming back.
-            self._others = {each.uid for each in search.results()} - {advert.uid}
-            self.attach(advert, handle)
+            self._others = {each.uid for each in search.results()} - {basics.uid}
+            self.attach(basics, handle)
         return bool(found)
 
-    def attach(self, advert: Advert, handle: Any) -> None:
+    def attach(self, basics: StreamBasics, handle: Any) -> None:
         """Like `connect`, for a stream that has been found."""
-        with about(f"Stream {advert.name!r}"):
+        with about(f"Stream {basics.name!r}"):
             try:
                 self._inlet = Inlet(handle)
             except SenderLostError:
                 raise RtbciError(f"It was found, but doesn't answer. {NOTHING_FOUND}") from None
             self._take(self._inlet, self._choice)
-        self.clock = SenderClock(advert.name)
+        self.clock = SenderClock(basics.name)
 
     def subscribe(self, recorder: Recorder | None) -> None:
         """Let the samples flow."""
@@ -83,8 +83,8 @@ class Source:
         assert self._inlet is not None
         choice, own = self._choice, self._described.channels
         if choice.remember and (choice.channels or choice.profile) and self.signal.channels != own:
-            remember(self.advert, own, self.signal.channels)
-        self._insert_tape(self._inlet)
+            remember(self.basics, own, self.signal.channels)
+        self._begin_recorded_stream(self._inlet)
         try:
             self._inlet.open()
         except SenderLostError:
@@ -114,41 +114,41 @@ class Source:
             return
         self._inlet.follow_clock()
         self.clock.follow(self._raw_newest, self._inlet.offset, is_fresh=is_fresh)
-        if self._tape:
-            self._tape.note_offset(pylsl.local_clock(), self.clock.offset, is_new=is_fresh)
+        if self._recorded:
+            self._recorded.note_offset(pylsl.local_clock(), self.clock.offset, is_new=is_fresh)
 
     def close(self) -> None:
         if self._inlet is not None:
             # What has arrived belongs in the recording, though nobody will decode it.
             with contextlib.suppress(SenderLostError):
-                left = self.backlog if self._tape else 0
+                left = self.backlog if self._recorded else 0
                 while left > 0 and len((chunk := self._inlet.pull(0.0))[1]):
                     left -= len(self._accept(*chunk)[1])
             self._inlet.close()
         self._inlet = self._search = self._raw_newest = None
 
-    def retire_tape(self) -> None:
-        if self._tape:
-            self._tape.is_retired = True
+    def end_recorded_stream(self) -> None:
+        if self._recorded:
+            self._recorded.is_retired = True
 
     def _take(self, inlet: Inlet, choice: StreamChoice) -> None:
-        self.advert, self._described = inlet.advert, inlet.signal
+        self.basics, self._described = inlet.basics, inlet.signal
         self.markers_uid = inlet.signal.markers_uid
-        self.signal = signal = choice.corrected(inlet.advert, inlet.signal)
-        is_regular = inlet.advert.is_numeric and signal.rate > 0
+        self.signal = signal = choice.corrected(inlet.basics, inlet.signal)
+        is_regular = inlet.basics.is_numeric and signal.rate > 0
         self._gaps = GapFinder.of(signal) if is_regular else None
         can_stall = is_regular and not choice.may_pause
         self._stall_s = max(STALL_S, _STALL_SAMPLES / signal.rate) if can_stall else math.inf
         if is_regular:
             GapFinder(1.0).find(np.zeros(1))  # compiles it
 
-    def _insert_tape(self, inlet: Inlet) -> None:
+    def _begin_recorded_stream(self, inlet: Inlet) -> None:
         if self._recorder:
             info = copy.deepcopy(inlet.info)
             if _layout(self.signal) != _layout(self._described):
                 set_layout(info, self.signal)
-            self.retire_tape()
-            self._tape = self._recorder.tape(info)
+            self.end_recorded_stream()
+            self._recorded = self._recorder.add_stream(info)
 
     def _accept(self, samples: Samples, stamps: Floats) -> tuple[Samples, Floats, list[int]]:
         gaps = self._gaps.find(stamps) if self._gaps else []
@@ -157,18 +157,18 @@ class Source:
         if is_first or gaps:
             self.follow_clock(is_fresh=True)
         if self.state is not State.RUNNING:
-            logger.warning("Stream %r is sending again.", self.advert.name)
+            logger.warning("Stream %r is sending again.", self.basics.name)
             self.state, self._search = State.RUNNING, None
             gaps = sorted({0, *gaps}) if self._gaps else []
-        if self._tape:
-            self._tape.write(samples, stamps, gaps)
+        if self._recorded:
+            self._recorded.write(samples, stamps, gaps)
         stamps = stamps + self.clock.offset if self.clock.offset else stamps
         self.newest, self.count = stamps[-1], self.count + len(stamps)
         return samples, stamps, gaps
 
     def _lose(self) -> None:
         if self._choice.reconnect_s:
-            logger.warning("Stream %r has gone. Waiting for it to return.", self.advert.name)
+            logger.warning("Stream %r has gone. Waiting for it to return.", self.basics.name)
         self.close()
         self.state = State.LOST
 
@@ -177,46 +177,46 @@ class Source:
         self._silence_s += waited_s
         if self.state is State.RUNNING and self._silence_s >= self._stall_s:
             logger.warning(
-                "Stream %r is stalled: no samples for %g s.", self.advert.name, self._stall_s
+                "Stream %r is stalled: no samples for %g s.", self.basics.name, self._stall_s
             )
             self.state = State.STALLED
         if self.state is State.RUNNING:
             return
         if self._silence_s >= self._choice.reconnect_s:
-            logger.warning("Stream %r didn't return, so it ends here.", self.advert.name)
+            logger.warning("Stream %r didn't return, so it ends here.", self.basics.name)
             self.state = State.ENDED
             return
         # A sender whose computer restarts never closes its socket, so look during a stall too.
         self._search = self._search or Search()
-        for advert, handle in self._search.results().items():
-            if self._is_successor(advert) and self._rejoin(handle):
+        for basics, handle in self._search.results().items():
+            if self._is_successor(basics) and self._rejoin(handle):
                 return
 
-    def _is_successor(self, advert: Advert) -> bool:
-        old = self.advert
+    def _is_successor(self, basics: StreamBasics) -> bool:
+        old = self.basics
         return (
-            (advert.name, advert.type, advert.host) == (old.name, old.type, old.host)
-            and advert.is_numeric == old.is_numeric
-            and advert.uid not in self._others
-            and (self._inlet is None or advert.uid != old.uid)
+            (basics.name, basics.type, basics.host) == (old.name, old.type, old.host)
+            and basics.is_numeric == old.is_numeric
+            and basics.uid not in self._others
+            and (self._inlet is None or basics.uid != old.uid)
         )
 
     def _rejoin(self, handle: Any) -> bool:
         try:
-            with about(f"Stream {self.advert.name!r}"):
+            with about(f"Stream {self.basics.name!r}"):
                 inlet = Inlet(handle)
             inlet.open()
         except SenderLostError:
             return False
         self.close()
-        old, self._inlet = self.advert, inlet
+        old, self._inlet = self.basics, inlet
         if _layout(inlet.signal) != _layout(self._described):
             # What the user said of the old layout doesn't hold for the new one.
             self._take(inlet, StreamChoice(self._choice.name, profile="none"))
-            self._insert_tape(inlet)
-        elif inlet.advert.format != old.format:
-            self._insert_tape(inlet)
-        self.advert, self.markers_uid = inlet.advert, inlet.signal.markers_uid
+            self._begin_recorded_stream(inlet)
+        elif inlet.basics.format != old.format:
+            self._begin_recorded_stream(inlet)
+        self.basics, self.markers_uid = inlet.basics, inlet.signal.markers_uid
         if not self._gaps:
             self.state = State.RUNNING  # silence is normal for it
         return True

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from rtbci.core.errors import RtbciError
 from rtbci.core.limits import check_rate
 from rtbci.formats.profiles import with_profiles
-from rtbci.formats.stream_description import Advert, Signal
+from rtbci.formats.stream_description import Signal, StreamBasics
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,11 @@ class StreamChoice:
     remember: bool = False  # the labels, for the next time
     may_pause: bool = False  # so that silence is no stall
 
-    def corrected(self, advert: Advert, signal: Signal) -> Signal:
+    def corrected(self, basics: StreamBasics, signal: Signal) -> Signal:
         """What the user says comes first, then the profiles, and then the stream itself."""
-        if not advert.is_numeric or (advert.is_markers and not self.rate):
+        if not basics.is_numeric or (basics.is_markers and not self.rate):
             return signal
-        signal = with_profiles(advert, signal, self.profile, live=True, relabel=not self.channels)
+        signal = with_profiles(basics, signal, self.profile, live=True, relabel=not self.channels)
         n_channels = len(signal.channels)
         if self.channels is not None and len(self.channels) != n_channels:
             raise RtbciError(

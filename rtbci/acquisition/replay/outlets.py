@@ -19,7 +19,7 @@ Blocks = Callable[[], Iterator[tuple[Samples, Floats]]]
 ROUNDING_S = 1e-7
 
 
-class Lane:
+class ReplayOutlet:
     """An outlet, and samples at any times, which are read a block at a time.
 
     Attributes:
@@ -68,11 +68,11 @@ class Lane:
         )
         self.last_stamp = float(stamps[-1])
 
-    def greet(self, time: float, stamp_of: Callable[[Floats], Floats]) -> None:
+    def send_current_events(self, time: float, stamp_of: Callable[[Floats], Floats]) -> None:
         """Called before each round of sending."""
 
 
-class SignalLane(Lane):
+class SignalOutlet(ReplayOutlet):
     def __init__(self, info: ElementTree.Element, track: Track) -> None:
         super().__init__(info, lambda: iter(()))
         self._track, self._timeline = track, track.timeline
@@ -93,7 +93,7 @@ class SignalLane(Lane):
         return float(self._gap_times[index]) if index < len(self._gap_times) else math.inf
 
 
-class EventLane(Lane):
+class EventOutlet(ReplayOutlet):
     """Each event's label at its onset, or with ``codes`` its number."""
 
     def __init__(
@@ -116,7 +116,7 @@ class EventLane(Lane):
         super().seek(time)
         self._is_heard = False
 
-    def greet(self, time: float, stamp_of: Callable[[Floats], Floats]) -> None:
+    def send_current_events(self, time: float, stamp_of: Callable[[Floats], Floats]) -> None:
         """Tell a latecomer, and everyone after a seek, what is going on now."""
         was_heard, self._is_heard = self._is_heard, self.outlet.have_consumers()
         if self._is_heard and not was_heard:

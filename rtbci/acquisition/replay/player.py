@@ -1,4 +1,4 @@
-"""Sending a programme's streams in step."""
+"""Sending a replay's streams in step."""
 
 import math
 from collections import deque
@@ -8,7 +8,7 @@ import numpy as np
 import pylsl
 
 from rtbci.acquisition.replay.outlets import ROUNDING_S
-from rtbci.acquisition.replay.streams import Programme
+from rtbci.acquisition.replay.streams import ReplayStreams
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import RtbciError
 from rtbci.core.stop import Stop
@@ -36,23 +36,23 @@ class Player:
     """
 
     def __init__(
-        self, programme: Programme, *, speed: float = 1.0, loop: bool = False, stays: bool = False
+        self, replay: ReplayStreams, *, speed: float = 1.0, loop: bool = False, stays: bool = False
     ) -> None:
         """With ``stays``, it pauses at the end instead of closing."""
         check_speed(speed)
         self._stays = stays
         self.speed, self.loop, self.is_paused = speed, loop, False
-        self.uid, self.duration = programme.main.uid, programme.end - programme.start
-        self._programme = programme
+        self.uid, self.duration = replay.main.uid, replay.end - replay.start
+        self._replay = replay
         self._orders: deque[Callable[[], None]] = deque()
-        self._time = programme.start  # in the file: all before it has been sent
+        self._time = replay.start  # in the file: all before it has been sent
         self._anchor = (self._time, 0.0)  # a time in the file, and its stamp
         self._rewind()
 
     @property
     def position(self) -> float:
         """The seconds from the start of the file."""
-        return min(max(self._time - self._programme.start, 0.0), self.duration)
+        return min(max(self._time - self._replay.start, 0.0), self.duration)
 
     def pause(self, is_paused: bool = True) -> None:
         self.is_paused = is_paused
@@ -60,7 +60,7 @@ class Player:
     def seek(self, seconds: float) -> None:
         if not 0 <= seconds <= self.duration:
             raise RtbciError(f"The recording runs from 0 to {self.duration:g} s, not {seconds:g}.")
-        self._orders.append(lambda: self._jump(self._programme.start + seconds))
+        self._orders.append(lambda: self._jump(self._replay.start + seconds))
 
     def set_speed(self, speed: float) -> None:
         check_speed(speed)
@@ -72,42 +72,42 @@ class Player:
 
     def play(self, stop: Stop, wait_s: float) -> None:
         """Wait up to ``wait_s`` for a listener, play to the end or until stopped, and close."""
-        lanes = self._programme.lanes
+        outlets = self._replay.outlets
         try:
             deadline = pylsl.local_clock() + wait_s
             while not stop.requested and pylsl.local_clock() < deadline:
-                if self._programme.main.outlet.wait_for_consumers(0.1):
+                if self._replay.main.outlet.wait_for_consumers(0.1):
                     break
             self._anchor = (self._time, pylsl.local_clock())
             while not stop.requested and self._play_round(stop):
                 pass
             if not stop.requested:
-                last = max(lane.last_stamp for lane in lanes)
-                self._programme.markers.outlet.push_sample([END_OF_REPLAY], max(last, 0.0))
+                last = max(each.last_stamp for each in outlets)
+                self._replay.markers.outlet.push_sample([END_OF_REPLAY], max(last, 0.0))
                 # An inlet drops whatever it hasn't handed over yet when the outlet closes.
-                if any(lane.outlet.have_consumers() for lane in lanes):
+                if any(each.outlet.have_consumers() for each in outlets):
                     stop.sleep(_LINGER_S)
         finally:
-            for lane in lanes:
-                lane.outlet = None
+            for each in outlets:
+                each.outlet = None
 
     def _play_round(self, stop: Stop) -> bool:
         """Return False at the end."""
-        programme, lanes = self._programme, self._programme.lanes
+        replay, outlets = self._replay, self._replay.outlets
         while self._orders:
             self._orders.popleft()()
         if self.is_paused:
             stop.sleep(_ROUND_S)
             self._anchor = (self._time, max(self._due(), pylsl.local_clock()))
             return True
-        coming = min(lane.next_time() for lane in lanes)
+        coming = min(each.next_time() for each in outlets)
         if coming == math.inf:
             if self.loop:
-                lap_end = max(programme.end, self._time) if self.duration else self._time + 1
-                self._anchor = (programme.start, float(self._stamps(np.array(lap_end))))
+                lap_end = max(replay.end, self._time) if self.duration else self._time + 1
+                self._anchor = (replay.start, float(self._stamps(np.array(lap_end))))
                 self._rewind()
             elif self._stays:
-                self._time, self.is_paused = max(self._time, programme.end), True
+                self._time, self.is_paused = max(self._time, replay.end), True
             return self.loop or self._stays
         if (coming - self._time) / self.speed > _LONGEST_IDLE_S:
             self._anchor, self._time = (coming, self._due() + _LONGEST_IDLE_S), coming
@@ -116,30 +116,30 @@ class Player:
             stop.sleep(min(early_s, _ROUND_S))  # in steps, so that orders are heard
             return True
         due = [
-            (lane, values, self._stamps(times))
-            for lane in lanes
-            for values, times in lane.take(until)
+            (each, values, self._stamps(times))
+            for each in outlets
+            for values, times in each.take(until)
         ]
         last = max((stamps[-1] for *_, stamps in due), default=self._stamps(np.array(until)))
         stop.sleep(float(last) - pylsl.local_clock())
-        for lane in lanes:
-            lane.greet(self._time, self._greeting_stamps)
-        for lane, values, stamps in due:
-            lane.send(values, stamps)
+        for each in outlets:
+            each.send_current_events(self._time, self._current_event_stamps)
+        for each, values, stamps in due:
+            each.send(values, stamps)
         # A round that reaches past the end would put a seam into a loop.
-        self._time = min(until, programme.end) if coming <= programme.end else until
+        self._time = min(until, replay.end) if coming <= replay.end else until
         return True
 
     def _respect_gaps(self, until: float) -> float:
         """End the round before a gap. If it starts with one, see that the pause is long enough."""
-        for lane in self._programme.lanes:
-            if (gap := lane.next_gap()) >= until:
+        for each in self._replay.outlets:
+            if (gap := each.next_gap()) >= until:
                 continue
             if gap > self._time + ROUNDING_S:
                 until = gap
             else:
-                self._hold_until(lane.last_stamp + lane.pause_s)
-                until = min(until, lane.next_gap(after=gap))
+                self._hold_until(each.last_stamp + each.pause_s)
+                until = min(until, each.next_gap(after=gap))
         return until
 
     def _hold_until(self, stamp: float) -> None:
@@ -149,14 +149,14 @@ class Player:
     def _jump(self, time: float) -> None:
         stamp = min(self._due(), pylsl.local_clock())
         self._anchor, self._time, self._jumped_to = (time, stamp), time, time
-        for lane in self._programme.lanes:
-            lane.seek(time)
-            self._hold_until(lane.last_stamp + lane.pause_s)
+        for each in self._replay.outlets:
+            each.seek(time)
+            self._hold_until(each.last_stamp + each.pause_s)
 
     def _rewind(self) -> None:
-        self._time, self._jumped_to = self._programme.start, -math.inf
-        for lane in self._programme.lanes:
-            lane.seek(-math.inf)
+        self._time, self._jumped_to = self._replay.start, -math.inf
+        for each in self._replay.outlets:
+            each.seek(-math.inf)
 
     def _due(self) -> float:
         return float(self._stamps(np.array(self._time)))
@@ -164,6 +164,6 @@ class Player:
     def _stamps(self, times: Floats) -> Floats:
         return np.asarray(self._anchor[1] + (times - self._anchor[0]) / self.speed)
 
-    def _greeting_stamps(self, onsets: Floats) -> Floats:
+    def _current_event_stamps(self, onsets: Floats) -> Floats:
         """An event that began before the place of a seek starts there."""
         return self._stamps(np.maximum(onsets, self._jumped_to))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from rtbci.acquisition.replay.outlets import EventLane, Lane, SignalLane
+from rtbci.acquisition.replay.outlets import EventOutlet, ReplayOutlet, SignalOutlet
 from rtbci.core.errors import RtbciError, about, listing
 from rtbci.core.recording import Event
 from rtbci.formats.markers import marker_codes
@@ -25,41 +25,41 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass
-class Programme:
+class ReplayStreams:
     """Open outlets, with what they will send.
 
     Attributes:
-        lanes: In the order of sending, so that a marker is there when its sample arrives.
-        markers: The lane of all events, which also announces the end.
-        main: The lane that a listener is waited for on.
+        outlets: In the order of sending, so that a marker is there when its sample arrives.
+        markers: The outlet of all events, which also announces the end.
+        main: The outlet that a listener is waited for on.
         titles: One for each stream that comes from the file.
     """
 
-    lanes: list[Lane]
-    markers: EventLane
-    main: Lane
+    outlets: list[ReplayOutlet]
+    markers: EventOutlet
+    main: ReplayOutlet
     start: float
     end: float
     titles: list[str]
 
 
-def open_programme(
+def open_replay(
     path: Path, name: str | None, options: ReadOptions, *, with_codes: bool = False
-) -> Programme:
+) -> ReplayStreams:
     """An XDF file gives all its streams as they were sent, unless options concern one of them."""
     if path.suffix.lower() == ".xdf" and options == ReadOptions(salvage=options.salvage):
         with about(path):
             return _of_xdf(Xdf(path), name, with_codes)
     track = open_track(path, options)
-    return track_programme(track, path.stem if name is None else name, with_codes=with_codes)
+    return replay_of_track(track, path.stem if name is None else name, with_codes=with_codes)
 
 
-def track_programme(track: Track, name: str, *, with_codes: bool = False) -> Programme:
+def replay_of_track(track: Track, name: str, *, with_codes: bool = False) -> ReplayStreams:
     """``name`` as float32, and ``name-markers``."""
     if not track.length:
         raise RtbciError(f"{track.name} holds no samples.")
     start, end = track.timeline.time_of([0, track.length]).tolist()
-    events = _event_lanes(name, _timed_events(track), with_codes)
+    events = _event_outlets(name, _timed_events(track), with_codes)
     info = new_info(
         name,
         "EMG" if all("EMG" in label.upper() for label in track.channels) else "EEG",
@@ -70,48 +70,48 @@ def track_programme(track: Track, name: str, *, with_codes: bool = False) -> Pro
         simulated=str(track.simulated).lower(),
         markers_uid=events[0].uid,
     )
-    signal = SignalLane(info, track)
-    return Programme([*events, signal], events[0], signal, start, end, [_title(name, track)])
+    signal = SignalOutlet(info, track)
+    return ReplayStreams([*events, signal], events[0], signal, start, end, [_title(name, track)])
 
 
-def _of_xdf(xdf: Xdf, name: str | None, with_codes: bool) -> Programme:
-    streams = [each for each in xdf.streams if each.blocks and each.advert.name != GAPS_STREAM]
+def _of_xdf(xdf: Xdf, name: str | None, with_codes: bool) -> ReplayStreams:
+    streams = [each for each in xdf.streams if each.blocks and each.basics.name != GAPS_STREAM]
     spans = {each: span for each in streams if (span := _span(each))}
     if not spans:
         raise RtbciError(NO_SIGNAL)
-    tracks = {each: xdf.track(each, ReadOptions()) for each in spans if each.advert.is_signal}
+    tracks = {each: xdf.track(each, ReadOptions()) for each in spans if each.basics.is_signal}
     spans |= {each: tuple(t.timeline.time_of([0, t.length]).tolist()) for each, t in tracks.items()}
     main = next(each for each in (*xdf.candidates(None), *tracks, *spans) if each in spans)
     first, last = spans[main]
     for stream, (start, end) in list(spans.items()):
         if start > last + OTHER_CLOCK_S or end < first - OTHER_CLOCK_S:
-            logger.warning("%r is on another clock, so it is left out.", stream.advert.name)
+            logger.warning("%r is on another clock, so it is left out.", stream.basics.name)
             del spans[stream]
-    name = main.advert.name or xdf.path.stem if name is None else name
+    name = main.basics.name or xdf.path.stem if name is None else name
     timed = _timed_events(xdf.with_events(tracks[main])) if tracks else []
-    events = _event_lanes(name, timed, with_codes)
-    lanes: dict[XdfStream, Lane] = {}
+    events = _event_outlets(name, timed, with_codes)
+    outlets: dict[XdfStream, ReplayOutlet] = {}
     titles = []
     for stream in sorted(spans, key=tracks.__contains__):
-        own = stream.advert.name or f"{stream.number}"
+        own = stream.basics.name or f"{stream.number}"
         # A recorded decision must never drive a device that listens for live ones.
         if stream.signal.is_output:
             own = f"recorded-{own}"
         # Its markers are on our own stream, and an earlier replay's end must not end this one.
-        is_ours = re.fullmatch(f"{REPLAY_ID}.*:markers", stream.advert.source_id)
-        if tracks and stream.advert.format == "string" and (is_ours or own == f"{name}-markers"):
+        is_ours = re.fullmatch(f"{REPLAY_ID}.*:markers", stream.basics.source_id)
+        if tracks and stream.basics.format == "string" and (is_ours or own == f"{name}-markers"):
             continue
         info = _info(stream, name if stream is main else own, name)
         if track := tracks.get(stream):
             set_layout(info, track.signal)
             set_notes(info, markers_uid=events[0].uid)
-            lanes[stream] = SignalLane(info, track)
+            outlets[stream] = SignalOutlet(info, track)
         else:
-            lanes[stream] = Lane(info, stream.timed_blocks)
+            outlets[stream] = ReplayOutlet(info, stream.timed_blocks)
         titles.append(_title(info.findtext("name") or "", track))
     starts, ends = zip(*spans.values(), strict=True)
-    return Programme(
-        [*events, *lanes.values()], events[0], lanes[main], min(starts), max(ends), titles
+    return ReplayStreams(
+        [*events, *outlets.values()], events[0], outlets[main], min(starts), max(ends), titles
     )
 
 
@@ -119,7 +119,7 @@ def _span(stream: XdfStream) -> tuple[float, ...]:
     first, last = math.inf, -math.inf
     for _, times in stream.timed_blocks():
         first, last = times.min(initial=first), times.max(initial=last)
-        if stream.advert.is_signal and len(times):
+        if stream.basics.is_signal and len(times):
             break  # its track will tell
     return (float(first), float(last)) if first <= last else ()
 
@@ -136,7 +136,7 @@ def _timed_events(track: Track) -> list[Event]:
     return [timeline.timed(event) for event in track.events]
 
 
-def _event_lanes(name: str, events: Sequence[Event], with_codes: bool) -> list[EventLane]:
+def _event_outlets(name: str, events: Sequence[Event], with_codes: bool) -> list[EventOutlet]:
     if not name.strip():
         raise RtbciError("A stream needs a name.")
 
@@ -153,14 +153,14 @@ def _event_lanes(name: str, events: Sequence[Event], with_codes: bool) -> list[E
             **notes,
         )
 
-    lanes = [EventLane(info("markers", "string"), events)]
+    outlets = [EventOutlet(info("markers", "string"), events)]
     if with_codes:
         codes = marker_codes([event.label for event in events])
         logger.info(
             "The codes on %s-codes: %s.", name, listing(f"{v} = {k}" for k, v in codes.items())
         )
-        lanes.append(EventLane(info("codes", "int32", output="true"), events, codes))
-    return lanes
+        outlets.append(EventOutlet(info("codes", "int32", output="true"), events, codes))
+    return outlets
 
 
 def _title(name: str, track: Track | None) -> str:

@@ -69,8 +69,8 @@ class Participant:
         self._outlet = None
 
     def _find_cues(self, search: Search) -> Inlet | None:
-        for advert, handle in search.results().items():
-            if advert.name == self._cues:
+        for basics, handle in search.results().items():
+            if basics.name == self._cues:
                 with contextlib.suppress(SenderLostError):
                     (inlet := Inlet(handle)).open()
                     return inlet

@@ -44,7 +44,7 @@ def bench(
 
     import numpy as np
 
-    from rtbci.engine.latency import race, relay_side, run_side
+    from rtbci.engine.latency import relay_receiver, rtbci_receiver, time_receivers
     from rtbci.formats.readers import open_track
     from rtbci.models.catalogue import load_model
 
@@ -61,10 +61,12 @@ def bench(
     ]
     stream = f"rtbci-bench-{os.getpid()}"
     sides = {
-        "rtbci": run_side(stream, name, "--hop", live_hop, "--profile", "none"),
-        "relay": relay_side(f"{stream}-relay", timed),
+        "rtbci": rtbci_receiver(stream, name, "--hop", live_hop, "--profile", "none"),
+        "relay": relay_receiver(f"{stream}-relay", timed),
     }
-    spans = {title: each.latencies_s for title, each in race(sides, recording, timed).items()}
+    spans = {
+        title: each.latencies_s for title, each in time_receivers(sides, recording, timed).items()
+    }
     result: dict[str, Any] = {"model": model.name, "window_s": model.window_s, "hop_s": hop}
     for key, values in (
         ("compute", work_s),

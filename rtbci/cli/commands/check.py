@@ -36,33 +36,35 @@ def check(
 
     from rtbci.acquisition.lsl.stream_choice import StreamChoice
     from rtbci.engine.engine import Engine
-    from rtbci.engine.quality_counts import Survey
+    from rtbci.engine.quality_counts import QualityCounts
     from rtbci.engine.stream_loop import Job
     from rtbci.formats.readers import open_track
 
-    survey = Survey()
+    quality_counts = QualityCounts()
     if file:
         track = open_track(file, reading)
-        survey.on_connect(track.signal, [])
+        quality_counts.on_connect(track.signal, [])
         for _, piece in track.pieces(0, round(min(seconds or track.duration, 1e9) * track.rate)):
-            survey.add(piece)
+            quality_counts.add(piece)
     else:
         corrections = reading.channels, reading.unit, reading.rate
         choice = StreamChoice(str(reading.stream), *corrections, profile=profile)
         with stop_on_signals() as stop:
-            Engine([Job(choice, None, [survey])], stop=stop).run(seconds or _LIVE_S)
-    if not (verdicts := survey.verdicts()):
+            Engine([Job(choice, None, [quality_counts])], stop=stop).run(seconds or _LIVE_S)
+    if not (verdicts := quality_counts.verdicts()):
         raise RtbciError("There was no whole second of EEG or EMG to judge.")
     result: dict[str, Any] = {
-        "rate": survey.signal.rate,
-        "measured_rate": survey.measured_hz,
+        "rate": quality_counts.signal.rate,
+        "measured_rate": quality_counts.measured_hz,
         "channels": [{"label": label, "seconds": counts} for label, counts in verdicts],
     }
     if as_json:
         print_json(result)
         return
-    measured = f", measured {survey.measured_hz:.1f} Hz" if survey.measured_hz else ""
-    print_fields([("Rate", f"{survey.signal.rate:g} Hz{measured}")])
+    measured = (
+        f", measured {quality_counts.measured_hz:.1f} Hz" if quality_counts.measured_hz else ""
+    )
+    print_fields([("Rate", f"{quality_counts.signal.rate:g} Hz{measured}")])
     print_table([("Channel", "Quality"), *((label, _shares(each)) for label, each in verdicts)])
 
 

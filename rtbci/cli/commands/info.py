@@ -46,7 +46,7 @@ def _show_recording(file: str, as_json: bool, reading: ReadOptions) -> None:
     if Path(file).suffix.lower() == ".xdf" and Path(file).is_file():
         with about(file):
             xdf = Xdf(Path(file))
-        streams = [{"number": s.number} | dataclasses.asdict(s.advert) for s in xdf.streams]
+        streams = [{"number": s.number} | dataclasses.asdict(s.basics) for s in xdf.streams]
         if reading.stream is None and len(xdf.candidates(None)) > 1:
             _show_streams(streams, as_json)
             return

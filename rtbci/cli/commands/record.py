@@ -51,7 +51,7 @@ def record(
             nearby_markers=not given["no_markers"],
         )
         engine.run(seconds)
-    for follower in engine.followers:
-        logger.info("%r: %d samples.", follower.job.choice.name, follower.source.count)
-    if not any(follower.source.count for follower in engine.followers):
+    for loop in engine.loops:
+        logger.info("%r: %d samples.", loop.job.choice.name, loop.source.count)
+    if not any(loop.source.count for loop in engine.loops):
         logger.warning("No sample came.")

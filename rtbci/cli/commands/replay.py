@@ -59,14 +59,14 @@ def replay(
     """
     with stop_on_signals() as stop:
         from rtbci.acquisition.replay.player import Player, check_speed
-        from rtbci.acquisition.replay.streams import open_programme
+        from rtbci.acquisition.replay.streams import open_replay
 
         check_speed(speed)
-        programme = open_programme(file, name, reading, with_codes=integer_markers)
-        player = Player(programme, speed=speed, loop=loop)
+        streams = open_replay(file, name, reading, with_codes=integer_markers)
+        player = Player(streams, speed=speed, loop=loop)
         if start:
             player.seek(start)
-        titles = listing(programme.titles)
+        titles = listing(streams.titles)
         logger.info("Replaying %g s of %s as %s. Ctrl-C stops it.", player.duration, file, titles)
         if control or (sys.stdin and sys.stdin.isatty()):
             logger.info(_ORDERS)
@@ -81,14 +81,16 @@ def _take_orders(player: "Player", stop: Stop) -> None:
     with contextlib.suppress(OSError), open(sys.stdin.fileno(), "rb", 0, closefd=False) as lines:
         for line in lines:
             try:
-                _obey(player, stop, line.decode(errors="replace").lower().replace(",", ".").split())
+                _carry_out(
+                    player, stop, line.decode(errors="replace").lower().replace(",", ".").split()
+                )
             except ValueError:
                 logger.warning(_ORDERS)
             except RtbciError as error:
                 logger.warning("%s", error)
 
 
-def _obey(player: "Player", stop: Stop, words: list[str]) -> None:
+def _carry_out(player: "Player", stop: Stop, words: list[str]) -> None:
     match words:
         case ["pause" | "play" | "resume"] | []:
             player.pause(words == ["pause"] or not (words or player.is_paused))

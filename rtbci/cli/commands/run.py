@@ -17,7 +17,7 @@ from rtbci.core.stop import Stop, stop_on_signals
 from rtbci.formats.read_options import ReadOptions
 
 if TYPE_CHECKING:
-    from rtbci.cli.model_run import Decoding
+    from rtbci.cli.model_run import ModelRun
 
 logger = logging.getLogger(__name__)
 
@@ -82,16 +82,16 @@ def run(*, models: tuple[str, ...], streams: tuple[str, ...], **given: Any) -> N
     if given["record"]:
         check_recording(given["record"], overwrite=given["overwrite"])
     with stop_on_signals() as stop:
-        decodings = _decodings(models, streams or [""], given)
-        _check_targets(decodings, models, given)
+        model_runs = _model_runs(models, streams or [""], given)
+        _check_targets(model_runs, models, given)
         if given["file"]:
-            _run_file(decodings[0], given, stop)
+            _run_file(model_runs[0], given, stop)
         else:
-            _run_live(decodings, streams, given, stop)
-    for decoding in decodings:
-        decoding.tally.report()
-    for decoding in decodings:
-        decoding.check_files()
+            _run_live(model_runs, streams, given, stop)
+    for model_run in model_runs:
+        model_run.run_summary.report()
+    for model_run in model_runs:
+        model_run.check_files()
 
 
 def _check_sources(models: Sequence[str], streams: Sequence[str], given: Mapping[str, Any]) -> None:
@@ -110,32 +110,32 @@ def _check_sources(models: Sequence[str], streams: Sequence[str], given: Mapping
             )
 
 
-def _decodings(
+def _model_runs(
     names: Sequence[str], streams: Sequence[str], given: Mapping[str, Any]
-) -> "list[Decoding]":
-    from rtbci.cli.model_run import Decoding
+) -> "list[ModelRun]":
+    from rtbci.cli.model_run import ModelRun
     from rtbci.models.catalogue import load_model
 
-    decodings = []
+    model_runs = []
     for name, stream in zip(names, streams, strict=False):
         is_shared = streams[: len(names)].count(stream) > 1
         tag = "" if len(names) == 1 else stream
         if is_shared:
             tag += f"-{Path(name).stem}"
-        decodings.append(Decoding(load_model(name), StreamOptions(given, stream, streams), tag))
-    for decoding in decodings:
-        for option, message in decoding.unused.items():
-            if decoding.given.is_own(option) or not any(option in d.files for d in decodings):
+        model_runs.append(ModelRun(load_model(name), StreamOptions(given, stream, streams), tag))
+    for model_run in model_runs:
+        for option, message in model_run.unused.items():
+            if model_run.given.is_own(option) or not any(option in d.files for d in model_runs):
                 raise RtbciError(message)
-    return decodings
+    return model_runs
 
 
 def _check_targets(
-    decodings: "Sequence[Decoding]", models: Sequence[str], given: Mapping[str, Any]
+    model_runs: "Sequence[ModelRun]", models: Sequence[str], given: Mapping[str, Any]
 ) -> None:
-    sources = [given["file"], *(each.given["baseline"] for each in decodings)]
+    sources = [given["file"], *(each.given["baseline"] for each in model_runs)]
     inputs = [*map(Path, models), *filter(None, sources)]
-    targets = [(option, file.path) for each in decodings for option, file in each.files.items()]
+    targets = [(option, file.path) for each in model_runs for option, file in each.files.items()]
     if given["record"]:
         targets.append(("record", given["record"]))
     for _, path in targets:
@@ -145,12 +145,12 @@ def _check_targets(
             raise click.UsageError(f"--{first} and --{second} need a file each.")
 
 
-def _run_file(decoding: "Decoding", given: Mapping[str, Any], stop: Stop) -> None:
+def _run_file(model_run: "ModelRun", given: Mapping[str, Any], stop: Stop) -> None:
     from rtbci.engine.offline import TrackCopy, decode_track
     from rtbci.engine.outputs.lsl_output import RecordedOutput
     from rtbci.formats.readers import open_track
 
-    own, model, listeners, copy = decoding.given, decoding.model, decoding.listeners(), None
+    own, model, listeners, copy = model_run.given, model_run.model, model_run.listeners(), None
     reading = ReadOptions(
         *(own.stream or None, own.labels("channels") or None, own["unit"], own["rate"]),
         *(given["encoding"], given["salvage"]),
@@ -158,9 +158,9 @@ def _run_file(decoding: "Decoding", given: Mapping[str, Any], stop: Stop) -> Non
     track = open_track(given["file"], reading)
     if given["record"]:
         copy = TrackCopy(track, given["record"], overwrite=given["overwrite"])
-        listeners.append(RecordedOutput(decoding.prefix, model, copy.recorder))
-    listeners += decoding.plugins(given["output"], is_live=False)
-    decisions = decode_track(track, model, listeners, decoding.options(), given["seconds"], copy)
+        listeners.append(RecordedOutput(model_run.prefix, model, copy.recorder))
+    listeners += model_run.plugins(given["output"], is_live=False)
+    decisions = decode_track(track, model, listeners, model_run.options(), given["seconds"], copy)
     with contextlib.closing(decisions):
         for _ in decisions:
             if stop.requested:
@@ -168,7 +168,7 @@ def _run_file(decoding: "Decoding", given: Mapping[str, Any], stop: Stop) -> Non
 
 
 def _run_live(
-    decodings: "Sequence[Decoding]", streams: Sequence[str], given: Mapping[str, Any], stop: Stop
+    model_runs: "Sequence[ModelRun]", streams: Sequence[str], given: Mapping[str, Any], stop: Stop
 ) -> None:
     from rtbci.acquisition.recorder import Recorder
     from rtbci.engine.engine import Engine
@@ -176,7 +176,7 @@ def _run_live(
     from rtbci.engine.stream_loop import Job
 
     recorder, with_codes, jobs = Recorder(), given["integer_markers"], []
-    for each in decodings:
+    for each in model_runs:
         listeners = [
             LslOutput(each.prefix, each.model, with_codes=with_codes),
             *each.drivers(),
@@ -189,7 +189,7 @@ def _run_live(
             codes = listing(f"{code} = {label}" for label, code in class_codes(each.model).items())
             logger.info("The codes on %s-codes: %s.", each.prefix, codes)
         jobs.append(Job(each.given.choice(), each.model, listeners, each.options()))
-    further = streams[len(decodings) :]
+    further = streams[len(model_runs) :]
     if further and not given["record"]:
         logger.warning("%s: no --model decodes it, and no --record keeps it.", listing(further))
     jobs += [Job(StreamOptions(given, name, streams).choice()) for name in further]

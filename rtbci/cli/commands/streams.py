@@ -29,7 +29,7 @@ def streams(as_json: bool, wait: float) -> None:
     if not adverts:
         logger.info("No stream was found. %s", NOTHING_FOUND)
     if as_json:
-        print_json([dataclasses.asdict(advert) for advert in adverts])
+        print_json([dataclasses.asdict(basics) for basics in adverts])
     elif adverts:
         rows = [
             (a.name, a.type, a.channel_count, f"{a.rate:g} Hz" if a.rate else "irregular", a.host)

@@ -76,13 +76,13 @@ class LslOutput(Listener):
 class RecordedOutput(Listener):
     def __init__(self, prefix: str, model: Model, recorder: Recorder) -> None:
         streams = _streams(prefix, model, with_codes=False)
-        self._tapes = [(recorder.tape(each.info), each.sample) for each in streams]
+        self._recorded = [(recorder.add_stream(each.info), each.sample) for each in streams]
 
     def on_decision(self, decision: Decision) -> None:
-        for tape, sample in self._tapes:
+        for stream, sample in self._recorded:
             if values := sample(decision):
-                tape.write_one(values, decision.time)
+                stream.write_one(values, decision.time)
 
     def close(self) -> None:
-        for tape, _ in self._tapes:
-            tape.is_retired = True
+        for stream, _ in self._recorded:
+            stream.is_retired = True

@@ -34,7 +34,7 @@ class PluginOutput(Listener):
         self._output: Any = None
 
     def on_connect(self, signal: Signal, channels: Sequence[str]) -> None:
-        with plugins.blamed("output", self._name):
+        with plugins.reporting_failure("output", self._name):
             self._output = self._plugin(self._address, self._classes)
         if self._is_live:
             self._thread.start()
@@ -63,7 +63,7 @@ class PluginOutput(Listener):
 
     def _call(self, method: str, *arguments: object) -> None:
         try:
-            with plugins.blamed("output", self._name):
+            with plugins.reporting_failure("output", self._name):
                 getattr(self._output, method)(*arguments)
         except RtbciError as error:
             self._warn(method, str(error))

@@ -17,14 +17,14 @@ class Child:
     def __init__(self, work: Callable[..., None], *arguments: object) -> None:
         context = multiprocessing.get_context("spawn")
         self._inbox, outbox = context.Pipe(duplex=False)
-        # The lifeline carries orders. The child stops when our end closes, for any reason.
-        lifeline, self._lifeline = context.Pipe(duplex=False)
+        # The child stops when our end of the order pipe closes, for any reason.
+        order_pipe, self._order_pipe = context.Pipe(duplex=False)
         self._process = context.Process(
-            target=_main, args=(work, outbox, lifeline, arguments), daemon=True
+            target=_main, args=(work, outbox, order_pipe, arguments), daemon=True
         )
         self._process.start()
         outbox.close()
-        lifeline.close()
+        order_pipe.close()
 
     @property
     def pid(self) -> int | None:
@@ -45,10 +45,10 @@ class Child:
 
     def send(self, order: object) -> None:
         with contextlib.suppress(OSError):  # it has ended, which `exit_code` tells
-            self._lifeline.send(order)
+            self._order_pipe.send(order)
 
     def ask_to_stop(self) -> None:
-        self._lifeline.close()
+        self._order_pipe.close()
 
     def close(self, patience_s: float = 3.0) -> None:
         """Wait for it to stop, and kill it if it doesn't."""
@@ -62,11 +62,11 @@ class Child:
 class Parent:
     """The child's end. Any thread may send."""
 
-    def __init__(self, outbox: Any, lifeline: Any) -> None:
+    def __init__(self, outbox: Any, order_pipe: Any) -> None:
         self.stop = Stop()
         self._outbox, self._lock = outbox, threading.Lock()
         self._orders: queue.SimpleQueue[object] = queue.SimpleQueue()
-        threading.Thread(target=self._listen, args=[lifeline], daemon=True).start()
+        threading.Thread(target=self._listen, args=[order_pipe], daemon=True).start()
 
     def send(self, message: object) -> None:
         with self._lock, contextlib.suppress(OSError):  # the parent has gone
@@ -76,18 +76,18 @@ class Parent:
         """Block for each order, until the parent lets go."""
         return iter(self._orders.get, None)
 
-    def _listen(self, lifeline: Any) -> None:
+    def _listen(self, order_pipe: Any) -> None:
         with contextlib.suppress(EOFError, OSError):
             while True:
-                self._orders.put(lifeline.recv())
+                self._orders.put(order_pipe.recv())
         self._orders.put(None)
         self.stop.request()
 
 
 def _main(
-    work: Callable[..., None], outbox: Any, lifeline: Any, arguments: tuple[Any, ...]
+    work: Callable[..., None], outbox: Any, order_pipe: Any, arguments: tuple[Any, ...]
 ) -> None:
-    parent = Parent(outbox, lifeline)
+    parent = Parent(outbox, order_pipe)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
     signal.signal(signal.SIGTERM, lambda *_: parent.stop.request())
     work(parent, *arguments)

@@ -18,11 +18,11 @@ class Cues:
         name, self._markers = f"{prefix}-cues", engine.markers
         source_id = f"{CUES_ID}{name}@{socket.gethostname()}"
         info = new_info(name, "Markers", ["cue"], source_id=source_id, form="string")
-        self._outlet, self._tape = open_outlet(info), engine.recorder.tape(info)
+        self._outlet, self._recorded = open_outlet(info), engine.recorder.add_stream(info)
         self._markers.ignore(self._outlet.get_info().uid())
 
     def send(self, text: str, at_s: float) -> None:
         stamp = at_s + pylsl.local_clock() - time.perf_counter()
         self._outlet.push_sample([text.encode(errors="replace")], stamp)
-        self._tape.write_one([text], stamp)
+        self._recorded.write_one([text], stamp)
         self._markers.announce(Event(stamp, 0.0, text))

@@ -11,7 +11,7 @@ import numpy as np
 
 from rtbci.core.decision import Decision
 from rtbci.engine.listener import Status
-from rtbci.engine.outputs.devices.settings import Wiring
+from rtbci.engine.outputs.devices.settings import DeviceSettings
 from rtbci.engine.remote.rings import Ring, SharedBlock
 from rtbci.formats.stream_description import Signal
 from rtbci.models.card import Card
@@ -28,13 +28,13 @@ class Update(msgspec.Struct, kw_only=True):
     at_s: float = msgspec.field(default_factory=time.perf_counter)
 
 
-class Decided(Update):
+class DecisionUpdate(Update):
     decision: Decision
     place: int
     window_end_s: float
 
 
-class Marked(Update):
+class MarkerUpdate(Update):
     text: str
     place: int
 
@@ -49,12 +49,12 @@ class Playback(msgspec.Struct):
         return self.paused and self.position_s >= self.duration_s
 
 
-class Measured(Update):
+class StatusUpdate(Update):
     status: Status
     playback: Playback | None = None
 
 
-class Noticed(Update):
+class NoticeUpdate(Update):
     text: str
     is_error: bool = False
 
@@ -95,8 +95,8 @@ class Recorded(msgspec.Struct):
     error: str = ""
 
 
-class Wired(msgspec.Struct):
-    wiring: Wiring
+class DevicesSet(msgspec.Struct):
+    devices: DeviceSettings
     error: str = ""
 
 
@@ -106,7 +106,7 @@ class Ended(msgspec.Struct):
     error: str = ""
 
 
-Message = Connected | Bound | Recorded | Wired | Update | Ended
+Message = Connected | Bound | Recorded | DevicesSet | Update | Ended
 
 
 class UpdateRing:

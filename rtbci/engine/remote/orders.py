@@ -4,7 +4,7 @@ from pathlib import Path
 
 import msgspec
 
-from rtbci.engine.outputs.devices.settings import Wiring
+from rtbci.engine.outputs.devices.settings import DeviceSettings
 
 
 class Record(msgspec.Struct):
@@ -20,7 +20,7 @@ class Mark(msgspec.Struct):
     at_s: float
 
 
-class Steer(msgspec.Struct):
+class ControlReplay(msgspec.Struct):
     """Change a file's replay. None leaves a setting as it is."""
 
     paused: bool | None = None
@@ -33,8 +33,8 @@ class UseModel(msgspec.Struct):
     model: str | None
 
 
-class Drive(msgspec.Struct):
-    wiring: Wiring
+class SetDevices(msgspec.Struct):
+    devices: DeviceSettings
 
 
-Order = Record | Mark | Steer | UseModel | Drive
+Order = Record | Mark | ControlReplay | UseModel | SetDevices

@@ -18,7 +18,7 @@ from rtbci.engine.engine import Engine
 from rtbci.engine.launch import log_failure, opened_source, plan_model, plan_options
 from rtbci.engine.listener import Listener
 from rtbci.engine.outputs.devices.driver import Driver
-from rtbci.engine.outputs.devices.settings import Wiring
+from rtbci.engine.outputs.devices.settings import DeviceSettings
 from rtbci.engine.outputs.lsl_output import LslOutput, RecordedOutput
 from rtbci.engine.plan import Origin, Plan
 from rtbci.engine.remote.child import Parent
@@ -26,15 +26,15 @@ from rtbci.engine.remote.cues import Cues
 from rtbci.engine.remote.messages import (
     Bound,
     Connected,
+    DevicesSet,
     Ended,
     ModelFacts,
     Recorded,
     UpdateRing,
-    Wired,
 )
-from rtbci.engine.remote.orders import Drive, Mark, Record, Steer, UseModel
+from rtbci.engine.remote.orders import ControlReplay, Mark, Record, SetDevices, UseModel
 from rtbci.engine.remote.rings import SharedBlock
-from rtbci.engine.remote.window_output import Feed, Notices
+from rtbci.engine.remote.window_output import Notices, WindowOutput
 from rtbci.engine.stream_loop import Job
 from rtbci.formats.stream_description import Signal
 from rtbci.models.card import Card
@@ -63,28 +63,28 @@ class _Server:
         self._parent, self._plan, self._model, self._player = parent, plan, model, player
         self._recorder = Recorder()
         self._outputs = self._outputs_of(model)
-        self._wiring = Wiring()
+        self._devices = DeviceSettings()
         self._drivers: list[Listener] = []
 
     def run(self, choice: StreamChoice, sample_block: SharedBlock, updates: UpdateRing) -> None:
         plan, model = self._plan, self._model
-        self._feed = Feed(sample_block, updates, self._player, self._on_connect)
+        self._window_output = WindowOutput(sample_block, updates, self._player, self._on_connect)
         engine = Engine(
-            [Job(choice, model, [*self._outputs, self._feed], plan_options(plan, model))],
+            [Job(choice, model, [*self._outputs, self._window_output], plan_options(plan, model))],
             stop=self._parent.stop,
             recorder=self._recorder,
             nearby_markers=plan.origin is Origin.STREAM,
             owns_process=True,
         )
-        self._follower, self._cues = engine.followers[0], Cues(plan.prefix, engine)
+        self._loop, self._cues = engine.loops[0], Cues(plan.prefix, engine)
         engine.run()
 
     def _on_connect(self, signal: Signal) -> None:
         self._parent.send(Connected(signal))
         self._parent.send(Bound(self._facts()))
-        threading.Thread(target=self._obey, name="orders", daemon=True).start()
+        threading.Thread(target=self._carry_out, name="orders", daemon=True).start()
 
-    def _obey(self) -> None:
+    def _carry_out(self) -> None:
         # Loading a model or opening a port can take seconds, and a cue must not wait for that.
         slow = ThreadPoolExecutor(1, "orders")
         for order in self._parent.orders():
@@ -93,12 +93,12 @@ class _Server:
                     self._cues.send(text, at_s)
                 case Record(path):
                     self._record(path)
-                case Steer() if self._player:
-                    _steer(self._player, order)
+                case ControlReplay() if self._player:
+                    _control_replay(self._player, order)
                 case UseModel(source):
                     slow.submit(self._use, source).add_done_callback(log_failure)
-                case Drive(wiring):
-                    slow.submit(self._drive, wiring).add_done_callback(log_failure)
+                case SetDevices(devices):
+                    slow.submit(self._set_devices, devices).add_done_callback(log_failure)
 
     def _record(self, path: Path | None) -> None:
         if progress := self._recorder.progress():
@@ -118,32 +118,32 @@ class _Server:
         plan, decoder = dataclasses.replace(self._plan, model=source), None
         try:
             if model := plan_model(plan):
-                decoder = plan_options(plan, model).bind(model, self._follower.signal)
+                decoder = plan_options(plan, model).bind(model, self._loop.signal)
         except RtbciError as error:
             self._parent.send(Bound(self._facts(), str(error)))
             return
-        self._follower.replace([self._feed], None)
+        self._loop.replace([self._window_output], None)
         for listener in (*self._drivers, *self._outputs):
             listener.close()
         self._plan, self._model, self._drivers = plan, model, []
         self._outputs = self._outputs_of(model)
-        self._follower.replace([*self._outputs, self._feed], decoder)
+        self._loop.replace([*self._outputs, self._window_output], decoder)
         self._parent.send(Bound(self._facts()))
-        self._drive(self._wiring)
+        self._set_devices(self._devices)
 
-    def _drive(self, wiring: Wiring) -> None:
-        follower, error = self._follower, ""
-        follower.replace([*self._outputs, self._feed], follower.decoder)
+    def _set_devices(self, devices: DeviceSettings) -> None:
+        loop, error = self._loop, ""
+        loop.replace([*self._outputs, self._window_output], loop.decoder)
         while self._drivers:
             self._drivers.pop().close()
         try:
             if self._model:
-                self._drivers = [Driver(wiring, self._model.classes, self._plan.prefix)]
+                self._drivers = [Driver(devices, self._model.classes, self._plan.prefix)]
         except RtbciError as refusal:
-            wiring, error = Wiring(), str(refusal)
-        self._wiring = wiring
-        follower.replace([*self._drivers, *self._outputs, self._feed], follower.decoder)
-        self._parent.send(Wired(wiring, error))
+            devices, error = DeviceSettings(), str(refusal)
+        self._devices = devices
+        loop.replace([*self._drivers, *self._outputs, self._window_output], loop.decoder)
+        self._parent.send(DevicesSet(devices, error))
 
     def _outputs_of(self, model: Model | None) -> list[Listener]:
         prefix = self._plan.prefix
@@ -154,19 +154,19 @@ class _Server:
         )
 
     def _facts(self) -> ModelFacts | None:
-        model, decoder, source = self._model, self._follower.decoder, self._plan.model
+        model, decoder, source = self._model, self._loop.decoder, self._plan.model
         if not (model and decoder and source):
             return None
         path = pretrained_models().get(source, Path(source))
         return ModelFacts(
             *(source, path if path.is_file() else None, model.classes),
-            used_columns(decoder.channels, self._follower.signal.channels),
+            used_columns(decoder.channels, self._loop.signal.channels),
             *(msgspec.convert(model.card, Card), model.window_s, model.alarm),
             *(model.has_motor_units, model.has_effort),
         )
 
 
-def _steer(player: Player, order: Steer) -> None:
+def _control_replay(player: Player, order: ControlReplay) -> None:
     if order.position_s is not None:
         player.seek(min(max(order.position_s, 0.0), player.duration))
     if order.speed is not None:

@@ -13,7 +13,7 @@ from rtbci.acquisition.lsl.discovery import Search, in_order
 from rtbci.core.errors import RtbciError
 from rtbci.engine.plan import Origin, Plan
 from rtbci.engine.remote.child import Child, Parent
-from rtbci.formats.stream_description import OUTPUT_ID, Advert, Signal
+from rtbci.formats.stream_description import OUTPUT_ID, Signal, StreamBasics
 
 _SPECIFIC = ("named", "all", "scalp", "single")  # montages, from the one that asks most of a source
 
@@ -56,7 +56,7 @@ def _watch(parent: Parent) -> None:
             threading.Thread(target=_advise, args=(parent, probe, search), daemon=True).start()
 
     threading.Thread(target=answer_probes, daemon=True).start()
-    known: list[Advert] = []
+    known: list[StreamBasics] = []
     while not parent.stop.requested:
         found = in_order(filter(_is_source, search.results()))
         if found != known:
@@ -64,9 +64,9 @@ def _watch(parent: Parent) -> None:
         parent.stop.sleep(0.3)
 
 
-def _is_source(advert: Advert) -> bool:
-    is_ours = advert.source_id.startswith(OUTPUT_ID)
-    return advert.is_numeric and not advert.is_markers and not is_ours
+def _is_source(basics: StreamBasics) -> bool:
+    is_ours = basics.source_id.startswith(OUTPUT_ID)
+    return basics.is_numeric and not basics.is_markers and not is_ours
 
 
 def _advise(parent: Parent, probe: Probe, search: Search) -> None:

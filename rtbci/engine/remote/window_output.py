@@ -16,11 +16,11 @@ from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Event
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.remote.messages import (
-    Decided,
-    Marked,
-    Measured,
-    Noticed,
+    DecisionUpdate,
+    MarkerUpdate,
+    NoticeUpdate,
     Playback,
+    StatusUpdate,
     UpdateRing,
     sample_ring,
 )
@@ -31,7 +31,7 @@ _MUAPS_SHOWN = 10
 _LONGEST_TEXT = 900
 
 
-class Feed(Listener):
+class WindowOutput(Listener):
     def __init__(
         self,
         sample_block: SharedBlock,
@@ -64,16 +64,16 @@ class Feed(Listener):
                 ]
                 decision = dataclasses.replace(decision, motor_units=tuple(units))
             end_s = decision.time + time.perf_counter() - pylsl.local_clock()
-            self._updates.send(Decided(decision, self._place_of(decision.time), end_s))
+            self._updates.send(DecisionUpdate(decision, self._place_of(decision.time), end_s))
         self._decisions.clear()
 
     def on_marker(self, marker: Event) -> None:
-        self._updates.send(Marked(marker.label[:_LONGEST_TEXT], self._place_of(marker.onset)))
+        self._updates.send(MarkerUpdate(marker.label[:_LONGEST_TEXT], self._place_of(marker.onset)))
 
     def on_status(self, status: Status) -> None:
         player = self._player
         playback = Playback(player.position, player.duration, player.is_paused) if player else None
-        self._updates.send(Measured(status, playback))
+        self._updates.send(StatusUpdate(status, playback))
 
     def _place_of(self, stamp: float) -> int:
         for first, stamps in reversed(self._chunks):
@@ -89,4 +89,4 @@ class Notices(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         is_error = record.levelno >= logging.ERROR
-        self._updates.send(Noticed(record.getMessage()[:_LONGEST_TEXT], is_error))
+        self._updates.send(NoticeUpdate(record.getMessage()[:_LONGEST_TEXT], is_error))

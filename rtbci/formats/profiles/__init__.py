@@ -19,7 +19,7 @@ from rtbci.core.errors import RtbciError, about, listing
 from rtbci.core.files import config_folder, write_atomically
 from rtbci.core.settings import Positive, Settings, parse, read_toml
 from rtbci.dsp.units import is_unstated
-from rtbci.formats.stream_description import Advert, Signal
+from rtbci.formats.stream_description import Signal, StreamBasics
 
 logger = logging.getLogger(__name__)
 
@@ -39,15 +39,15 @@ class Match(Settings, frozen=True, kw_only=True):
     labels: tuple[str, ...] = ()
     without_labels: tuple[str, ...] = ()
 
-    def fits(self, advert: Advert, signal: Signal) -> bool:
-        pairs = ((advert.name, self.name), (advert.type, self.type))
+    def fits(self, basics: StreamBasics, signal: Signal) -> bool:
+        pairs = ((basics.name, self.name), (basics.type, self.type))
         labels = {label.casefold() for label in signal.channels}
         return (
             all(
                 fnmatch.fnmatchcase(text.casefold(), pattern.casefold())
-                for text, pattern in (*pairs, (advert.source_id, self.source_id))
+                for text, pattern in (*pairs, (basics.source_id, self.source_id))
             )
-            and self.channel_count in (None, advert.channel_count)
+            and self.channel_count in (None, basics.channel_count)
             and labels.issuperset(map(str.casefold, self.labels))
             and labels.isdisjoint(map(str.casefold, self.without_labels))
         )
@@ -97,7 +97,12 @@ def all_profiles() -> dict[str, Profile]:
 
 
 def with_profiles(
-    advert: Advert, signal: Signal, chosen: str | None = None, *, live: bool, relabel: bool = True
+    basics: StreamBasics,
+    signal: Signal,
+    chosen: str | None = None,
+    *,
+    live: bool,
+    relabel: bool = True,
 ) -> Signal:
     """Apply the chosen profile and then all that match. The first to set something has it."""
     if chosen and chosen.casefold() == NONE:
@@ -105,7 +110,7 @@ def with_profiles(
     matching = {
         name: profile
         for name, profile in all_profiles().items()
-        if profile.match and profile.match.fits(advert, signal)
+        if profile.match and profile.match.fits(basics, signal)
         # A file may come from another lab, with other electrodes.
         if live or not name.startswith(_REMEMBERED)
     }
@@ -124,15 +129,15 @@ def with_profiles(
     return signal
 
 
-def remember(advert: Advert, own_labels: Sequence[str], labels: Sequence[str]) -> None:
+def remember(basics: StreamBasics, own_labels: Sequence[str], labels: Sequence[str]) -> None:
     """Keep labels for the next stream with this name and these channels."""
-    identity = json.dumps([advert.name, advert.type, list(own_labels)]).encode()
+    identity = json.dumps([basics.name, basics.type, list(own_labels)]).encode()
     digest = hashlib.blake2b(identity, digest_size=4).hexdigest()
-    slug = re.sub("[^a-z0-9]+", "-", advert.name.lower())[:40]
+    slug = re.sub("[^a-z0-9]+", "-", basics.name.lower())[:40]
     path = user_folder() / f"{_REMEMBERED}{slug}-{digest}.toml"
-    literal = {key: re.sub(r"([*?[])", r"[\1]", getattr(advert, key)) for key in ("name", "type")}
+    literal = {key: re.sub(r"([*?[])", r"[\1]", getattr(basics, key)) for key in ("name", "type")}
     tables = {
-        "": {"format": FORMAT, "description": f"Labels that were given for {advert.name}"}
+        "": {"format": FORMAT, "description": f"Labels that were given for {basics.name}"}
         | {"first": own_labels[0], "channels": list(labels)},
         "\n[match]\n": literal | {"channel_count": len(labels), "labels": list(own_labels)},
     }
@@ -146,7 +151,7 @@ def remember(advert: Advert, own_labels: Sequence[str], labels: Sequence[str]) -
     except OSError as error:
         logger.warning("The labels can't be remembered in %s: %s.", path.parent, error.strerror)
     else:
-        logger.info("These labels are remembered for %r, in %s.", advert.name, path)
+        logger.info("These labels are remembered for %r, in %s.", basics.name, path)
 
 
 def _named(name: str) -> Profile:

@@ -174,7 +174,7 @@ def _opener(path: Path) -> _Opener | None:
 def _read_by_plugin(path: Path) -> Recording:
     name = path.suffix.lower()[1:]
     reader = plugins.load("reader", name)
-    with plugins.blamed("reader", name):
+    with plugins.reporting_failure("reader", name):
         if not isinstance(recording := reader(path), Recording):
             raise TypeError(f"it must return a Recording, not {type(recording).__name__}")
     return dataclasses.replace(recording, person=recording.person or path.resolve().parent.name)

@@ -32,18 +32,18 @@ class Xdf:
 
     def candidates(self, wanted: str | None) -> list[XdfStream]:
         """Return the signals with this name, ``name@host``, number or type. EEG and EMG win."""
-        found = [each for each in self.streams if each.advert.is_numeric and each.blocks]
+        found = [each for each in self.streams if each.basics.is_numeric and each.blocks]
         if wanted is None:
-            found = [each for each in found if each.advert.is_signal]
+            found = [each for each in found if each.basics.is_signal]
         else:
             named = [each for each in self.streams if wanted.casefold() in _names(each)]
-            typed = [s for s in self.streams if wanted.casefold() == s.advert.type.casefold()]
+            typed = [s for s in self.streams if wanted.casefold() == s.basics.type.casefold()]
             if not (named or typed):
                 raise RtbciError(f"It has no stream {wanted!r}. It has: {self._listed()}.")
             found = [each for each in named or typed if each in found]
         preferences: list[Callable[[XdfStream], bool]] = [
-            lambda each: each.advert.is_signal,
-            lambda each: each.advert.type.upper() in ("EEG", "EMG", "EXG"),
+            lambda each: each.basics.is_signal,
+            lambda each: each.basics.type.upper() in ("EEG", "EMG", "EXG"),
         ]
         for prefer in preferences:
             found = list(filter(prefer, found)) or found
@@ -63,12 +63,12 @@ class Xdf:
     def track(self, stream: XdfStream, options: ReadOptions) -> Track:
         """Return a stream's samples as they were sent, without events."""
         signal = with_profiles(
-            stream.advert, stream.signal, live=False, relabel=not options.channels
+            stream.basics, stream.signal, live=False, relabel=not options.channels
         )
         if not (rate := options.rate or signal.rate):
             raise RtbciError(NO_RATE)
         check_rate(rate)
-        gaps = [each for each in self.streams if each.advert.name == GAPS_STREAM]
+        gaps = [each for each in self.streams if each.basics.name == GAPS_STREAM]
         notes = [note.label for each in gaps for note in _markers(each)]
         pattern = rf"gap in stream {stream.number} before sample (\d{{1,15}})\b"
         noted = [int(match[1]) for note in notes if (match := re.match(pattern, note))]
@@ -82,7 +82,7 @@ class Xdf:
         events = set()
         earliest, latest = timeline.times[0] - OTHER_CLOCK_S, timeline.times[-1] + OTHER_CLOCK_S
         for stream in self.streams:
-            is_wanted = stream.advert.is_markers and stream.advert.source_id.startswith(source_id)
+            is_wanted = stream.basics.is_markers and stream.basics.source_id.startswith(source_id)
             if not is_wanted or stream.signal.is_output:
                 continue
             markers = [each for each in _markers(stream) if each.label != END_OF_REPLAY]
@@ -90,7 +90,7 @@ class Xdf:
                 logger.warning(
                     "%s: the markers of %r are %.0f s from the signal, so they are on another "
                     "clock and can't be placed. They are left out.",
-                    *(self.path, stream.advert.name, abs(markers[0].onset - timeline.times[0])),
+                    *(self.path, stream.basics.name, abs(markers[0].onset - timeline.times[0])),
                 )
             else:
                 events |= {(each.onset, k, each) for k, each in enumerate(markers) if each.label}
@@ -132,13 +132,13 @@ def _markers(stream: XdfStream) -> list[Event]:
 
 
 def _names(stream: XdfStream) -> list[str]:
-    advert = stream.advert
-    names = (advert.name, f"{advert.name}@{advert.host}", advert.uid, str(stream.number))
+    basics = stream.basics
+    names = (basics.name, f"{basics.name}@{basics.host}", basics.uid, str(stream.number))
     return [name.casefold() for name in names]
 
 
 def _title(stream: XdfStream) -> str:
-    advert = stream.advert
-    rate = f"{advert.rate:g} Hz" if advert.rate else "irregular"
+    basics = stream.basics
+    rate = f"{basics.rate:g} Hz" if basics.rate else "irregular"
     empty = "" if stream.blocks else ", empty"
-    return f"{advert.name} (number {stream.number}, {advert.type}, {rate}{empty})"
+    return f"{basics.name} (number {stream.number}, {basics.type}, {rate}{empty})"

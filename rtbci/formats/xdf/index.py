@@ -12,7 +12,7 @@ from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.limits import MAX_HEADER_BYTES, MAX_STREAMS
 from rtbci.core.text import from_bytes
-from rtbci.formats.stream_description import Advert, Signal, parse_info
+from rtbci.formats.stream_description import Signal, StreamBasics, parse_info
 from rtbci.formats.xdf.chunks import (
     BOUNDARY,
     DTYPES,
@@ -42,8 +42,8 @@ class XdfStream:
         self.path, self.number = path, number
         with about(f"Stream {number}"):
             self.info = parse_info(from_bytes(xml))
-            self.advert, self.signal = Advert.of(self.info), Signal.of(self.info)
-            if self.advert.format not in DTYPES:
+            self.basics, self.signal = StreamBasics.of(self.info), Signal.of(self.info)
+            if self.basics.format not in DTYPES:
                 raise RtbciError("Its samples are of no known format.")
         self.offsets = ClockOffsets()
         self.blocks: list[tuple[int, int]] = []
@@ -57,7 +57,7 @@ class XdfStream:
     def read_block(self, block: int) -> tuple[Samples, Floats]:
         """Return its values and raw stamps. A damaged chunk is left out."""
         start, end = self.blocks[block]
-        form, width = self.advert.format, self.advert.channel_count
+        form, width = self.basics.format, self.basics.channel_count
         parts = [(np.empty((0, width), DTYPES[form]), np.empty(0))]
         with self.path.open("rb") as file:
             while start < end:
@@ -77,7 +77,7 @@ class XdfStream:
     def timed_blocks(self) -> Iterator[tuple[Samples, Floats]]:
         """Yield every block's values, with their times on the recorder's clock."""
         previous = 0.0
-        period = min(1 / self.advert.rate, 1e6) if self.advert.rate else 0.0
+        period = min(1 / self.basics.rate, 1e6) if self.basics.rate else 0.0
         for block, extent in enumerate(self.blocks):
             values, stamps = self.read_block(block)
             # A stamp that is left out follows on from the last one given.
@@ -92,7 +92,7 @@ class XdfStream:
     def _warn(self) -> None:
         if not self._warned:
             self._warned = True
-            logger.warning("%s: damaged samples of %r are left out.", self.path, self.advert.name)
+            logger.warning("%s: damaged samples of %r are left out.", self.path, self.basics.name)
 
 
 def index_streams(path: Path) -> list[XdfStream]:

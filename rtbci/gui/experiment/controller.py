@@ -15,41 +15,41 @@ from rtbci.engine.plan import Origin
 from rtbci.engine.remote.child import Child
 from rtbci.engine.remote.messages import Recorded
 from rtbci.engine.remote.orders import Record, UseModel
-from rtbci.experiments.calibration import Failed, Progress, Trained, start_training
+from rtbci.experiments.calibration import Failed, Trained, TrainingProgress, start_training
 from rtbci.experiments.protocol import CALIBRATION, Protocol, load_protocol
 from rtbci.experiments.report import save_results
 from rtbci.experiments.run import Run, Trial
 from rtbci.experiments.visit import Visit
-from rtbci.gui.engine_link import Link
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.experiment.participant_display import ParticipantDisplay
-from rtbci.gui.experiment.presenter import Stage
-from rtbci.gui.widgets.qt_signals import Part, qt_signal
+from rtbci.gui.experiment.presenter import RunPresenter
+from rtbci.gui.widgets.qt_signals import OwnedObject, qt_signal
 from rtbci.models.recipe import Recipe
 from rtbci.training.resolve_recipe import training_misfit
 
 _MOST_LAG_S = 1.5
 
 
-class Conductor(Part):
+class ExperimentController(OwnedObject):
     changed = qt_signal()
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: EngineLink) -> None:
         super().__init__(link)
         self._link, self.display = link, ParticipantDisplay()
-        self.stage = Stage(link, self.display)
+        self.presenter = RunPresenter(link, self.display)
         self.protocol: Protocol | None = None
         self.visit: Visit | None = None
         self.is_open = False  # whether the visit is still being recorded
-        self.progress: Progress | None = None  # of the training
+        self.progress: TrainingProgress | None = None  # of the training
         self.problem = self._protocol_problem = ""
         self._recipe: Recipe | None = None
         self._trainer: Child | None = None
         self._waiting: str | None = None  # the kind of run that waits for the recording to begin
         self._disk = ThreadPoolExecutor(1, "experiment")
         self._writes: list[Future[None]] = []
-        self.stage.scored.connect(self._on_scored)
-        self.stage.over.connect(self._on_over)
-        self.display.left.connect(self.stage.stop)
+        self.presenter.scored.connect(self._on_scored)
+        self.presenter.over.connect(self._on_over)
+        self.display.left.connect(self.presenter.stop)
         link.recorded.connect(self._on_recorded)
         link.state_changed.connect(self._on_state)
         link.bound.connect(self.changed)
@@ -58,7 +58,7 @@ class Conductor(Part):
 
     @property
     def is_busy(self) -> bool:
-        return bool(self.stage.run or self._waiting or self._trainer)
+        return bool(self.presenter.run or self._waiting or self._trainer)
 
     @property
     def has_model(self) -> bool:
@@ -111,7 +111,7 @@ class Conductor(Part):
     def train(self) -> None:
         assert self.visit is not None
         assert self._recipe is not None
-        visit, self.problem, self.progress = self.visit, "", Progress(0.0, "Starting")
+        visit, self.problem, self.progress = self.visit, "", TrainingProgress(0.0, "Starting")
         n_trials, target = len(visit.trials_of(CALIBRATION)), visit.new_model_path()
         self._trainer = start_training(
             visit.recording, visit.protocol, self._recipe, n_trials, target
@@ -130,7 +130,7 @@ class Conductor(Part):
 
     def finish(self) -> None:
         """End the visit and its recording. A training that is under way goes on."""
-        self.stage.stop()
+        self.presenter.stop()
         self.display.hide()
         if self.is_open:
             self._link.send(Record(None))
@@ -160,7 +160,7 @@ class Conductor(Part):
         if kind != CALIBRATION and model and (path := model.path):
             self._write(lambda: visit.keep_model(path))
         timing = self._origin_s, model.window_s if model else 0.0
-        self.stage.play(
+        self.presenter.play(
             Run(visit.protocol, kind, len(visit.runs), visit.seed, *timing), visit.protocol
         )
         self._save()
@@ -177,9 +177,9 @@ class Conductor(Part):
         self.changed.emit()
 
     def _on_state(self, state: State) -> None:
-        if self.stage.run and state is not State.RUNNING:
+        if self.presenter.run and state is not State.RUNNING:
             self.problem = "The signal failed, so the run has stopped. Its trials so far are kept."
-            self.stage.stop()
+            self.presenter.stop()
 
     def _on_scored(self, trials: list[Trial]) -> None:
         assert self.visit is not None
@@ -215,7 +215,7 @@ class Conductor(Part):
         if is_gone:
             messages.append(Failed("Training stopped unexpectedly."))
         for message in messages:
-            if isinstance(message, Progress):
+            if isinstance(message, TrainingProgress):
                 self.progress = message
                 self.changed.emit()
                 continue
@@ -228,7 +228,7 @@ class Conductor(Part):
             break
 
 
-def _signal_problem(link: Link) -> str:
+def _signal_problem(link: EngineLink) -> str:
     status = link.status
     if status.state is not State.RUNNING or status.lag_s is None:
         return "No samples are arriving yet."

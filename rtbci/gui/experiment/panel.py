@@ -19,8 +19,8 @@ from rtbci.experiments.protocol import (
 )
 from rtbci.experiments.report import hits_text
 from rtbci.experiments.visit import Visit
-from rtbci.gui.engine_link import Link
-from rtbci.gui.experiment.controller import Conductor
+from rtbci.gui.engine_link import EngineLink
+from rtbci.gui.experiment.controller import ExperimentController
 from rtbci.gui.experiment.result import TrainingResult
 from rtbci.gui.experiment.setup import Setup
 from rtbci.gui.preferences import Preferences, with_recent
@@ -44,21 +44,23 @@ _FEWEST_TRIALS_EACH = 2
 class ExperimentPanel(Panel):
     sham_begun = qt_signal()
 
-    def __init__(self, link: Link, preferences: Preferences) -> None:
+    def __init__(self, link: EngineLink, preferences: Preferences) -> None:
         super().__init__()
         self._link, self._preferences = link, preferences
-        conductor = self.conductor = Conductor(link)
+        controller = self.controller = ExperimentController(link)
         self.setup, self.result = Setup(preferences), TrainingResult()
         self.heading, self.problem = Line(), Text("", theme.BAD, wrap=True)
         self.calibrate = button("", "Show the cues, and record", lambda: self._run(CALIBRATION))
         self.train = button("", "Fit a model to all calibration trials so far", self._train)
-        self.go_live = button("Go live", "Decode with the new model", conductor.go_live)
+        self.go_live = button("Go live", "Decode with the new model", controller.go_live)
         self.feedback = button(
             "", "Show the cues with feedback, and score them", self._run_feedback
         )
         self.sham = QCheckBox("Sham")
         tip(self.sham, "A control: the feedback ignores the signal. Commands are switched off")
-        self.finish = button("Finish", "End the recording, and close the display", conductor.finish)
+        self.finish = button(
+            "Finish", "End the recording, and close the display", controller.finish
+        )
         self.report = button(
             "Report", "Open the report in a browser", lambda: self._open("report.html")
         )
@@ -86,17 +88,17 @@ class ExperimentPanel(Panel):
 
         self.setup.protocol_chosen.connect(self._on_protocol)
         self.setup.noticed.connect(link.noticed)
-        conductor.changed.connect(self._refresh)
+        controller.changed.connect(self._refresh)
         link.connected.connect(self._suggest)
         link.bound.connect(self._on_bound)
         self._obstacle = ""
         self.setup.choose(protocol_files()[0])
 
     def _on_protocol(self, path: Path) -> None:
-        self.conductor.problem = ""
-        self.conductor.load(path)
-        self._obstacle = self.conductor.obstacle()
-        if (protocol := self.conductor.protocol) and protocol.seed is not None:
+        self.controller.problem = ""
+        self.controller.load(path)
+        self._obstacle = self.controller.obstacle()
+        if (protocol := self.controller.protocol) and protocol.seed is not None:
             self.setup.seed.setValue(protocol.seed)
         self._refresh()
 
@@ -114,18 +116,18 @@ class ExperimentPanel(Panel):
                 return
 
     def _on_bound(self, model: ModelFacts | None) -> None:
-        visit = self.conductor.visit
+        visit = self.controller.visit
         if model and visit and visit.trained and model.path == visit.trained.path:
             self._preferences.models = with_recent(self._preferences.models, model.source)
 
     def _run(self, kind: str) -> None:
-        conductor, setup = self.conductor, self.setup
-        if conductor.stage.run:
-            conductor.stage.stop()
+        controller, setup = self.controller, self.setup
+        if controller.presenter.run:
+            controller.presenter.stop()
             return
         facts = setup.participant.text().strip(), setup.seed.value(), self._preferences.recordings
-        if conductor.begin(kind, *facts):
-            conductor.display.open_on(setup.chosen_screen())
+        if controller.begin(kind, *facts):
+            controller.display.open_on(setup.chosen_screen())
             if kind == SHAM:
                 self.sham_begun.emit()
 
@@ -133,21 +135,21 @@ class ExperimentPanel(Panel):
         self._run(SHAM if self.sham.isChecked() else FEEDBACK)
 
     def _train(self) -> None:
-        (self.conductor.cancel_training if self.conductor.progress else self.conductor.train)()
+        (self.controller.cancel_training if self.controller.progress else self.controller.train)()
 
     def _open(self, name: str) -> None:
-        if visit := self.conductor.visit:
+        if visit := self.controller.visit:
             QDesktopServices.openUrl(QUrl.fromLocalFile(str(visit.folder / name)))
 
     def _refresh(self) -> None:
-        conductor, model = self.conductor, self._link.model
-        visit, protocol, run = conductor.visit, conductor.protocol, conductor.stage.run
-        current = visit if conductor.is_open else None
-        is_free = self._link.is_connected and not (conductor.is_busy or self._obstacle)
+        controller, model = self.controller, self._link.model
+        visit, protocol, run = controller.visit, controller.protocol, controller.presenter.run
+        current = visit if controller.is_open else None
+        is_free = self._link.is_connected and not (controller.is_busy or self._obstacle)
         self.setup.setVisible(current is None)
         self.heading.setVisible(visit is not None)
         self.heading.setText(("" if current else "Saved: ") + visit.folder.name if visit else "")
-        self.problem.setText(conductor.problem or self._obstacle)
+        self.problem.setText(controller.problem or self._obstacle)
         self.problem.setVisible(bool(self.problem.text()))
 
         calibrated = self._show_runs(
@@ -159,11 +161,11 @@ class ExperimentPanel(Panel):
             (self.feedback, bool(run and run.kind != CALIBRATION)),
         ):
             control.setText("Stop the run" if is_its_run else "Start a run")
-            can_start = is_free and (control is self.calibrate or conductor.has_model)
+            can_start = is_free and (control is self.calibrate or controller.has_model)
             control.setEnabled(is_its_run or can_start)
         self.sham.setEnabled(run is None)
 
-        progress, trained = conductor.progress, visit.trained if visit else None
+        progress, trained = controller.progress, visit.trained if visit else None
         counts = (
             Counter(trial.cue for trial in current.trials_of(CALIBRATION)) if current else Counter()
         )
@@ -171,7 +173,7 @@ class ExperimentPanel(Panel):
             protocol and all(counts[x] >= _FEWEST_TRIALS_EACH for x in protocol.labels)
         )
         self.train.setText("Cancel" if progress else "Train")
-        self.train.setEnabled(bool(progress) or (has_trials and not conductor.is_busy))
+        self.train.setEnabled(bool(progress) or (has_trials and not controller.is_busy))
         self._bars[1].fill(progress.share if progress else float(trained is not None))
         self.notes[1].setText(progress.text if progress else "It starts after the last run.")
         self.notes[1].setVisible(bool(progress) or not trained)
@@ -192,13 +194,13 @@ class ExperimentPanel(Panel):
             else self.calibrate
         )
         for control in (self.calibrate, self.train, self.go_live, self.feedback):
-            make_primary(control, control is due and not conductor.is_busy)
+            make_primary(control, control is due and not controller.is_busy)
 
     def _show_runs(
         self, step: int, kinds: list[str], block: Block | None, visit: Visit | None
     ) -> bool:
         """Return whether the planned runs are done."""
-        conductor, run = self.conductor, self.conductor.stage.run
+        controller, run = self.controller, self.controller.presenter.run
         done = sum(kind in kinds and is_whole for kind, is_whole in visit.runs) if visit else 0
         lines, share = [], 0.0
         if run and run.kind in kinds:
@@ -212,7 +214,7 @@ class ExperimentPanel(Panel):
             if visit and (trials := visit.trials_of(kind)):
                 hits = hits_text(trials, len(visit.protocol.cues))
                 lines.append(f"Sham, decoded unseen: {hits}" if kind == SHAM else hits)
-        if step and not conductor.has_model:
+        if step and not controller.has_model:
             lines.append("It needs a live model with this protocol's classes.")
         self._bars[step].fill(share)
         self.notes[step].setText("\n".join(lines))

@@ -170,4 +170,4 @@ class ParticipantDisplay(QWidget):
 
 
 def _ink(role: str) -> QColor:
-    return QColor(theme.ink(role, "dark"))
+    return QColor(theme.colour_of(role, "dark"))

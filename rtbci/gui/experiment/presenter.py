@@ -4,24 +4,24 @@ import time
 
 from PyQt6.QtCore import Qt, QTimer
 
-from rtbci.engine.remote.messages import Decided
+from rtbci.engine.remote.messages import DecisionUpdate
 from rtbci.experiments.protocol import CALIBRATION, CUE, RATING, RUN_END, RUN_STOPPED, Protocol
 from rtbci.experiments.run import Run
-from rtbci.gui.engine_link import Link
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.experiment.participant_display import ParticipantDisplay, Scene
 from rtbci.gui.widgets import sound
-from rtbci.gui.widgets.qt_signals import Part, qt_signal
+from rtbci.gui.widgets.qt_signals import OwnedObject, qt_signal
 
 LEAD_IN_S = 3.0
 
 
-class Stage(Part):
+class RunPresenter(OwnedObject):
     """Each marker is stamped just after its picture has been drawn."""
 
     scored = qt_signal(list)
     over = qt_signal(bool)  # whether it reached its end
 
-    def __init__(self, link: Link, display: ParticipantDisplay) -> None:
+    def __init__(self, link: EngineLink, display: ParticipantDisplay) -> None:
         super().__init__(link)
         self._link, self._display = link, display
         self.run: Run | None = None
@@ -80,7 +80,7 @@ class Stage(Part):
             self.scored.emit([])
             self._advance()
 
-    def _on_decided(self, decided: Decided) -> None:
+    def _on_decided(self, decided: DecisionUpdate) -> None:
         if self.run:
             self.run.add_decision(decided.window_end_s, decided.decision)
 

@@ -44,17 +44,22 @@ class Confusion(QWidget):
                 painter.drawText(box, flag.AlignVCenter if is_left else flag.AlignCenter, shown)
 
             for k, head in enumerate(heads):
-                write(QRectF(left + k * width, 0, width, _ROW), head, theme.ink(theme.MUTED))
+                write(QRectF(left + k * width, 0, width, _ROW), head, theme.colour_of(theme.MUTED))
             for place, (title, counts) in enumerate(zip(titles, report.confusion, strict=True), 1):
-                write(QRectF(0, place * _ROW, left - 4, _ROW), title, theme.ink(theme.MUTED), True)
+                write(
+                    QRectF(0, place * _ROW, left - 4, _ROW),
+                    title,
+                    theme.colour_of(theme.MUTED),
+                    True,
+                )
                 for k, count in enumerate(counts):
-                    share, fill = count / max(sum(counts), 1), QColor(theme.ink(theme.ACCENT))
+                    share, fill = count / max(sum(counts), 1), QColor(theme.colour_of(theme.ACCENT))
                     fill.setAlphaF(0.1 + 0.9 * share)
                     painter.fillRect(
                         box := QRectF(left + k * width, place * _ROW, width - 1, _ROW - 1), fill
                     )
                     figure = f"{100 * share:.0f}" if is_numbered else f"{share:.0%}"
-                    write(box, figure, "white" if share > 0.6 else theme.ink(theme.TEXT))
+                    write(box, figure, "white" if share > 0.6 else theme.colour_of(theme.TEXT))
 
 
 class TrainingResult(QWidget):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from PyQt6.QtWidgets import QApplication, QGridLayout, QTreeWidget, QTreeWidgetItem
 
 from rtbci.engine.outputs.alarm_edges import strongest
-from rtbci.engine.remote.messages import Decided
-from rtbci.gui.engine_link import Link
+from rtbci.engine.remote.messages import DecisionUpdate
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.widgets import sound, theme
 from rtbci.gui.widgets.banner import Banner
 from rtbci.gui.widgets.controls import Bar, Line, Panel, Text, clock_text, row
@@ -27,7 +27,7 @@ class _Alarm:
 class Alarms(Panel):
     """The banner outlasts its alarm, and the run, so that nobody who was away misses one."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: EngineLink) -> None:
         super().__init__()
         self._link = link
         self.banner = Banner("Acknowledge", "Silence the alarm (Ctrl+K)")
@@ -64,7 +64,7 @@ class Alarms(Panel):
         while self._unseen:
             self._unseen.pop().item.setText(2, time.strftime("%H:%M:%S"))
 
-    def _on_decided(self, decided: Decided) -> None:
+    def _on_decided(self, decided: DecisionUpdate) -> None:
         decision, model = decided.decision, self._link.model
         if not (model and model.alarm_label):
             return

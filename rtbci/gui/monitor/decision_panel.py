@@ -7,8 +7,8 @@ from PyQt6.QtWidgets import QGridLayout
 
 from rtbci.acquisition.lsl.source import State
 from rtbci.core.decision import UNKNOWN, Decision
-from rtbci.engine.remote.messages import Decided, Marked, Measured, ModelFacts
-from rtbci.gui.engine_link import Link
+from rtbci.engine.remote.messages import DecisionUpdate, MarkerUpdate, ModelFacts, StatusUpdate
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.monitor.gauges import Gauge, gauge_for
 from rtbci.gui.monitor.needle_sites import Sites
 from rtbci.gui.widgets import theme
@@ -24,7 +24,7 @@ _TROUBLE = {
 class DecisionPanel(Panel):
     """It shows a class only while that is current: a stalled or stopped run says so instead."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: EngineLink) -> None:
         super().__init__()
         self._link = link
         self._classes: Sequence[str] = []
@@ -82,11 +82,11 @@ class DecisionPanel(Panel):
             waiting = "Waiting for a full window of signal."
             self._show_none("–", waiting if self._classes else "No model is chosen.")
 
-    def _on_measured(self, measured: Measured) -> None:
+    def _on_measured(self, measured: StatusUpdate) -> None:
         if (playback := measured.playback) and playback.paused:
             self._show_none("finished" if playback.is_over else "paused", "")
 
-    def _on_decided(self, decided: Decided) -> None:
+    def _on_decided(self, decided: DecisionUpdate) -> None:
         decision = decided.decision
         if decision.label == UNKNOWN:
             self._show_none(UNKNOWN, decision.reason, theme.CAUTION)
@@ -95,7 +95,7 @@ class DecisionPanel(Panel):
         self.detail.show_text(decision.reason, theme.CAUTION)
         self._fill(decision)
 
-    def _on_marked(self, marked: Marked) -> None:
+    def _on_marked(self, marked: MarkerUpdate) -> None:
         signal, text = self._link.signal, marked.text
         is_truth = signal is not None and signal.simulated and text in self._classes
         self.marker_title.setText("True state (simulated)" if is_truth else "Latest marker")

@@ -8,8 +8,8 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
-from rtbci.engine.remote.messages import Decided
-from rtbci.gui.engine_link import Link
+from rtbci.engine.remote.messages import DecisionUpdate
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Line, Panel
 from rtbci.gui.widgets.plot import Plot
@@ -19,7 +19,7 @@ _TREND_EVERY_S = 0.25
 
 
 class EffortView(Panel):
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: EngineLink) -> None:
         super().__init__()
         self.level_title, self.trend_title = Line("", theme.MUTED), Line("", theme.MUTED)
         self._level_plot, self._trend_plot = Plot(48), Plot(36)
@@ -56,7 +56,7 @@ class EffortView(Panel):
         self.trend.clear()
         self._show_figures(math.nan, math.nan)
 
-    def _on_decided(self, decided: Decided) -> None:
+    def _on_decided(self, decided: DecisionUpdate) -> None:
         if (decision := decided.decision).level is None:
             return
         at_s = decided.at_s
@@ -65,7 +65,9 @@ class EffortView(Panel):
         is_due = not self._medians or at_s - self._medians[-1][0] >= _TREND_EVERY_S
         if is_due and math.isfinite(median_hz):
             gesture = list(decision.probabilities).index(decision.label)
-            self._brushes.setdefault(gesture, pg.mkBrush(theme.ink(theme.class_colour(gesture))))
+            self._brushes.setdefault(
+                gesture, pg.mkBrush(theme.colour_of(theme.class_colour(gesture)))
+            )
             self._medians.append((at_s, median_hz, gesture))
         self._show_figures(level, median_hz)
 

@@ -41,7 +41,7 @@ class Gauge(QWidget):
         raise NotImplementedError
 
     def _colour(self, label: str) -> QColor:
-        return QColor(theme.ink(theme.class_colour(self._classes.index(label))))
+        return QColor(theme.colour_of(theme.class_colour(self._classes.index(label))))
 
 
 class Dial(Gauge):
@@ -54,20 +54,20 @@ class Dial(Gauge):
         radius, centre = 92, QPointF(self.width() / 2, 104)
         arc = QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius)
         ordered = sorted(self._classes, key=_LOADS.__getitem__)
-        painter.setPen(QPen(QColor(theme.ink(theme.RAISED)), 18, cap=Qt.PenCapStyle.FlatCap))
+        painter.setPen(QPen(QColor(theme.colour_of(theme.RAISED)), 18, cap=Qt.PenCapStyle.FlatCap))
         painter.drawArc(arc, 0, 180 * 16)
         if not math.isnan(self.value):
             nearest = min(ordered, key=lambda label: abs(_LOADS[label] - self.value))
             painter.setPen(QPen(self._colour(nearest), 18, cap=Qt.PenCapStyle.FlatCap))
             painter.drawArc(arc, 180 * 16, -round(180 * 16 * self.value))
-        painter.setPen(QColor(theme.ink(theme.MUTED)))
+        painter.setPen(QColor(theme.colour_of(theme.MUTED)))
         painter.drawLine(centre + QPointF(0, -radius - 12), centre + QPointF(0, -radius + 12))
         for side, text in ((-1, ordered[0]), (0, "workload"), (1, ordered[-1])):
             painter.drawText(QRectF(centre.x() + side * radius - 45, 106, 90, 20), _CENTRE, text)
         font = painter.font()
         font.setPointSize(22)
         painter.setFont(font)
-        painter.setPen(QColor(theme.ink(theme.TEXT)))
+        painter.setPen(QColor(theme.colour_of(theme.TEXT)))
         figure = "–" if math.isnan(self.value) else f"{self.value:.0%}"
         painter.drawText(QRectF(centre.x() - 70, 60, 140, 44), _CENTRE, figure)
 
@@ -82,7 +82,7 @@ class Balance(Gauge):
 
     def _paint(self, painter: QPainter) -> None:
         half = self.width() / 2
-        painter.fillRect(QRectF(0, 6, 2 * half, 42), QColor(theme.ink(theme.RAISED)))
+        painter.fillRect(QRectF(0, 6, 2 * half, 42), QColor(theme.colour_of(theme.RAISED)))
         for label, share, side in (("left", 1 - self.value, -1), ("right", self.value, 1)):
             colour = self._colour(label)
             painter.setPen(colour)
@@ -91,7 +91,7 @@ class Balance(Gauge):
             if not math.isnan(share):
                 colour.setAlphaF(1 if share >= 0.5 else 0.4)
                 painter.fillRect(QRectF(half, 6, side * half * share, 42).normalized(), colour)
-        painter.fillRect(QRectF(half - 1, 0, 2, 54), QColor(theme.ink(theme.TEXT)))
+        painter.fillRect(QRectF(half - 1, 0, 2, 54), QColor(theme.colour_of(theme.TEXT)))
 
 
 class Level(Gauge):
@@ -102,12 +102,12 @@ class Level(Gauge):
 
     def _paint(self, painter: QPainter) -> None:
         is_known = not math.isnan(self.value)
-        painter.setPen(QColor(theme.ink(theme.MUTED)))
+        painter.setPen(QColor(theme.colour_of(theme.MUTED)))
         painter.drawText(0, 13, f"Contraction: {self.value:.0%}" if is_known else "Contraction")
-        painter.fillRect(QRectF(0, 19, self.width(), 18), QColor(theme.ink(theme.RAISED)))
+        painter.fillRect(QRectF(0, 19, self.width(), 18), QColor(theme.colour_of(theme.RAISED)))
         if is_known:
             filled = QRectF(0, 19, self.width() * self.value, 18)
-            painter.fillRect(filled, QColor(theme.ink(theme.GOOD)))
+            painter.fillRect(filled, QColor(theme.colour_of(theme.GOOD)))
 
 
 def gauge_for(model: ModelFacts) -> Gauge | None:

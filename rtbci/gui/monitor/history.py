@@ -9,8 +9,8 @@ import numpy as np
 import pyqtgraph as pg
 
 from rtbci.core.decision import UNKNOWN, Decision
-from rtbci.engine.remote.messages import Decided, Marked, ModelFacts
-from rtbci.gui.engine_link import Link
+from rtbci.engine.remote.messages import DecisionUpdate, MarkerUpdate, ModelFacts
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Panel
 from rtbci.gui.widgets.plot import Plot
@@ -23,7 +23,7 @@ _FINEST_S = 0.1  # about a pixel and a half
 class History(Panel):
     """A line per class, broken where there was no decision. A strip shows a replay's state."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: EngineLink) -> None:
         super().__init__()
         self._link, self.plot, self._due_s = link, Plot(50), 0.0
         self.plot.setYRange(-0.1, 1.32, padding=0)
@@ -54,7 +54,7 @@ class History(Panel):
         self.plot.addItem(self._unknown)
         self._label_axis()
 
-    def _on_decided(self, decided: Decided) -> None:
+    def _on_decided(self, decided: DecisionUpdate) -> None:
         shown, decision, at_s = self._shown, decided.decision, decided.at_s
         if shown and shown.label == decision.label and abs(decision.time - shown.time) < _FINEST_S:
             return
@@ -66,7 +66,7 @@ class History(Panel):
         self._rows.append([at_s, False, *[math.nan] * len(self._classes)])
         self._markers.append((at_s, ""))
 
-    def _on_marked(self, marked: Marked) -> None:
+    def _on_marked(self, marked: MarkerUpdate) -> None:
         self._markers.append((marked.at_s, marked.text))
         self._label_axis()
 
@@ -85,7 +85,9 @@ class History(Panel):
             for line, values in zip(self.lines, probabilities, strict=True):
                 line.setData(times - now_s, values, connect="finite")
             ages = times[unknown > 0] - now_s
-            self._unknown.setData(ages, np.full(len(ages), 0.5), brush=theme.ink(theme.CAUTION))
+            self._unknown.setData(
+                ages, np.full(len(ages), 0.5), brush=theme.colour_of(theme.CAUTION)
+            )
         edges = np.array([at_s for at_s, _ in markers] + [now_s]) - now_s
         for name, strip in zip(self._classes, self._strips, strict=True):
             spans = [edges[k : k + 2] for k, (_, text) in enumerate(markers) if text == name]

@@ -7,8 +7,8 @@ from PyQt6.QtWidgets import QGridLayout
 
 from rtbci.core.errors import counted
 from rtbci.core.motor_unit import MotorUnit
-from rtbci.engine.remote.messages import Decided
-from rtbci.gui.engine_link import Link
+from rtbci.engine.remote.messages import DecisionUpdate
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Line, Panel, Text
 from rtbci.gui.widgets.plot import Plot
@@ -22,7 +22,7 @@ _REACH = 0.75  # of a cell's height, beyond which other units' potentials are cu
 class MotorUnits(Panel):
     """Each template fills its own cell, so its amplitude is in the caption, not in its height."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: EngineLink) -> None:
         super().__init__()
         self.title = Line("", theme.MUTED)
         self.shapes, self.raster = Plot(), Plot(24)
@@ -56,7 +56,7 @@ class MotorUnits(Panel):
             caption.setText("")
         self._lay_out([], 4)
 
-    def _on_decided(self, decided: Decided) -> None:
+    def _on_decided(self, decided: DecisionUpdate) -> None:
         if not (self._link.model and self._link.model.has_motor_units):
             return
         self.clear()
@@ -93,8 +93,8 @@ class MotorUnits(Panel):
         muaps[:, -1] = np.nan  # parts one from the next
         self._clouds[cell].setData(np.tile(x, len(muaps)), muaps.ravel())
         self.templates[cell].setData(x, (template - centre) / size, antialias=True)
-        self.shapes.dye(self.templates[cell], colour)
-        self.raster.dye(self._ticks[cell], colour)
+        self.shapes.set_colour(self.templates[cell], colour)
+        self.raster.set_colour(self._ticks[cell], colour)
         self.shapes.write(
             self.captions[cell],
             f"Unit {unit.number}, {unit.firing_rate_hz:.0f}/s\n"

@@ -2,10 +2,10 @@
 
 from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QLineEdit
 
-from rtbci.engine.outputs.devices.settings import Wiring
-from rtbci.engine.remote.messages import Wired
-from rtbci.engine.remote.orders import Drive
-from rtbci.gui.engine_link import Link
+from rtbci.engine.outputs.devices.settings import DeviceSettings
+from rtbci.engine.remote.messages import DevicesSet
+from rtbci.engine.remote.orders import SetDevices
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.preferences import Preferences
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Panel, Text, button, row, tip
@@ -25,15 +25,15 @@ _RULES = {
 class OutputsPanel(Panel):
     """Nothing is sent until the button is pressed, and each run starts with it off."""
 
-    def __init__(self, link: Link, preferences: Preferences) -> None:
+    def __init__(self, link: EngineLink, preferences: Preferences) -> None:
         super().__init__()
         self._link, self._preferences = link, preferences
-        wiring, form = preferences.wiring, QFormLayout()
+        devices, form = preferences.devices, QFormLayout()
         self.lsl = QCheckBox("As a marker stream")
-        self.lsl.setChecked(wiring.lsl)
+        self.lsl.setChecked(devices.lsl)
         tip(self.lsl, "Sends rtbci-commands")
         form.addRow("LSL", self.lsl)
-        self.addresses = {key: QLineEdit(getattr(wiring, key)) for key in _ADDRESSES}
+        self.addresses = {key: QLineEdit(getattr(devices, key)) for key in _ADDRESSES}
         for key, (title, example, hint) in _ADDRESSES.items():
             self.addresses[key].setPlaceholderText(example)
             tip(self.addresses[key], hint)
@@ -44,7 +44,7 @@ class OutputsPanel(Panel):
             box.setRange(0, most)
             box.setSingleStep(0.05)
             box.setSuffix(unit)
-            box.setValue(getattr(wiring, key))
+            box.setValue(getattr(devices, key))
             tip(box, hint)
             form.addRow(title, box)
         self.switch = button("Send commands", "Switch these outputs on or off", self._apply)
@@ -57,38 +57,38 @@ class OutputsPanel(Panel):
         column.addLayout(row(self.switch, None))
         column.addWidget(self.state)
         column.addStretch()
-        link.wired.connect(self._on_wired)
+        link.devices_set.connect(self._on_wired)
         link.bound.connect(lambda: self.switch.setEnabled(link.is_connected))
-        link.ended.connect(lambda: self._on_wired(Wired(Wiring())))
-        self._on_wired(Wired(Wiring()))
+        link.ended.connect(lambda: self._on_wired(DevicesSet(DeviceSettings())))
+        self._on_wired(DevicesSet(DeviceSettings()))
 
     def switch_off(self) -> None:
         if self.switch.isChecked():
-            self._link.send(Drive(Wiring()))
+            self._link.send(SetDevices(DeviceSettings()))
 
     def _apply(self) -> None:
         if not self.switch.isChecked():
-            self._link.send(Drive(Wiring()))
+            self._link.send(SetDevices(DeviceSettings()))
             return
-        self._preferences.wiring = Wiring(
+        self._preferences.devices = DeviceSettings(
             lsl=self.lsl.isChecked(),
             osc=self.addresses["osc"].text().strip(),
             udp=self.addresses["udp"].text().strip(),
             serial=self.addresses["serial"].text().strip(),
             **{key: box.value() for key, box in self.rules.items()},
         )
-        self._link.send(Drive(self._preferences.wiring))
+        self._link.send(SetDevices(self._preferences.devices))
 
-    def _on_wired(self, wired: Wired) -> None:
-        wiring = wired.wiring
-        is_on = any((wiring.lsl, wiring.osc, wiring.udp, wiring.serial))
+    def _on_wired(self, devices_set: DevicesSet) -> None:
+        devices = devices_set.devices
+        is_on = any((devices.lsl, devices.osc, devices.udp, devices.serial))
         self.switch.setChecked(is_on)
         self.switch.setText("Stop sending" if is_on else "Send commands")
         self.switch.setEnabled(self._link.is_connected)
         for widget in (self.lsl, *self.addresses.values(), *self.rules.values()):
             widget.setEnabled(not is_on)
         idle = "Off. Choose at least one way out. A port alone means this computer."
-        text = wired.error or ("Sending." if is_on else idle)
+        text = devices_set.error or ("Sending." if is_on else idle)
         self.state.show_text(
-            text, theme.BAD if wired.error else theme.GOOD if is_on else theme.MUTED
+            text, theme.BAD if devices_set.error else theme.GOOD if is_on else theme.MUTED
         )

@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QDockWidget, QMainWindow, QPlainTextEdit, QTabWidget
 
 from rtbci.engine.plan import Origin, Plan
 from rtbci.engine.remote.messages import ModelFacts
-from rtbci.gui.engine_link import Link
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.experiment.panel import ExperimentPanel
 from rtbci.gui.monitor.alarms import Alarms
 from rtbci.gui.monitor.decision_panel import DecisionPanel
@@ -27,7 +27,7 @@ _SIDE_WIDTH, _BOTTOM_HEIGHT = 350, 190
 class Monitor(QMainWindow):
     """``docks`` has each panel by its name."""
 
-    def __init__(self, link: Link, preferences: Preferences) -> None:
+    def __init__(self, link: EngineLink, preferences: Preferences) -> None:
         super().__init__()
         self.setWindowFlags(Qt.WindowType.Widget)
         self._link, analyser = link, Analyser(link)

@@ -7,9 +7,9 @@ from PyQt6.QtGui import QMouseEvent
 from PyQt6.QtWidgets import QCheckBox, QSlider, QWidget
 
 from rtbci.engine.plan import Origin, Plan
-from rtbci.engine.remote.messages import Measured, Playback
-from rtbci.engine.remote.orders import Steer
-from rtbci.gui.engine_link import Link
+from rtbci.engine.remote.messages import Playback, StatusUpdate
+from rtbci.engine.remote.orders import ControlReplay
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.widgets.controls import Text, button, choice, clock_text, row, tip
 
 _SPEEDS = (0.1, 0.25, 0.5, 1, 2, 5, 10, 25, 100)
@@ -26,7 +26,7 @@ class _Slider(QSlider):
 
 
 class ReplayBar(QWidget):
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: EngineLink) -> None:
         super().__init__()
         self._link, self._playback, self._trust_from_s = link, Playback(0, 0, False), 0.0
         self.play = button("Pause", "Pause or play (Space)", self.toggle)
@@ -48,16 +48,18 @@ class ReplayBar(QWidget):
         self.slider.sliderReleased.connect(self._seek)
         self.slider.actionTriggered.connect(self._seek)
         self.speed.currentIndexChanged.connect(
-            lambda: link.send(Steer(speed=self.speed.currentData()))
+            lambda: link.send(ControlReplay(speed=self.speed.currentData()))
         )
-        self.loop.toggled.connect(lambda is_on: link.send(Steer(loop=is_on)))
+        self.loop.toggled.connect(lambda is_on: link.send(ControlReplay(loop=is_on)))
         link.started.connect(self._on_started)
         link.measured.connect(self._on_measured)
         link.ended.connect(self.hide)
 
     def toggle(self) -> None:
         playback = self._playback
-        self._order(Steer(paused=not playback.paused, position_s=0.0 if playback.is_over else None))
+        self._order(
+            ControlReplay(paused=not playback.paused, position_s=0.0 if playback.is_over else None)
+        )
         position_s = 0.0 if playback.is_over else playback.position_s
         self._show(Playback(position_s, playback.duration_s, not playback.paused))
 
@@ -65,9 +67,11 @@ class ReplayBar(QWidget):
         if self.slider.isSliderDown():
             return
         position_s = self._playback.duration_s * self.slider.sliderPosition() / _STEPS
-        self._order(Steer(paused=False if self._playback.is_over else None, position_s=position_s))
+        self._order(
+            ControlReplay(paused=False if self._playback.is_over else None, position_s=position_s)
+        )
 
-    def _order(self, order: Steer) -> None:
+    def _order(self, order: ControlReplay) -> None:
         self._trust_from_s = time.perf_counter() + _SETTLE_S
         self._link.send(order)
 
@@ -77,7 +81,7 @@ class ReplayBar(QWidget):
         self.loop.setChecked(False)
         self._show(Playback(0, 0, False))
 
-    def _on_measured(self, measured: Measured) -> None:
+    def _on_measured(self, measured: StatusUpdate) -> None:
         if measured.playback and measured.at_s > self._trust_from_s:
             self._show(measured.playback)
 

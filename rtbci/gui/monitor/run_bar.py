@@ -6,9 +6,9 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from rtbci.core.files import fresh_path
 from rtbci.engine.plan import Origin, Plan
-from rtbci.engine.remote.messages import Measured, ModelFacts, Recorded
+from rtbci.engine.remote.messages import ModelFacts, Recorded, StatusUpdate
 from rtbci.engine.remote.orders import Record, UseModel
-from rtbci.gui.engine_link import Link
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.start.page import ask_for_model, model_title, source_title
 from rtbci.gui.widgets import theme
@@ -19,7 +19,7 @@ _OPEN = "(open)"
 
 
 class RunBar(QWidget):
-    def __init__(self, link: Link, preferences: Preferences) -> None:
+    def __init__(self, link: EngineLink, preferences: Preferences) -> None:
         super().__init__()
         self._link, self._preferences = link, preferences
         self._is_locked, self._typing_since_s = False, 0.0
@@ -115,7 +115,7 @@ class RunBar(QWidget):
             self.recording.show_text(f"Saved {recorded.path}", theme.MUTED)
             self._preferences.files = with_recent(self._preferences.files, str(recorded.path))
 
-    def _on_measured(self, measured: Measured) -> None:
+    def _on_measured(self, measured: StatusUpdate) -> None:
         if (progress := measured.status.recording) and self._link.recording:
             facts = f"{clock_text(progress.seconds)}   {progress.size / 1e6:.1f} MB   "
             if progress.trouble:

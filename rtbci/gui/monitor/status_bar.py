@@ -4,8 +4,8 @@ from PyQt6.QtWidgets import QStatusBar
 
 from rtbci.acquisition.lsl.source import State
 from rtbci.engine.listener import TOTAL
-from rtbci.engine.remote.messages import Measured
-from rtbci.gui.engine_link import Link
+from rtbci.engine.remote.messages import StatusUpdate
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Line, Text, tip
 from rtbci.models.card import DISCLAIMER
@@ -14,7 +14,7 @@ _BEHIND_S = 0.5
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: EngineLink) -> None:
         super().__init__()
         self._link = link
         self.setSizeGripEnabled(False)
@@ -37,7 +37,7 @@ class StatusBar(QStatusBar):
         for figure in (self.rate, self.latency, self.backlog):
             figure.setText("")
 
-    def _on_measured(self, measured: Measured) -> None:
+    def _on_measured(self, measured: StatusUpdate) -> None:
         status, playback, signal = measured.status, measured.playback, self._link.signal
         if playback and playback.paused:
             self._show_state("Finished" if playback.is_over else "Paused")
@@ -47,7 +47,7 @@ class StatusBar(QStatusBar):
         )
         rate = "–" if status.measured_hz is None else f"{status.measured_hz:.1f} Hz"
         self.rate.setText(f"Rate {rate} (nominal {signal.rate if signal else 0:g} Hz)")
-        if total := status.stages.get(TOTAL):
+        if total := status.latencies.get(TOTAL):
             median_ms, p99_ms = 1e3 * total.median_s, 1e3 * total.p99_s
             self.latency.setText(f"Latency {median_ms:.2f} ms (99th percentile {p99_ms:.2f} ms)")
         skipped = f", {status.n_skipped} windows skipped" if status.n_skipped else ""

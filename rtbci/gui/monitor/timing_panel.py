@@ -8,8 +8,8 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout
 
 from rtbci.engine import listener
-from rtbci.engine.remote.messages import Decided, Measured
-from rtbci.gui.engine_link import Link
+from rtbci.engine.remote.messages import DecisionUpdate, StatusUpdate
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Panel, Text, tip
 
@@ -24,20 +24,20 @@ _ROWS = {
 
 
 class TimingPanel(Panel):
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: EngineLink) -> None:
         super().__init__()
         self._link = link
         self._delays_s: deque[float] = deque(maxlen=1000)
         self._frames_s: deque[float] = deque(maxlen=100)
-        self.figures = {stage: (Text("–"), Text("–")) for stage in _ROWS}
+        self.figures = {part: (Text("–"), Text("–")) for part in _ROWS}
         self.notes = Text("", theme.MUTED, wrap=True)
         grid, right = QGridLayout(), Qt.AlignmentFlag.AlignRight
         for column, title in enumerate(("Median", "99th percentile"), 1):
             grid.addWidget(Text(title, theme.MUTED), 0, column, right)
-        for place, (stage, (title, hint)) in enumerate(_ROWS.items(), 1):
+        for place, (part, (title, hint)) in enumerate(_ROWS.items(), 1):
             tip(name := Text(title), hint)
             grid.addWidget(name, place, 0)
-            for column, figure in enumerate(self.figures[stage], 1):
+            for column, figure in enumerate(self.figures[part], 1):
                 grid.addWidget(figure, place, column, right)
         layout = self.column(scrolls=True)
         layout.addLayout(grid)
@@ -54,19 +54,19 @@ class TimingPanel(Panel):
         frames = self._frames_s
         return (len(frames) - 1) / (frames[-1] - frames[0]) if len(frames) > 1 else 0.0
 
-    def _on_decided(self, decided: Decided) -> None:
+    def _on_decided(self, decided: DecisionUpdate) -> None:
         self._delays_s.append(time.perf_counter() - decided.at_s)
 
-    def _on_measured(self, measured: Measured) -> None:
+    def _on_measured(self, measured: StatusUpdate) -> None:
         if not self.isVisible():
             return
         status, model = measured.status, self._link.model
-        stages = {stage: list(spread) for stage, spread in status.stages.items()}
+        latencies = {part: list(spread) for part, spread in status.latencies.items()}
         if self._delays_s:
-            stages[_WINDOW] = np.percentile(self._delays_s, [50, 99]).tolist()
-        for stage, figures in self.figures.items():
+            latencies[_WINDOW] = np.percentile(self._delays_s, [50, 99]).tolist()
+        for part, figures in self.figures.items():
             for k, figure in enumerate(figures):
-                figure.setText(f"{1e3 * stages[stage][k]:.2f} ms" if stage in stages else "–")
+                figure.setText(f"{1e3 * latencies[part][k]:.2f} ms" if part in latencies else "–")
         notes = [f"The window draws {self.frames_per_s:.0f} frames a second."]
         if model:
             notes.insert(

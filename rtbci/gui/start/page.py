@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QWidget
 from rtbci.core.errors import listing
 from rtbci.engine.plan import Hints, Origin, Plan
 from rtbci.engine.remote.source_finder import Advice, Probe, Verdict, watch_streams
-from rtbci.formats.stream_description import Advert
+from rtbci.formats.stream_description import StreamBasics
 from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.start.hints_dialog import HintsDialog, with_hint
 from rtbci.gui.widgets import theme
@@ -39,7 +39,7 @@ class StartPage(QWidget):
     def __init__(self, preferences: Preferences, *, local_only: bool) -> None:
         super().__init__()
         self._preferences, self._local_only = preferences, local_only
-        self._streams: dict[str, Advert] = {}
+        self._streams: dict[str, StreamBasics] = {}
         self._hints: dict[_Source, Hints] = {}
         self._has_chosen = False
         self._wanted_model: str | None = None
@@ -145,7 +145,7 @@ class StartPage(QWidget):
     def _on_model(self) -> None:
         self._wanted_model = self.models.key
 
-    def _show_streams(self, adverts: Sequence[Advert]) -> None:
+    def _show_streams(self, adverts: Sequence[StreamBasics]) -> None:
         """The chosen stream stays chosen, even while its sender is away."""
         before, self._streams = self._streams, {_stream_name(a, adverts): a for a in adverts}
         if self._streams and not self._has_chosen and self._source[0] is not Origin.STREAM:
@@ -188,8 +188,8 @@ class StartPage(QWidget):
         """Offer every model at once, and sort them when the watcher has seen the source."""
         origin, source = self._source
         names = [*self._preferences.models, *pretrained_models()]
-        advert = self._streams.get(source) if origin is Origin.STREAM else None
-        self.title.setText(advert.name if advert else source_title(origin, source))
+        basics = self._streams.get(source) if origin is Origin.STREAM else None
+        self.title.setText(basics.name if basics else source_title(origin, source))
         self.channels.setVisible(origin in (Origin.STREAM, Origin.FILE))
         self.facts.show_text("Looking at it…", theme.MUTED)
         self._fill_models([Verdict(name, False, "") for name in names], is_judged=False)
@@ -243,7 +243,7 @@ def source_title(origin: Origin, source: str) -> str:
     return {Origin.DEMO: "Demo: ", Origin.PRACTICE: "Practice: "}.get(origin, "") + source
 
 
-def _stream_name(advert: Advert, adverts: Sequence[Advert]) -> str:
+def _stream_name(basics: StreamBasics, adverts: Sequence[StreamBasics]) -> str:
     """Name a stream so that the choice survives a restart of its sender, where that is unique."""
-    twins = [each for each in adverts if (each.name, each.host) == (advert.name, advert.host)]
-    return advert.uid if len(twins) > 1 else f"{advert.name}@{advert.host}"
+    twins = [each for each in adverts if (each.name, each.host) == (basics.name, basics.host)]
+    return basics.uid if len(twins) > 1 else f"{basics.name}@{basics.host}"

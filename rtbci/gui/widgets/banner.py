@@ -33,8 +33,8 @@ class Banner(QFrame):
         if colour != self._colour:  # bright in both themes
             self._colour, fill, dark = (
                 colour,
-                theme.ink(colour, "dark"),
-                theme.ink(theme.TEXT, "light"),
+                theme.colour_of(colour, "dark"),
+                theme.colour_of(theme.TEXT, "light"),
             )
             self.setStyleSheet(
                 f"QFrame {{ background: {fill}; color: {dark}; border-radius: 4px; }}"

@@ -47,7 +47,7 @@ class Text(QLabel):
             self.recolour()
 
     def recolour(self) -> None:
-        self.setStyleSheet(f"color: {theme.ink(self._colour)};")
+        self.setStyleSheet(f"color: {theme.colour_of(self._colour)};")
 
 
 class Line(Text):
@@ -76,7 +76,9 @@ class Bar(QProgressBar):
         self.setValue(round(1000 * share) if 0 <= share <= 1 else 0)
 
     def recolour(self) -> None:
-        self.setStyleSheet(f"QProgressBar::chunk {{ background: {theme.ink(self._colour)}; }}")
+        self.setStyleSheet(
+            f"QProgressBar::chunk {{ background: {theme.colour_of(self._colour)}; }}"
+        )
 
 
 class Panel(QFrame):

@@ -77,7 +77,7 @@ class _Painter(QStyledItemDelegate):
         if is_chosen:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(theme.ink(theme.ACCENT)))
+            painter.setBrush(QColor(theme.colour_of(theme.ACCENT)))
             painter.drawRoundedRect(option.rect.adjusted(0, 1, -2, -1), 4, 4)
         room = option.rect.adjusted(10, 7 if entry.key or entry.detail else 11, -8, 0)
         title_role = theme.MUTED if entry.is_dimmed or not entry.key else theme.TEXT
@@ -88,7 +88,7 @@ class _Painter(QStyledItemDelegate):
             font = QFont(option.font)
             font.setBold(text is entry.title and not entry.key)
             painter.setFont(font)
-            painter.setPen(QColor("white" if is_chosen else theme.ink(role)))
+            painter.setPen(QColor("white" if is_chosen else theme.colour_of(role)))
             shown = metrics.elidedText(
                 " ".join(text.split()), Qt.TextElideMode.ElideRight, room.width()
             )

@@ -11,7 +11,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
     def __init__(self, left_width: int = 56) -> None:
         super().__init__(enableMenu=False)
         self._pens: dict[Any, tuple[str, int]] = {}
-        self._inks: dict[Any, str] = {}
+        self._caption_colours: dict[Any, str] = {}
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.disableAutoRange()
@@ -23,12 +23,12 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
     def curve(self, colour: str, width: int = 1, **options: Any) -> Any:
         """Add a curve. Pens over one pixel wide are slow, so keep those curves short."""
         self.addItem(curve := pg.PlotCurveItem(**options))
-        self.dye(curve, colour, width)
+        self.set_colour(curve, colour, width)
         return curve
 
-    def dye(self, curve: Any, colour: str, width: int = 1) -> None:
+    def set_colour(self, curve: Any, colour: str, width: int = 1) -> None:
         self._pens[curve] = colour, width
-        pen = pg.mkPen(theme.ink(colour), width=width)
+        pen = pg.mkPen(theme.colour_of(colour), width=width)
         pen.setCapStyle(pg.QtCore.Qt.PenCapStyle.FlatCap)
         curve.setPen(pen)
 
@@ -41,13 +41,13 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         return item
 
     def write(self, caption: Any, text: str, colour: str = theme.TEXT) -> None:
-        if text != caption.toPlainText() or self._inks.get(caption) != colour:
-            self._inks[caption] = colour
-            caption.setText(text, theme.ink(colour))
+        if text != caption.toPlainText() or self._caption_colours.get(caption) != colour:
+            self._caption_colours[caption] = colour
+            caption.setText(text, theme.colour_of(colour))
 
     def wipe(self) -> None:
         self.clear()
-        self._pens, self._inks = {}, {}
+        self._pens, self._caption_colours = {}, {}
 
     def label_seconds(self, span_s: float, step_s: float, room: float = 0.02) -> None:
         """Run the bottom axis from ``span_s`` ago to now, with a share of it as room for "now"."""
@@ -56,11 +56,11 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.setXRange(-span_s, room * span_s, padding=0)
 
     def recolour(self) -> None:
-        self.setBackground(theme.ink(theme.PANEL))
+        self.setBackground(theme.colour_of(theme.PANEL))
         for side in ("left", "bottom"):
-            self.getAxis(side).setPen(theme.ink(theme.LINE))
-            self.getAxis(side).setTextPen(theme.ink(theme.MUTED))
+            self.getAxis(side).setPen(theme.colour_of(theme.LINE))
+            self.getAxis(side).setTextPen(theme.colour_of(theme.MUTED))
         for curve, pen in self._pens.items():
-            self.dye(curve, *pen)
-        for caption, colour in self._inks.items():
-            caption.setColor(theme.ink(colour))
+            self.set_colour(curve, *pen)
+        for caption, colour in self._caption_colours.items():
+            caption.setColor(theme.colour_of(colour))

@@ -11,7 +11,7 @@ def qt_signal(*kinds: type) -> Any:
     return declare(*[object] * len(kinds))
 
 
-class Part(QObject):
+class OwnedObject(QObject):
     """An object that lives as long as its owner."""
 
     def __init__(self, owner: Any) -> None:

@@ -71,7 +71,7 @@ QToolTip {{ background: {raised}; color: {text}; border: 1px solid {line}; }}
 _current = 0
 
 
-def ink(role: str, theme: str | None = None) -> str:
+def colour_of(role: str, theme: str | None = None) -> str:
     return _COLOURS[role][_current if theme is None else THEMES.index(theme)]
 
 
@@ -85,18 +85,21 @@ def apply_theme(theme: str) -> None:
     application: Any = QApplication.instance()
     _current = THEMES.index(theme)
     application.setStyle("Fusion")
-    palette, role = QPalette(QColor(ink(RAISED)), QColor(ink(BACKGROUND))), QPalette.ColorRole
+    palette, role = (
+        QPalette(QColor(colour_of(RAISED)), QColor(colour_of(BACKGROUND))),
+        QPalette.ColorRole,
+    )
     for each in (role.WindowText, role.Text, role.ButtonText):
-        palette.setColor(each, QColor(ink(TEXT)))
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(ink(FAINT)))
+        palette.setColor(each, QColor(colour_of(TEXT)))
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(colour_of(FAINT)))
     for each, colour in (
         (role.Base, FIELD),
         (role.Highlight, ACCENT),
         (role.PlaceholderText, MUTED),
     ):
-        palette.setColor(each, QColor(ink(colour)))
+        palette.setColor(each, QColor(colour_of(colour)))
     palette.setColor(role.HighlightedText, QColor("white"))
     application.setPalette(palette)
-    application.setStyleSheet(_STYLE.format_map({name: ink(name) for name in _COLOURS}))
+    application.setStyleSheet(_STYLE.format_map({name: colour_of(name) for name in _COLOURS}))
     for widget in application.allWidgets():
         getattr(widget, "recolour", widget.update)()

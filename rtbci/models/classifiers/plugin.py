@@ -32,12 +32,12 @@ class PluginClassifier(Classifier, frozen=True, kw_only=True):
         def predict(x: Floats, out: Floats) -> None:
             fill_probabilities(method.predict(own, x), out)
 
-        with plugins.blamed("classifier", self.kind):
+        with plugins.reporting_failure("classifier", self.kind):
             predict(np.zeros(n_features), np.empty(n_classes))
         return plugins.guarded("classifier", self.kind, predict)
 
     def _instance(self) -> Any:
-        with plugins.blamed("classifier", self.kind):
+        with plugins.reporting_failure("classifier", self.kind):
             return type(self).plugin(**{name: getattr(self, name) for name in self.option_names})
 
 
@@ -53,7 +53,7 @@ class _Estimator:
         self._name, self._method = name, method
 
     def fit(self, x: Floats, y: Ints) -> "_Estimator":
-        with plugins.blamed("classifier", self._name):
+        with plugins.reporting_failure("classifier", self._name):
             self.weights = {k: np.array(a, np.float64) for k, a in self._method.fit(x, y).items()}
             for name, array in self.weights.items():
                 if not re.fullmatch(r"\w+", name) or not array.ndim or not np.isfinite(array).all():
@@ -61,5 +61,5 @@ class _Estimator:
         return self
 
     def predict(self, x: Floats) -> Ints:
-        with plugins.blamed("classifier", self._name):
+        with plugins.reporting_failure("classifier", self._name):
             return np.array([np.argmax(self._method.predict(self.weights, row)) for row in x])

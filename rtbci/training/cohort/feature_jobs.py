@@ -1,4 +1,4 @@
-"""Where a run's files are opened and their features made, and which of them have failed."""
+"""Opening a run's files and computing their features in parallel, less those that fail."""
 
 import logging
 from collections.abc import Callable, Sequence

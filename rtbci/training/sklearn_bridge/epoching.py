@@ -136,7 +136,9 @@ class _Estimator(Classifier, frozen=True, kw_only=True, tag="estimator"):
                     np.array(estimator.classes_) == estimator.predict(epochs)[0], out
                 )
 
-        with plugins.blamed("estimator", f"{name}, given 1 × {self.shape[0]} × {self.shape[1]},"):
+        with plugins.reporting_failure(
+            "estimator", f"{name}, given 1 × {self.shape[0]} × {self.shape[1]},"
+        ):
             predict(np.random.default_rng(0).normal(0, 20, n_features), np.empty(n_classes))
         return plugins.guarded("estimator", name, predict)
 

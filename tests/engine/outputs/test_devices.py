@@ -12,7 +12,7 @@ from rtbci.acquisition.lsl.source import State
 from rtbci.engine.listener import Status
 from rtbci.engine.outputs.devices.driver import Driver
 from rtbci.engine.outputs.devices.gate import Gate
-from rtbci.engine.outputs.devices.settings import Wiring, host_and_port
+from rtbci.engine.outputs.devices.settings import DeviceSettings, host_and_port
 from tests.helpers import finish, inlet, outlet, pull, refusal, wait_until
 from tests.live import send
 
@@ -59,7 +59,7 @@ def terminal():
     ],
 )
 def test_threshold_dwell_and_refractory_time(rules, shares, expected):
-    gate = Gate(Wiring(**rules), ["a", "b"])
+    gate = Gate(DeviceSettings(**rules), ["a", "b"])
     commands = [gate.offer(decision(time, share)) for time, share in enumerate(shares)]
     assert "".join(each.label[0] if each else "." for each in commands) == expected
 
@@ -107,7 +107,7 @@ def test_a_stuck_or_dead_receiver_holds_nothing_up(receiver, terminal, caplog):
     (udp, port), (dead, dead_port) = receiver(), receiver()
     dead.close()
     classes = ["x" * 200, "y"]
-    driver = Driver(Wiring(udp=port, osc=dead_port, serial=terminal[1]), classes, "rtbci")
+    driver = Driver(DeviceSettings(udp=port, osc=dead_port, serial=terminal[1]), classes, "rtbci")
 
     def keep_deciding():
         for time in range(20):  # nobody reads the terminal, so it fills up

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from rtbci.engine.plan import Origin, Plan
-from rtbci.engine.remote.messages import Connected, Decided, Ended
+from rtbci.engine.remote.messages import Connected, DecisionUpdate, Ended
 from rtbci.engine.remote.process import EngineProcess
 from tests.helpers import inlet, outlet, pull, wait_until
 
@@ -29,7 +29,7 @@ def test_decides_while_nobody_reads_it(name, engine, person):
     news = engine.poll()
     assert isinstance(news[0], Connected)
     assert news[1].model.columns == [1, 2, 4, 5, 6, 7, 8, 9, 11, 12]
-    assert sum(isinstance(each, Decided) for each in news) == 117
+    assert sum(isinstance(each, DecisionUpdate) for each in news) == 117
     assert (news[-1], engine.child.exit_code) == (Ended(), 0)
     np.testing.assert_array_equal(engine.samples.read(0)[0], person.data.astype(np.float32))
 

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtbci.engine.remote.messages import Marked, UpdateRing
+from rtbci.engine.remote.messages import MarkerUpdate, UpdateRing
 from rtbci.engine.remote.rings import Ring, SharedBlock
 from tests.helpers import chunkings, chunks
 
@@ -32,12 +32,12 @@ def test_updates_of_any_size_wrap_around_and_a_lapped_reader_skips_ahead():
     block = SharedBlock(3000)
     writer, reader = UpdateRing(block), UpdateRing(block)
     for size in range(0, 300, 7):
-        updates = [Marked("🧠" * size, 0), Marked("x" * size, 1)]
+        updates = [MarkerUpdate("🧠" * size, 0), MarkerUpdate("x" * size, 1)]
         for update in updates:
             writer.send(update)
         assert reader.receive() == updates
     for _ in range(100):
-        writer.send(Marked("too late", 0))
+        writer.send(MarkerUpdate("too late", 0))
     assert reader.receive() == []
     writer.send(update)
     assert reader.receive() == [update]

@@ -49,29 +49,29 @@ def test_calibrate_train_and_feedback(
 ):
     (tmp_path / "short.toml").write_text(GESTURES)
     seat("gesture", tmp_path / "short.toml", attentive=attentive)
-    conductor = panel.conductor
+    controller = panel.controller
     panel.setup.participant.setText("P<b>1")
     assert not panel.feedback.isEnabled()
     click(panel.calibrate)
     until(lambda: panel.train.text() == "Cancel")
-    assert (conductor.display.isVisible(), len(beeps)) == (True, 20)
+    assert (controller.display.isVisible(), len(beeps)) == (True, 20)
     if attentive:
         click(panel.train)
         assert (panel.train.text(), panel.result.isVisible()) == ("Train", False)
         click(panel.train)
     until(panel.result.isVisible)
-    trained = conductor.visit.trained
+    trained = controller.visit.trained
     assert (trained.n_trials, trained.report.split[:15]) == (20, "5-fold by trial")
     assert "EMG8" in panel.result.facts.text()
     click(panel.go_live)
     until(panel.feedback.isEnabled)
     click(panel.feedback)
-    until(lambda: conductor.display.scene.feedback)
-    until(lambda: not conductor.is_busy)
+    until(lambda: controller.display.scene.feedback)
+    until(lambda: not controller.is_busy)
     click(panel.finish)
     until(lambda: window.link.recording is None)
 
-    folder = conductor.visit.folder
+    folder = controller.visit.folder
     until(lambda: len(read_csv(folder / "trials.csv")) == 32)
     rows = read_csv(folder / "trials.csv")
     hits = sum(row["hit"] == "1" for row in rows)
@@ -106,7 +106,7 @@ def test_an_interrupted_sham_run_with_ratings_keeps_its_trials(
     until(panel.feedback.isEnabled)
     panel.sham.setChecked(True)
     click(panel.feedback)
-    display = panel.conductor.display
+    display = panel.controller.display
     for give in (
         lambda: qtbot.keyClick(display, Qt.Key.Key_7),
         lambda: qtbot.mouseClick(
@@ -117,7 +117,7 @@ def test_an_interrupted_sham_run_with_ratings_keeps_its_trials(
         give()
     qtbot.keyClick(display, Qt.Key.Key_Escape)  # in the third cue
     window.close()
-    folder = panel.conductor.visit.folder
+    folder = panel.controller.visit.folder
     rows = read_csv(folder / "trials.csv")
     assert [(row["kind"], row["rating"]) for row in rows] == [("sham", "7"), ("sham", "2")]
     assert all(row["shown"] == row["cue"] for row in rows)
@@ -136,7 +136,7 @@ def test_no_run_starts_on_the_wrong_clock_or_electrodes(window, panel, name, unt
     assert panel.setup.protocol.currentText() == "grasp"
     click(panel.calibrate)
     assert "from this computer's clock" in panel.problem.text()
-    assert panel.conductor.visit is None
+    assert panel.controller.visit is None
     panel.setup.protocol.setCurrentText("workload")
     panel.setup.protocol.activated.emit(0)
     assert "It needs F7" in panel.problem.text()

@@ -5,14 +5,14 @@ from scipy import signal
 
 from rtbci.engine.remote.rings import Ring, SharedBlock
 from rtbci.gui.monitor.spectral.analyser import periodogram
-from rtbci.gui.monitor.traces.trace_buffer import Look, TraceBuffer, quantiles
+from rtbci.gui.monitor.traces.trace_buffer import TraceBuffer, TraceSettings, quantiles
 from rtbci.gui.monitor.traces.trace_image import stroke
 from tests.helpers import chunkings, chunks, noise
 
 
-def shown(samples, look, rate=250, sizes=(10**6,)):
+def shown(samples, trace_settings, rate=250, sizes=(10**6,)):
     ring = Ring(SharedBlock(2**18), samples.shape[1], np.float32)
-    buffer = TraceBuffer(ring, np.ones(samples.shape[1]), rate, look)
+    buffer = TraceBuffer(ring, np.ones(samples.shape[1]), rate, trace_settings)
     for chunk in chunks(samples, sizes):
         ring.write(chunk)
         buffer.update()
@@ -23,7 +23,7 @@ def shown(samples, look, rate=250, sizes=(10**6,)):
 def test_thinning_hides_no_spike(sizes):
     samples = np.zeros((12_000, 1))
     samples[8003], samples[8004] = 5, -3
-    (points,) = shown(samples, Look([0], 4), 2000, sizes)
+    (points,) = shown(samples, TraceSettings([0], 4), 2000, sizes)
     assert len(points) == 1600
     assert (np.flatnonzero(points).tolist(), points[800:802].tolist()) == ([800, 801], [-3, 5])
 
@@ -38,19 +38,19 @@ def test_thinning_hides_no_spike(sizes):
 def test_display_filters_are_butterworths(options, design):
     x = np.vstack([[0], noise(499, 1)]).astype(np.float32)
     np.testing.assert_allclose(
-        shown(x, Look([0], 2, **options))[0], signal.lfilter(*design, x[:, 0]), atol=1e-9
+        shown(x, TraceSettings([0], 2, **options))[0], signal.lfilter(*design, x[:, 0]), atol=1e-9
     )
 
 
 def test_the_notch_takes_out_the_mains_alone():
     waves = np.sin(2 * np.pi * np.outer(np.arange(500) / 250, [50, 20]))
-    hum, rhythm = shown(waves, Look([0, 1], 2, notch_hz=50))[:, 250:].std(axis=1) * 2**0.5
+    hum, rhythm = shown(waves, TraceSettings([0, 1], 2, notch_hz=50))[:, 250:].std(axis=1) * 2**0.5
     assert (hum < 0.01, rhythm > 0.99) == (True, True)
 
 
 def test_only_voltages_are_referenced():
     x = noise(500, 3).astype(np.float32)
-    points = shown(x, Look([0, 2], 2, reference=[0, 1], referenced=[0, 1]))
+    points = shown(x, TraceSettings([0, 2], 2, reference=[0, 1], referenced=[0, 1]))
     np.testing.assert_allclose(points, [(x[:, 0] - x[:, 1]) / 2, x[:, 2]], atol=1e-5)
 
 

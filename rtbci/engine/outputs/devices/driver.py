@@ -20,7 +20,7 @@ from rtbci.engine.outputs.devices.ports import (
     as_json,
     as_osc,
 )
-from rtbci.engine.outputs.devices.settings import Wiring
+from rtbci.engine.outputs.devices.settings import DeviceSettings
 
 logger = logging.getLogger(__name__)
 
@@ -30,16 +30,16 @@ _PATIENCE_S = 1.5
 
 
 class Driver(Listener):
-    def __init__(self, wiring: Wiring, classes: Sequence[str], prefix: str) -> None:
-        self._gate = Gate(wiring, classes)
+    def __init__(self, devices: DeviceSettings, classes: Sequence[str], prefix: str) -> None:
+        self._gate = Gate(devices, classes)
         ports: list[Port] = []
         try:
-            for address, encode in ((wiring.osc, as_osc), (wiring.udp, as_json)):
+            for address, encode in ((devices.osc, as_osc), (devices.udp, as_json)):
                 if address:
                     ports.append(Datagrams(address, encode, prefix))
-            if wiring.serial:
-                ports.append(SerialLines(wiring.serial))
-            if wiring.lsl:
+            if devices.serial:
+                ports.append(SerialLines(devices.serial))
+            if devices.lsl:
                 ports.append(LslCommands(prefix))
         except RtbciError:
             for port in ports:

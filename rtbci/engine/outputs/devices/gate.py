@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from rtbci.core.decision import UNKNOWN, Decision
-from rtbci.engine.outputs.devices.settings import Wiring
+from rtbci.engine.outputs.devices.settings import DeviceSettings
 
 _ROUNDING_S = 1e-3
 
@@ -27,26 +27,26 @@ class Gate:
     that a device can let go.
     """
 
-    def __init__(self, wiring: Wiring, classes: Sequence[str]) -> None:
-        self._wiring, self._classes = wiring, list(classes)
+    def __init__(self, devices: DeviceSettings, classes: Sequence[str]) -> None:
+        self._devices, self._classes = devices, list(classes)
         self._held, self._since = "", math.inf
         self._passed, self._time = -math.inf, 0.0
         self._is_active = False
 
     def offer(self, decision: Decision) -> Command | None:
-        wiring, label, time = self._wiring, decision.label, decision.time
+        devices, label, time = self._devices, decision.label, decision.time
         if time < self._time:  # the sender's clock has been reset
             self._held, self._passed = "", min(self._passed, time)
         self._time = time
         if label == UNKNOWN:
             return self.release()
-        if (probability := decision.probabilities[label]) < wiring.threshold:
+        if (probability := decision.probabilities[label]) < devices.threshold:
             self._held = ""
             return None
         if label != self._held:
             self._held, self._since = label, time
         if time + _ROUNDING_S < max(
-            self._since + wiring.dwell_s, self._passed + wiring.refractory_s
+            self._since + devices.dwell_s, self._passed + devices.refractory_s
         ):
             return None
         self._since = self._passed = time

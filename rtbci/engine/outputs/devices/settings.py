@@ -9,7 +9,7 @@ LOOPBACK = "127.0.0.1"
 BAUD = 115_200
 
 
-class Wiring(Settings, frozen=True, kw_only=True):
+class DeviceSettings(Settings, frozen=True, kw_only=True):
     """An empty address means no such output."""
 
     lsl: bool = False

@@ -11,8 +11,8 @@ from rtbci.dsp.scalp import place
 from rtbci.dsp.units import is_unstated, microvolts_per
 from rtbci.engine.remote.rings import Ring
 from rtbci.formats.stream_description import Signal
-from rtbci.gui.engine_link import Link
-from rtbci.gui.widgets.qt_signals import Part, qt_signal
+from rtbci.gui.engine_link import EngineLink
+from rtbci.gui.widgets.qt_signals import OwnedObject, qt_signal
 
 BANDS = {"Delta": (1, 4), "Theta": (4, 8), "Alpha": (8, 13), "Beta": (13, 30), "Gamma": (30, 45)}
 EVERY_S = 0.25
@@ -36,13 +36,13 @@ class Spectra(NamedTuple):
         )
 
 
-class Analyser(Part):
+class Analyser(OwnedObject):
     """``labels`` are those of the channels that it analyses."""
 
     reset = qt_signal()
     analysed = qt_signal(Spectra)
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: EngineLink) -> None:
         super().__init__(link)
         self._link, self._thread = link, ThreadPoolExecutor(1, "spectra")
         self.labels: list[str] = []

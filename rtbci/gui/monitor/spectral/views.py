@@ -100,7 +100,7 @@ class BandPowers(_View):
             return
         powers = np.array([self._chosen(spectra.band(name)) for name in BANDS])
         shares = powers / max(powers.sum(), 1e-12)
-        self.bars.setOpts(height=shares, brush=theme.ink(theme.class_colour(0)))
+        self.bars.setOpts(height=shares, brush=theme.colour_of(theme.class_colour(0)))
         self.plot.setYRange(0, 1.1 if shares.max() > 0.55 else 0.72, padding=0)
         for k, (figure, power, share) in enumerate(zip(self._figures, powers, shares, strict=True)):
             self.plot.write(

@@ -15,7 +15,7 @@ _NOTCH_Q = 12.0
 
 
 @dataclass(frozen=True)
-class Look:
+class TraceSettings:
     """What to show. It never changes what is decoded or recorded. A frequency of 0 is no filter.
 
     Attributes:
@@ -39,19 +39,21 @@ class TraceBuffer:
         end: The number of the sample after the newest.
     """
 
-    def __init__(self, ring: Ring, scales: Floats, rate_hz: float, look: Look) -> None:
-        self._ring, self._columns = ring, np.array(look.columns, np.int64)
+    def __init__(
+        self, ring: Ring, scales: Floats, rate_hz: float, trace_settings: TraceSettings
+    ) -> None:
+        self._ring, self._columns = ring, np.array(trace_settings.columns, np.int64)
         self._scales = scales[self._columns]
-        self._reference = np.array(look.reference, np.int64)
-        self._weights = scales[self._reference] / max(len(look.reference), 1)
-        self._is_referenced = np.isin(self._columns, look.referenced)
+        self._reference = np.array(trace_settings.reference, np.int64)
+        self._weights = scales[self._reference] / max(len(trace_settings.reference), 1)
+        self._is_referenced = np.isin(self._columns, trace_settings.referenced)
         self._filter = SectionFilter(
-            _sections(look, rate_hz), len(look.columns), np.finfo(float).max
+            _sections(trace_settings, rate_hz), len(trace_settings.columns), np.finfo(float).max
         )
-        self._span = max(2, round(look.span_s * rate_hz))
+        self._span = max(2, round(trace_settings.span_s * rate_hz))
         self._bin = self._span // _BINS if self._span >= 3 * _BINS else 1
         n_points = self._span if self._bin == 1 else 2 * (self._span // self._bin)
-        self.points = np.full((len(look.columns), n_points), np.nan)
+        self.points = np.full((len(trace_settings.columns), n_points), np.nan)
         self.end = 0
 
     def update(self, until: int | None = None) -> bool:
@@ -92,10 +94,12 @@ def quantiles(points: Floats, *shares: float) -> Floats:
     return np.take_along_axis(ordered, np.outer(shares, last).astype(np.int64), axis=0)
 
 
-def _sections(look: Look, rate_hz: float) -> Floats:
+def _sections(trace_settings: TraceSettings, rate_hz: float) -> Floats:
     """Second-order Butterworth filters and a notch. Importing SciPy's would freeze the window."""
     sections = []
-    for kind, hz in enumerate((look.highpass_hz, look.lowpass_hz, look.notch_hz)):
+    for kind, hz in enumerate(
+        (trace_settings.highpass_hz, trace_settings.lowpass_hz, trace_settings.notch_hz)
+    ):
         if 0 < hz < 0.49 * rate_hz:
             k, q = math.tan(math.pi * hz / rate_hz), _NOTCH_Q if kind == 2 else math.sqrt(0.5)
             above = ((1, -2, 1), (k * k, 2 * k * k, k * k), (1 + k * k, 2 * k * k - 2, 1 + k * k))

@@ -17,7 +17,7 @@ from PyQt6.QtWidgets import (
 
 from rtbci.dsp.units import is_unstated, microvolts_per
 from rtbci.formats.stream_description import Signal
-from rtbci.gui.monitor.traces.trace_buffer import Look
+from rtbci.gui.monitor.traces.trace_buffer import TraceSettings
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Text, button, choice, row
 from rtbci.gui.widgets.qt_signals import qt_signal
@@ -112,10 +112,10 @@ class TraceControls(QWidget):
         place = SCALES_UV.index(self.scale.currentData() or present_uv) + step
         self.scale.setCurrentIndex(1 + min(max(place, 0), len(SCALES_UV) - 1))
 
-    def look(self) -> Look:
+    def trace_settings(self) -> TraceSettings:
         states = zip(self._columns, self._items(), strict=True)
         against = self.reference.currentData()
-        return Look(
+        return TraceSettings(
             [column for column, item in states if item.checkState() == Qt.CheckState.Checked],
             *(self.span.currentData(), self.highpass.currentData()),
             *(self.lowpass.currentData(), self.notch.currentData()),

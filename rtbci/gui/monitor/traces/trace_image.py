@@ -41,7 +41,9 @@ class TraceImage(pg.GraphicsObject):  # type: ignore[misc]
         if min(width, height) < 2 or not len(self.heights):
             return
         pixels = np.zeros((height, width), np.uint32)
-        colours = np.array([QColor(theme.ink(role)).rgba() for role in self._roles], np.uint32)
+        colours = np.array(
+            [QColor(theme.colour_of(role)).rgba() for role in self._roles], np.uint32
+        )
         top, per_unit = self._area.bottom(), height / self._area.height()
         stroke(self.heights, top, per_unit, colours, round(ratio), pixels)
         memory: Any = pixels.data

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.engine.remote.messages import Decided, Marked
+from rtbci.engine.remote.messages import DecisionUpdate, MarkerUpdate
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.plot import Plot
 
@@ -14,7 +14,7 @@ _KEPT = 4000
 _LONGEST_REACH_S = 5.0
 
 
-class TraceNotes:
+class TraceMarkers:
     """A marker is a line with its text. A decision colours a strip, back to the one before."""
 
     def __init__(self, plot: Plot) -> None:
@@ -33,10 +33,10 @@ class TraceNotes:
         self._classes = list(classes)
         self._runs.clear()
 
-    def add_marker(self, marked: Marked) -> None:
+    def add_marker(self, marked: MarkerUpdate) -> None:
         self._markers.append((marked.place, marked.text))
 
-    def add_decision(self, decided: Decided, rate_hz: float) -> None:
+    def add_decision(self, decided: DecisionUpdate, rate_hz: float) -> None:
         role, start = self._role(decided.decision.label, theme.FAINT), decided.place
         if self._runs and decided.place - self._runs[-1][1] < _LONGEST_REACH_S * rate_hz:
             start = self._runs.pop()[0] if self._runs[-1][2] == role else self._runs[-1][1]

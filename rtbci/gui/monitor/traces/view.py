@@ -15,19 +15,19 @@ from rtbci.core.errors import listing
 from rtbci.dsp import channel_quality
 from rtbci.dsp.labels import is_bookkeeping
 from rtbci.dsp.units import is_unstated, microvolts_per
-from rtbci.engine.remote.messages import Decided, Measured, ModelFacts
+from rtbci.engine.remote.messages import DecisionUpdate, ModelFacts, StatusUpdate
 from rtbci.formats.stream_description import Signal
-from rtbci.gui.engine_link import Link
+from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.monitor.traces.trace_buffer import TraceBuffer, quantiles
 from rtbci.gui.monitor.traces.trace_controls import SCALES_UV, TraceControls
 from rtbci.gui.monitor.traces.trace_image import TraceImage
-from rtbci.gui.monitor.traces.trace_markers import TraceNotes
+from rtbci.gui.monitor.traces.trace_markers import TraceMarkers
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Line, Panel, row, tip
 from rtbci.gui.widgets.plot import Plot
 
 _LANES = 20  # more channels scroll
-_REACH = 4.0  # lanes that a trace may stray, so that one loose electrode can't hide the rest
+_REACH = 4.0  # rows that a trace may stray, so that one loose electrode can't hide the rest
 _SCALE_FRAMES = 90
 _ROOM = 0.03  # of the span, right of "now", for the lights
 # The shapes say what the colours do.
@@ -40,12 +40,12 @@ _BAD_LIGHT = ("x", theme.BAD)
 
 
 class Traces(Panel):
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: EngineLink) -> None:
         super().__init__()
         self._link = link
         self._buffer: TraceBuffer | None = None
         self._shown: Sequence[int] = []
-        self._health: Sequence[str] = ()
+        self._quality: Sequence[str] = ()
         self._frozen_at: int | None = None
         self._auto_uv, self._unit = 100, "µV"
         self._swings: deque[float] = deque(maxlen=_SCALE_FRAMES)
@@ -56,7 +56,7 @@ class Traces(Panel):
         self._grid = plot.curve(theme.RAISED, connect="pairs")
         plot.addItem(image := TraceImage())
         self.image = image
-        self.notes, self._bar = TraceNotes(plot), plot.curve(theme.TEXT, 2)
+        self.notes, self._bar = TraceMarkers(plot), plot.curve(theme.TEXT, 2)
         self.bar_text, self.overlay = plot.caption((1, 1)), plot.caption((0.5, 0.5), 20)
         self.faults = [plot.caption((1, 1), 8) for _ in range(_LANES)]
         self.lights = pg.ScatterPlotItem(size=9, pen=None)
@@ -86,11 +86,11 @@ class Traces(Panel):
         self._show_health()
 
     def _cover(self, text: str, colour: str) -> None:
-        self.overlay.fill = pg.mkBrush(theme.ink(theme.PANEL) if text else None)
+        self.overlay.fill = pg.mkBrush(theme.colour_of(theme.PANEL) if text else None)
         self.plot.write(self.overlay, text, colour)
 
     def _on_started(self) -> None:
-        self._health = ()
+        self._quality = ()
         self.notes.clear()
         self._lay_out()
         self._cover("Connecting…", theme.MUTED)
@@ -110,13 +110,13 @@ class Traces(Panel):
         self.notes.show_classes(model.classes if model else [])
         self._lay_out()
 
-    def _on_decided(self, decided: Decided) -> None:
+    def _on_decided(self, decided: DecisionUpdate) -> None:
         assert self._link.signal is not None
         self.notes.add_decision(decided, self._link.signal.rate)
 
-    def _on_measured(self, measured: Measured) -> None:
-        if measured.status.health != self._health:
-            self._health = measured.status.health
+    def _on_measured(self, measured: StatusUpdate) -> None:
+        if measured.status.quality != self._quality:
+            self._quality = measured.status.quality
             self._show_health()
 
     def _on_state(self, state: State) -> None:
@@ -133,7 +133,7 @@ class Traces(Panel):
         signal, ring, look, plot = (
             self._link.signal,
             self._link.samples,
-            self.controls.look(),
+            self.controls.trace_settings(),
             self.plot,
         )
         columns = look.columns if signal else []
@@ -145,9 +145,9 @@ class Traces(Panel):
         step_s = max(span_s // 10, 1) if span_s > 2 else span_s / 5
         plot.label_seconds(span_s, step_s, _ROOM)
         axis = plot.getAxis("left")
-        axis.setTicks([[(-lane, label) for lane, label in enumerate(labels)]])
+        axis.setTicks([[(-trace, label) for trace, label in enumerate(labels)]])
         axis.setWidth(max([44] + [self.fontMetrics().horizontalAdvance(x) + 12 for x in labels]))
-        # The scale bar has the lane below the last trace, unless that would waste much of the plot.
+        # The scale bar has a row below the last trace, unless that would waste much of the plot.
         lowest = -len(labels) if len(labels) > 4 else min(0, 1 - len(labels))
         margin = (1.3 - lowest) / 25
         self._limits = bottom, top = lowest - 0.5 - margin, 0.6 + 1.5 * margin
@@ -175,19 +175,23 @@ class Traces(Panel):
 
     def _show_health(self) -> None:
         span_s, signal = self.controls.span.currentData(), self._link.signal
-        verdicts = [self._health[c] if self._health else "" for c in self._shown]
+        verdicts = [self._quality[c] if self._quality else "" for c in self._shown]
         lights = [_LIGHTS.get(verdict, _BAD_LIGHT) for verdict in verdicts]
         self.lights.setData(
             [
-                {"pos": (_ROOM * span_s / 2, -lane), "symbol": shape, "brush": theme.ink(role)}
-                for lane, (shape, role) in enumerate(lights)
+                {
+                    "pos": (_ROOM * span_s / 2, -trace),
+                    "symbol": shape,
+                    "brush": theme.colour_of(role),
+                }
+                for trace, (shape, role) in enumerate(lights)
             ]
         )
-        for lane, caption in enumerate(self.faults):
-            is_bad = lane < len(verdicts) and verdicts[lane] not in ("", channel_quality.GOOD)
-            self.plot.write(caption, *(verdicts[lane], lights[lane][1]) if is_bad else ("",))
-            caption.setPos(0, -lane - 0.15)
-        judged = dict(zip(signal.channels if signal else (), self._health, strict=False))
+        for trace, caption in enumerate(self.faults):
+            is_bad = trace < len(verdicts) and verdicts[trace] not in ("", channel_quality.GOOD)
+            self.plot.write(caption, *(verdicts[trace], lights[trace][1]) if is_bad else ("",))
+            caption.setPos(0, -trace - 0.15)
+        judged = dict(zip(signal.channels if signal else (), self._quality, strict=False))
         if bad := [
             label for label, verdict in judged.items() if verdict not in ("", channel_quality.GOOD)
         ]:
@@ -202,10 +206,10 @@ class Traces(Panel):
             return
         tail = 0.01 if len(self._shown) > 2 else 0.0  # a needle's few spikes are its signal
         low, middle, high = quantiles(buffer.points, tail, 0.5, 1 - tail)
-        lane_uv = self.controls.scale.currentData() or self._auto_scale(high - low)
-        lanes = np.clip((buffer.points - middle[:, np.newaxis]) / lane_uv, -_REACH, _REACH)
-        self.image.show_heights(lanes - np.arange(len(lanes))[:, np.newaxis])
-        self.plot.write(self.bar_text, f"{lane_uv} {self._unit}")
+        spacing_uv = self.controls.scale.currentData() or self._auto_scale(high - low)
+        heights = np.clip((buffer.points - middle[:, np.newaxis]) / spacing_uv, -_REACH, _REACH)
+        self.image.show_heights(heights - np.arange(len(heights))[:, np.newaxis])
+        self.plot.write(self.bar_text, f"{spacing_uv} {self._unit}")
         self.notes.draw(buffer.end, signal.rate, self.controls.span.currentData(), *self._limits)
 
     def _auto_scale(self, ranges: Floats) -> int:

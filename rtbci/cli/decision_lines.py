@@ -6,7 +6,7 @@ from rtbci.core.decision import Decision
 from rtbci.core.recording import Event
 from rtbci.core.text import printable
 from rtbci.engine.listener import Listener
-from rtbci.engine.outputs.alarm_edges import strongest
+from rtbci.engine.outputs.tables import strongest
 
 _READABLE_S = 0.2
 

@@ -2,10 +2,12 @@
 
 import collections
 import contextlib
+import gc
 import logging
 import math
+import sys
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -15,7 +17,6 @@ from rtbci.acquisition.recorder import Recorder
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError
 from rtbci.core.stop import Stop
-from rtbci.engine.process_settings import tuned_process
 from rtbci.engine.stream_loop import Job, StreamLoop
 
 logger = logging.getLogger(__name__)
@@ -65,7 +66,7 @@ class Engine:
                 cleanup.callback(loop.source.close)
             if self._start():
                 if self._owns_process:
-                    cleanup.enter_context(tuned_process())
+                    cleanup.enter_context(_tuned_process())
                 yield from self._follow(time.perf_counter() + (seconds or math.inf))
         if fault := " ".join(filter(None, [*faults, *(each.fault for each in self.loops)])):
             raise RtbciError(fault)
@@ -124,3 +125,21 @@ class Engine:
                 self._stop.request()
         for future in others.values():
             future.result()
+
+
+_SWITCH_S = 2e-4
+
+
+@contextlib.contextmanager
+def _tuned_process() -> Iterator[None]:
+    """Settings for a process that only runs the engine. A library must not make them."""
+    switch_s = sys.getswitchinterval()
+    # A full collection would stop everything for a tenth of a second, to look at Numba's objects.
+    gc.freeze()
+    # By default, a chunk that has arrived may wait 5 ms for another thread to give way.
+    sys.setswitchinterval(_SWITCH_S)
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(switch_s)

@@ -12,7 +12,7 @@ from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError, about
 from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener
-from rtbci.engine.quality_warnings import QualityWarnings
+from rtbci.engine.signal_quality import QualityWarnings
 from rtbci.formats.stream_description import new_info
 from rtbci.formats.track import Track
 from rtbci.models.model import Model

@@ -22,7 +22,7 @@ from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.meter import Meter
 from rtbci.engine.overload import OverloadCheck
-from rtbci.engine.quality_warnings import QualityWarnings
+from rtbci.engine.signal_quality import QualityWarnings
 from rtbci.models.decoding.decoder import Decoder
 from rtbci.models.model import Model
 

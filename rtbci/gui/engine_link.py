@@ -9,7 +9,7 @@ from rtbci.acquisition.lsl.source import State
 from rtbci.engine.listener import Status
 from rtbci.engine.plan import Plan
 from rtbci.engine.remote import messages
-from rtbci.engine.remote.orders import Mark, Order
+from rtbci.engine.remote.messages import Mark, Order
 from rtbci.engine.remote.process import EngineProcess
 from rtbci.engine.remote.rings import Ring
 from rtbci.formats.stream_description import Signal

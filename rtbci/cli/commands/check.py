@@ -36,7 +36,7 @@ def check(
 
     from rtbci.acquisition.lsl.stream_choice import StreamChoice
     from rtbci.engine.engine import Engine
-    from rtbci.engine.quality_counts import QualityCounts
+    from rtbci.engine.signal_quality import QualityCounts
     from rtbci.engine.stream_loop import Job
     from rtbci.formats.readers import open_track
 

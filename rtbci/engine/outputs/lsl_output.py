@@ -10,8 +10,7 @@ from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.acquisition.recorder import Recorder
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.engine.listener import Listener
-from rtbci.engine.outputs.alarm_edges import AlarmEdges
-from rtbci.engine.outputs.tables import EFFORT, effort_values
+from rtbci.engine.outputs.tables import EFFORT, AlarmEdges, effort_values
 from rtbci.formats.stream_description import OUTPUT_ID, new_info
 from rtbci.models.model import Model
 

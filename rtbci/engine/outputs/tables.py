@@ -1,11 +1,10 @@
-"""The tables that a run can write."""
+"""The rows and markers that decisions become, which the CSV and LSL outputs share."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from rtbci.core.decision import Decision
-from rtbci.engine.outputs.alarm_edges import AlarmEdges, strongest
 
 Row = list[str | float]
 
@@ -63,3 +62,20 @@ def motor_unit_table() -> OutputTable:
 def _listed(values: Iterable[float], digits: int) -> str:
     """As JSON, so that a list fits in one cell."""
     return f"[{','.join(f'{value:.{digits}f}' for value in values)}]"
+
+
+class AlarmEdges:
+    def __init__(self, label: str | None) -> None:
+        self._label, self._was_on = label, False
+
+    def marker(self, decision: Decision) -> str:
+        """Return ``<label>_onset`` or ``<label>_end`` if this decision is one, and else ""."""
+        was_on, self._was_on = self._was_on, decision.alarm
+        if decision.alarm == was_on:
+            return ""
+        return f"{self._label}_{'onset' if decision.alarm else 'end'}"
+
+
+def strongest(decision: Decision, count: int = 3) -> str:
+    """Name the channels with the highest scores."""
+    return ", ".join(list(decision.channel_scores)[:count])

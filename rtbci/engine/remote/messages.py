@@ -1,4 +1,4 @@
-"""What the engine's process tells the window."""
+"""What the engine's process tells the window, and the orders that it takes from there."""
 
 import io
 import pickle
@@ -140,3 +140,39 @@ class UpdateRing:
 
 def sample_ring(block: SharedBlock, signal: Signal) -> Ring:
     return Ring(block, len(signal.channels), np.float32)
+
+
+# The window's orders.
+
+
+class Record(msgspec.Struct):
+    """End any recording, and begin one here unless the path is None."""
+
+    path: Path | None
+
+
+class Mark(msgspec.Struct):
+    """``at_s`` is on `time.perf_counter`, which all processes share."""
+
+    text: str
+    at_s: float
+
+
+class ControlReplay(msgspec.Struct):
+    """Change a file's replay. None leaves a setting as it is."""
+
+    paused: bool | None = None
+    position_s: float | None = None
+    speed: float | None = None
+    loop: bool | None = None
+
+
+class UseModel(msgspec.Struct):
+    model: str | None
+
+
+class SetDevices(msgspec.Struct):
+    devices: DeviceSettings
+
+
+Order = Record | Mark | ControlReplay | UseModel | SetDevices

@@ -26,13 +26,17 @@ from rtbci.engine.remote.cues import Cues
 from rtbci.engine.remote.messages import (
     Bound,
     Connected,
+    ControlReplay,
     DevicesSet,
     Ended,
+    Mark,
     ModelFacts,
+    Record,
     Recorded,
+    SetDevices,
     UpdateRing,
+    UseModel,
 )
-from rtbci.engine.remote.orders import ControlReplay, Mark, Record, SetDevices, UseModel
 from rtbci.engine.remote.rings import SharedBlock
 from rtbci.engine.remote.window_output import Notices, WindowOutput
 from rtbci.engine.stream_loop import Job

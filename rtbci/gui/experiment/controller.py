@@ -13,8 +13,7 @@ from rtbci.core.errors import RtbciError
 from rtbci.core.files import fresh_path
 from rtbci.engine.plan import Origin
 from rtbci.engine.remote.child import Child
-from rtbci.engine.remote.messages import Recorded
-from rtbci.engine.remote.orders import Record, UseModel
+from rtbci.engine.remote.messages import Record, Recorded, UseModel
 from rtbci.experiments.calibration import Failed, Trained, TrainingProgress, start_training
 from rtbci.experiments.protocol import CALIBRATION, Protocol, load_protocol
 from rtbci.experiments.report import save_results

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from PyQt6.QtWidgets import QApplication, QGridLayout, QTreeWidget, QTreeWidgetItem
 
-from rtbci.engine.outputs.alarm_edges import strongest
+from rtbci.engine.outputs.tables import strongest
 from rtbci.engine.remote.messages import DecisionUpdate
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.widgets import sound, theme

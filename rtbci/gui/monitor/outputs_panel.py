@@ -3,8 +3,7 @@
 from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QLineEdit
 
 from rtbci.engine.outputs.devices.settings import DeviceSettings
-from rtbci.engine.remote.messages import DevicesSet
-from rtbci.engine.remote.orders import SetDevices
+from rtbci.engine.remote.messages import DevicesSet, SetDevices
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.preferences import Preferences
 from rtbci.gui.widgets import theme

@@ -7,8 +7,7 @@ from PyQt6.QtGui import QMouseEvent
 from PyQt6.QtWidgets import QCheckBox, QSlider, QWidget
 
 from rtbci.engine.plan import Origin, Plan
-from rtbci.engine.remote.messages import Playback, StatusUpdate
-from rtbci.engine.remote.orders import ControlReplay
+from rtbci.engine.remote.messages import ControlReplay, Playback, StatusUpdate
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.widgets.controls import Text, button, choice, clock_text, row, tip
 

@@ -6,8 +6,7 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from rtbci.core.files import fresh_path
 from rtbci.engine.plan import Origin, Plan
-from rtbci.engine.remote.messages import ModelFacts, Recorded, StatusUpdate
-from rtbci.engine.remote.orders import Record, UseModel
+from rtbci.engine.remote.messages import ModelFacts, Record, Recorded, StatusUpdate, UseModel
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.start.page import ask_for_model, model_title, source_title

@@ -1,10 +1,14 @@
-"""Warning of electrodes that stay bad."""
+"""Each channel's quality over a run: warning of lasting faults, and counting verdicts."""
 
 import logging
+from collections import Counter
+from collections.abc import Sequence
 
-from rtbci.core.arrays import Samples
-from rtbci.core.errors import listing
+from rtbci.core.arrays import Floats, Samples
+from rtbci.core.errors import RtbciError, listing
 from rtbci.dsp import channel_quality
+from rtbci.dsp.channel_quality import ChannelQuality
+from rtbci.engine.listener import Listener, Status
 from rtbci.formats.stream_description import Signal
 
 logger = logging.getLogger(__name__)
@@ -51,3 +55,33 @@ class QualityWarnings:
                 "full of mains noise" if verdict == channel_quality.MAINS else verdict,
                 *(listing(labels, 8), ADVICE[verdict]),
             )
+
+
+class QualityCounts(Listener):
+    def __init__(self) -> None:
+        self.measured_hz: float | None = None
+        self._counts: list[Counter[str]] = []
+
+    def on_connect(self, signal: Signal, channels: Sequence[str]) -> None:
+        if not signal.rate:
+            raise RtbciError(f"{signal.name!r} declares no rate. If it has one, name it (--rate).")
+        self.signal, self._quality = (
+            signal,
+            ChannelQuality(signal.channels, signal.units, signal.rate),
+        )
+        self._counts = [Counter() for _ in signal.channels]
+
+    def on_samples(self, samples: Samples, stamps: Floats) -> None:
+        self.add(samples)
+
+    def on_status(self, status: Status) -> None:
+        self.measured_hz = status.measured_hz or self.measured_hz
+
+    def add(self, samples: Samples) -> None:
+        for verdicts in self._quality.push(samples):
+            for counts, verdict in zip(self._counts, verdicts, strict=True):
+                counts.update([verdict] if verdict else [])
+
+    def verdicts(self) -> list[tuple[str, Counter[str]]]:
+        """Return each signal channel's label, and for how many seconds it had each verdict."""
+        return [(self.signal.channels[c], each) for c, each in enumerate(self._counts) if each]

@@ -14,6 +14,7 @@ import rtbci
 from rtbci.formats.readers import find_recordings
 from rtbci.models.catalogue import load_recipe
 from rtbci.models.decoding.binding import bind
+from rtbci.models.model import fitted_of
 from rtbci.models.recipe import Recipe
 
 # The data set, and one file in how many of it to train on.
@@ -53,9 +54,12 @@ def make_case(data, name, *changes):
     kind = type(load_recipe(name).classifier)
     with mock.patch.object(kind, "export", autospec=True, side_effect=kind.export) as export:
         model = rtbci.train(name, recordings, score=False, changes=["spare=false", *changes])
-    fitted, source = model._fitted, max(recordings, key=lambda each: each.duration)
+    fitted, source = fitted_of(model), max(recordings, key=lambda each: each.duration)
     recipe = fitted.recipe
-    x = bind(recipe, source.channels, source.units).apply(source.data)[1]
+    montage = bind(recipe, source.channels, source.units)
+    # A channel with no reference has -1 for it, which is the added column of zeros.
+    electrodes = np.pad(source.data[:, montage.columns] * montage.scales, ((0, 0), (0, 1)))
+    x = electrodes[:, montage.pairs[:, 0]] - electrodes[:, montage.pairs[:, 1]]
     step = Fraction(recipe.rate_hz / source.rate).limit_denominator(1000)
     x = resample_poly(x, step.numerator, step.denominator, padtype="mean").astype(np.float32)
     signal = rtbci.Recording(x, recipe.plain_channels, recipe.rate_hz)

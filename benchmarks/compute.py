@@ -23,6 +23,7 @@ from rtbci.dsp.intake import Intake
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.resample import Resampler
 from rtbci.dsp.window import cut
+from rtbci.models.model import fitted_of
 
 ROUNDS, MOST_HOPS = 7, 300
 
@@ -72,7 +73,7 @@ def needle(data):
     hops_of(
         case,
         "needle-emg-paper",
-        rtbci.Model(dataclasses.replace(case.model._fitted, recipe=recipe)),
+        rtbci.Model(dataclasses.replace(fitted_of(case.model), recipe=recipe)),
     )
     hops_of(case, "the same, rtbci alone with motor units")
 

@@ -17,9 +17,8 @@ from rtbci.dsp.intake import Intake
 from rtbci.dsp.muaps import Muaps
 from rtbci.dsp.quality import QualityCheck
 from rtbci.models.decoding.classification import Classification
-from rtbci.models.decoding.decoder import Decoder
+from rtbci.models.decoding.decoder import Decoder, DecoderCore
 from rtbci.models.decoding.feature_set import FeatureSet
-from rtbci.models.decoding.findings import Findings
 
 STAGES = {
     "filters": (Intake, "push"),
@@ -27,7 +26,7 @@ STAGES = {
     "MUAPs": (Muaps, "follow"),
     "features": (FeatureSet, "compute"),
     "classifier": (Classification, "decide"),
-    "findings": (Findings, "of_window"),
+    "classifier and reports": (DecoderCore, "decide"),
     "all": (Decoder, "push"),
 }
 

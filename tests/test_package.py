@@ -1,5 +1,7 @@
 """Promises about the package as a whole."""
 
+import ast
+import graphlib
 import importlib
 import pkgutil
 import re
@@ -26,6 +28,22 @@ def kernels():
     return {
         each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)
     }
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports within functions, and those for type checkers, count too."""
+    imports = {}
+    for path in (ROOT / "rtbci").rglob("*.py"):
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        found = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+        imports[name] = [(node.module, each.name) for node in found for each in node.names]
+    graph = {
+        name: {f"{home}.{each}" if f"{home}.{each}" in imports else home for home, each in found}
+        for name, found in imports.items()
+        if name != "rtbci"  # whose names load lazily
+    }
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) > 300
 
 
 def test_kernels_are_cached_and_release_the_gil():

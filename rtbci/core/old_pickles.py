@@ -22,7 +22,9 @@ _MOVED = {
     "models.units": "models.motor_units",
     "models.units.clustering": "models.motor_units.clustering",
     "models.units.matching": "models.motor_units.matching",
-}  # moved
+    "models.alarm": "models.stages.alarm",
+    "models.effort": "models.stages.effort",
+}
 
 
 class _Finder:

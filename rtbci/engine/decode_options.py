@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rtbci.core.recording import Recording
 from rtbci.formats.stream_description import Signal
-from rtbci.models.decoding.decoder import Decoder
+from rtbci.models.decoding.decoder import DecoderCore, core_of
 from rtbci.models.model import Model
 
 
@@ -19,8 +19,8 @@ class DecodeOptions:
     vote_s: float | None = None
     min_confidence: float | None = None
 
-    def bind(self, model: Model, signal: Signal) -> Decoder:
-        return model.decoder(
+    def bind(self, model: Model, signal: Signal) -> DecoderCore:
+        decoder = model.decoder(
             signal.channels,
             signal.rate,
             units=signal.units,
@@ -30,3 +30,4 @@ class DecodeOptions:
             vote_s=self.vote_s,
             min_confidence=self.min_confidence,
         )
+        return core_of(decoder)

@@ -45,7 +45,7 @@ def decode_track(
             quality.push(chunk)
             if copy:
                 copy.add(start, chunk, gaps)
-            for decision in decoder.push(chunk, gaps=gaps):
+            for decision in decoder.push(chunk, None, gaps):
                 for listener in listeners:
                     listener.on_decision(decision)
                 yield decision

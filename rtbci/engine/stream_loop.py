@@ -23,7 +23,7 @@ from rtbci.engine.listener import Listener, Status
 from rtbci.engine.meter import Meter
 from rtbci.engine.overload import OverloadCheck
 from rtbci.engine.signal_quality import QualityWarnings
-from rtbci.models.decoding.decoder import Decoder
+from rtbci.models.decoding.decoder import DecoderCore
 from rtbci.models.model import Model
 
 logger = logging.getLogger(__name__)
@@ -58,7 +58,7 @@ class StreamLoop:
         self.status, self.fault = Status(State.RUNNING), ""
         self._markers, self._recorder, self._stop = markers, recorder, stop
         self._marker_queue = markers.queue()
-        self.decoder: Decoder | None = None
+        self.decoder: DecoderCore | None = None
         self._quality: QualityWarnings | None = None
         self._meter = Meter()
         self._warned_of_rate = self._is_changed = False
@@ -87,7 +87,7 @@ class StreamLoop:
         self._quality = QualityWarnings(signal) if self.is_signal else None
         return True
 
-    def replace(self, listeners: Sequence[Listener], decoder: Decoder | None) -> None:
+    def replace(self, listeners: Sequence[Listener], decoder: DecoderCore | None) -> None:
         """From another thread, change these between two chunks, and wait until that is done."""
         done = threading.Event()
 
@@ -128,7 +128,7 @@ class StreamLoop:
             elif chunk is not None:
                 samples, stamps, gaps = chunk
                 decoder, waiting = self.decoder, source.backlog if overload.is_skipping else None
-                decisions = decoder._push(samples, stamps, gaps, waiting) if decoder else ()
+                decisions = decoder.push(samples, stamps, gaps, waiting) if decoder else ()
                 decoded = time.perf_counter()
                 for decision in decisions:
                     for listener in listeners:
@@ -144,7 +144,7 @@ class StreamLoop:
                     self._quality.push(samples)
                 if decoder:
                     done = time.perf_counter()
-                    overload.note(done, done - now, len(stamps), source.backlog, decoder._n_skipped)
+                    overload.note(done, done - now, len(stamps), source.backlog, decoder.n_skipped)
                 if is_markers:
                     self._markers.deliver(source, samples, stamps)
             if self._markers.has_ended(source):
@@ -178,7 +178,7 @@ class StreamLoop:
         self.status = status = dataclasses.replace(
             self._meter.status(state),
             lag_s=self._lag_s,
-            n_skipped=self.decoder._n_skipped if self.decoder else 0,
+            n_skipped=self.decoder.n_skipped if self.decoder else 0,
             backlog_s=self.source.backlog / signal.rate if signal.rate else 0.0,
             quality=self._quality.verdicts if self._quality and state is State.RUNNING else (),
             recording=self._recorder.progress(),

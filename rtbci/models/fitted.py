@@ -7,11 +7,9 @@ from rtbci.core.errors import RtbciError
 from rtbci.dsp.filters import are_stable
 from rtbci.models.card import Card
 from rtbci.models.classifiers.base import Weights
-from rtbci.models.decoding.classification import Classification, spare_weights
-from rtbci.models.decoding.pooling import channel_table
-from rtbci.models.effort import Effort
-from rtbci.models.locator import Locator
+from rtbci.models.decoding.classification import Classification
 from rtbci.models.recipe import Recipe
+from rtbci.models.stages import stages_of
 
 
 @dataclass(frozen=True)
@@ -34,11 +32,6 @@ class Fitted:
             raise RtbciError("It has fewer than two classes.")
         if self.sections.ndim != 2 or self.sections.shape[1] != 6 or not are_stable(self.sections):
             raise RtbciError("Its filters are not stable second-order sections.")
-        if not all(spare_weights(self.weights, c) for c in range(recipe.n_spares)):
-            raise RtbciError("It lacks a spare classifier.")
-        # These check the weights' shapes.
-        Classification(recipe, self.weights, recipe.hop_s)
-        if recipe.locate:
-            Locator(self.weights, channel_table(recipe.channel_widths, 1))
-        if recipe.effort:
-            Effort(recipe.effort, recipe.classes, self.weights, recipe.layout)
+        Classification(recipe, self.weights, recipe.hop_s)  # which checks the weights' shapes
+        for stage in stages_of(recipe):
+            stage.check_weights(recipe, self.weights)

@@ -11,13 +11,17 @@ import msgspec
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.recording import Recording
-from rtbci.models.baseline import Baseline
 from rtbci.models.decoding.binding import bind
-from rtbci.models.decoding.decoder import Decoder
+from rtbci.models.decoding.decoder import Decoder, DecoderCore
 from rtbci.models.decoding.extractor import Extractor
 from rtbci.models.decoding.warm_up import warm_kernels
 from rtbci.models.fitted import Fitted
 from rtbci.models.model_file import write_model
+from rtbci.models.stages import stages_of
+from rtbci.models.stages.alarm import AlarmStage
+from rtbci.models.stages.base import Rest
+from rtbci.models.stages.effort import EffortStage
+from rtbci.models.stages.motor_units import MotorUnitStage
 
 
 class Model:
@@ -69,18 +73,17 @@ class Model:
     @property
     def alarm(self) -> str | None:
         """The class that it raises alarms for, if any."""
-        rule = self._fitted.recipe.alarm
-        return rule.label if rule else None
+        return AlarmStage.label_in(self._fitted.recipe)
 
     @property
     def has_motor_units(self) -> bool:
         """Whether its decisions carry motor units."""
-        return self._fitted.recipe.decomposition is not None
+        return MotorUnitStage.of(self._fitted.recipe) is not None
 
     @property
     def has_effort(self) -> bool:
         """Whether its decisions carry a contraction level and a median frequency."""
-        return self._fitted.recipe.effort is not None
+        return EffortStage.of(self._fitted.recipe) is not None
 
     def decoder(
         self,
@@ -112,14 +115,12 @@ class Model:
         pick = [pick] if isinstance(pick, str) else pick
         units = [units] * len(channels) if isinstance(units, str) else units
         montage = bind(recipe, channels, units, pick)
-        extractor = Extractor(recipe, fitted.sections, montage, rate, hop_s)
-        resting = Baseline(recipe, extractor.hop_s) if recipe.baseline_s else None
-        if baseline is not None:
-            resting = _measure_baseline(fitted, baseline, pick)
+        rest = None if baseline is None else _as_rest(fitted, baseline, pick)
+        extractor = Extractor(recipe, fitted.sections, montage, rate, hop_s, rest=rest)
         if not self._warm:
             warm_kernels(self._fitted)
             self._warm = True
-        return Decoder(fitted, extractor, resting, len(channels), rate)
+        return Decoder(DecoderCore(fitted, extractor), len(channels))
 
     def decode(
         self,
@@ -149,20 +150,19 @@ class Model:
         write_model(self._fitted, Path(path))
 
 
-def _measure_baseline(fitted: Fitted, rest: Recording, pick: Sequence[str]) -> Baseline:
+def fitted_of(model: Model) -> Fitted:
+    """Return what a model consists of, which is no part of the public API."""
+    return model._fitted  # noqa: SLF001 (of this module's own class)
+
+
+def _as_rest(fitted: Fitted, recording: Recording, pick: Sequence[str]) -> Rest:
     recipe = fitted.recipe
-    if not recipe.baseline_s:
+    if not any(stage.takes_rest for stage in stages_of(recipe)):
         raise RtbciError(f"{recipe.name} takes no baseline; workload-baseline is one that does.")
-    with about(rest.name):
-        montage = bind(recipe, rest.channels, rest.units, pick)
-        extractor = Extractor(recipe, fitted.sections, montage, rest.rate)
-        baseline = Baseline(recipe, extractor.hop_s)
-        for reason in extractor.windows(rest.data, rest.gaps):
-            if not reason:
-                baseline.add(extractor.features.vector)
-            if baseline.is_complete:
-                return baseline
-        raise RtbciError(f"The baseline needs {recipe.baseline_s:g} s of usable signal.")
+    with about(recording.name):
+        montage = bind(recipe, recording.channels, recording.units, pick)
+        extractor = Extractor(recipe, fitted.sections, montage, recording.rate, is_training=True)
+    return Rest(recording.name, extractor.windows(recording.data, recording.gaps))
 
 
 def _with_voting(fitted: Fitted, vote_s: float | None, min_confidence: float | None) -> Fitted:

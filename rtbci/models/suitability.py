@@ -9,11 +9,12 @@ from rtbci.dsp.scalp import place
 from rtbci.formats.stream_description import Signal
 from rtbci.models.decoding.binding import bind
 from rtbci.models.recipe import Recipe
+from rtbci.models.stages import stages_of
 
 
 def misfit(recipe: Recipe, signal: Signal) -> str:
     """Say in a few words why a trained recipe doesn't suit the signal; nothing if it does."""
-    labels, is_for_emg = signal.channels, bool(recipe.effort or recipe.muaps)
+    labels, is_for_emg = signal.channels, any(each.is_for_emg for each in stages_of(recipe))
     if is_for_emg and any(place(parse_label(label).electrode) for label in labels):
         return "It is for EMG, and these are scalp electrodes."
     if not is_for_emg and (signal.kind.upper() == "EMG" or all("EMG" in x.upper() for x in labels)):

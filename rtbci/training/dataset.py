@@ -11,8 +11,9 @@ from rtbci.core.arrays import Floats, Ints
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.recording import Recording
 from rtbci.dsp.filter_design import design_sections
-from rtbci.models.baseline import Baseline
 from rtbci.models.recipe import Recipe
+from rtbci.models.stages.baseline import Baseline, BaselineStage
+from rtbci.models.stages.spares import without_channel
 from rtbci.training.cohort.cache import FileFeatures
 from rtbci.training.cohort.extraction import Alteration, Request
 from rtbci.training.cohort.feature_jobs import FeatureJobs
@@ -52,8 +53,8 @@ class Dataset:
         self._firsts = np.searchsorted(self.windows.recordings, np.arange(len(parts) + 1))
         table = FeatureTable(parts, self._firsts, recipe.n_features)
         self._baseline_rows: list[Ints] = []
-        if recipe.baseline_s:
-            self._set_baselines_aside(table)
+        if stage := BaselineStage.of(recipe):
+            self._set_baselines_aside(stage, table)
         self._tables: dict[object, FeatureTable] = {
             (recipe, None, False): self._based(recipe, table)
         }
@@ -106,27 +107,27 @@ class Dataset:
             if isinstance(result, RtbciError):
                 raise result
             parts[number] = result
-        width = (recipe if without is None else recipe.without(without)).n_features
+        width = (recipe if without is None else without_channel(recipe, without)).n_features
         return FeatureTable(parts, self._firsts, width)
 
     def _based(self, recipe: Recipe, table: FeatureTable) -> FeatureTable:
-        if recipe.baseline_s:
+        if BaselineStage.of(recipe):
             theirs = [(_baseline_of(recipe, table, rows)[0], rows) for rows in self._baseline_rows]
             table.baselines = [theirs[self.people.index(each.person)] for each in self.recordings]
         return table
 
-    def _set_baselines_aside(self, table: FeatureTable) -> None:
+    def _set_baselines_aside(self, stage: BaselineStage, table: FeatureTable) -> None:
         """Find each person's baseline, and unlabel it and all windows that overlap it."""
         recipe, windows = self.recipe, self.windows
-        resting = windows.labels == recipe.classes.index(recipe.baseline_class)
+        resting = windows.labels == recipe.classes.index(stage.baseline_class)
         for person, name in enumerate(self.people):
             baseline, rows = _baseline_of(
                 recipe, table, np.flatnonzero(resting & (windows.people == person))
             )
             if not baseline.is_complete:
                 raise RtbciError(
-                    f"{name or 'The person'} has less than the {recipe.baseline_s:g} s of usable "
-                    f"{recipe.baseline_class!r} that the baseline needs."
+                    f"{name or 'The person'} has less than the {stage.baseline_s:g} s of usable "
+                    f"{stage.baseline_class!r} that the baseline needs."
                 )
             for row in rows:
                 near = (windows.starts < windows.ends[row]) & (windows.starts[row] < windows.ends)
@@ -153,7 +154,8 @@ class Dataset:
 
 def _baseline_of(recipe: Recipe, table: FeatureTable, rows: Ints) -> tuple[Baseline, Ints]:
     """Feed a baseline from these rows, and return those that it took."""
-    baseline, taken = Baseline(recipe, recipe.layout.hop_s), 0
+    seconds = BaselineStage.settings_in(recipe).baseline_s
+    baseline, taken = Baseline(recipe, seconds, recipe.layout.hop_s), 0
     for vector, _ in table.inputs(rows):
         if baseline.is_complete:
             break

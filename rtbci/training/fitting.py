@@ -10,11 +10,12 @@ from sklearn.preprocessing import StandardScaler
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import RtbciError, listing
 from rtbci.models.classifiers.base import Chosen, Classifier, Weights
-from rtbci.models.decoding.classification import spare_prefix
-from rtbci.models.effort import fit_effort
-from rtbci.models.locator import fit_locator
 from rtbci.models.recipe import Recipe
 from rtbci.models.selection.base import Error, Selector, Subset
+from rtbci.models.stages import stages_of
+from rtbci.models.stages.base import Examples
+from rtbci.models.stages.baseline import BaselineStage
+from rtbci.models.stages.spares import count_spares, spare_prefix
 from rtbci.training.dataset import Dataset
 from rtbci.training.folds import TuningFolds
 from rtbci.training.selection_error import (
@@ -78,7 +79,7 @@ def _fit(
             f"There is no fit window of: {listing(absent)}. A window of {recipe.window_s:g} s "
             "must lie wholly inside an event, on channels that are neither flat nor railed."
         )
-    classifier, learned = recipe.classifier, windows
+    classifier, learned, plain = recipe.classifier, windows, x
     if recipe.augment:
         altered = dataset.features(recipe, altered=True).vectors(windows.rows)
         again = windows.labels == recipe.classes.index(recipe.augment.label)
@@ -93,19 +94,16 @@ def _fit(
         tuned = msgspec.structs.replace(classifier, **chosen)
         spare = _fit_classifier(tuned, x, windows, shuffled)[0]
         arrays |= {spare_prefix(channel) + name: array for name, array in spare.items()}
-    if recipe.locate:
-        values, owners = features.channel_values(windows.rows)
-        arrays |= fit_locator(values, windows.labels[owners] == recipe.classes.index(recipe.locate))
-    if recipe.effort:
-        sizes = features.sizes(windows.rows)
-        arrays |= fit_effort(recipe.effort, recipe.classes, sizes, windows.labels)
+    for stage in stages_of(recipe):
+        kept, owners = features.kept(stage.key, windows.rows)
+        arrays |= stage.fit(recipe, Examples(plain, windows.labels, kept, windows.labels[owners]))
     weights = {name: np.array(array, np.float64, order="C") for name, array in arrays.items()}
     return Fit(recipe, weights, chosen, windows)
 
 
 def _spared(recipe: Recipe, dataset: Dataset, all_spares: bool) -> Sequence[int]:
-    if all_spares or not recipe.n_spares:
-        return range(recipe.n_spares)
+    if all_spares or not count_spares(recipe):
+        return range(count_spares(recipe))
     return dataset.features(recipe).lacking_channels
 
 
@@ -131,7 +129,8 @@ def _select(
 
     def narrowed(subset: Subset) -> Recipe:
         montage = recipe.montage if subset.channels == recipe.channels else "named"
-        baseline_s = recipe.baseline_s if any(each.baseline for each in subset.features) else 0.0
+        has_baseline = any(each.baseline for each in subset.features)
+        baseline_s = BaselineStage.settings_in(recipe).baseline_s if has_baseline else 0.0
         return msgspec.structs.replace(
             recipe, montage=montage, baseline_s=baseline_s, **subset._asdict()
         )

@@ -12,9 +12,10 @@ from rtbci.core.errors import RtbciError, about, listing
 from rtbci.core.recording import Event, Recording
 from rtbci.dsp.montage import missing_channels
 from rtbci.formats.stream_description import Signal
+from rtbci.models.base_recipe import MAX_CHANNELS, MAX_CLASSES, MAX_NAME
 from rtbci.models.decoding.binding import bind, signal_channels
 from rtbci.models.decoding.extractor import check_rate
-from rtbci.models.recipe import MAX_CHANNELS, MAX_CLASSES, MAX_NAME, Recipe, check_recipe
+from rtbci.models.recipe import Recipe, check_recipe
 from rtbci.models.suitability import misfit
 from rtbci.training.cohort.file import CohortFile
 

@@ -1,17 +1,17 @@
-"""From each window's features to its probabilities and alarm: the part that scoring shares."""
+"""From each window's features to its probabilities: the part of the path that scoring shares."""
 
 import math
 
-from rtbci.core.arrays import Floats
-from rtbci.models.alarm import Alarm
 from rtbci.models.classifiers.base import Weights
 from rtbci.models.classifiers.trained import TrainedClassifier
 from rtbci.models.decoding.voting import Vote
+from rtbci.models.decoding.window import Window
 from rtbci.models.recipe import Recipe
+from rtbci.models.stages import stages_of
 
 
 class Classification:
-    """Predicts, smooths, votes, rejects and raises alarms, for windows that follow each other.
+    """Classifies, smooths, votes and rejects, for windows that follow each other.
 
     Smoothing is an exponentially weighted mean of the probabilities. An unfit window restarts both
     it and the vote.
@@ -21,27 +21,28 @@ class Classification:
     """
 
     def __init__(self, recipe: Recipe, weights: Weights, hop_s: float) -> None:
-        self._predictors: dict[int | None, TrainedClassifier] = {None: _predictor(recipe, weights)}
-        for channel in range(recipe.n_spares):
-            if spare := spare_weights(weights, channel):
-                self._predictors[channel] = _predictor(recipe.without(channel), spare)
-        self._recipe, self._hop_s = recipe, hop_s
+        shape = recipe.n_features, len(recipe.classes)
+        self._classifier = TrainedClassifier(recipe.classifier, weights, *shape)
+        self._stages, self._given = stages_of(recipe), (recipe, weights, hop_s)
         self._decay = math.exp(-hop_s / recipe.smooth_s) if recipe.smooth_s else 0.0
-        self._watched = recipe.classes.index(recipe.alarm.label) if recipe.alarm else 0
         self._vote = Vote(recipe.vote_s, hop_s) if recipe.vote_s or recipe.min_confidence else None
+        self._min_confidence = recipe.min_confidence
         self.rejected = False
         self.restart()
 
     def restart(self) -> None:
         """Forget all earlier windows."""
-        self._alarm = Alarm(self._recipe.alarm, self._hop_s) if self._recipe.alarm else None
+        stages, given = self._stages, self._given
+        self._before = [step for stage in stages if (step := stage.before_classifier(*given))]
+        self._after = [step for stage in stages if (step := stage.after_classifier(*given))]
         self._forget()
 
-    def decide(
-        self, features: Floats | None, lacking: int | None = None
-    ) -> tuple[list[float] | None, bool]:
-        """Return the probabilities, or None when unknown, and whether the alarm is on."""
-        values = None if features is None else self._predictors[lacking].predict(features)
+    def decide(self, window: Window) -> None:
+        """Give the window its probabilities and its winner, which are None when unknown."""
+        window.classifier, window.fields = self._classifier, {}
+        for step in self._before:
+            step(window)
+        values = None if window.reason else window.classifier.predict(window.features)
         self.rejected = False
         if values is None:
             self._forget()
@@ -49,11 +50,12 @@ class Classification:
             values = self._smoothed(values)
         if values is not None and self._vote:
             values, confidence = self._vote.cast(values)
-            if confidence < self._recipe.min_confidence:
+            if confidence < self._min_confidence:
                 values, self.rejected = None, True
-        if self._alarm is None:
-            return values, False
-        return values, self._alarm.update(values[self._watched] if values else math.nan)
+        window.probabilities = values
+        window.winner = None if values is None else values.index(max(values))
+        for step in self._after:
+            step(window)
 
     def _forget(self) -> None:
         self._mean: list[float] = []
@@ -68,16 +70,3 @@ class Classification:
             values = [old + (new - old) / self._weight for old, new in pairs]
         self._mean = values
         return values
-
-
-def spare_prefix(channel: int) -> str:
-    return f"without_{channel}/"
-
-
-def spare_weights(weights: Weights, channel: int) -> Weights:
-    prefix = spare_prefix(channel)
-    return {name.removeprefix(prefix): weights[name] for name in weights if name.startswith(prefix)}
-
-
-def _predictor(recipe: Recipe, weights: Weights) -> TrainedClassifier:
-    return TrainedClassifier(recipe.classifier, weights, recipe.n_features, len(recipe.classes))

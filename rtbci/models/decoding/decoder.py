@@ -9,14 +9,69 @@ from numpy.typing import ArrayLike
 from rtbci.core.arrays import Floats, Samples, as_gaps, as_samples
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.core.errors import RtbciError
-from rtbci.models.baseline import BASELINE, Baseline
 from rtbci.models.decoding.classification import Classification
 from rtbci.models.decoding.extractor import Extractor
-from rtbci.models.decoding.findings import Findings
+from rtbci.models.decoding.window import Window
 from rtbci.models.fitted import Fitted
+from rtbci.models.stages import stages_of
 
 _UNDEFINED = "undefined features"
 _UNSURE = "low confidence"
+
+
+class DecoderCore:
+    """A `Decoder` without its checks on each chunk, and with what only the live loop needs.
+
+    Attributes:
+        channels: Those that it takes or derives from its source.
+    """
+
+    def __init__(self, fitted: Fitted, extractor: Extractor) -> None:
+        recipe, weights, setup = fitted.recipe, fitted.weights, extractor.setup
+        self._extractor = extractor
+        self._classification = Classification(recipe, weights, extractor.hop_s)
+        self._reports = [
+            step for each in stages_of(recipe) if (step := each.report(setup, weights))
+        ]
+        self._classes, self._rate = recipe.classes, setup.source_hz
+        self.channels = setup.channels
+
+    @property
+    def n_skipped(self) -> int:
+        """How many windows it has passed over, to catch up."""
+        return self._extractor.n_skipped
+
+    def push(
+        self, chunk: Samples, stamps: Floats | None, gaps: Sequence[int], waiting: int | None = None
+    ) -> list[Decision]:
+        """Given how many more samples are waiting, decide only the newest window."""
+        extractor, decisions, skip_to = self._extractor, [], 0
+        before = extractor.count
+        if waiting is not None:
+            skip_to = before + len(chunk) + waiting + 1 - math.ceil(extractor.hop_s * self._rate)
+        for window in extractor.windows(chunk, gaps, skip_to):
+            end = extractor.count
+            if stamps is None:
+                time, window.last_stamp = end / self._rate, (end - 1) / self._rate
+            else:
+                time = window.last_stamp = float(stamps.item(end - before - 1))
+            decisions.append(self.decide(window, time))
+        return decisions
+
+    def decide(self, window: Window, time: float) -> Decision:
+        """Decide a window that the extractor has just given."""
+        self._classification.decide(window)
+        for step in self._reports:
+            step(window)
+        classes, values, winner = self._classes, window.probabilities, window.winner
+        if values is None or winner is None:
+            reason = window.reason or (_UNSURE if self._classification.rejected else _UNDEFINED)
+            return Decision(
+                time, UNKNOWN, dict.fromkeys(classes, math.nan), reason, **window.fields
+            )
+        reason = f"degraded ({window.degraded})" if window.degraded else ""
+        probabilities = dict(zip(classes, values, strict=True))
+        return Decision(time, classes[winner], probabilities, reason, **window.fields)
 
 
 class Decoder:
@@ -25,28 +80,13 @@ class Decoder:
     The same samples give the same decisions, bit for bit, however they are cut into chunks.
     """
 
-    def __init__(
-        self,
-        fitted: Fitted,
-        extractor: Extractor,
-        baseline: Baseline | None,
-        n_columns: int,
-        rate: float,
-    ) -> None:
-        recipe = fitted.recipe
-        self._extractor, self._baseline = extractor, baseline
-        self._classification = Classification(recipe, fitted.weights, extractor.hop_s)
-        self._findings = Findings(fitted, extractor, rate)
-        self._classes, self._n_columns, self._rate = recipe.classes, n_columns, rate
+    def __init__(self, core: DecoderCore, n_columns: int) -> None:
+        self._core, self._n_columns = core, n_columns
 
     @property
     def channels(self) -> list[str]:
         """The channels that it takes or derives from this source."""
-        return list(self._extractor.montage.channels)
-
-    @property
-    def _n_skipped(self) -> int:
-        return self._extractor.n_skipped
+        return list(self._core.channels)
 
     def push(
         self, samples: ArrayLike, timestamps: ArrayLike | None = None, *, gaps: Sequence[int] = ()
@@ -64,42 +104,9 @@ class Decoder:
         stamps = None if timestamps is None else np.asarray(timestamps)
         if stamps is not None and stamps.shape != (len(chunk),):
             raise RtbciError(f"There are {stamps.size} time stamps for {len(chunk)} samples.")
-        return self._push(chunk, stamps, as_gaps(gaps, len(chunk)) if len(gaps) else ())
+        return self._core.push(chunk, stamps, as_gaps(gaps, len(chunk)) if len(gaps) else ())
 
-    def _push(
-        self, chunk: Samples, stamps: Floats | None, gaps: Sequence[int], waiting: int | None = None
-    ) -> list[Decision]:
-        """Unchecked, for the engine. Given how many more samples wait, decide only the newest."""
-        extractor, decisions, skip_to = self._extractor, [], 0
-        before = extractor.count
-        if waiting is not None:
-            skip_to = before + len(chunk) + waiting + 1 - math.ceil(extractor.hop_s * self._rate)
-        for reason in extractor.windows(chunk, gaps, skip_to):
-            end = extractor.count
-            if stamps is None:
-                time, last_stamp = end / self._rate, (end - 1) / self._rate
-            else:
-                time = last_stamp = float(stamps.item(end - before - 1))
-            decisions.append(self._decide(time, last_stamp, reason))
-        return decisions
 
-    def _decide(self, time: float, last_stamp: float, reason: str) -> Decision:
-        extractor, classes = self._extractor, self._classes
-        lacking = extractor.lacking
-        features = (
-            extractor.features.vector if lacking is None else extractor.vector_without(lacking)
-        )
-        if self._baseline and not reason:
-            if self._baseline.is_complete:
-                features = self._baseline.subtract(features)
-            else:
-                self._baseline.add(features)
-                reason = BASELINE
-        values, alarm = self._classification.decide(None if reason else features, lacking)
-        if values is None:
-            found = self._findings.of_window(None, not reason, last_stamp)
-            reason = reason or (_UNSURE if self._classification.rejected else _UNDEFINED)
-            return Decision(time, UNKNOWN, dict.fromkeys(classes, math.nan), reason, alarm, **found)
-        winner, probabilities = values.index(max(values)), dict(zip(classes, values, strict=True))
-        found = self._findings.of_window(winner, True, last_stamp)
-        return Decision(time, classes[winner], probabilities, extractor.degraded, alarm, **found)
+def core_of(decoder: Decoder) -> DecoderCore:
+    """Return what does a decoder's work, which is no part of the public API."""
+    return decoder._core  # noqa: SLF001 (of this module's own class)

@@ -2,38 +2,36 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from rtbci.core.arrays import Floats, Ints, Samples
+from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError
 from rtbci.dsp.filters import SectionFilter
 from rtbci.dsp.intake import Intake
 from rtbci.dsp.lanes import aligned_zeros
 from rtbci.dsp.montage import Montage
-from rtbci.dsp.muaps import Muaps
 from rtbci.dsp.quality import QualityCheck
 from rtbci.dsp.resample import Resampler
-from rtbci.dsp.window import cut
 from rtbci.models.decoding.feature_set import FeatureSet
-from rtbci.models.motor_units.base import NeedleWindow
+from rtbci.models.decoding.window import Window
 from rtbci.models.recipe import MAX_WINDOW_VALUES, Recipe
+from rtbci.models.stages import stages_of
+from rtbci.models.stages.base import Rest, Setup
 
 INTERRUPTED = "interrupted"
-NO_MUAPS = "no MUAPs"
 
 
 class Extractor:
     """Resamples, filters, cuts windows, judges them and computes their features.
 
+    Args:
+        hop_s: In place of the recipe's.
+        rest, is_training: See `Setup`.
+
     Attributes:
+        setup: What the recipe's stages are given.
         count: The source samples taken so far. While `windows` is paused, the window ends here.
         span: The source samples in a window.
         hop_s: The time between windows, rounded to whole samples at the recipe's rate.
-        features: Those of the newest fit window that had all its channels.
-        degraded: What was wrong with the newest window, if it was fit all the same.
-        lacking: The channel that it lacks, if a spare classifier must decide it.
-        quality: The newest window's check.
-        window: That window after filtering, as channels × samples.
+        n_skipped: The windows that were passed over.
     """
 
     def __init__(
@@ -43,32 +41,44 @@ class Extractor:
         montage: Montage,
         rate_hz: float,
         hop_s: float | None = None,
+        *,
+        rest: Rest | None = None,
+        is_training: bool = False,
     ) -> None:
-        n_channels, n_electrodes = len(montage.channels), len(montage.electrodes)
-        check_rate(recipe, rate_hz, n_electrodes)
-        self.montage, self._length = montage, recipe.window_samples
+        n_channels, stages = len(montage.channels), stages_of(recipe)
+        check_rate(recipe, rate_hz, len(montage.electrodes))
+        self._length, self._hop = recipe.window_samples, recipe.hop_samples(hop_s)
         self._resampler = Resampler(rate_hz, recipe.rate_hz, n_channels)
         limits = recipe.quality
         filters = SectionFilter(sections, n_channels, limits.max_step_uv or limits.max_uv)
-        self.quality = QualityCheck(limits, montage, rate_hz)
+        self._quality = QualityCheck(limits, montage, rate_hz)
         self._fewest_fit = recipe.fewest_fit(n_channels)
-
-        for_units = recipe.decomposition is not None
+        unfiltered = any(stage.needs_unfiltered for stage in stages)
         self._intake = Intake(
-            montage, self._resampler, filters, self._length, keep_unfiltered=for_units
+            montage, self._resampler, filters, self._length, keep_unfiltered=unfiltered
         )
-        self.span, self.window = self._intake.span, aligned_zeros(n_channels, self._length)
-        self._unfiltered = np.empty((int(for_units), self._length))
-        self._muaps = Muaps(recipe.muaps, recipe.rate_hz, self._length) if recipe.muaps else None
-        self._rate_hz = recipe.rate_hz
+        self.span, self.hop_s = self._intake.span, self._hop / recipe.rate_hz
 
-        self._hop = recipe.hop_samples(hop_s)
-        self.hop_s = self._hop / recipe.rate_hz
-        self.features = FeatureSet(recipe, n_channels, self.hop_s, self._muaps)
-        self._recipe = recipe
-        self._spares: dict[int, FeatureSet] = {}
-        self.degraded = ""
-        self.lacking: int | None = None
+        layout = recipe.layout._replace(n_channels=n_channels, hop_s=self.hop_s)
+        for stage in stages:
+            layout = stage.extend_layout(layout)
+        self._feature_set = FeatureSet(recipe, layout)
+        self.setup = setup = Setup(
+            recipe=recipe,
+            layout=layout,
+            channels=montage.channels,
+            source_hz=rate_hz,
+            resampler=self._resampler,
+            intake=self._intake,
+            quality=self._quality,
+            rest=rest,
+            is_training=is_training,
+        )
+        self._before = [step for stage in stages if (step := stage.before_features(setup))]
+        self._after = [step for stage in stages if (step := stage.after_features(setup))]
+
+        self._window = window = Window()
+        window.signal, window.fit = aligned_zeros(n_channels, self._length), self._quality.fit
         self.count = self.n_skipped = 0
         self._end = self._length  # of the next window, in resampled samples
         self._due = self.span  # the same, in source samples
@@ -76,8 +86,8 @@ class Extractor:
 
     def windows(
         self, samples: Samples, gaps: Sequence[int] = (), skip_to: int = 0
-    ) -> Iterator[str]:
-        """Take in a chunk, pausing at each window's end with the reason it is unfit, or "".
+    ) -> Iterator[Window]:
+        """Take in a chunk, pausing at the end of each window, fit or not.
 
         ``gaps`` are the places in the chunk, in order, that come just after lost samples. Windows
         that end before source sample ``skip_to`` are passed over.
@@ -93,56 +103,37 @@ class Extractor:
                 intake.push(samples, taken, end)
                 taken, self.count = end, intake.count
                 while self.count == self._due:
-                    reason = self._measure() if self.count >= skip_to else None
+                    if self.count >= skip_to:
+                        self._measure(self._window)
                     self._end += self._hop
                     self._due = self._resampler.inputs_for(self._end)
-                    if reason is None:
-                        self.n_skipped += 1
+                    if self.count >= skip_to:
+                        yield self._window
                     else:
-                        yield reason
+                        self.n_skipped += 1
 
-    def vector_without(self, channel: int) -> Floats:
-        """Compute the newest window's features as the spare for this channel takes them."""
-        if channel not in self._spares:
-            recipe = self._recipe.without(channel)
-            self._spares[channel] = FeatureSet(recipe, len(recipe.channels), self.hop_s, None)
-        self._spares[channel].compute(np.delete(self.window, channel, axis=0), self.quality.fit)
-        return self._spares[channel].vector
-
-    def needle_window(self) -> tuple[NeedleWindow, int]:
-        """Return the fit window at which `windows` is paused, and its first sample's number."""
-        assert self._muaps is not None
-        origin = self._muaps.origin
-        cut(self._intake.unfiltered, origin + self._length, self._unfiltered)
-        spans = self._muaps.spans - origin
-        return NeedleWindow(self.window[0], self._unfiltered[0], spans, self._rate_hz), origin
-
-    def samples_since(self, places: Ints) -> Floats:
-        """Return how many source samples have come since these samples at the recipe's rate."""
-        return self.count - 1 - self._resampler.source_places(places)
-
-    def _measure(self) -> str:
-        self.degraded, self.lacking = "", None
-        start, window, raw = self._end - self._length, self.window, self._intake.raw
+    def _measure(self, window: Window) -> None:
+        window.reason = window.degraded = ""
+        window.lacking, window.end, window.feature_set = None, self._end, self._feature_set
+        start, signal, intake = self._end - self._length, window.signal, self._intake
         if self._last_gap:
             first_sample = self._resampler.inputs_for(start + 1) - 1
             if min(first_sample, self.count - self.span) < self._last_gap:
-                return INTERRUPTED
-        n_fit = self.quality.count_fit(raw, self.count, self._intake.filtered, self._end, window)
-        if n_fit < len(window):
-            reason = self.quality.reason()
-            self.lacking = self.quality.sole_dead(raw) if self._recipe.n_spares else None
-            if n_fit < self._fewest_fit and self.lacking is None:
-                return reason.replace("railed:", "saturated:") if self._muaps else reason
-            self.degraded = f"degraded ({reason})"
-            if self.lacking is not None:
-                return ""
-        if self._muaps:
-            self._muaps.follow(window[0], self._end)
-            if not self._muaps.stand_out(window[0]):
-                return NO_MUAPS
-        self.features.compute(window, self.quality.fit, start)
-        return ""
+                window.reason = INTERRUPTED
+                return
+        n_fit = self._quality.count_fit(intake.raw, self.count, intake.filtered, self._end, signal)
+        if n_fit < self._fewest_fit:
+            window.reason = self._quality.reason()
+        elif n_fit < len(signal):
+            window.degraded = self._quality.reason()
+        for step in self._before:
+            step(window)
+        if not window.reason:
+            feature_set = window.feature_set
+            feature_set.compute(signal, window.fit, start)
+            window.features = feature_set.vector
+        for step in self._after:
+            step(window)
 
 
 def check_rate(recipe: Recipe, rate_hz: float, n_electrodes: int) -> None:

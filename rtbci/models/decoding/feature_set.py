@@ -4,10 +4,10 @@ import numpy as np
 
 from rtbci.core.arrays import Flags, Floats
 from rtbci.core.jit import kernel
-from rtbci.dsp.muaps import Muaps
 from rtbci.dsp.spectrum import Place
+from rtbci.features.base import Layout
+from rtbci.models.base_recipe import BaseRecipe
 from rtbci.models.decoding.pooling import Pool, channel_table
-from rtbci.models.recipe import Recipe
 
 
 class FeatureSet:
@@ -16,14 +16,11 @@ class FeatureSet:
     Attributes:
         values: Each feature's output, one after another.
         vector: What the classifier gets: the values, or their quantiles over the channels.
-        table: Channels × values, the places in ``values``. Empty unless the recipe needs it.
     """
 
-    def __init__(self, recipe: Recipe, n_channels: int, hop_s: float, muaps: Muaps | None) -> None:
-        self._place = Place(round(hop_s * recipe.rate_hz))
-        layout = recipe.layout._replace(
-            n_channels=n_channels, hop_s=hop_s, muaps=muaps, place=self._place
-        )
+    def __init__(self, recipe: BaseRecipe, layout: Layout) -> None:
+        self._place = Place(round(layout.hop_s * layout.rate_hz))
+        layout, n_channels = layout._replace(place=self._place), layout.n_channels
         widths = [feature.width(n_channels) for feature in recipe.features]
         self.values = self.vector = np.zeros(sum(widths))
         outs = np.split(self.values, np.cumsum(widths)[:-1])
@@ -32,12 +29,11 @@ class FeatureSet:
         ]
         self._logged = np.repeat([feature.log for feature in recipe.features], widths)
         self._any_logged = bool(self._logged.any())
-        self.table, self._pool = np.empty((0, 0), dtype=np.int64), None
-        if recipe.pool or recipe.locate:
-            self.table = channel_table(recipe.channel_widths, n_channels)
+        self._pool = None
         if recipe.pool:
             contrast = np.repeat([each.contrast for each in recipe.features], recipe.channel_widths)
-            self._pool = Pool(recipe.pool, self.table, contrast)
+            table = channel_table(recipe.channel_widths, n_channels)
+            self._pool = Pool(recipe.pool, table, contrast)
             self.vector = np.zeros(recipe.n_features)
 
     def compute(self, window: Floats, fit: Flags, start: int = -1) -> None:

@@ -20,6 +20,7 @@ import numpy as np
 from rtbci.core.arrays import Samples
 from rtbci.core.errors import RtbciError
 from rtbci.core.files import replacing
+from rtbci.models.stages import stages_of
 from rtbci.training.cohort.extraction import Arrays, Request
 
 logger = logging.getLogger(__name__)
@@ -73,12 +74,13 @@ class Cache:
     def _path(self, request: Request) -> Path:
         recipe, cohort_file = request.recipe, request.cohort_file
         table = msgspec.to_builtins(recipe)
+        by_event = any(stage.kept_per_event for stage in stages_of(recipe))
         facts = (
             [_code_stamp(), *(feature.code_stamp() for feature in recipe.features)],
             {key: value for key, value in table.items() if key not in _AFTER_FEATURES},
             (request.sections.tobytes(), list(request.pick), request.without, request.alteration),
             (cohort_file.stamp, cohort_file.channels, cohort_file.units, cohort_file.rate),
-            [(event.onset, event.duration) for event in cohort_file.events if recipe.locate],
+            [(event.onset, event.duration) for event in cohort_file.events if by_event],
         )
         digest = hashlib.blake2b(repr(facts).encode(), digest_size=16).hexdigest()
         return self.folder / f"{digest}{_ENDING}"

@@ -13,14 +13,15 @@ from rtbci.core.errors import RtbciError, about, caught
 from rtbci.formats.track import Track
 from rtbci.models.decoding.binding import bind
 from rtbci.models.decoding.extractor import Extractor
+from rtbci.models.decoding.window import Window
 from rtbci.models.recipe import Recipe, parse_recipe
+from rtbci.models.stages import stages_of
+from rtbci.models.stages.spares import SpareFeatures
 from rtbci.training.cohort.file import CohortFile
 
 Arrays = dict[str, Samples]
 
 WHOLE = -1  # in ``lacking``
-
-_LOCATED_PER_EVENT = 256
 
 
 class Alteration(NamedTuple):
@@ -45,7 +46,9 @@ class Request:
         cohort_file = self.cohort_file
         with about(cohort_file.name):
             montage = bind(self.recipe, cohort_file.channels, cohort_file.units, self.pick)
-            return Extractor(self.recipe, self.sections, montage, cohort_file.rate)
+            return Extractor(
+                self.recipe, self.sections, montage, cohort_file.rate, is_training=True
+            )
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel without samples, and with the recipe as a table, since a plugin has no class."""
@@ -66,8 +69,7 @@ def extract(request: Request) -> Arrays:
         vectors: Windows × features; NaN where the decoder would say unknown, or use a spare.
         reasons, reason_of: The different reasons, and each window's place among them.
         lacking, spares: Each window's lacking channel, and those windows' other features.
-        sizes: For a recipe that measures effort, each window's mean |x| per channel.
-        channel_values, owners: For one that locates, some windows' fit channels, and whose each is.
+        kept_KEY, owners_KEY: The rows that the stage with this key keeps, and each one's window.
     """
     track, rule = request.cohort_file.open(), request.recipe.augment
     if request.alteration is None or rule is None:
@@ -89,54 +91,79 @@ def attempt(numbered: tuple[int, Request]) -> tuple[int, Arrays | RtbciError]:
 
 def _run(request: Request, track: Track) -> Arrays:
     recipe, without, extractor = request.recipe, request.without, request.extractor()
-    computed, is_plain = extractor.features, without is None and request.alteration is None
-    n_features = (recipe if without is None else recipe.without(without)).n_features
+    is_plain, spare = without is None and request.alteration is None, None
+    if without is not None:
+        spare = SpareFeatures(recipe, extractor.setup.layout, without)
     most = int(track.duration / extractor.hop_s) + 2
-    vectors, lacks = np.full((most, n_features), np.nan), np.full(most, WHOLE)
-    located = (
-        _located(request.cohort_file, extractor.hop_s) if recipe.locate and is_plain else set()
-    )
+    vectors = np.full((most, len(spare.vector) if spare else recipe.n_features), np.nan)
+    lacks, kept = np.full(most, WHOLE), _KeptRows(request, extractor) if is_plain else None
     reasons: dict[str, int] = {}
-    ends, reason_of, spares, sizes, values = [], [], [], [], {}
-    for k, reason in enumerate(_windows(extractor, track)):
+    ends, reason_of, spares = [], [], []
+    for k, window in enumerate(_windows(extractor, track)):
         ends.append(extractor.count)
-        reason_of.append(reasons.setdefault(reason, len(reasons)))
-        if (lacking := extractor.lacking) is not None:
-            lacks[k] = lacking
-            spares.append(extractor.vector_without(lacking).copy())
-        elif not reason:
-            vectors[k] = computed.vector if without is None else extractor.vector_without(without)
-            if k in located:
-                values[k] = computed.values[computed.table[extractor.quality.fit]]
-        if recipe.effort and is_plain:
-            sizes.append(np.abs(extractor.window).mean(axis=1))
+        reason_of.append(reasons.setdefault(window.reason, len(reasons)))
+        if window.reason:
+            continue
+        if window.lacking is not None:
+            lacks[k] = window.lacking
+            spares.append(window.features.copy())
+        elif spare:
+            spare.compute(window.signal, window.fit)
+            vectors[k] = spare.vector
+        else:
+            vectors[k] = window.features
+            if kept:
+                kept.add(k, window)
     found = {"vectors": vectors[: len(ends)]}
-    if is_plain:
-        owners = np.repeat(np.array(list(values), np.int64), [len(x) for x in values.values()])
-        found |= {
+    if kept:
+        found |= kept.arrays() | {
             "spans": np.array(ends, np.int64) - np.array([[extractor.span], [0]]),
             "reasons": np.array(list(reasons), str),
             "reason_of": np.array(reason_of, np.int64),
             "lacking": lacks[: len(ends)],
             "spares": np.array(spares),
-            "sizes": np.array(sizes),
-            "channel_values": np.vstack(list(values.values())) if values else np.empty(0),
-            "owners": owners,
         }
     return found
 
 
-def _windows(extractor: Extractor, track: Track) -> Iterator[str]:
+def _windows(extractor: Extractor, track: Track) -> Iterator[Window]:
     for start, piece in track.pieces():
         yield from extractor.windows(piece, track.gaps_within(start, len(piece)))
 
 
-def _located(cohort_file: CohortFile, hop_s: float) -> set[int]:
-    """Return evenly spread windows of each event. All would fill a disk, and teach no more."""
+class _KeptRows:
+    """What the stages keep of a recording's windows, to fit their own weights to."""
+
+    def __init__(self, request: Request, extractor: Extractor) -> None:
+        self._keepers = {
+            stage.key: (keeper, _chosen(request.cohort_file, extractor.hop_s, stage.kept_per_event))
+            for stage in stages_of(request.recipe)
+            if (keeper := stage.keeper(extractor.setup))
+        }
+        self._rows: dict[str, dict[int, Floats]] = {key: {} for key in self._keepers}
+
+    def add(self, number: int, window: Window) -> None:
+        for key, (keeper, chosen) in self._keepers.items():
+            if chosen is None or number in chosen:
+                self._rows[key][number] = keeper(window)
+
+    def arrays(self) -> Arrays:
+        found: Arrays = {}
+        for key, rows in self._rows.items():
+            found[f"kept_{key}"] = np.vstack(list(rows.values())) if rows else np.empty(0)
+            counts = [len(each) for each in rows.values()]
+            found[f"owners_{key}"] = np.repeat(np.array(list(rows), np.int64), counts)
+        return found
+
+
+def _chosen(cohort_file: CohortFile, hop_s: float, per_event: int | None) -> set[int] | None:
+    """Return evenly spread windows of each event, or None for all windows."""
+    if per_event is None:
+        return None
     kept: set[int] = set()
     for event in cohort_file.events:
         times = event.onset, min(event.onset + event.duration, cohort_file.duration)
         first, last = (max(0, int(time / hop_s)) for time in times)
-        count = min(max(0, last - first + 1), _LOCATED_PER_EVENT)
+        count = min(max(0, last - first + 1), per_event)
         kept.update(np.linspace(first, last, count).round().astype(int).tolist())
     return kept

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rtbci.core.arrays import Floats, Ints
-from rtbci.models.baseline import Baseline
+from rtbci.models.stages.baseline import Baseline
 from rtbci.training.cohort.cache import FileFeatures
 from rtbci.training.cohort.extraction import WHOLE
+
+_NO_ROWS: Ints = np.empty(0, np.int64)
 
 
 class FeatureTable:
@@ -42,18 +44,14 @@ class FeatureTable:
         each = (np.unique(part["lacking"]).tolist() for part in self._parts if part is not None)
         return sorted({channel for channels in each for channel in channels} - {WHOLE})
 
-    def sizes(self, rows: Ints) -> Floats:
-        """For rows in order, return each channel's mean |x|."""
-        return np.vstack([part["sizes"][own] for _, part, _, own in self._by_recording(rows)])
-
-    def channel_values(self, rows: Ints) -> tuple[Floats, Ints]:
-        """For some of the rows, in order, return their channels' values, and each one's place."""
+    def kept(self, key: str, rows: Ints) -> tuple[Floats, Ints]:
+        """For rows in order, return what the stage with this key kept, and each one's place."""
         values, found = [], []
         for _, part, places, own in self._by_recording(rows):
-            if (kept := np.isin(owners := part["owners"], own)).any():
-                values.append(part["channel_values"][kept])
+            if (kept := np.isin(owners := part.get(f"owners_{key}", _NO_ROWS), own)).any():
+                values.append(part[f"kept_{key}"][kept])
                 found.append(places[np.searchsorted(own, owners[kept])])
-        return np.vstack(values), np.concatenate(found)
+        return (np.vstack(values), np.concatenate(found)) if values else (np.empty(0), _NO_ROWS)
 
     def _vectors(self, number: int, part: FileFeatures) -> Floats:
         if not self.baselines:

@@ -11,6 +11,7 @@ import numpy as np
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
+from rtbci.models.stages.alarm import AlarmStage
 from rtbci.training.evaluation.outcome import Outcome
 from rtbci.training.evaluation.report import EventScores
 
@@ -30,17 +31,17 @@ def f_score(hits: int, size: int, claimed: int) -> float | None:
 
 def score_events(outcomes: Sequence[Outcome]) -> EventScores | None:
     """Score the recordings that were tested whole. None without those, or without an alarm rule."""
-    rule = outcomes[0].dataset.recipe.alarm
-    if rule is None or not any(outcome.whole for outcome in outcomes):
+    label = AlarmStage.label_in(outcomes[0].dataset.recipe)
+    if label is None or not any(outcome.whole for outcome in outcomes):
         return None
     cases = []
     for outcome in outcomes:
         for number in sorted(outcome.whole):
             recording = outcome.dataset.recordings[number]
-            events = [each for each in recording.events if each.label == rule.label]
+            events = [each for each in recording.events if each.label == label]
             truth = sorted((each.onset, each.onset + each.duration) for each in events)
             cases.append((truth, _alarm_spans(outcome, number), recording.duration))
-    return score_spans(rule.label, cases)
+    return score_spans(label, cases)
 
 
 def score_spans(label: str, cases: Sequence[tuple[list[Span], list[Span], float]]) -> EventScores:

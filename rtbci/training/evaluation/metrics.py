@@ -8,6 +8,8 @@ import numpy as np
 from rtbci.core.arrays import Floats, Ints
 from rtbci.core.decision import UNKNOWN
 from rtbci.core.errors import RtbciError, listing
+from rtbci.models.stages.alarm import AlarmStage
+from rtbci.models.stages.baseline import BaselineStage
 from rtbci.training.evaluation.alarms import f_score, ratio, score_events
 from rtbci.training.evaluation.outcome import Outcome
 from rtbci.training.evaluation.report import ClassScores, PersonScores, Report, Summaries
@@ -31,7 +33,7 @@ def make_report(outcomes: Sequence[Outcome], split: str, *, optimistic: bool = F
     per_class = {name: class_scores(confusion, k) for k, name in enumerate(classes)}
     positive = None
     if len(classes) == 2:
-        positive = recipe.alarm.label if recipe.alarm else classes[1]
+        positive = AlarmStage.label_in(recipe) or classes[1]
     headline = [per_class[positive]] if positive else [c for c in per_class.values() if c.count]
     over_people = len(by_person) >= _ENOUGH_PEOPLE
     return Report(
@@ -171,6 +173,6 @@ def _notes(outcomes: Sequence[Outcome], absent: Sequence[str]) -> list[str]:
         notes.append(f"There is no example of {listing(absent)}, so the scores cover the rest.")
     if empty := sum(d.n_events - len(np.unique(d.windows.labelled().trials)) for d in datasets):
         notes.append(f"{empty} event(s) hold no whole window of their own, and are not scored.")
-    if recipe.baseline_s:
+    if BaselineStage.of(recipe):
         notes.append("Each person's baseline, and the windows that overlap it, are not scored.")
     return notes

@@ -7,6 +7,7 @@ import numpy as np
 from rtbci.core.arrays import Floats, Ints
 from rtbci.models.classifiers.base import Weights
 from rtbci.models.decoding.classification import Classification
+from rtbci.models.decoding.window import Window
 from rtbci.models.recipe import Recipe
 from rtbci.training.dataset import Dataset
 from rtbci.training.windows import Windows
@@ -45,14 +46,16 @@ class Outcome:
         rows: Ints = np.union1d(test.rows, np.flatnonzero(np.isin(windows.recordings, whole)))
         inputs = self.dataset.features(recipe).inputs(rows)
         classification = Classification(recipe, weights, recipe.layout.hop_s)
-        previous = None
+        previous, window = None, Window()
         for row, recording, given in zip(rows, windows.recordings[rows], inputs, strict=True):
             if previous != (row - 1, recording):
                 classification.restart()
             previous = row, recording
-            values, self.alarms[row] = classification.decide(*given)
-            self.predicted[row] = values.index(max(values)) if values else len(recipe.classes)
-            self.probabilities[row] = values or np.nan
+            (window.features, window.lacking), window.reason, window.degraded = given, "", ""
+            classification.decide(window)
+            self.predicted[row] = len(recipe.classes) if window.winner is None else window.winner
+            self.probabilities[row] = window.probabilities or np.nan
+            self.alarms[row] = window.fields.get("alarm", False)
 
     def of_people(self, people: Collection[str]) -> "Outcome":
         """Return the outcome with only these people tested."""

@@ -14,13 +14,13 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from rtbci.core.arrays import Floats, Ints, Samples
 from rtbci.core.errors import RtbciError
 from rtbci.core.settings import parse
-from rtbci.dsp.muaps import Muaps
 from rtbci.features import parse_feature
 from rtbci.models.decoding.feature_set import FeatureSet
 from rtbci.models.recipe import Recipe, parse_recipe
 from rtbci.models.selection.base import Error
 from rtbci.models.selection.electrodes import BestElectrodes
 from rtbci.models.selection.swarm import ParticleSwarm
+from rtbci.models.stages.muaps import MuapStage
 from rtbci.training.selection_error import neighbours_error, rows_per_class, standardised_blocks
 from rtbci.training.windows import evenly
 
@@ -77,20 +77,19 @@ class FeatureExtractor(_OnEpochs):
     def transform(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
         epochs, recipe = self._epochs(X, reset=False), self._recipe()
-        n_channels, length = self.epoch_shape_
-        found, fit = (
-            np.full((len(epochs), recipe.n_features), np.nan),
-            np.ones(n_channels, np.bool_),
-        )
-        computed = None
+        layout, stage = recipe.layout, MuapStage.of(recipe)
+        found = np.full((len(epochs), recipe.n_features), np.nan)
+        fit, computed = np.ones(layout.n_channels, np.bool_), None
         for row, epoch in zip(found, epochs, strict=True):
             window = np.array(epoch, order="C")
-            if muaps := Muaps(recipe.muaps, self.rate, length) if recipe.muaps else None:
-                muaps.follow(window[0], length)
-                if not len(muaps.spans):
+            if stage:  # each epoch's MUAPs are found afresh
+                layout = stage.extend_layout(layout)
+                assert layout.muaps
+                layout.muaps.follow(window[0], layout.n_samples)
+                if not len(layout.muaps.spans):
                     continue
-            if muaps or computed is None:
-                computed = FeatureSet(recipe, n_channels, recipe.hop_s, muaps)
+            if stage or computed is None:
+                computed = FeatureSet(recipe, layout)
             computed.compute(window, fit)
             row[:] = computed.vector
         return found

@@ -1,6 +1,6 @@
 import math
 
-from rtbci.models.alarm import Alarm, AlarmRule
+from rtbci.models.stages.alarm import Alarm, AlarmRule
 
 RULE = AlarmRule(label="x", on=0.7, onset_s=3, off=0.4, end_s=2, refractory_s=6)
 LEVELS = {"H": 0.9, "m": 0.5, ".": 0.1, "?": math.nan}

@@ -1,16 +1,21 @@
 """How hard a gesture is held, and how its spectrum sinks as the muscle tires."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import ClassVar
 
 import numpy as np
 
 from rtbci.core.arrays import Floats, Ints
+from rtbci.core.errors import RtbciError
 from rtbci.core.jit import summing_kernel
 from rtbci.core.settings import Positive, Settings
 from rtbci.dsp.spectrum import SPECTRAL_MEASURES, Welch, measure_spectra
 from rtbci.features.base import Layout
+from rtbci.models.base_recipe import BaseRecipe
 from rtbci.models.classifiers.base import Weights, take
+from rtbci.models.decoding.window import Window
+from rtbci.models.stages.base import Examples, Setup, Stage, Step
 
 _FULL = 0.95  # the quantile of a gesture's training windows that is level 1
 _MEDIAN = SPECTRAL_MEASURES.index("median_frequency")
@@ -31,7 +36,7 @@ class EffortRule(Settings, frozen=True, kw_only=True):
         return [name.casefold() in map(str.casefold, self.rest) for name in classes]
 
 
-def fit_effort(rule: EffortRule, classes: Sequence[str], sizes: Floats, labels: Ints) -> Weights:
+def _fit_levels(rule: EffortRule, classes: Sequence[str], sizes: Floats, labels: Ints) -> Weights:
     """Fit to each window's mean |x| per channel.
 
     A gesture's level is its rise above rest along that gesture's own pattern of channels, so that
@@ -48,7 +53,7 @@ def fit_effort(rule: EffortRule, classes: Sequence[str], sizes: Floats, labels: 
     return {"effort_rest": rest, "effort_patterns": patterns}
 
 
-class Effort:
+class _Effort:
     def __init__(
         self, rule: EffortRule, classes: Sequence[str], weights: Weights, layout: Layout
     ) -> None:
@@ -90,3 +95,41 @@ def _add_power(density: Floats, decay: float, power: Floats) -> None:
         for c in range(len(density)):
             total += density[c, f]
         power[0, f] = total
+
+
+class EffortStage(Stage, frozen=True, kw_only=True):
+    is_for_emg: ClassVar[bool] = True
+
+    effort: EffortRule | None = None
+
+    def check(self, recipe: BaseRecipe) -> None:
+        if self.effort and recipe.montage == "scalp":
+            raise RtbciError(
+                "[effort] needs the same channels every time, which a scalp montage lacks."
+            )
+
+    def report(self, setup: Setup, weights: Weights) -> Step:
+        assert self.effort
+        effort = _Effort(self.effort, setup.recipe.classes, weights, setup.layout)
+
+        def step(window: Window) -> None:
+            fields, measures = window.fields, effort.measure(window.signal, window.winner)
+            fields["level"], fields["median_frequency_hz"] = measures
+
+        return step
+
+    def keeper(self, setup: Setup) -> Callable[[Window], Floats]:
+        return lambda window: np.abs(window.signal).mean(axis=1)[np.newaxis]
+
+    def fit(self, recipe: BaseRecipe, examples: Examples) -> Weights:
+        assert self.effort
+        return _fit_levels(self.effort, recipe.classes, examples.kept, examples.kept_labels)
+
+    def check_weights(self, recipe: BaseRecipe, weights: Weights) -> None:
+        assert self.effort
+        _Effort(self.effort, recipe.classes, weights, recipe.layout)
+
+    def warm_up(self, setup: Setup, weights: Weights, window: Window) -> None:
+        never_at_rest = EffortRule(rest=())  # since at rest it measures nothing
+        effort = _Effort(never_at_rest, setup.recipe.classes, weights, setup.layout)
+        effort.measure(window.signal, 0)

@@ -2,7 +2,12 @@
 
 import math
 
+from rtbci.core.errors import RtbciError
 from rtbci.core.settings import Seconds, Settings, Share
+from rtbci.models.base_recipe import BaseRecipe
+from rtbci.models.classifiers.base import Weights
+from rtbci.models.decoding.window import Window
+from rtbci.models.stages.base import Stage, Step
 
 
 class AlarmRule(Settings, frozen=True, kw_only=True):
@@ -46,3 +51,29 @@ class Alarm:
             self._is_on, self._streak = not self._is_on, 0
             self._resting = 0 if self._is_on else self._to_rest
         return self._is_on
+
+
+class AlarmStage(Stage, frozen=True, kw_only=True):
+    alarm: AlarmRule | None = None
+
+    @classmethod
+    def label_in(cls, recipe: BaseRecipe) -> str | None:
+        """Return the class that the recipe raises alarms for, if any."""
+        rule = cls.settings_in(recipe).alarm
+        return rule.label if rule else None
+
+    def check(self, recipe: BaseRecipe) -> None:
+        if self.alarm:
+            if self.alarm.off > self.alarm.on:
+                raise RtbciError("The alarm's `off` must not be above its `on`.")
+            recipe.require_class("alarm.label", self.alarm.label)
+
+    def after_classifier(self, recipe: BaseRecipe, weights: Weights, hop_s: float) -> Step:
+        assert self.alarm
+        alarm, watched = Alarm(self.alarm, hop_s), recipe.classes.index(self.alarm.label)
+
+        def step(window: Window) -> None:
+            values = window.probabilities
+            window.fields["alarm"] = alarm.update(values[watched] if values else math.nan)
+
+        return step

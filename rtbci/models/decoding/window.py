@@ -1,0 +1,55 @@
+"""What is known of one window on its way to a decision."""
+
+from typing import Any
+
+import numpy as np
+
+from rtbci.core.arrays import Flags, Floats
+from rtbci.models.classifiers.trained import TrainedClassifier
+from rtbci.models.decoding.feature_set import FeatureSet
+
+
+class Window:
+    """Each step of decoding reads this and adds to it. One object serves all of a source's windows.
+
+    Scoring has only the features, so steps from the classifier on must not read what is above them.
+
+    Attributes:
+        signal: Channels × samples in µV, after filtering.
+        fit: For each channel, whether it passed the quality check.
+        end: The number of the sample after it, at the recipe's rate.
+        last_stamp: The time of its newest source sample, on the decisions' clock.
+        feature_set: What computes its features.
+        reason: Why it is unfit to decide on. Empty if it is fit.
+        degraded: What is wrong with it, if it is fit all the same.
+        lacking: The channel that its features leave out, if any.
+        features: What the classifier gets.
+        classifier: What decides it.
+        probabilities: One for each class, after smoothing and voting. None when unknown.
+        winner: The place of the most probable class. None when unknown.
+        fields: The decision's further fields, such as ``alarm``.
+    """
+
+    __slots__ = (
+        *("signal", "fit", "end", "last_stamp", "feature_set", "reason", "degraded", "lacking"),
+        *("features", "classifier", "probabilities", "winner", "fields"),
+    )
+
+    signal: Floats
+    fit: Flags
+    end: int
+    last_stamp: float
+    feature_set: FeatureSet
+    classifier: TrainedClassifier
+
+    def __init__(self) -> None:
+        self.reason = self.degraded = ""
+        self.lacking: int | None = None
+        self.features: Floats = np.empty(0)
+        self.probabilities: list[float] | None = None
+        self.winner: int | None = None
+        self.fields: dict[str, Any] = {}
+
+    def degrade(self, cause: str) -> None:
+        """Add to what is wrong with a window that is decided all the same."""
+        self.degraded = f"{self.degraded}; {cause}" if self.degraded else cause

@@ -1,0 +1,27 @@
+"""Private. The optional steps of decoding, one to a file. To add one, list its class here."""
+
+from rtbci.models.base_recipe import BaseRecipe
+from rtbci.models.stages.alarm import AlarmStage
+from rtbci.models.stages.base import Stage
+from rtbci.models.stages.baseline import BaselineStage
+from rtbci.models.stages.effort import EffortStage
+from rtbci.models.stages.locate import LocateStage
+from rtbci.models.stages.motor_units import MotorUnitStage
+from rtbci.models.stages.muaps import MuapStage
+from rtbci.models.stages.spares import SpareStage
+
+# Steps at the same place in the path run in this order.
+STAGES: tuple[type[Stage], ...] = (
+    SpareStage,
+    MuapStage,
+    BaselineStage,
+    AlarmStage,
+    LocateStage,
+    MotorUnitStage,
+    EffortStage,
+)
+
+
+def stages_of(recipe: BaseRecipe) -> list[Stage]:
+    """Return the stages that the recipe turns on."""
+    return [stage for kind in STAGES if (stage := kind.of(recipe))]

@@ -1,0 +1,136 @@
+"""What every stage provides."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self
+
+from rtbci.core.arrays import Floats, Ints
+from rtbci.core.settings import Settings
+from rtbci.dsp.intake import Intake
+from rtbci.dsp.quality import QualityCheck
+from rtbci.dsp.resample import Resampler
+from rtbci.features.base import Layout
+from rtbci.models.base_recipe import BaseRecipe
+from rtbci.models.classifiers.base import Weights
+from rtbci.models.decoding.window import Window
+
+Step = Callable[[Window], None]
+
+
+class Rest(NamedTuple):
+    """A recording of the person at rest: its name, and its windows at the recipe's own hop."""
+
+    name: str
+    windows: Iterator[Window]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """A recipe as it is bound to one source.
+
+    Attributes:
+        layout: Its windows, with this source's channel count and hop.
+        rest: What the user gave as a baseline.
+        is_training: Whether the features are kept for fitting or scoring, and not decided at once.
+    """
+
+    recipe: BaseRecipe
+    layout: Layout
+    channels: Sequence[str]
+    source_hz: float
+    resampler: Resampler
+    intake: Intake
+    quality: QualityCheck
+    rest: Rest | None
+    is_training: bool
+
+
+class Examples(NamedTuple):
+    """The training windows' features and classes, and the rows that `Stage.keeper` took of them."""
+
+    features: Floats
+    labels: Ints
+    kept: Floats
+    kept_labels: Ints
+
+
+class Stage(Settings, frozen=True, kw_only=True):
+    """An optional step of decoding. Its fields are keys of a recipe, and their defaults mean off.
+
+    A stage overrides the places in the path at which it acts. Each returns a step that holds the
+    state for one source, or None. In order, a window passes:
+
+    - `before_features`, the features and `after_features`, which training runs without weights;
+    - `before_classifier`, the classifier and `after_classifier`, which scoring runs without signal;
+    - `report`, which adds to a decision and has both.
+
+    A step gets unfit windows too, so it looks at `Window.reason` first. Only a window across a gap
+    skips the first two places, since nothing is known of its signal.
+
+    Attributes:
+        kinds: For a key that names one of several kinds, those kinds.
+        is_for_emg: Whether a recipe with this stage suits only muscles.
+        needs_unfiltered: Whether the intake must keep the signal from before the filters.
+        takes_rest: Whether it can use `Setup.rest`.
+        kept_per_event: At most this many windows of an event go to `keeper`; None for all.
+    """
+
+    kinds: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    is_for_emg: ClassVar[bool] = False
+    needs_unfiltered: ClassVar[bool] = False
+    takes_rest: ClassVar[bool] = False
+    kept_per_event: ClassVar[int | None] = None
+
+    @classmethod
+    def settings_in(cls, recipe: BaseRecipe) -> Self:
+        return cls(**{key: getattr(recipe, key) for key in cls.__struct_fields__})
+
+    @classmethod
+    def of(cls, recipe: BaseRecipe) -> Self | None:
+        """Return the stage if the recipe turns it on, which its first key does."""
+        return cls.settings_in(recipe) if getattr(recipe, cls.__struct_fields__[0]) else None
+
+    @property
+    def key(self) -> str:
+        """The key that turns it on."""
+        return self.__struct_fields__[0]
+
+    def check(self, recipe: BaseRecipe) -> None:
+        """Refuse settings that don't go together. This alone is called when the stage is off."""
+
+    def extend_layout(self, layout: Layout) -> Layout:
+        """Add what features, or other stages, share with this one."""
+        return layout
+
+    def before_features(self, setup: Setup) -> Step | None:
+        return None
+
+    def after_features(self, setup: Setup) -> Step | None:
+        return None
+
+    def before_classifier(self, recipe: BaseRecipe, weights: Weights, hop_s: float) -> Step | None:
+        return None
+
+    def after_classifier(self, recipe: BaseRecipe, weights: Weights, hop_s: float) -> Step | None:
+        return None
+
+    def report(self, setup: Setup, weights: Weights) -> Step | None:
+        return None
+
+    def keeper(self, setup: Setup) -> Callable[[Window], Floats] | None:
+        """Return what takes rows from a fit training window, if `fit` needs more than features."""
+        return None
+
+    def fit(self, recipe: BaseRecipe, examples: Examples) -> Weights:
+        """Return the stage's own weights, under names that no other has."""
+        return {}
+
+    def check_weights(self, recipe: BaseRecipe, weights: Weights) -> None:
+        """Refuse a model file whose weights a kernel couldn't use."""
+
+    def warm_up_signal(self, noise: Floats, rate_hz: float) -> Floats:
+        """Change the made-up signal that compiles the kernels, so that it gets past this stage."""
+        return noise
+
+    def warm_up(self, setup: Setup, weights: Weights, window: Window) -> None:
+        """Compile the kernels that an ordinary window doesn't reach."""

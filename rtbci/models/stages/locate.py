@@ -1,0 +1,99 @@
+"""A score for each channel, which says where a class shows most.
+
+One logistic regression is fitted to single channels' features, with the same weights for all. A
+classifier's own weights would instead tell where the training patients had their seizures.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import ClassVar
+
+import numpy as np
+
+from rtbci.core.arrays import Flags, Floats, Ints
+from rtbci.core.jit import summing_kernel
+from rtbci.models.base_recipe import BaseRecipe
+from rtbci.models.classifiers.base import Weights, take
+from rtbci.models.classifiers.linear import Logistic
+from rtbci.models.decoding.pooling import channel_table
+from rtbci.models.decoding.window import Window
+from rtbci.models.stages.base import Examples, Setup, Stage, Step
+
+_MOST_ROWS = 50_000
+_PENALTY = {"c": 0.01}
+
+
+def _fit_channels(rows: Floats, shows_class: Flags) -> Weights:
+    """Fit to channels × values from many windows; each row has its window's class."""
+    keep = np.flatnonzero(np.isfinite(rows).all(axis=1))
+    keep = keep[:: math.ceil(len(keep) / _MOST_ROWS)]
+    rows = rows[keep].astype(np.float64)
+    mean, scale = rows.mean(axis=0), rows.std(axis=0)
+    scale[scale == 0] = 1
+    estimator = Logistic().build(2, _PENALTY).fit((rows - mean) / scale, shows_class[keep])
+    coefficients = estimator.coef_[0] / scale
+    intercept = estimator.intercept_ - coefficients @ mean
+    return {"locator_coefficients": coefficients, "locator_intercept": intercept}
+
+
+class LocateStage(Stage, frozen=True, kw_only=True):
+    # All of a long event's windows would fill a disk, and teach no more.
+    kept_per_event: ClassVar[int | None] = 256
+
+    locate: str = ""
+
+    def check(self, recipe: BaseRecipe) -> None:
+        if self.locate:
+            recipe.require_per_channel_features()
+            recipe.require_class("locate", self.locate)
+
+    def report(self, setup: Setup, weights: Weights) -> Step:
+        coefficients, intercept = _taken(setup.recipe, weights)
+        table, channels = _table(setup), setup.channels
+        log_odds = np.empty(len(table))
+
+        def step(window: Window) -> None:
+            if window.winner is None:
+                return
+            values = window.feature_set.values
+            _log_odds(values, table, window.fit, coefficients, intercept, log_odds)
+            scores = log_odds.tolist()
+            named = list(zip(channels, scores, strict=True))
+            if not math.isfinite(sum(scores)):  # an unfit channel has NaN
+                named = [pair for pair in named if math.isfinite(pair[1])]
+            named.sort(key=operator.itemgetter(1), reverse=True)
+            window.fields["channel_scores"] = dict(named)
+
+        return step
+
+    def keeper(self, setup: Setup) -> Callable[[Window], Floats]:
+        table = _table(setup)
+        return lambda window: window.feature_set.values[table[window.fit]]
+
+    def fit(self, recipe: BaseRecipe, examples: Examples) -> Weights:
+        shows_class = examples.kept_labels == recipe.classes.index(self.locate)
+        return _fit_channels(examples.kept, shows_class)
+
+    def check_weights(self, recipe: BaseRecipe, weights: Weights) -> None:
+        _taken(recipe, weights)
+
+
+def _table(setup: Setup) -> Ints:
+    return channel_table(setup.recipe.channel_widths, setup.layout.n_channels)
+
+
+def _taken(recipe: BaseRecipe, weights: Weights) -> tuple[Floats, float]:
+    coefficients = take(weights, "locator_coefficients", sum(recipe.channel_widths))
+    return coefficients, float(take(weights, "locator_intercept", 1)[0])
+
+
+@summing_kernel
+def _log_odds(
+    values: Floats, table: Ints, fit: Flags, coefficients: Floats, intercept: float, out: Floats
+) -> None:
+    for c in range(len(table)):
+        total = intercept
+        for f in range(len(coefficients)):
+            total += coefficients[f] * values[table[c, f]]
+        out[c] = total if fit[c] else np.nan

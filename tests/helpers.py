@@ -15,6 +15,10 @@ from hypothesis import strategies as st
 
 import rtbci
 from rtbci.cli import main
+from rtbci.dsp.filters import SectionFilter
+from rtbci.dsp.intake import Intake
+from rtbci.dsp.resample import Resampler
+from rtbci.dsp.window import cut
 from rtbci.formats.amplifiers import EPOC_CHANNELS
 from rtbci.formats.readers import find_recordings
 from rtbci.models.catalogue import load_recipe
@@ -45,6 +49,19 @@ def chunks(samples, sizes):
 
 def noise(*shape, seed=0):
     return np.random.default_rng(seed).normal(0, 20, shape)
+
+
+def taken_in(montage, rate, target, pieces):
+    """Return what the decoder's intake derives and resamples from these chunks, unfiltered."""
+    n_channels = len(montage.channels)
+    resampler = Resampler(rate, target, n_channels)
+    length = sum(map(len, pieces)) * resampler.up // resampler.down
+    no_filter = SectionFilter(np.empty((0, 6)), n_channels, 1e12)
+    intake = Intake(montage, resampler, no_filter, length, keep_unfiltered=True)
+    for piece in pieces:
+        intake.push(piece, 0, len(piece))
+    cut(intake.unfiltered, length, window := np.empty((n_channels, length)))
+    return window.T
 
 
 def spectral_measures(hz, power):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from rtbci.core.arrays import Floats, Ints, Samples
+from rtbci.core.arrays import Floats, Ints
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.jit import kernel
 from rtbci.dsp.labels import ALTERNATIVE, Derivation, parse_label
@@ -46,20 +46,6 @@ class Montage:
         sites = [parse_label(label) for label in labels]
         if repeated := [labels[column] for column in used if sites.count(sites[column]) > 1]:
             logger.warning("More than one channel is %s; using the first.", listing(repeated))
-
-    def apply(self, samples: Samples) -> tuple[Floats, Floats]:
-        """Return the electrodes in use and the model's channels, both samples × channels in µV."""
-        electrodes = np.empty((len(self.columns), len(samples)))
-        channels = np.empty((len(samples), len(self.pairs)))
-        derive(
-            np.array(samples, float, order="C"),
-            self.columns,
-            self.scales,
-            self.pairs,
-            electrodes,
-            channels,
-        )
-        return electrodes.T, channels
 
 
 def missing_channels(wanted: Sequence[str], labels: Sequence[str]) -> list[str]:

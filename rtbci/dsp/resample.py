@@ -27,8 +27,6 @@ class Resampler:
         phases = design_phases(self.up, self.down)
         self.phases = np.pad(phases, ((0, 0), (-phases.shape[1] % 4, 0)))
         self.history = aligned_zeros(2 * self.phases.shape[1], padded(n_channels))
-        self._count = 0
-        self._started = False
 
     def inputs_for(self, outputs: int) -> int:
         """Return how many inputs it takes to give this many outputs."""
@@ -38,21 +36,6 @@ class Resampler:
         """Return the places among the inputs that these outputs show, the delay taken out."""
         delay = 0 if self.up == self.down else _HALF_LENGTH * max(self.up, self.down)
         return ((outputs + 1) * self.down - 1 - delay) / self.up
-
-    def restart(self) -> None:
-        """Forget the signal so far, but keep counting."""
-        self._started = False
-
-    def process(self, samples: Floats) -> Floats:
-        """Resample at least one sample, given as samples × channels."""
-        if self.up == self.down:
-            return samples
-        width = self.history.shape[1]
-        wide = np.pad(samples, ((0, 0), (0, width - samples.shape[1])))
-        out = np.empty((len(samples) * self.up // self.down + 1, width))
-        done = resample(wide, self.phases, self.down, self._count, self._started, self.history, out)
-        self._count, self._started = self._count + len(samples), True
-        return out[:done, : samples.shape[1]]
 
 
 def design_phases(up: int, down: int) -> Floats:

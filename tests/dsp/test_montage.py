@@ -5,11 +5,12 @@ from rtbci import RtbciError
 from rtbci.dsp.labels import is_bookkeeping
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.units import microvolts_per
+from tests.helpers import taken_in
 
 
 def bind(wanted, labels, values, units=None):
     montage = Montage(wanted, labels, units or ["uV"] * len(labels))
-    return montage.apply(np.array([values]))[1][0].tolist()
+    return taken_in(montage, 1, 1, [np.array([values])])[0].tolist()
 
 
 @pytest.mark.parametrize(
@@ -68,7 +69,7 @@ def test_says_when_it_assumes(caplog):
 
 def test_leaves_the_callers_samples_alone():
     samples = np.ones((3, 1))
-    Montage(["Cz"], ["Cz"], ["V"]).apply(samples)
+    taken_in(Montage(["Cz"], ["Cz"], ["V"]), 1, 1, [samples])
     assert (samples == 1).all()
 
 

@@ -24,11 +24,11 @@ _IDLE = ("rest", "neutral")
 class Participant:
     """Sends a class's signal while that class is the latest marker on the stream ``cues``.
 
-    One who isn't ``attentive`` stays idle. No stretch of signal is ever sent twice.
+    No stretch of signal is ever sent twice.
     """
 
-    def __init__(self, recipe: str, name: str, cues: str, *, attentive: bool = True) -> None:
-        self._simulate, self._cues, self._is_attentive = simulator(recipe), cues, attentive
+    def __init__(self, recipe: str, name: str, cues: str) -> None:
+        self._simulate, self._cues = simulator(recipe), cues
         self._seeds = itertools.count(1)
         person = self._simulate(0)
         self._rate, self._level = person.rate, person.data.mean(axis=0)
@@ -42,7 +42,6 @@ class Participant:
         )
         self._outlet: Any = open_outlet(info)
         self.uid: str = self._outlet.get_info().uid()
-        self.is_listening = False
 
     def play(self, stop: Stop) -> None:
         search, inlet, state = Search(), None, ""
@@ -54,7 +53,6 @@ class Participant:
                 cues = list(zip(*inlet.pull(0.0), strict=True)) if inlet else []
             except SenderLostError:
                 inlet, cues = None, []
-            self.is_listening = inlet is not None
             now = pylsl.local_clock()
             # Each state ends at its successor's stamp, however late this thread is.
             for (text,), until in [*cues, ([None], now)]:
@@ -63,7 +61,7 @@ class Participant:
                     self._outlet.push_chunk(self._doing(state, count), stamps.tolist())
                     sent += count
                 if text is not None:
-                    state = from_bytes(text) if self._is_attentive else ""
+                    state = from_bytes(text)
         if inlet:
             inlet.close()
         self._outlet = None

@@ -39,7 +39,14 @@ class NearestNeighbours(Classifier, frozen=True, kw_only=True, tag="knn"):
     def build(self, n_classes: int, chosen: Chosen) -> Any:
         from sklearn.neighbors import KNeighborsClassifier
 
-        return KNeighborsClassifier(int(chosen["k"]))
+        class KeepingRows(KNeighborsClassifier):  # type: ignore[misc]
+            """scikit-learn has no public names for the training rows."""
+
+            def fit(self, X: Floats, y: Ints) -> Any:
+                self.points_, self.labels_ = X, y
+                return super().fit(X, y)
+
+        return KeepingRows(int(chosen["k"]))
 
     def choose(self, x: Floats, y: Ints, tuning: Tuning) -> Chosen:
         ks = np.unique(self.k)
@@ -57,9 +64,8 @@ class NearestNeighbours(Classifier, frozen=True, kw_only=True, tag="knn"):
         return {"k": int(ks[scores.argmax()])}
 
     def export(self, estimator: Any) -> Weights:
-        # scikit-learn has no public names for the training rows.
         k = np.array([estimator.n_neighbors])
-        return {"points": estimator._fit_X, "labels": estimator._y, "k": k}
+        return {"points": estimator.points_, "labels": estimator.labels_, "k": k}
 
     def prepare(self, weights: Weights, n_features: int, n_classes: int) -> Predict:
         points = take(weights, "points", None, n_features)

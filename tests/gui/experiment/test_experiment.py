@@ -24,6 +24,17 @@ phases = [{ name = "cue", seconds = 0.6, beep = true }]
 """
 
 
+class Listening(Participant):
+    """Tells when it has found the cues. One who isn't attentive never looks for them."""
+
+    is_ready, is_attentive = False, True
+
+    def _find_cues(self, search):
+        inlet = super()._find_cues(search) if self.is_attentive else None
+        self.is_ready = inlet is not None or not self.is_attentive
+        return inlet
+
+
 @pytest.fixture
 def panel(window, monkeypatch):
     monkeypatch.setattr(presenter, "LEAD_IN_S", 0.3)
@@ -33,11 +44,12 @@ def panel(window, monkeypatch):
 
 @pytest.fixture
 def seat(window, panel, name, background, until):
-    def connect(recipe, protocol, **options):
-        participant = Participant(recipe, name, "rtbci-cues", **options)
+    def connect(recipe, protocol, attentive=True):
+        participant = Listening(recipe, name, "rtbci-cues")
+        participant.is_attentive = attentive
         background(participant.play)
         window.start(Plan(Origin.STREAM, name, None))
-        until(lambda: participant.is_listening and window.link.status.lag_s is not None)
+        until(lambda: participant.is_ready and window.link.status.lag_s is not None)
         panel.setup.choose(protocol)
 
     return connect

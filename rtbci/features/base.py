@@ -43,6 +43,8 @@ class Feature(Choice, frozen=True, kw_only=True):
         log: Take the natural log of the values.
         contrast: When pooling, subtract their median over the channels.
         baseline: Subtract their mean over the person's baseline.
+        classifier_weight: The SD that they are scaled to, where other features have 1. A smaller
+            one makes a penalised or distance-based classifier lean less on them.
     """
 
     per_channel: ClassVar[bool] = True  # whether each value comes from one channel alone
@@ -51,6 +53,19 @@ class Feature(Choice, frozen=True, kw_only=True):
     log: bool = False
     contrast: bool = False
     baseline: bool = False
+    classifier_weight: Annotated[float, msgspec.Meta(ge=1e-3, le=1e3)] = 1.0
+
+    @property
+    def n_distances(self) -> int:
+        """How many of its last values are zeros, which the baseline replaces with distances.
+
+        Each sums up an equal share of the values before them.
+        """
+        return 0
+
+    @property
+    def needs_baseline(self) -> bool:
+        return self.baseline or bool(self.n_distances)
 
     @property
     def title(self) -> str:

@@ -29,6 +29,8 @@ class Covariance(Banded, frozen=True, kw_only=True, tag="covariance"):
         shrinkage: C becomes (1 − shrinkage) C + shrinkage × its mean variance × I.
         average_reference: Subtract the channels' mean, so that the amplifier's reference drops out.
         relative: Divide by the mean variance over all the bands, so that gain drops out.
+        distances: Add a value for each band: how far its matrix lies from the person's baseline,
+            in any direction. People differ in which way a state moves their rhythms.
     """
 
     per_channel: ClassVar[bool] = False
@@ -37,9 +39,14 @@ class Covariance(Banded, frozen=True, kw_only=True, tag="covariance"):
     shrinkage: Annotated[float, msgspec.Meta(ge=1e-6, le=1)] = 0.01
     average_reference: bool = False
     relative: bool = False
+    distances: bool = False
+
+    @property
+    def n_distances(self) -> int:
+        return len(self.bands_hz) if self.distances else 0
 
     def width(self, n_channels: int) -> int:
-        return len(self.bands_hz) * n_channels * (n_channels + 1) // 2
+        return len(self.bands_hz) * n_channels * (n_channels + 1) // 2 + self.n_distances
 
     def check(self, layout: Layout) -> None:
         super().check(layout)
@@ -173,6 +180,7 @@ def _band_features(
             logarithm(matrices[g], n_lanes, work[0], spectrum, matrices[g])
         for lane in range(n_lanes):
             place = _store_triangle(matrices[g], n, lane, place, out)
+    out[place:] = 0.0  # the places of the distances, if any
 
 
 @kernel

@@ -31,16 +31,33 @@ class Banded(Feature, frozen=True, kw_only=True):
 
 
 class BandPower(Banded, frozen=True, kw_only=True, tag="band_power"):
-    """Each band's power in µV², or with ``relative`` its share of all the bands' power."""
+    """Each band's power in µV², or with ``relative`` its share of all the bands' power.
+
+    Attributes:
+        average_reference: Subtract the channels' mean, so that the amplifier's reference drops out.
+    """
 
     log: bool = True
     relative: bool = False
+    average_reference: bool = False
 
     def width(self, n_channels: int) -> int:
         return n_channels * len(self.bands_hz)
 
     def prepare(self, layout: Layout) -> Compute:
-        return _powers(layout, self.bands_hz, self._length(layout), True, self.relative)
+        length = self._length(layout)
+        if not (self.average_reference and layout.n_channels > 1):
+            return _powers(layout, self.bands_hz, length, True, self.relative)
+        bins = band_bins(self.bands_hz, length, layout.rate_hz)
+        welch = layout.welch(length, n_bins=int(bins.max()))
+        mean, density = np.empty(welch.parts.shape[3]), np.empty(welch.parts.shape[1::2])
+
+        def compute(window: Floats, out: Floats) -> None:
+            welch.transform(window)
+            _referenced_density(welch.parts, welch.slots, mean, density)
+            _sum_bands(density, bins, welch.resolution_hz, self.relative, out)
+
+        return compute
 
 
 class FftPower(Feature, frozen=True, kw_only=True, tag="fft_power"):
@@ -72,6 +89,21 @@ def _powers(
     welch = layout.welch(length, hann=hann, n_bins=int(top))
     step_hz = welch.resolution_hz
     return lambda window, out: _sum_bands(welch.density(window), bins, step_hz, relative, out)
+
+
+@summing_kernel
+def _referenced_density(parts: Floats, slots: Ints, mean: Floats, density: Floats) -> None:
+    """The transform is linear, so the channels' mean can be taken out of their spectra."""
+    density[:] = 0.0
+    for slot in slots:
+        for side in range(2):
+            mean[:] = 0.0
+            for c in range(len(density)):
+                for f in range(len(mean)):
+                    mean[f] += parts[slot, c, side, f] / len(density)
+            for c in range(len(density)):
+                for f in range(len(mean)):
+                    density[c, f] += 2 * (parts[slot, c, side, f] - mean[f]) ** 2
 
 
 @summing_kernel

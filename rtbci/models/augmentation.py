@@ -1,7 +1,8 @@
-"""Training copies of a class with larger slow waves, as children and sleepers have them."""
+"""Training copies of recordings: with sensor noise, or with the larger slow waves of children."""
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Annotated
 
 import msgspec
@@ -9,9 +10,11 @@ import numpy as np
 
 from rtbci.core.arrays import Floats
 from rtbci.core.settings import Positive, Settings
+from rtbci.dsp.units import in_microvolts
 from rtbci.formats.track import Track
 
 _BLOCK, _MARGIN = 2**16, 2**11  # samples
+_NOISE_BLOCK = 2**12
 
 
 class SlowWaves(Settings, frozen=True, kw_only=True):
@@ -45,11 +48,28 @@ class SlowWaves(Settings, frozen=True, kw_only=True):
             slow = np.fft.irfft(np.fft.rfft(signal, axis=0) * extra, len(signal), axis=0)
             return np.asarray(data + slow)[start - begin :][:_BLOCK]
 
-        def rows(begin: int, end: int) -> Floats:
-            starts = range(begin - begin % _BLOCK, end, _BLOCK)
-            return np.vstack([block(s)[max(0, begin - s) : end - s] for s in starts])
+        return dataclasses.replace(track, rows=functools.partial(_cut, block, _BLOCK))
 
-        return dataclasses.replace(track, rows=rows)
+
+def with_noise(track: Track, uv: float, seed: int) -> Track:
+    """Add white Gaussian noise of this SD to each channel, however the rows are then read."""
+    sd = uv / np.array(in_microvolts(track.units)[0])
+
+    @functools.lru_cache(1)
+    def block(start: int) -> Floats:
+        shape = min(_NOISE_BLOCK, track.length - start), len(sd)
+        return np.asarray(sd * np.random.default_rng([seed, start]).standard_normal(shape))
+
+    def rows(begin: int, end: int) -> Floats:
+        return np.asarray(track.rows(begin, end) + _cut(block, _NOISE_BLOCK, begin, end))
+
+    return dataclasses.replace(track, rows=rows)
+
+
+def _cut(block: Callable[[int], Floats], size: int, begin: int, end: int) -> Floats:
+    """Join rows from the blocks of this size that hold them."""
+    starts = range(begin - begin % size, end, size)
+    return np.vstack([block(start)[max(0, begin - start) : end - start] for start in starts])
 
 
 def _finite(data: Floats) -> Floats:

@@ -46,6 +46,7 @@ class PlainKeys(Settings, frozen=True, kw_only=True):
     min_confidence: Share = 0.0
     score_per: Literal["window", "trial", "record"] = "window"
     augment: SlowWaves | None = None
+    noise_uv: Annotated[tuple[Positive, ...], msgspec.Meta(max_length=16)] = ()
     quality: QualityLimits = QualityLimits()
 
 

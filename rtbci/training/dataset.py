@@ -4,6 +4,7 @@ import logging
 import threading
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from rtbci.dsp.filter_design import design_sections
 from rtbci.models.recipe import Recipe
 from rtbci.models.stages.baseline import Baseline, BaselineStage
 from rtbci.models.stages.spares import without_channel
+from rtbci.training.baselines import BaselinedTable, count_baseline, set_baselines_aside
 from rtbci.training.cohort.cache import FileFeatures
 from rtbci.training.cohort.extraction import Alteration, Request
 from rtbci.training.cohort.feature_jobs import FeatureJobs
@@ -22,6 +24,17 @@ from rtbci.training.cohort.file import CohortFile
 from rtbci.training.windows import UNLABELLED, describe_windows
 
 logger = logging.getLogger(__name__)
+
+_LATE_NOISE_EVERY = 4
+
+
+class _Variant(NamedTuple):
+    """One way of running all the recordings. `Request` explains the fields."""
+
+    recipe: Recipe
+    without: int | None = None
+    altered: bool = False
+    noise_uv: float = 0.0
 
 
 class Dataset:
@@ -53,12 +66,11 @@ class Dataset:
         self._firsts = np.searchsorted(self.windows.recordings, np.arange(len(parts) + 1))
         table = FeatureTable(parts, self._firsts, recipe.n_features)
         self._baseline_rows: list[Ints] = []
-        if stage := BaselineStage.of(recipe):
-            self._set_baselines_aside(stage, table)
-        self._tables: dict[object, FeatureTable] = {
-            (recipe, None, False): self._based(recipe, table)
-        }
-        self._lock = threading.Lock()
+        if BaselineStage.of(recipe):
+            self._baseline_rows = set_baselines_aside(recipe, table, self.windows, self.people)
+        self._extracted = {_Variant(recipe): table}
+        self._baselined: dict[tuple[_Variant, float], BaselinedTable] = {}
+        self._lock = threading.RLock()
         self._warn(parts)
 
     def features(
@@ -71,10 +83,33 @@ class Dataset:
             altered: Give each window's from one of the recipe's altered copies, taken in turn.
                 Only the recordings that hold its class are altered. The others' rows are NaN.
         """
+        return self._table(_Variant(recipe, without, altered), 0.0)
+
+    def noisy_vectors(self, recipe: Recipe, rows: Ints, without: int | None = None) -> Floats:
+        """Return each row's features from one of the recipe's noisy copies, taken in turn.
+
+        Most have a baseline with the same noise. Some have the clean one, as when noise sets in
+        later, lest that be taken for a change of state.
+        """
+        rounds, turns = np.divmod(rows, len(recipe.noise_uv))
+        is_late = rounds % _LATE_NOISE_EVERY == 0
+        found = np.empty((len(rows), self.features(recipe, without).width))
+        for turn, uv in enumerate(recipe.noise_uv):
+            for resting_uv, taken in ((uv, ~is_late), (0.0, is_late)):
+                table = self._table(_Variant(recipe, without, False, uv), resting_uv)
+                found[taken & (turns == turn)] = table.vectors(rows[taken & (turns == turn)])
+        return found
+
+    def _table(self, variant: _Variant, resting_uv: float) -> FeatureTable:
         with self._lock:
-            if (key := (recipe, without, altered)) not in self._tables:
-                self._tables[key] = self._based(recipe, self._extract_again(*key))
-            return self._tables[key]
+            if not BaselineStage.of(variant.recipe):
+                return self._raw_table(variant)
+            return self._baselined_table(variant, resting_uv)
+
+    def _raw_table(self, variant: _Variant) -> FeatureTable:
+        if variant not in self._extracted:
+            self._extracted[variant] = self._extract_again(*variant)
+        return self._extracted[variant]
 
     def _extract_all(
         self, files: Sequence[CohortFile]
@@ -87,7 +122,9 @@ class Dataset:
         parts = self.jobs.sift(results)
         return [files[number] for number in parts], list(parts.values())
 
-    def _extract_again(self, recipe: Recipe, without: int | None, altered: bool) -> FeatureTable:
+    def _extract_again(
+        self, recipe: Recipe, without: int | None, altered: bool, noise_uv: float
+    ) -> FeatureTable:
         # Selection has named the channels, so there is nothing left to pick.
         pick = () if recipe.montage == "named" and recipe != self.recipe else self._pick
         turns: dict[int, Alteration | None] = dict.fromkeys(range(len(self.recordings)))
@@ -98,11 +135,16 @@ class Dataset:
                 for number in np.unique(self.windows.recordings[holds]).tolist()
             }
         requests = [
-            Request(recipe, self.sections, self.recordings[number], pick, without, alteration)
+            Request(
+                recipe, self.sections, self.recordings[number], pick, without, alteration, noise_uv
+            )
             for number, alteration in turns.items()
         ]
         parts: list[FileFeatures | None] = [None] * len(self.recordings)
-        results = self.jobs.extract(requests, "Computing altered copies" if altered else "")
+        results = self.jobs.extract(
+            requests,
+            "Computing altered copies" if (altered or noise_uv) and without is None else "",
+        )
         for number, result in zip(turns, results, strict=True):
             if isinstance(result, RtbciError):
                 raise result
@@ -110,29 +152,32 @@ class Dataset:
         width = (recipe if without is None else without_channel(recipe, without)).n_features
         return FeatureTable(parts, self._firsts, width)
 
-    def _based(self, recipe: Recipe, table: FeatureTable) -> FeatureTable:
-        if BaselineStage.of(recipe):
-            theirs = [(_baseline_of(recipe, table, rows)[0], rows) for rows in self._baseline_rows]
-            table.baselines = [theirs[self.people.index(each.person)] for each in self.recordings]
+    def _baselined_table(self, variant: _Variant, resting_uv: float) -> BaselinedTable:
+        if (variant, resting_uv) in self._baselined:
+            return self._baselined[variant, resting_uv]
+        recipe, without = variant.recipe, variant.without
+        whole, clean, resting = (
+            self._raw_table(_Variant(recipe, *given))
+            for given in ((), (without,), (without, False, resting_uv))
+        )
+        narrowed = recipe if without is None else without_channel(recipe, without)
+        counts, baselines = {}, {}
+        for person, rows in zip(self.people, self._baseline_rows, strict=True):
+            counts[person] = count_baseline(recipe, whole, rows)[0]
+            # Noise would make a dead channel pass for a live one.
+            vectors = resting.vectors(rows[np.isfinite(clean.vectors(rows)).all(axis=1)])
+            vectors = vectors[np.isfinite(vectors).all(axis=1)]
+            is_covered = len(vectors) and counts[person].covers(without)
+            baselines[person] = Baseline(narrowed, vectors) if is_covered else None
+        lacking = whole.lacking_channels if variant == _Variant(recipe) else []
+        self._baselined[variant, resting_uv] = table = BaselinedTable(
+            self._raw_table(variant),
+            [baselines[each.person] for each in self.recordings],
+            [counts[each.person] for each in self.recordings],
+            np.concatenate(self._baseline_rows),
+            {k: self._baselined_table(_Variant(recipe, k), 0.0) for k in lacking},
+        )
         return table
-
-    def _set_baselines_aside(self, stage: BaselineStage, table: FeatureTable) -> None:
-        """Find each person's baseline, and unlabel it and all windows that overlap it."""
-        recipe, windows = self.recipe, self.windows
-        resting = windows.labels == recipe.classes.index(stage.baseline_class)
-        for person, name in enumerate(self.people):
-            baseline, rows = _baseline_of(
-                recipe, table, np.flatnonzero(resting & (windows.people == person))
-            )
-            if not baseline.is_complete:
-                raise RtbciError(
-                    f"{name or 'The person'} has less than the {stage.baseline_s:g} s of usable "
-                    f"{stage.baseline_class!r} that the baseline needs."
-                )
-            for row in rows:
-                near = (windows.starts < windows.ends[row]) & (windows.starts[row] < windows.ends)
-                windows.labels[near & (windows.recordings == windows.recordings[row])] = UNLABELLED
-            self._baseline_rows.append(rows)
 
     def _warn(self, parts: Sequence[FileFeatures]) -> None:
         is_labelled = self.windows.labels != UNLABELLED
@@ -150,15 +195,3 @@ class Dataset:
                 "%d of %d labelled windows are unfit to decide on (most often %s).",
                 *(reasons.total(), is_labelled.sum(), reasons.most_common(1)[0][0]),
             )
-
-
-def _baseline_of(recipe: Recipe, table: FeatureTable, rows: Ints) -> tuple[Baseline, Ints]:
-    """Feed a baseline from these rows, and return those that it took."""
-    seconds = BaselineStage.settings_in(recipe).baseline_s
-    baseline, taken = Baseline(recipe, seconds, recipe.layout.hop_s), 0
-    for vector, _ in table.inputs(rows):
-        if baseline.is_complete:
-            break
-        baseline.add(vector)
-        taken += 1
-    return baseline, rows[:taken]

@@ -9,13 +9,13 @@ from sklearn.preprocessing import StandardScaler
 
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import RtbciError, listing
-from rtbci.models.classifiers.base import Chosen, Classifier, Weights
+from rtbci.models.classifiers.base import Chosen, Weights
 from rtbci.models.recipe import Recipe
 from rtbci.models.selection.base import Error, Selector, Subset
 from rtbci.models.stages import stages_of
 from rtbci.models.stages.base import Examples
 from rtbci.models.stages.baseline import BaselineStage
-from rtbci.models.stages.spares import count_spares, spare_prefix
+from rtbci.models.stages.spares import count_spares, spare_prefix, without_channel
 from rtbci.training.dataset import Dataset
 from rtbci.training.folds import TuningFolds
 from rtbci.training.selection_error import (
@@ -24,6 +24,7 @@ from rtbci.training.selection_error import (
     rows_per_class,
     standardised_blocks,
 )
+from rtbci.training.training_rows import TrainingRows, training_rows
 from rtbci.training.windows import Windows
 
 _MOST_PER_CLASS = 50_000  # training windows, which bounds the memory and time of a fit
@@ -42,9 +43,11 @@ def extract_ahead(dataset: Dataset, *, all_spares: bool = False) -> None:
     """Compute what `fit_windows` will ask for, since from its thread no processes can start."""
     recipe = dataset.recipe
     if not recipe.selection:
-        dataset.features(recipe, altered=bool(recipe.augment))
-        for channel in _spared(recipe, dataset, all_spares):
-            dataset.features(recipe, channel)
+        for without in (None, *_spared(recipe, dataset, all_spares)):
+            dataset.features(recipe, without)
+            dataset.features(recipe, without, altered=bool(recipe.augment))
+            if recipe.noise_uv:
+                dataset.noisy_vectors(recipe, np.empty(0, np.int64), without)
 
 
 def fit_windows(
@@ -71,32 +74,25 @@ def _fit(
     recipe: Recipe, dataset: Dataset, windows: Windows, shuffled: bool, all_spares: bool
 ) -> Fit:
     features, windows = dataset.features(recipe), windows.thinned(_MOST_PER_CLASS)
-    x = features.vectors(windows.rows)
-    is_fit = np.asarray(np.isfinite(x).all(axis=1))
-    x, windows = x[is_fit], windows[is_fit]
+    windows = windows[np.asarray(np.isfinite(features.vectors(windows.rows)).all(axis=1))]
     if absent := [name for k, name in enumerate(recipe.classes) if k not in windows.labels]:
         raise RtbciError(
             f"There is no fit window of: {listing(absent)}. A window of {recipe.window_s:g} s "
             "must lie wholly inside an event, on channels that are neither flat nor railed."
         )
-    classifier, learned, plain = recipe.classifier, windows, x
-    if recipe.augment:
-        altered = dataset.features(recipe, altered=True).vectors(windows.rows)
-        again = windows.labels == recipe.classes.index(recipe.augment.label)
-        again &= windows.rows // recipe.augment.copies % recipe.augment.every == 0
-        again &= np.isfinite(altered).all(axis=1)
-        # A copy keeps its window's origin, so tuning holds the two out together.
-        x = np.vstack([x, altered[again]])
-        learned = windows[np.concatenate([np.arange(len(windows)), np.flatnonzero(again)])]
-    arrays, chosen = _fit_classifier(classifier, x, learned, shuffled)
+    learned = training_rows(dataset, recipe, windows)
+    arrays, chosen = _fit_classifier(recipe, learned, shuffled)
+    tuned = msgspec.structs.replace(
+        recipe, classifier=msgspec.structs.replace(recipe.classifier, **chosen)
+    )
     for channel in _spared(recipe, dataset, all_spares):
-        x = dataset.features(recipe, channel).vectors(windows.rows)
-        tuned = msgspec.structs.replace(classifier, **chosen)
-        spare = _fit_classifier(tuned, x, windows, shuffled)[0]
+        rows = training_rows(dataset, recipe, windows, channel)
+        spare = _fit_classifier(without_channel(tuned, channel), rows, shuffled)[0]
         arrays |= {spare_prefix(channel) + name: array for name, array in spare.items()}
     for stage in stages_of(recipe):
         kept, owners = features.kept(stage.key, windows.rows)
-        arrays |= stage.fit(recipe, Examples(plain, windows.labels, kept, windows.labels[owners]))
+        examples = Examples(learned.x, learned.windows.labels, kept, windows.labels[owners])
+        arrays |= stage.fit(recipe, examples)
     weights = {name: np.array(array, np.float64, order="C") for name, array in arrays.items()}
     return Fit(recipe, weights, chosen, windows)
 
@@ -108,15 +104,27 @@ def _spared(recipe: Recipe, dataset: Dataset, all_spares: bool) -> Sequence[int]
 
 
 def _fit_classifier(
-    classifier: Classifier, x: Floats, windows: Windows, shuffled: bool
+    recipe: Recipe, rows: TrainingRows, shuffled: bool
 ) -> tuple[dict[str, Floats], Chosen]:
+    classifier, x = recipe.classifier, rows.x
     mean, scale = np.zeros(x.shape[1]), np.ones(x.shape[1])
     if classifier.standardize:
         scaler = StandardScaler().fit(x)
         mean, scale = scaler.mean_, scaler.scale_
-    tuning = TuningFolds(windows, shuffled=shuffled)
-    estimator, chosen = classifier.fit((x - mean) / scale, windows.labels, tuning)
+    scale = scale / _classifier_weights(recipe)
+    tuning = TuningFolds(rows.windows, shuffled=shuffled, conditions=rows.conditions)
+    estimator, chosen = classifier.fit((x - mean) / scale, rows.windows.labels, tuning)
     return {"scaler_mean": mean, "scaler_scale": scale, **classifier.export(estimator)}, chosen
+
+
+def _classifier_weights(recipe: Recipe) -> Floats:
+    """Return each value's weight. A distance weighs as much as all the values that it sums up."""
+    parts = []
+    for feature, width in zip(recipe.features, recipe.widths, strict=True):
+        parts.append(np.full(width, feature.classifier_weight))
+        if count := feature.n_distances:
+            parts[-1][-count:] *= np.sqrt(width // count - 1)
+    return np.concatenate(parts)
 
 
 def _select(
@@ -129,7 +137,7 @@ def _select(
 
     def narrowed(subset: Subset) -> Recipe:
         montage = recipe.montage if subset.channels == recipe.channels else "named"
-        has_baseline = any(each.baseline for each in subset.features)
+        has_baseline = any(each.needs_baseline for each in subset.features)
         baseline_s = BaselineStage.settings_in(recipe).baseline_s if has_baseline else 0.0
         return msgspec.structs.replace(
             recipe, montage=montage, baseline_s=baseline_s, **subset._asdict()

@@ -44,8 +44,11 @@ class TuningFolds:
     With ``shuffled``, windows are split as the papers do, wherever they come from.
     """
 
-    def __init__(self, windows: Windows, *, shuffled: bool = False) -> None:
+    def __init__(
+        self, windows: Windows, *, shuffled: bool = False, conditions: Ints | None = None
+    ) -> None:
         self._windows, self._shuffled = windows, shuffled
+        self.conditions = np.zeros(len(windows), np.int64) if conditions is None else conditions
 
     def folds(self) -> Folds:
         return self._coarsest[1]

@@ -158,6 +158,12 @@ def test_relative_band_power():
     np.testing.assert_allclose(compute("band_power", x, relative=True), np.ravel(expected))
 
 
+def test_band_power_against_the_average_reference():
+    x = np.asarray(signals(700))
+    expected = compute("band_power", x - x.mean(axis=0))
+    np.testing.assert_allclose(compute("band_power", x, average_reference=True), expected, 1e-6)
+
+
 @pytest.mark.parametrize("kind", ["katz", "higuchi"])
 def test_a_line_has_dimension_one(kind):
     assert compute(kind, [np.arange(512.0)]) == pytest.approx([1])

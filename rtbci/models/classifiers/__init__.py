@@ -1,13 +1,14 @@
 """Private. Classifiers, one family to a file. To add one, list its class here."""
 
 from rtbci.core.settings import registry
-from rtbci.models.classifiers import knn, linear, naive_bayes, qda, svm, svr_lp, trees
+from rtbci.models.classifiers import knn, linear, mixture, naive_bayes, qda, svm, svr_lp, trees
 from rtbci.models.classifiers.base import Classifier
 
 CLASSIFIERS: dict[str, type[Classifier]] = registry(
     knn.NearestNeighbours,
     linear.LinearDiscriminant,
     linear.Logistic,
+    mixture.LogisticMixture,
     naive_bayes.NaiveBayes,
     qda.QuadraticDiscriminant,
     svm.LinearMachine,

@@ -24,7 +24,14 @@ Grid = Positive | Annotated[tuple[Positive, ...], msgspec.Meta(min_length=1)]
 
 
 class Tuning(Protocol):
-    """Splits of the training rows that the caller has made leak-free."""
+    """Splits of the training rows that the caller has made leak-free.
+
+    Attributes:
+        conditions: For each row, a number that the rows of one recording set-up share. Noisy
+            copies have numbers of their own.
+    """
+
+    conditions: Ints
 
     def folds(self) -> Folds: ...
 

@@ -57,11 +57,11 @@ def prepare_scores(weights: Weights, n_features: int, n_scores: int) -> Predict:
     """Return a step that fills linear functions of the features."""
     coefficients = take(weights, "coefficients", n_scores, n_features)
     intercepts = take(weights, "intercepts", n_scores)
-    return lambda x, out: _scores(x, coefficients, intercepts, out)
+    return lambda x, out: fill_scores(x, coefficients, intercepts, out)
 
 
 @summing_kernel
-def _scores(x: Floats, coefficients: Floats, intercepts: Floats, out: Floats) -> None:
+def fill_scores(x: Floats, coefficients: Floats, intercepts: Floats, out: Floats) -> None:
     for k in range(len(out)):
         score = intercepts[k]
         for i in range(len(x)):

@@ -12,13 +12,13 @@ def with_softmax(scores: Predict) -> Predict:
 
     def predict(x: Floats, out: Floats) -> None:
         scores(x, out)
-        _softmax(out)
+        softmax_in_place(out)
 
     return predict
 
 
 @kernel
-def _softmax(values: Floats) -> None:
+def softmax_in_place(values: Floats) -> None:
     largest, total = values[0], 0.0
     for value in values:
         largest = max(largest, value)

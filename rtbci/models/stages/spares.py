@@ -15,7 +15,6 @@ from rtbci.models.classifiers.trained import TrainedClassifier
 from rtbci.models.decoding.feature_set import FeatureSet
 from rtbci.models.decoding.window import Window
 from rtbci.models.stages.base import Setup, Stage, Step
-from rtbci.models.stages.baseline import BaselineStage
 from rtbci.models.stages.locate import LocateStage
 
 _Recipe = TypeVar("_Recipe", bound=BaseRecipe)
@@ -46,16 +45,15 @@ class SpareFeatures(FeatureSet):
         self._channel = channel
 
     def compute(self, window: Floats, fit: Flags, start: int = -1) -> None:
-        super().compute(np.delete(window, self._channel, axis=0), fit)
+        super().compute(np.delete(window, self._channel, axis=0), fit, start)
 
 
 class SpareStage(Stage, frozen=True, kw_only=True):
     spare: bool = False
 
     def check(self, recipe: BaseRecipe) -> None:
-        others = BaselineStage.of(recipe) or recipe.augment or LocateStage.of(recipe)
-        if count_spares(recipe) and others:
-            raise RtbciError("A baseline, [augment] and `locate` need spare = false.")
+        if count_spares(recipe) and LocateStage.of(recipe):
+            raise RtbciError("`locate` needs spare = false.")
 
     def before_features(self, setup: Setup) -> Step | None:
         features_without = functools.cache(

@@ -32,7 +32,7 @@ _KEPT_DAYS = 30
 _HELD_BYTES = 2**26
 _AFTER_FEATURES = (
     *("name", "description", "classes", "selection", "classifier", "alarm", "score_per"),
-    *("smooth_s", "vote_s", "min_confidence"),
+    *("smooth_s", "vote_s", "min_confidence", "noise_uv"),
 )
 
 
@@ -79,6 +79,7 @@ class Cache:
             [_code_stamp(), *(feature.code_stamp() for feature in recipe.features)],
             {key: value for key, value in table.items() if key not in _AFTER_FEATURES},
             (request.sections.tobytes(), list(request.pick), request.without, request.alteration),
+            request.noise_uv,
             (cohort_file.stamp, cohort_file.channels, cohort_file.units, cohort_file.rate),
             [(event.onset, event.duration) for event in cohort_file.events if by_event],
         )

@@ -1,6 +1,7 @@
 """One recording's windows and features, by the same extractor that runs live."""
 
 import logging
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ import numpy as np
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError, about, caught
 from rtbci.formats.track import Track
+from rtbci.models.augmentation import with_noise
 from rtbci.models.decoding.binding import bind
 from rtbci.models.decoding.extractor import Extractor
 from rtbci.models.decoding.window import Window
@@ -33,7 +35,11 @@ class Alteration(NamedTuple):
 
 @dataclass(frozen=True)
 class Request:
-    """With ``without`` or ``alteration``, only the vectors are computed."""
+    """With ``without``, ``alteration`` or ``noise_uv``, only the vectors are computed.
+
+    ``noise_uv`` is the SD of white noise at the recipe's rate. A faster file gets noise of the same
+    density.
+    """
 
     recipe: Recipe
     sections: Floats
@@ -41,6 +47,7 @@ class Request:
     pick: Sequence[str] = ()
     without: int | None = None
     alteration: Alteration | None = None
+    noise_uv: float = 0.0
 
     def extractor(self) -> Extractor:
         cohort_file = self.cohort_file
@@ -53,7 +60,7 @@ class Request:
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel without samples, and with the recipe as a table, since a plugin has no class."""
         rest = self.sections, self.cohort_file.without_samples(), self.pick, self.without
-        return _arrived, (msgspec.to_builtins(self.recipe), *rest, self.alteration)
+        return _arrived, (msgspec.to_builtins(self.recipe), *rest, self.alteration, self.noise_uv)
 
 
 def _arrived(table: dict[str, Any], *rest: Any) -> Request:
@@ -72,6 +79,10 @@ def extract(request: Request) -> Arrays:
         kept_KEY, owners_KEY: The rows that the stage with this key keeps, and each one's window.
     """
     track, rule = request.cohort_file.open(), request.recipe.augment
+    if request.noise_uv:
+        uv = request.noise_uv * math.sqrt(track.rate / request.recipe.rate_hz)
+        seed = int(request.cohort_file.fingerprint, 16) + round(1000 * request.noise_uv)
+        track = with_noise(track, uv, seed)
     if request.alteration is None or rule is None:
         return _run(request, track)
     (seed, first), vectors = request.alteration, None
@@ -91,7 +102,7 @@ def attempt(numbered: tuple[int, Request]) -> tuple[int, Arrays | RtbciError]:
 
 def _run(request: Request, track: Track) -> Arrays:
     recipe, without, extractor = request.recipe, request.without, request.extractor()
-    is_plain, spare = without is None and request.alteration is None, None
+    is_plain, spare = without is None and not (request.alteration or request.noise_uv), None
     if without is not None:
         spare = SpareFeatures(recipe, extractor.setup.layout, without)
     most = int(track.duration / extractor.hop_s) + 2
@@ -104,11 +115,11 @@ def _run(request: Request, track: Track) -> Arrays:
         reason_of.append(reasons.setdefault(window.reason, len(reasons)))
         if window.reason:
             continue
-        if window.lacking is not None:
+        if window.lacking not in (None, without):
             lacks[k] = window.lacking
             spares.append(window.features.copy())
-        elif spare:
-            spare.compute(window.signal, window.fit)
+        elif spare and window.lacking is None:
+            spare.compute(window.signal, window.fit, window.end - recipe.window_samples)
             vectors[k] = spare.vector
         else:
             vectors[k] = window.features

@@ -112,7 +112,9 @@ class FeatureExtractor(_OnEpochs):
         tables = [dict(each) if isinstance(each, Mapping) else each for each in given]
         features = list(map(parse_feature, tables))
         for each in features:
-            if any(getattr(each, key, None) for key in ("recentre_s", "baseline", "contrast")):
+            if any(
+                getattr(each, key, None) for key in ("recentre_s", "needs_baseline", "contrast")
+            ):
                 raise RefusalError(
                     f"Here each epoch stands alone, so {each.kind} can't have recentre_s, "
                     "baseline or contrast. A recipe can."

@@ -18,6 +18,7 @@ def blobs(n_classes, seed, sizes=(150, 60, 90, 70)):
 class RowTuning:
     def __init__(self, n_rows):
         self._rows = np.arange(n_rows)
+        self.conditions = self._rows % 2
 
     def folds(self):
         return list(KFold(3).split(self._rows))

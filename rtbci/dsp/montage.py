@@ -8,7 +8,7 @@ import numpy as np
 from rtbci.core.arrays import Floats, Ints
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.jit import kernel
-from rtbci.dsp.labels import ALTERNATIVE, Derivation, parse_label
+from rtbci.dsp.labels import ALTERNATIVE, Derivation, label_identity, parse_label, parse_together
 from rtbci.dsp.units import is_unstated, microvolts_per
 
 logger = logging.getLogger(__name__)
@@ -43,7 +43,7 @@ class Montage:
         self.scales = _scales(self.electrodes, [units[column] for column in used])
         place = {column: index for index, column in enumerate(used)} | {_NONE: _NONE}
         self.pairs = np.array([[place[a], place[b]] for a, b in found.values()], np.int64)
-        sites = [parse_label(label) for label in labels]
+        sites = [label_identity(label) for label in labels]
         if repeated := [labels[column] for column in used if sites.count(sites[column]) > 1]:
             logger.warning("More than one channel is %s; using the first.", listing(repeated))
 
@@ -64,10 +64,19 @@ def _columns(pairs: Iterable[tuple[int, int]]) -> list[int]:
 
 
 def _pairs(wanted: Sequence[str], labels: Sequence[str]) -> dict[str, tuple[int, int]]:
-    sites = [parse_label(label) for label in labels]
+    # The most literal reading wins, so that T8-P8-1 is never taken for T8-P8-0.
+    readings = [
+        (label_identity, [label_identity(label) for label in labels]),
+        (parse_label, [parse_label(label) for label in labels]),
+        (parse_label, parse_together(labels)),
+    ]
     found = {}
     for name in wanted:
-        pairs = (_locate(parse_label(each), sites) for each in name.split(ALTERNATIVE))
+        pairs = (
+            _locate(parse(each), sites)
+            for each in name.split(ALTERNATIVE)
+            for parse, sites in readings
+        )
         if pair := next(filter(None, pairs), None):
             found[name] = pair
     return found

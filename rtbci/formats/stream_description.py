@@ -95,8 +95,8 @@ class Signal:
         nodes = listed[: basics.channel_count]
         return cls(
             basics.name,
-            [(node.findtext("label") or "").strip() or f"#{k}" for k, node in enumerate(nodes, 1)],
-            [(node.findtext("unit") or "").strip() for node in nodes],
+            [_label(node) or f"#{k}" for k, node in enumerate(nodes, 1)],
+            [_field(node, "unit") or _field(node, "units") for node in nodes],
             basics.rate,
             simulated=info.findtext("desc/rtbci/simulated") == "true",
             markers_uid=info.findtext("desc/rtbci/markers_uid") or "",
@@ -107,6 +107,17 @@ class Signal:
     @property
     def is_unlabelled(self) -> bool:
         return all(label.startswith("#") for label in self.channels)
+
+
+def _field(channel: ElementTree.Element, tag: str) -> str:
+    texts = ((node.text or "").strip() for node in channel if node.tag.lower() == tag)
+    return next(filter(None, texts), "")
+
+
+def _label(channel: ElementTree.Element) -> str:
+    """Some senders have a ``name`` in place of the label. One like ``ch1`` names nothing."""
+    name = _field(channel, "name")
+    return _field(channel, "label") or ("" if re.fullmatch(r"(?i)ch ?\d+", name) else name)
 
 
 def parse_info(xml: str) -> ElementTree.Element:

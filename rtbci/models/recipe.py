@@ -10,7 +10,7 @@ from rtbci.core.decision import UNKNOWN
 from rtbci.core.errors import RtbciError
 from rtbci.core.settings import Kinds, parse, parse_choice
 from rtbci.dsp.filter_design import FILTERS
-from rtbci.dsp.labels import parse_label
+from rtbci.dsp.labels import label_identity
 from rtbci.features import parse_feature
 from rtbci.models.base_recipe import BaseRecipe, PlainKeys
 from rtbci.models.classifiers import CLASSIFIERS
@@ -107,7 +107,7 @@ def check_recipe(recipe: Recipe) -> None:
     """Refuse settings that don't go together."""
     if not recipe.features:
         raise RtbciError("The recipe names no feature. Add a [[features]] table.")
-    if len({parse_label(name) for name in recipe.plain_channels}) < len(recipe.channels):
+    if len({label_identity(name) for name in recipe.plain_channels}) < len(recipe.channels):
         raise RtbciError("The recipe names a channel twice. Note that T3 is T7, and so on.")
     if UNKNOWN in recipe.classes or len(set(recipe.classes)) < len(recipe.classes):
         raise RtbciError(f"The classes must differ, and none may be called {UNKNOWN!r}.")

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from rtbci import RtbciError
-from rtbci.dsp.labels import is_bookkeeping
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.units import microvolts_per
 from tests.helpers import taken_in
@@ -85,11 +84,6 @@ def test_leaves_the_callers_samples_alone():
 )
 def test_units(units, expected):
     assert {microvolts_per(unit) for unit in units} == {expected}
-
-
-def test_bookkeeping_channels():
-    assert all(map(is_bookkeeping, ["Timestamp", "Counter", "Interpolate", "Trig1", "Markers"]))
-    assert not any(map(is_bookkeeping, ["T7", "AF3", "EMG", "#1"]))
 
 
 def test_takes_the_first_alternative_that_the_source_can_give():

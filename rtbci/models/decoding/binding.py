@@ -5,7 +5,7 @@ import logging
 from collections.abc import Sequence
 
 from rtbci.core.errors import RtbciError, listing
-from rtbci.dsp.labels import ALTERNATIVE, is_bookkeeping, parse_label
+from rtbci.dsp.labels import ALTERNATIVE, is_bookkeeping, label_identity
 from rtbci.dsp.montage import Montage, missing_channels, used_columns
 from rtbci.dsp.scalp import scalp_pairs
 from rtbci.dsp.units import microvolts_per
@@ -58,7 +58,7 @@ def signal_channels(labels: Sequence[str], pick: Sequence[str]) -> tuple[list[st
     if pick:
         return list(pick), list(labels)
     is_signal = [not is_bookkeeping(label) for label in labels]
-    sites = [parse_label(label) for label in itertools.compress(labels, is_signal)]
+    sites = [label_identity(label) for label in itertools.compress(labels, is_signal)]
     is_plain = all(label.strip() and ALTERNATIVE not in label for label in labels)
     if len(set(sites)) < len(sites) or not is_plain:
         labels = [f"#{number}" for number in range(1, len(labels) + 1)]

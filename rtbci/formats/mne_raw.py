@@ -92,7 +92,7 @@ def as_recording(raw: Any) -> Recording:
     # Neuromag's last trigger channel sums up the others.
     summed = [c for c in triggers if raw.ch_names[c] in ("STI 014", "STI101")]
     for column in summed[:1] or triggers:
-        events += trigger_events([data[:, column]], rate)
+        events += trigger_events([data[:, column]], rate, raw.ch_names[column])
     return Recording(
         *(data, raw.ch_names, rate, sorted(events, key=lambda event: event.onset)),
         units=units,

@@ -17,6 +17,11 @@ REPLAY_ID, OUTPUT_ID, CUES_ID = "rtbci-replay:", "rtbci-output:", "rtbci-cues:"
 
 FORMATS = ("undefined", "float32", "double64", "string", "int32", "int16", "int8", "int64")
 
+_MARKER_TYPE = re.compile(
+    r"(marker|annotation|event|trigger|stim(ul(ation|us|i))?)s?", re.IGNORECASE
+)
+_MARKER_NAME = re.compile(r"marker|trigger", re.IGNORECASE)
+
 # liblsl writes control characters that XML doesn't allow.
 _ILLEGAL = re.compile(
     r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]|&#0*(?:[0-8]|1[124-9]|2\d|3[01]);"
@@ -57,13 +62,19 @@ class StreamBasics:
 
     @property
     def is_signal(self) -> bool:
-        return self.is_numeric and self.rate > 0
+        return self.is_numeric and self.rate > 0 and not self.is_markers
 
     @property
     def is_markers(self) -> bool:
-        is_named = re.search("marker|annotation|event|trigger|stim", self.type, re.IGNORECASE)
-        is_code = self.format.startswith("int") and self.channel_count == 1
-        return self.format == "string" or (not self.rate and bool(is_named or is_code))
+        """Senders of markers often declare a rate, so their type or name outweighs it."""
+        if self.format == "string" or _MARKER_TYPE.fullmatch(self.type):
+            return True
+        is_single = self.channel_count == 1
+        is_body = self.type.upper() in ("EEG", "EMG", "EXG", "ECG", "EOG")
+        if is_single and not is_body and _MARKER_NAME.search(f"{self.name} {self.type}"):
+            return True
+        is_code = is_single and self.format.startswith("int")
+        return not self.rate and (is_code or _MARKER_TYPE.search(self.type) is not None)
 
 
 @dataclass(frozen=True)

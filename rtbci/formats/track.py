@@ -1,6 +1,7 @@
 """A signal in a file, read piece by piece."""
 
 import dataclasses
+import datetime
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
@@ -16,6 +17,49 @@ from rtbci.formats.timeline import UNKNOWN_PAUSE_S, Timeline
 _PIECE_VALUES = 2**18
 
 
+@dataclass(frozen=True)
+class Scale:
+    """How EDF maps stored digits to values. The bounds are spelled as in its header."""
+
+    unit: str
+    low: str
+    high: str
+    digit_low: int
+    digit_high: int
+
+    @property
+    def gain(self) -> float:
+        return (float(self.high) - float(self.low)) / (self.digit_high - self.digit_low)
+
+    @property
+    def offset(self) -> float:
+        return float(self.high) - self.gain * self.digit_high
+
+
+@dataclass(frozen=True)
+class ChannelFields:
+    """What a file's header says of a channel, which only an export needs.
+
+    Attributes:
+        digits_are_codes: Whether it is a trigger channel whose scale is to be ignored.
+    """
+
+    transducer: str = ""
+    filters: str = ""
+    scale: Scale | None = None
+    digits_are_codes: bool = False
+
+
+@dataclass(frozen=True)
+class HeaderFields:
+    """What a file's header says of the whole recording, which only an export needs."""
+
+    patient: str = ""
+    investigation: str = ""
+    technician: str = ""
+    equipment: str = ""
+
+
 @dataclass
 class Track:
     """A `Recording` whose samples need not be in memory.
@@ -23,6 +67,8 @@ class Track:
     Attributes:
         rows: Returns the samples from one number to another, as samples × channels.
         clock: When they were taken, if the file tells more than the rate does.
+        start: The date and time of the first sample, on the recorder's own clock, without a zone.
+        channel_fields: One for each channel, or none.
     """
 
     channels: Sequence[str]
@@ -37,6 +83,9 @@ class Track:
     person: str | None = None
     name: str = "recording"
     simulated: bool = False
+    start: datetime.datetime | None = None
+    header_fields: HeaderFields = HeaderFields()
+    channel_fields: Sequence[ChannelFields] = ()
 
     @classmethod
     def of(cls, recording: Recording) -> "Track":
@@ -103,4 +152,7 @@ class Track:
                 return np.asarray(rows(first, end)[:, taken] * factors)
 
         channels, units = ([names[c] for c in columns] for names in (self.channels, self.units))
-        return dataclasses.replace(self, channels=channels, units=units, rows=scaled)
+        fields = [self.channel_fields[c] for c in columns] if self.channel_fields else []
+        return dataclasses.replace(
+            self, channels=channels, units=units, rows=scaled, channel_fields=fields
+        )

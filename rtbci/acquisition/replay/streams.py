@@ -15,7 +15,7 @@ from rtbci.core.recording import Event
 from rtbci.formats.markers import marker_codes
 from rtbci.formats.read_options import NO_SIGNAL, ReadOptions
 from rtbci.formats.readers import open_track
-from rtbci.formats.readers.xdf import OTHER_CLOCK_S, Xdf
+from rtbci.formats.readers.xdf import OTHER_CLOCK_S, Xdf, is_xdf
 from rtbci.formats.stream_description import REPLAY_ID, child, new_info, set_layout, set_notes
 from rtbci.formats.track import Track
 from rtbci.formats.xdf.chunks import GAPS_STREAM
@@ -47,7 +47,7 @@ def open_replay(
     path: Path, name: str | None, options: ReadOptions, *, with_codes: bool = False
 ) -> ReplayStreams:
     """An XDF file gives all its streams as they were sent, unless options concern one of them."""
-    if path.suffix.lower() == ".xdf" and options == ReadOptions(salvage=options.salvage):
+    if is_xdf(path) and options == ReadOptions(salvage=options.salvage):
         with about(path):
             return _of_xdf(Xdf(path), name, with_codes)
     track = open_track(path, options)

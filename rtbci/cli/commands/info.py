@@ -40,12 +40,12 @@ def _show_model(name: str, as_json: bool) -> None:
 
 def _show_recording(file: str, as_json: bool, reading: ReadOptions) -> None:
     from rtbci.formats.readers import open_track
-    from rtbci.formats.readers.xdf import Xdf
+    from rtbci.formats.readers.xdf import Xdf, is_xdf
 
     streams = []
-    if Path(file).suffix.lower() == ".xdf" and Path(file).is_file():
+    if is_xdf(Path(file)) and Path(file).is_file():
         with about(file):
-            xdf = Xdf(Path(file))
+            xdf = Xdf(Path(file), reading.encoding)
         streams = [{"number": s.number} | dataclasses.asdict(s.basics) for s in xdf.streams]
         if reading.stream is None and len(xdf.candidates(None)) > 1:
             _show_streams(streams, as_json)

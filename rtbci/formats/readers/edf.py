@@ -118,4 +118,4 @@ def _triggers(header: EdfHeader, signal: EdfSignal) -> list[Event]:
             yield digits if is_bits else digits * signal.gain + signal.offset
 
     rate = signal.per_record / header.record_s
-    return trigger_events(pieces(), rate) if is_trigger(signal.label) else []
+    return trigger_events(pieces(), rate, signal.label) if is_trigger(signal.label) else []

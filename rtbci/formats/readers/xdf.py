@@ -3,32 +3,44 @@
 import dataclasses
 import logging
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.limits import check_events, check_rate
 from rtbci.core.recording import Event
-from rtbci.dsp.labels import is_trigger
-from rtbci.formats.markers import marker_events
+from rtbci.formats.code_pages import FieldDecoder
+from rtbci.formats.markers import MarkerReader
 from rtbci.formats.profiles import with_profiles
 from rtbci.formats.read_options import NO_RATE, NO_SIGNAL, ReadOptions
 from rtbci.formats.stream_description import END_OF_REPLAY
 from rtbci.formats.timeline import Timeline
 from rtbci.formats.track import Track
-from rtbci.formats.triggers import trigger_events
+from rtbci.formats.triggers import merged, with_triggers
 from rtbci.formats.xdf.chunks import GAPS_STREAM
-from rtbci.formats.xdf.index import XdfStream, index_streams
+from rtbci.formats.xdf.index import XdfIndex, XdfStream
 from rtbci.formats.xdf.tracks import stream_track
 
 logger = logging.getLogger(__name__)
 
 OTHER_CLOCK_S = 3600.0
 
+_NEAR_S = 10.0  # a marker this near the signal shows that its stream is on the signal's clock
+
+
+def is_xdf(path: Path) -> bool:
+    return path.name.lower().endswith((".xdf", ".xdfz", ".xdf.gz"))
+
 
 class Xdf:
-    def __init__(self, path: Path) -> None:
-        self.path, self.streams = path, index_streams(path)
+    def __init__(self, path: Path, code_page: str | None = None) -> None:
+        self._decode = FieldDecoder(path, code_page)
+        index = XdfIndex(path, self._decode)
+        self.path, self.streams, self._start = path, index.streams, index.start
+        if index.refusals and not self.candidates(None):
+            raise index.refusals[0]
+        for refusal in index.refusals:
+            logger.warning("%s: %s That stream is left out.", path, refusal)
 
     def candidates(self, wanted: str | None) -> list[XdfStream]:
         """Return the signals with this name, ``name@host``, number or type. EEG and EMG win."""
@@ -69,66 +81,71 @@ class Xdf:
             raise RtbciError(NO_RATE)
         check_rate(rate)
         gaps = [each for each in self.streams if each.basics.name == GAPS_STREAM]
-        notes = [note.label for each in gaps for note in _markers(each)]
+        notes = [note.label for each in gaps for note in self._markers(each)]
         pattern = rf"gap in stream {stream.number} before sample (\d{{1,15}})\b"
         noted = [int(match[1]) for note in notes if (match := re.match(pattern, note))]
-        return stream_track(stream, dataclasses.replace(signal, rate=rate), noted)
+        track = stream_track(stream, dataclasses.replace(signal, rate=rate), noted)
+        return dataclasses.replace(track, start=self._start)
 
     def events(self, timeline: Timeline, source_id: str = "") -> list[Event]:
         """Return the markers of every stream on this timeline's clock, at their own times.
 
         With a ``source_id``, take only the streams whose own starts so.
         """
-        events = set()
-        earliest, latest = timeline.times[0] - OTHER_CLOCK_S, timeline.times[-1] + OTHER_CLOCK_S
+        events: list[Event] = []
+        first, last = timeline.times[0], timeline.times[-1]
         for stream in self.streams:
             is_wanted = stream.basics.is_markers and stream.basics.source_id.startswith(source_id)
             if not is_wanted or stream.signal.is_output:
                 continue
-            markers = [each for each in _markers(stream) if each.label != END_OF_REPLAY]
-            if markers and not any(earliest < each.onset < latest for each in markers):
+            markers = [m for m in self._markers(stream) if m.label not in ("", END_OF_REPLAY)]
+            distance_s = min((max(first - m.onset, m.onset - last) for m in markers), default=0)
+            if distance_s > _NEAR_S:
                 logger.warning(
-                    "%s: the markers of %r are %.0f s from the signal, so they are on another "
-                    "clock and can't be placed. They are left out.",
-                    *(self.path, stream.basics.name, abs(markers[0].onset - timeline.times[0])),
+                    "%s: the markers of %r are %.0f s or more from the signal, so they are on "
+                    "another clock or from another time, and can't be placed. They are left out.",
+                    *(self.path, stream.basics.name, distance_s),
                 )
             else:
-                events |= {(each.onset, k, each) for k, each in enumerate(markers) if each.label}
-        return [each for *_, each in sorted(events, key=lambda entry: entry[:2])]
+                # A marker may reach the file on two streams, as text and as a code.
+                events = merged(events, markers, timeline.rate)
+        return events
 
-    def with_events(self, track: Track) -> Track:
+    def with_events(self, track: Track, given_labels: Sequence[str] | None = None) -> Track:
         """Give a track the file's markers and its own triggers."""
         events = [track.timeline.counted(event) for event in self.events(track.timeline)]
-        for column, label in enumerate(track.channels):
-            if is_trigger(label):
-                events += trigger_events(
-                    (each[:, column] for _, each in track.pieces()), track.rate
-                )
-        # A marker may reach the file twice, as from a trigger channel and from its own stream.
-        unique: dict[tuple[int, str], Event] = {}
-        for event in events:
-            unique.setdefault((round(event.onset * track.rate), event.label), event)
-        track.events = sorted(unique.values(), key=lambda event: event.onset)
+        track = with_triggers(dataclasses.replace(track, events=events), given_labels)
+        unread = [
+            each.basics.name
+            for each in self.streams
+            if each.blocks and len(each.signal.channels) == 1
+            if not (each.basics.is_markers or each.basics.is_signal or each.signal.is_output)
+        ]
+        if unread and not track.events:
+            logger.warning(
+                "%s has no events. The numbers on %s aren't taken for markers, since neither the "
+                "stream's type nor its name says that they are.",
+                *(self.path, listing(unread)),
+            )
         return track
+
+    def _markers(self, stream: XdfStream) -> list[Event]:
+        reader, markers = MarkerReader(stream.signal, self._decode), []
+        for values, times in stream.timed_blocks():
+            markers += reader.events(values, times)
+            check_events(len(markers))
+        return markers
 
     def _listed(self) -> str:
         return listing(map(_title, self.streams))
 
 
 def open_xdf(path: Path, options: ReadOptions) -> Track:
-    xdf = Xdf(path)
+    xdf = Xdf(path, options.encoding)
     track = xdf.track(xdf.choose(options.stream), options)
     if not track.length:
         raise RtbciError(NO_SIGNAL)
-    return xdf.with_events(track)
-
-
-def _markers(stream: XdfStream) -> list[Event]:
-    markers: list[Event] = []
-    for values, times in stream.timed_blocks():
-        markers += marker_events(stream.signal, values, times)
-        check_events(len(markers))
-    return markers
+    return xdf.with_events(track, options.channels)
 
 
 def _names(stream: XdfStream) -> list[str]:

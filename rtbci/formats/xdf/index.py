@@ -1,17 +1,21 @@
 """Finding a file's streams and where their samples lie, in bounded memory."""
 
+import contextlib
+import datetime
 import logging
+import re
 import struct
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
+from xml.etree import ElementTree
 
 import numpy as np
 
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.limits import MAX_HEADER_BYTES, MAX_STREAMS
-from rtbci.core.text import from_bytes
+from rtbci.formats.code_pages import FieldDecoder
 from rtbci.formats.stream_description import Signal, StreamBasics, parse_info
 from rtbci.formats.xdf.chunks import (
     BOUNDARY,
@@ -23,12 +27,14 @@ from rtbci.formats.xdf.chunks import (
     unpack_samples,
 )
 from rtbci.formats.xdf.clocks import ClockOffsets
+from rtbci.formats.xdf.unpacking import XdfBytes
 
 logger = logging.getLogger(__name__)
 
 _BLOCK_BYTES = 2**19
 _HEAD_BYTES = 15  # the longest length, the tag and the stream's id
 _LARGEST_STAMP = 1e12
+_LONGEST_LAG_S = 60.0
 
 
 class XdfStream:
@@ -36,15 +42,19 @@ class XdfStream:
 
     Attributes:
         blocks: The stretches of the file that hold its samples, among other streams' chunks.
+        lag_s: How late its sender says that its stamps are.
     """
 
-    def __init__(self, path: Path, number: int, xml: bytes) -> None:
-        self.path, self.number = path, number
+    def __init__(self, source: XdfBytes, number: int, xml: str) -> None:
+        self._source, self.path, self.number = source, source.path, number
         with about(f"Stream {number}"):
-            self.info = parse_info(from_bytes(xml))
-            self.basics, self.signal = StreamBasics.of(self.info), Signal.of(self.info)
+            self.info = parse_info(xml)
+            self.basics = StreamBasics.of(self.info)
+        with about(f"Stream {number}, {self.basics.name!r}"):
+            self.signal = Signal.of(self.info)
             if self.basics.format not in DTYPES:
                 raise RtbciError("Its samples are of no known format.")
+        self.lag_s = _take_lag(self.info)
         self.offsets = ClockOffsets()
         self.blocks: list[tuple[int, int]] = []
         self._warned = False
@@ -59,7 +69,7 @@ class XdfStream:
         start, end = self.blocks[block]
         form, width = self.basics.format, self.basics.channel_count
         parts = [(np.empty((0, width), DTYPES[form]), np.empty(0))]
-        with self.path.open("rb") as file:
+        with self._source.opened() as file:
             while start < end:
                 try:
                     tag, number, content, start = _head(file, start, end)
@@ -87,7 +97,7 @@ class XdfStream:
                 given = np.maximum.accumulate(places * (np.abs(stamps) < _LARGEST_STAMP))
             stamps = stamps[given] + period * (places - given)
             previous = stamps[-1]
-            yield values, self.offsets.corrected(stamps[1:], *extent)
+            yield values, self.offsets.corrected(stamps[1:], *extent) - self.lag_s
 
     def _warn(self) -> None:
         if not self._warned:
@@ -95,13 +105,30 @@ class XdfStream:
             logger.warning("%s: damaged samples of %r are left out.", self.path, self.basics.name)
 
 
-def index_streams(path: Path) -> list[XdfStream]:
-    """Read a file as far as it is whole, and go on at the next boundary after any damage."""
-    streams: dict[int, XdfStream] = {}
-    size, lost = path.stat().st_size, 0
-    with path.open("rb") as file:
+class XdfIndex:
+    """Reads a file as far as it is whole, and goes on at the next boundary after any damage.
+
+    Attributes:
+        streams: Those that can be read.
+        refusals: Why each of the others can't.
+        start: When the file was begun, if it says so.
+    """
+
+    def __init__(self, path: Path, decode: FieldDecoder) -> None:
+        self._source, self._decode = XdfBytes(path), decode
+        self._streams: dict[int, XdfStream] = {}
+        self._refusals: dict[int, RtbciError] = {}
+        self.start: datetime.datetime | None = None
+        with self._source.opened() as file:
+            if lost := self._scan(file, self._source.size):
+                logger.warning("%s is cut short or damaged: %d bytes are left out.", path, lost)
+        self.streams, self.refusals = list(self._streams.values()), list(self._refusals.values())
+
+    def _scan(self, file: BinaryIO, size: int) -> int:
+        """Return the number of bytes that make no chunk."""
         if file.read(len(MAGIC)) != MAGIC:
             raise RtbciError("The file doesn't start as XDF does.")
+        streams, lost = self._streams, 0
         place = sound_from = len(MAGIC)
         while place < size:
             try:
@@ -111,21 +138,47 @@ def index_streams(path: Path) -> list[XdfStream]:
                 lost, place = lost + sound_from - place, sound_from
                 continue
             file.seek(content)
-            if tag == Tag.STREAM_HEADER and number not in streams:
-                if end - content > MAX_HEADER_BYTES or len(streams) == MAX_STREAMS:
-                    raise RtbciError(
-                        f"The limit is {MAX_STREAMS} streams, with headers of "
-                        f"{MAX_HEADER_BYTES >> 20} MiB."
-                    )
-                streams[number] = XdfStream(path, number, file.read(end - content))
+            if tag == Tag.FILE_HEADER:
+                self.start = self.start or _start(file.read(min(end - content, _BLOCK_BYTES)))
+            elif tag == Tag.STREAM_HEADER and not (number in streams or number in self._refusals):
+                self._declare(number, file, end - content)
             elif tag == Tag.SAMPLES and number in streams:
                 streams[number].note_chunk(place, end, sound_from)
             elif tag == Tag.CLOCK_OFFSET and number in streams and end - content == 16:
                 streams[number].offsets.add(place, *struct.unpack("<dd", file.read(16)))
             place = end
-    if lost:
-        logger.warning("%s is cut short or damaged: %d bytes are left out.", path, lost)
-    return list(streams.values())
+        return lost
+
+    def _declare(self, number: int, file: BinaryIO, size: int) -> None:
+        if len(self._streams) + len(self._refusals) == MAX_STREAMS:
+            raise RtbciError(f"It has more than {MAX_STREAMS} streams, which is the limit.")
+        try:
+            if size > MAX_HEADER_BYTES:
+                raise RtbciError(
+                    f"Stream {number}: Its description is over {MAX_HEADER_BYTES >> 20} MiB."
+                )
+            self._streams[number] = XdfStream(self._source, number, self._decode(file.read(size)))
+        except RtbciError as error:
+            self._refusals[number] = error
+
+
+def _start(header: bytes) -> datetime.datetime | None:
+    stated = re.search(rb"<datetime>\s*([ -;=-~]+?)\s*</datetime>", header)
+    with contextlib.suppress(ValueError):
+        if stated:
+            return datetime.datetime.fromisoformat(stated[1].decode()).replace(tzinfo=None)
+    return None
+
+
+def _take_lag(info: ElementTree.Element) -> float:
+    """Take it out of the description, since a replay of corrected stamps must not state it."""
+    for parent in info.findall("desc/synchronization"):
+        if (node := parent.find("offset_mean")) is not None:
+            parent.remove(node)
+            with contextlib.suppress(ValueError):
+                lag_s = float((node.text or "").replace(",", "."))
+                return lag_s if abs(lag_s) < _LONGEST_LAG_S else 0.0
+    return 0.0
 
 
 def _head(file: BinaryIO, place: int, size: int) -> tuple[int, int, int, int]:

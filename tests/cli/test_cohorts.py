@@ -45,7 +45,9 @@ def expected(originals):
 def extracted(monkeypatch):
     """The names of the files that this process extracts."""
     names, extract = [], extraction.extract
-    monkeypatch.setattr(extraction, "extract", lambda r: names.append(r.member.name) or extract(r))
+    monkeypatch.setattr(
+        extraction, "extract", lambda r: names.append(r.cohort_file.name) or extract(r)
+    )
     return names
 
 

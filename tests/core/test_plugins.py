@@ -11,6 +11,7 @@ import rtbci
 from rtbci import RtbciError
 from rtbci.core import plugins
 from rtbci.engine.outputs.plugin_output import PluginOutput
+from rtbci.models.decoding.decoder import core_of
 from tests.helpers import ROOT, finish, noise, outlet, read_csv, refusal
 from tests.live import send
 
@@ -104,7 +105,7 @@ def test_a_feature_that_fails_later_costs_only_its_windows(person, caplog):
     model = rtbci.train("workload", [person], changes=["features=spread,rms", "spare=false"])
     decoder = model.decoder(person.channels, 128)
     assert decoder.push(person.data[:512])[0].label == "rest"
-    halves = decoder._extractor.features.values.reshape(2, -1)
+    halves = core_of(decoder)._extractor._feature_set.values.reshape(2, -1)
     np.testing.assert_allclose(halves[0], 2 * halves[1], rtol=0.01)
     failing.add(True)
     assert [d.reason for d in decoder.push(person.data[512:768])] == ["undefined features"] * 2

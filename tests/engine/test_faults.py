@@ -56,7 +56,7 @@ def test_half_the_nominal_rate_is_noticed(name, follow, caplog, monkeypatch):
 def test_volts_taken_for_microvolts_are_noticed(name, person, follow, caplog):
     sender, witness = outlet(name), follow(name)
     send(sender, person.data[:640] / 1e6)
-    wait_until(lambda: witness.status and "implausibly small" in witness.status.health)
+    wait_until(lambda: witness.status and "implausibly small" in witness.status.quality)
     assert {decision.label for decision in witness.decisions} == {"unknown"}
     assert "volts or millivolts taken for µV" in caplog.text
 

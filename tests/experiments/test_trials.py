@@ -17,7 +17,7 @@ from rtbci.experiments.protocol import load_protocol, protocol_files
 from rtbci.experiments.run import Run
 from rtbci.experiments.schedule import make_schedule
 from rtbci.formats.track import Track
-from rtbci.models.suitability import training_misfit
+from rtbci.training.resolve_recipe import training_misfit
 from tests.helpers import ROOT, mutated, mutations
 
 SAMPLE = ROOT / "tests" / "samples" / "format-1" / "protocol.toml"

@@ -49,6 +49,7 @@ def print_model(fitted: Fitted) -> None:
     print_fields(
         [
             ("Model", recipe.name),
+            *(("" if number else "In use", text) for number, text in enumerate(card.in_use)),
             ("Method", recipe.description),
             ("Classes", ", ".join(f"{name} ({n} windows)" for name, n in card.windows.items())),
             ("Channels", _channels_text(recipe)),

@@ -19,8 +19,13 @@ class Score(Settings, frozen=True, kw_only=True):
 
 
 class Card(Settings, frozen=True, kw_only=True):
-    """It names no file or person, since models get shared."""
+    """It names no file or person, since models get shared.
 
+    Attributes:
+        in_use: What to expect in real use, such as in another lab. It is shown before all else.
+    """
+
+    in_use: tuple[str, ...] = ()
     data: str
     credit: str = ""
     windows: dict[str, int]

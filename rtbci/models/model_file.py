@@ -21,7 +21,7 @@ from rtbci.models.card import Card
 from rtbci.models.fitted import Fitted
 from rtbci.models.recipe import parse_recipe
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_UNPACKED_BYTES = 512 * 2**20
 
 _FORMAT = "rtbci-model"

@@ -53,7 +53,7 @@ def test_holds_only_json_and_plain_arrays():
     for name, content in members().items():
         if name != "model.json":
             assert np.load(io.BytesIO(content), allow_pickle=False).dtype == np.float64
-    assert json.loads(members()["model.json"])["format_version"] == 1
+    assert json.loads(members()["model.json"])["format_version"] <= model_file.FORMAT_VERSION
 
 
 @pytest.mark.parametrize("kind", [file.stem for file in sorted(FORMAT_1.glob("*.rtbci"))])
@@ -84,8 +84,8 @@ def test_format_1_recipes_still_load():
 
 
 def test_a_newer_model_asks_for_an_upgrade(tmp_path):
-    path = rewritten(tmp_path, manifest(format_version=2, recipe="anything", novelty=1))
-    with pytest.raises(rtbci.RtbciError, match=r"format version 2, from a newer rtbci.*Upgrade"):
+    path = rewritten(tmp_path, manifest(format_version=99, recipe="anything", novelty=1))
+    with pytest.raises(rtbci.RtbciError, match=r"format version 99, from a newer rtbci.*Upgrade"):
         rtbci.load_model(path)
 
 

@@ -138,6 +138,8 @@ class DecisionPanel(Panel):
 
 def _card_text(card: Card) -> str:
     """Keep the model's true standing in sight: its score and its foremost limit."""
+    if card.in_use:
+        return "\n\n".join([card.in_use[0], *card.limits[:1]])
     lines = list(card.limits[:1])
     if score := card.score:
         lines.insert(

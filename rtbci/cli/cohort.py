@@ -34,6 +34,12 @@ _OPTIONS = (
         metavar="SECONDS",
         help="Let each marker without a duration last this long, or until the next.",
     ),
+    click.option(
+        "--person",
+        metavar="LEVEL|REGEX",
+        help="Each file's person: the folder this many levels up, or this part of its path.  "
+        "[default: the nearest folder that is no visit's]",
+    ),
     options.pick,
     click.option("--jobs", type=click.IntRange(1), metavar="N", help="Cores.  [default: all]"),
     click.option("--scheduler", metavar="ADDRESS", help="Compute features on this Dask cluster."),
@@ -52,6 +58,7 @@ class Cohort:
     paths: Sequence[Path]
     relabel: Sequence[str]
     marker_length: float | None
+    person: str | None
     pick: Sequence[str]
     jobs: int | None
     scheduler: str | None
@@ -74,15 +81,18 @@ class Cohort:
         from rtbci.training.cohort.cache import opened_cache
         from rtbci.training.cohort.feature_jobs import FeatureJobs
         from rtbci.training.cohort.labelling import labelled, parse_renames
+        from rtbci.training.cohort.people import parse_person_rule, with_labs, with_people
         from rtbci.training.resolve_recipe import check_suits
 
         warn_only_once()
         renames = parse_renames(self.relabel)
+        person_rule = parse_person_rule(self.person) if self.person else None
         folder = None if self.no_cache else self.cache or cache_folder()
         with open_workers(self.jobs, self.scheduler) as workers, opened_cache(folder) as cache:
             logger.info("Reading %d recording(s)", len(self.files))
             feature_jobs = FeatureJobs(workers, cache)
             opened = feature_jobs.open(self.files, self.reading)
+            opened = with_labs(with_people(opened, person_rule), self.paths)
             opened = labelled(opened, recipe.classes, renames, self.marker_length)
             if to_train:
                 opened = feature_jobs.passing(opened, lambda m: check_suits(recipe, m, self.pick))

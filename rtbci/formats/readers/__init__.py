@@ -12,6 +12,7 @@ from rtbci.core.limits import check_channels, check_rate
 from rtbci.core.recording import Event, Recording
 from rtbci.dsp.labels import is_bookkeeping, is_trigger
 from rtbci.dsp.units import in_microvolts
+from rtbci.formats.people import person_folder, person_named_by
 from rtbci.formats.read_options import NO_SIGNAL, ReadOptions
 from rtbci.formats.readers import (
     arrays,
@@ -115,7 +116,10 @@ def open_track(path: str | os.PathLike[str], options: ReadOptions | None = None)
             raise RtbciError(NO_SIGNAL)
         check_channels(len(track.channels))
         check_rate(options.rate or track.rate)
-        person = file.resolve().parent.name if track.person is None else track.person
+        person = track.person
+        if person is None or person == file.resolve().parent.name:
+            labels = {event.label for event in track.events if event.duration}
+            person = person_named_by(person_folder(file, labels))
         track = dataclasses.replace(track, name=str(file), person=person)
         track = _at_rate(track, options.rate or track.rate)
         for labeller in _LABELLERS:

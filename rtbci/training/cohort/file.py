@@ -26,6 +26,7 @@ class CohortFile:
         file, reading: How to open it again, unless it was given in memory.
         stamp: Changes whenever its files do.
         held: The samples, where they are kept at hand.
+        lab: The folder that the user named for it.
     """
 
     name: str
@@ -41,6 +42,7 @@ class CohortFile:
     file: Path | None = None
     reading: ReadOptions | None = None
     stamp: str = ""
+    lab: str = ""
 
     @classmethod
     def of(cls, source: "Recording | Track | CohortFile") -> "CohortFile":

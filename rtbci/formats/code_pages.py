@@ -15,8 +15,8 @@ _WITH_OWN_MU = ("shift_jis", "gbk", "big5", "euc_kr", "cp437", "cp1253")
 class FieldDecoder:
     """Reads UTF-8, or else the code page that the user named, or else Western with a warning."""
 
-    def __init__(self, name: object, code_page: str | None = None) -> None:
-        self._name, self._code_page, self._warned = name, code_page, False
+    def __init__(self, name: object, code_page: str | None = None, *, quiet: bool = False) -> None:
+        self._name, self._code_page, self._is_quiet = name, code_page, quiet
         try:
             b"a".decode(code_page or "ascii", "ignore")
         except (LookupError, ValueError):
@@ -35,8 +35,8 @@ class FieldDecoder:
         if text := unicode or named:
             return text
         text = _decoded(raw, "cp1252") or raw.decode("latin-1")
-        if not self._warned and not raw.translate(None, _HARMLESS).isascii():
-            self._warned = True
+        if not self._is_quiet and not raw.translate(None, _HARMLESS).isascii():
+            self._is_quiet = True  # once is enough
             logger.warning(
                 "%s: %r is not %s, so it is read as Western text. --encoding names another code "
                 "page, such as gbk or cp1251.",

@@ -101,3 +101,59 @@ def test_finds_each_recording_once(tmp_path):
     assert [file.name for file in found] == ["sub1_lo.txt", "x.EDF"]
     with pytest.raises(rtbci.RtbciError, match="holds no recording"):
         find_recordings([tmp_path / "c"])
+
+
+def with_status(path, codes, annotations=(), rate=100, label="Status"):
+    bits = {"physical_range": (-(2**23), 2**23 - 1), "digital_range": (-(2**23), 2**23 - 1)}
+    eeg = edfio.BdfSignal(noise(400), 100, label="C3", physical_dimension="uV")
+    status = edfio.BdfSignal(np.array(codes, float), rate, label=label, **bits)
+    notes = [edfio.EdfAnnotation(*each) for each in annotations]
+    edfio.Bdf([eeg, status], annotations=notes).write(path)
+    return path
+
+
+@pytest.mark.parametrize(("label", "rate"), [("Status", 100), ("Trigger", 100), ("Marker", 200)])
+def test_triggers_count_beside_annotations_and_only_once(tmp_path, label, rate):
+    codes = np.zeros(4 * rate)
+    codes[[rate, 2 * rate, 3 * rate]] = [1, 2, 1]
+    notes = [(0, None, "Recording starts"), (2, 0.5, "2")]
+    events = rtbci.read(with_status(tmp_path / "a.bdf", codes, notes, rate, label)).events
+    expected = [(0, 0, "Recording starts"), (1, 0, "1"), (2, 0.5, "2"), (3, 0, "1")]
+    assert events == [rtbci.Event(*each) for each in expected]
+
+
+def test_skipped_samples_are_a_gap_and_triggers_keep_their_samples(tmp_path):
+    codes = np.zeros(400)
+    codes[[70, 300]] = 5
+    notes = [(0, 0.5, "BAD_ACQ_SKIP"), (1, 1, "BAD_ACQ_SKIP"), (3, None, "cue")]
+    recording = rtbci.read(with_status(tmp_path / "a.bdf", codes, notes))
+    assert (len(recording.data), recording.gaps) == (250, [50])
+    assert np.flatnonzero(recording.data[:, 1]).tolist() == [20, 150]
+    assert [(e.onset, e.label) for e in recording.events] == [(0.2, "5"), (1.5, "cue"), (1.5, "5")]
+
+
+def test_a_channel_that_the_user_calls_a_trigger_gives_events(tmp_path):
+    path = with_status(tmp_path / "a.bdf", np.repeat([0, 9, 0, 0], 100), label="DC3")
+    assert rtbci.read(path, channels=["C3", "Trigger"]).events == [rtbci.Event(1, 0, "9")]
+
+
+@pytest.mark.parametrize(
+    ("text", "code_page"), [("发作", "gbk"), ("発作", "shift_jis"), ("Шум", "cp1251")]
+)
+def test_labels_and_annotations_in_a_code_page(tmp_path, caplog, text, code_page):
+    stand_in = "Q" * len(text.encode(code_page))
+    path = with_status(tmp_path / "a.bdf", np.zeros(400), [(1, 2, stand_in)], label=stand_in)
+    path.write_bytes(path.read_bytes().replace(stand_in.encode(), text.encode(code_page)))
+    recording = rtbci.read(path, encoding=code_page)
+    assert (recording.channels[1], recording.events[0].label, caplog.text) == (text, text, "")
+    assert rtbci.read(path).events[0].label != text
+    assert caplog.text.count("--encoding") == 1
+    with pytest.raises(rtbci.RtbciError, match="no encoding 'chinese-ish'"):
+        rtbci.read(path, encoding="chinese-ish")
+
+
+@pytest.mark.parametrize("code_page", ["shift_jis", "gbk", "big5", "euc_kr", "cp1253"])
+def test_microvolts_need_no_encoding(tmp_path, caplog, code_page):
+    unit = "\N{GREEK SMALL LETTER MU}V".encode(code_page).ljust(8)
+    (tmp_path / "a.edf").write_bytes(SMALL.replace(b"uV      ", unit))
+    assert (set(rtbci.read(tmp_path / "a.edf").units), caplog.text) == ({"µV"}, "")

@@ -50,11 +50,13 @@ def test_edf_and_bdf(files):
         assert bool(recording.gaps) != native["is_continuous"]
         triggers = answers.get("mne", {}).get("stim_events", {"n": 0, "first": []})
         # edfio takes two of this file's record times for annotations.
-        count = 2 if path.stem == "MB0400FU" else native["n_annotations"] or triggers["n"]
-        assert len(recording.events) == count, path
-        if not native["n_annotations"]:
-            found = [[round(e.onset * recording.rate), 0, int(e.label)] for e in recording.events]
-            assert found[:5] == triggers["first"]
+        count = 2 if path.stem == "MB0400FU" else native["n_annotations"]
+        # MNE passes over a code on the first sample.
+        events = [e for e in recording.events if e.onset or not e.label.isdigit()]
+        assert len(events) == count + triggers["n"], path
+        codes = [e for e in events if e.label.isdigit()] if triggers["n"] else []
+        found = [[round(e.onset * recording.rate), 0, int(e.label)] for e in codes]
+        assert found[:5] == triggers["first"]
         for key, values in native["first_values"].items():
             if (column := int(key.split(":")[0])) in kept:
                 scale = {"V": 1e6, "mV": 1e3}.get(native["units"][column], 1)

@@ -1,13 +1,16 @@
 """Markers as other labs' programs send them."""
 
+import gzip
+
 import numpy as np
 import pytest
+import pyxdf
 
 import rtbci
 from rtbci import Event
 from rtbci.formats.markers import MarkerReader
 from rtbci.formats.stream_description import Signal
-from tests.files import counter, stream, write_xdf
+from tests.files import counter, stream, three_streams, write_xdf
 
 CAP = stream("cap", counter(2000, 2), 500 + np.arange(2000) / 100, rate=100)
 
@@ -113,3 +116,20 @@ def test_a_stream_that_cant_be_read_costs_only_itself(tmp_path, caplog, fault):
     assert "Stream 1" in caplog.text
     with pytest.raises(rtbci.RtbciError, match="Stream 1"):
         rtbci.read(write_xdf(tmp_path / "a.xdf", (xml, *rest)))
+
+
+@pytest.mark.parametrize("name", ["a.xdfz", "a.XDF.gz"])
+def test_a_compressed_file(tmp_path, caplog, name):
+    plain = three_streams(tmp_path / "plain.xdf")
+    packed = gzip.compress(plain.read_bytes())
+    (tmp_path / "peer.xdfz").write_bytes(packed)
+    (tmp_path / name).write_bytes(packed)
+    found, expected = (rtbci.read(path, stream="cap") for path in (tmp_path / name, plain))
+    np.testing.assert_array_equal(
+        found.data, pyxdf.load_xdf(tmp_path / "peer.xdfz")[0][0]["time_series"]
+    )
+    assert (found.events, found.gaps) == (expected.events, expected.gaps)
+    (tmp_path / name).write_bytes(packed[: len(packed) * 2 // 3])
+    data = rtbci.read(tmp_path / name, stream="cap").data
+    np.testing.assert_array_equal(data, expected.data[: len(data)])
+    assert "cut short" in caplog.text

@@ -16,10 +16,20 @@ logger = logging.getLogger(__name__)
 @click.argument("file", type=options.PATH)
 @click.argument("target", type=options.PATH, required=False, metavar="OUT")
 @click.option("--out", type=options.PATH, metavar="OUT", help="Another way to name OUT.")
+@click.option(
+    "--discontinuous", is_flag=True, help="Write gaps as EDF+D, which MNE and pyedflib can't read."
+)
+@click.option("--keep-patient", is_flag=True, help="Keep the header's name, birth date and codes.")
 @options.overwrite
 @options.reading
 def convert(
-    file: Path, target: Path | None, out: Path | None, overwrite: bool, reading: ReadOptions
+    file: Path,
+    target: Path | None,
+    out: Path | None,
+    discontinuous: bool,
+    keep_patient: bool,
+    overwrite: bool,
+    reading: ReadOptions,
 ) -> None:
     """Export a recording, with its events and gaps. OUT ends in .edf, .bdf or .csv."""
     if (path := target or out) is None or (target and out):
@@ -31,7 +41,7 @@ def convert(
     check_ending(path)
     check_target(path, overwrite=overwrite, inputs=[file])
     track = open_track(file, reading)
-    export(track, path)
+    export(track, path, discontinuous=discontinuous, keep_patient=keep_patient)
     logger.info(
         "Wrote %s: %d channels, %g s, %d events, %d gaps.",
         *(path, len(track.channels), track.duration, len(track.events), len(track.gaps)),

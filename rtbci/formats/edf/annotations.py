@@ -8,7 +8,6 @@ import numpy as np
 
 from rtbci.core.limits import check_events
 from rtbci.core.recording import Event
-from rtbci.core.text import from_bytes
 from rtbci.formats.edf.header import EdfHeader
 
 logger = logging.getLogger(__name__)
@@ -30,7 +29,7 @@ def read_annotations(header: EdfHeader) -> Iterator[tuple[float | None, list[Eve
             lists = [_LIST.fullmatch(each) for each in re.findall(rb"[^\0]+", raw)]
             unreadable += lists.count(None)
             events = [
-                Event(float(each[1]), float(each[2] or 0), from_bytes(text))
+                Event(float(each[1]), float(each[2] or 0), _label(header.decode(text)))
                 for each in filter(None, lists)
                 for text in each[3].split(b"\x14")
                 if text
@@ -41,6 +40,10 @@ def read_annotations(header: EdfHeader) -> Iterator[tuple[float | None, list[Eve
         logger.warning("%s: %d annotations are damaged, and left out.", header.path, unreadable)
 
 
+def _label(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
 def annotation_list(onset: float, duration: float = 0.0, text: str = "") -> bytes:
     def spelled(seconds: float, *, sign: bool) -> str:
         return np.format_float_positional(round(seconds, 9) + 0.0, trim="-", sign=sign)
@@ -48,5 +51,6 @@ def annotation_list(onset: float, duration: float = 0.0, text: str = "") -> byte
     timing = spelled(onset, sign=True)
     if duration > 0:
         timing += f"\x15{spelled(duration, sign=False)}"
-    plain = re.sub("[\0\x14\x15]", " ", text)
+    # MNE drops an annotation with a line feed, but takes a carriage return.
+    plain = re.sub("[\0\x14\x15]", " ", _label(text)).replace("\n", "\r")
     return f"{timing}\x14{plain}\x14\0".encode(errors="replace")

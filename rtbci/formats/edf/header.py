@@ -11,12 +11,13 @@ import numpy as np
 from rtbci.core.arrays import Samples
 from rtbci.core.errors import RtbciError
 from rtbci.core.limits import check_channels
-from rtbci.core.text import from_bytes
+from rtbci.formats.code_pages import FieldDecoder
+from rtbci.formats.edf.identification import SIMULATOR, WRITER, parse_fields, parse_start
+from rtbci.formats.track import ChannelFields, Scale
 
 logger = logging.getLogger(__name__)
 
-SIMULATOR = "rtbci-simulator"  # as the equipment in the header, it marks a file as simulated
-PADDING = "BAD_ACQ_SKIP"  # MNE's annotation for samples that only fill a record
+PADDING = "BAD_ACQ_SKIP"  # MNE's annotation for samples that only fill a gap or a record
 
 BLOCK = 256
 SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -34,6 +35,7 @@ class EdfSignal:
     offset: float
     start: int
     per_record: int
+    fields: ChannelFields
 
     @property
     def is_annotations(self) -> bool:
@@ -41,8 +43,10 @@ class EdfSignal:
 
 
 class EdfHeader:
-    def __init__(self, path: Path, *, salvage: bool) -> None:
-        self.path = path
+    def __init__(self, path: Path, *, salvage: bool, code_page: str | None = None) -> None:
+        self.path, self.decode = path, FieldDecoder(path, code_page)
+        # Reading doesn't depend on the remarks, so their code page is worth no warning.
+        self._decode_remark = FieldDecoder(path, code_page, quiet=True)
         with path.open("rb") as file:
             top = file.read(BLOCK)
             if top[:1] not in (b"0", b"\xff") or len(top) < BLOCK:
@@ -51,7 +55,9 @@ class EdfHeader:
             check_channels(n := _whole(top[252:256], "number of signals"))
             self._start = BLOCK * (n + 1)
             self._read_signals(file.read(BLOCK * n), n)
-        self.equipment = _text(top[88:168]).split()[4:]
+        self.fields = parse_fields(self._remark(top[8:88]), self._remark(top[88:168]))
+        self.start = parse_start(_plain(top[168:176]), _plain(top[176:184]))
+        self.is_ours = bool({WRITER, SIMULATOR} & set(self.fields.equipment.split()))
         self.has_gaps = top[193:197].upper() == b"DF+D"
         self.record_s = _number(top[244:252], "record duration")
         self.n_records = self._count_records(_whole(top[236:244], "number of records"), salvage)
@@ -63,26 +69,31 @@ class EdfHeader:
         self.signals: list[EdfSignal] = []
         self.record_bytes = 0
         for k in range(n):
-            label, _, unit, *ranges, _, count, _ = (
-                block[start + k * size :][:size]
+            raw_label, transducer, raw_unit, *ranges, filters, count, _ = (
+                block[start + k * size : start + (k + 1) * size]
                 for start, size in zip(starts.tolist(), SIGNAL_FIELDS, strict=True)
             )
             if (per_record := _whole(count, "samples per record")) < 0:
                 raise RtbciError(f"The file is damaged: signal {k + 1} has {per_record} samples.")
-            is_text = b"ANNOTATIONS" in label.upper()
-            gain, offset = (1.0, 0.0) if is_text else self._scale(_text(label), ranges)
+            label, unit = self.decode(_trimmed(raw_label)), self.decode.unit(_trimmed(raw_unit))
+            scale = None if "ANNOTATIONS" in label.upper() else self._scale(label, unit, ranges)
+            gain, offset = (scale.gain, scale.offset) if scale else (1.0, 0.0)
+            fields = ChannelFields(self._remark(transducer), self._remark(filters), scale)
             self.signals.append(
-                EdfSignal(_text(label), _text(unit), gain, offset, self.record_bytes, per_record)
+                EdfSignal(label, unit, gain, offset, self.record_bytes, per_record, fields)
             )
             self.record_bytes += self.width * per_record
 
-    def _scale(self, label: str, ranges: list[bytes]) -> tuple[float, float]:
+    def _remark(self, field: bytes) -> str:
+        return self._decode_remark(_trimmed(field))
+
+    def _scale(self, label: str, unit: str, ranges: list[bytes]) -> Scale | None:
         low, high, digit_low, digit_high = (_number(each, f"range of {label}") for each in ranges)
-        if low == high or digit_low == digit_high:
+        if low == high or round(digit_low) == round(digit_high):
             logger.warning("%s: %s has an empty range, so it is left unscaled.", self.path, label)
-            return 1.0, 0.0
-        gain = (high - low) / (digit_high - digit_low)
-        return gain, high - gain * digit_high
+            return None
+        low_text, high_text = (_plain(each).replace(",", ".") for each in ranges[:2])
+        return Scale(unit, low_text, high_text, round(digit_low), round(digit_high))
 
     def _count_records(self, claimed: int, salvage: bool) -> int:
         held = (self.path.stat().st_size - self._start) // max(1, self.record_bytes)
@@ -124,13 +135,17 @@ class EdfHeader:
         return digits
 
 
-def _text(field: bytes) -> str:
-    """The standard says ASCII, but writers use Latin-1, UTF-8 and NULs."""
-    return from_bytes(field.replace(b"\0", b" ").strip())
+def _trimmed(field: bytes) -> bytes:
+    """The standard pads with spaces, but some writers do with NULs."""
+    return field.replace(b"\0", b" ").strip()
+
+
+def _plain(field: bytes) -> str:
+    return _trimmed(field).decode("latin-1")
 
 
 def _number(field: bytes, what: str) -> float:
-    text = _text(field).replace(",", ".")
+    text = _plain(field).replace(",", ".")
     if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", text):
         raise RtbciError(f"The file is damaged: its {what} is {text!r}. Export it again.")
     return float(text)

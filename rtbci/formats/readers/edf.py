@@ -1,39 +1,35 @@
 """EDF, EDF+ and BDF, with gaps and triggers."""
 
 import bisect
+import contextlib
+import dataclasses
+import datetime
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from rtbci.core.arrays import Floats
+from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError
 from rtbci.core.limits import check_rate
 from rtbci.core.recording import Event
 from rtbci.dsp.labels import is_trigger
-from rtbci.formats.edf.annotations import read_annotations
-from rtbci.formats.edf.header import PADDING, SIMULATOR, EdfHeader, EdfSignal
+from rtbci.formats.edf.header import EdfHeader, EdfSignal
+from rtbci.formats.edf.identification import SIMULATOR
+from rtbci.formats.edf.stretches import Stretch, read_stretches
 from rtbci.formats.read_options import NO_SIGNAL, ReadOptions
 from rtbci.formats.readers.rates import one_rate
 from rtbci.formats.timeline import Timeline
-from rtbci.formats.track import Track
-from rtbci.formats.triggers import trigger_events
+from rtbci.formats.track import ChannelFields, Track
+from rtbci.formats.triggers import merged, trigger_events
 
-_ONSET_ROUNDING_S = 1.1e-3
-
-
-class _Stretch(NamedTuple):
-    """Records that follow on from each other: their first sample in the file, count and time."""
-
-    first: int
-    length: int
-    onset_s: float
+_MOST_LEVELS = 2**16
+_FINEST_AMPLIFIER_STEP = 0.01
 
 
 def open_edf(path: Path, options: ReadOptions) -> Track:
-    header = EdfHeader(path, salvage=options.salvage)
+    header = EdfHeader(path, salvage=options.salvage, code_page=options.encoding)
     everything = [s for s in header.signals if s.per_record and not s.is_annotations]
     if not everything or not header.n_records:
         raise RtbciError(NO_SIGNAL)
@@ -45,17 +41,27 @@ def open_edf(path: Path, options: ReadOptions) -> Track:
     signals, rate = [everything[c] for c in columns], rates[columns[0]]
     check_rate(rate)
 
-    stretches, events = _stretches(header, signals[0].per_record, rate)
+    stretches, events = read_stretches(header, signals[0].per_record, rate)
+    if not stretches:
+        raise RtbciError(NO_SIGNAL)
     starts = [0, *itertools.accumulate(stretch.length for stretch in stretches)]
     pauses = {
         start: later.onset_s - earlier.onset_s - earlier.length / rate
         for start, (earlier, later) in zip(starts[1:], itertools.pairwise(stretches), strict=False)
     }
-    clock = Timeline.regular(starts[-1], rate, pauses)
+    clock, origin = Timeline.regular(starts[-1], rate, pauses), stretches[0].onset_s
+    events = [Event(round(each.onset - origin, 9), each.duration, each.label) for each in events]
     events = [clock.counted(event) for event in events] if pauses else events
-    # An exporter that wrote annotations has put the triggers among them.
-    if not events and not any(word.startswith("rtbci") for word in header.equipment):
-        events = [event for signal in everything for event in _triggers(header, signal)]
+
+    if options.channels and len(options.channels) == len(columns):
+        for column, given in zip(columns, options.channels, strict=True):
+            labels[column] = given if is_trigger(given) else labels[column]
+    fields = [_fields(header, signal) for signal in everything]
+    # Our own exports have their triggers among the annotations.
+    for signal, label, stated in zip(everything, labels, fields, strict=True):
+        if is_trigger(label) and not (header.is_ours and label == signal.label):
+            found = _triggers(header, signal, stated.digits_are_codes)
+            events = merged(events, _counted(found, stretches, rate), rate)
 
     def rows(first: int, end: int) -> Floats:
         parts, k = [], bisect.bisect_right(starts, first) - 1
@@ -70,35 +76,17 @@ def open_edf(path: Path, options: ReadOptions) -> Track:
         events=events,
         gaps=list(pauses),
         clock=clock,
-        simulated=SIMULATOR in header.equipment,
+        simulated=SIMULATOR in header.fields.equipment.split(),
+        start=_later(header.start, origin),
+        header_fields=header.fields,
+        channel_fields=[fields[c] for c in columns],
     )
 
 
-def _stretches(header: EdfHeader, size: int, rate: float) -> tuple[list[_Stretch], list[Event]]:
-    """Return the stretches less their padding, and the annotations, timed from the first record."""
-    breaks, events, origin = [(0, 0.0)], [], 0.0
-    for record, (onset, notes) in enumerate(read_annotations(header)):
-        events += notes
-        if not record:
-            origin = onset or 0.0
-        elif header.has_gaps:
-            if onset is None:
-                raise RtbciError(f"The file has gaps, and record {record + 1} states no time.")
-            expected = breaks[-1][1] + (record - breaks[-1][0]) * header.record_s
-            if abs(onset - origin - expected) > max(0.5 / rate, _ONSET_ROUNDING_S):
-                breaks.append((record, onset - origin))
-    events = [Event(round(each.onset - origin, 9), each.duration, each.label) for each in events]
-    pads = {round((e.onset + e.duration) * rate): e for e in events if e.label == PADDING}
-    stretches, dropped = [], set()
-    for (first, onset), (end, _) in itertools.pairwise([*breaks, (header.n_records, 0.0)]):
-        count = (end - first) * size
-        ends = (round(onset * rate) + count + slack for slack in (0, -1, 1))
-        pad = next((pads[each] for each in ends if each in pads), None)
-        if pad and round(pad.duration * rate) < size:
-            count -= round(pad.duration * rate)
-            dropped.add(pad)
-        stretches.append(_Stretch(first * size, count, onset))
-    return stretches, sorted((e for e in events if e not in dropped), key=lambda e: e.onset)
+def _later(start: datetime.datetime | None, seconds: float) -> datetime.datetime | None:
+    with contextlib.suppress(OverflowError):
+        return start and start + datetime.timedelta(seconds=seconds)
+    return start
 
 
 def _values(header: EdfHeader, signals: list[EdfSignal], first: int, end: int) -> Floats:
@@ -109,13 +97,45 @@ def _values(header: EdfHeader, signals: list[EdfSignal], first: int, end: int) -
         return np.asarray(stored * [s.gain for s in signals] + [s.offset for s in signals])
 
 
-def _triggers(header: EdfHeader, signal: EdfSignal) -> list[Event]:
-    def pieces() -> Iterator[Floats]:
-        for first in range(0, header.n_records, header.records_at_once):
-            (digits,) = header.read_digits([signal], first, first + header.records_at_once)
-            # Status holds bits, whatever range its header gives.
-            is_bits = signal.label.casefold() == "status"
-            yield digits if is_bits else digits * signal.gain + signal.offset
+def _digits(header: EdfHeader, signal: EdfSignal) -> Iterator[Samples]:
+    for first in range(0, header.n_records, header.records_at_once):
+        yield header.read_digits([signal], first, first + header.records_at_once)[0]
 
-    rate = signal.per_record / header.record_s
-    return trigger_events(pieces(), rate, signal.label) if is_trigger(signal.label) else []
+
+def _fields(header: EdfHeader, signal: EdfSignal) -> ChannelFields:
+    is_status = signal.label.casefold() == "status"
+    return dataclasses.replace(
+        signal.fields, digits_are_codes=is_status and not _is_scaled_to_codes(header, signal)
+    )
+
+
+def _is_scaled_to_codes(header: EdfHeader, signal: EdfSignal) -> bool:
+    """Amplifiers store bits in Status under any range, while exporters scale it like a signal."""
+    if header.width == 3 and abs(signal.gain) > _FINEST_AMPLIFIER_STEP:
+        return False
+    levels = np.empty(0)
+    for digits in _digits(header, signal):
+        if len(levels := np.union1d(levels, digits)) > _MOST_LEVELS:
+            return False
+    with np.errstate(all="ignore"):
+        values = levels * signal.gain + signal.offset
+        are_whole = np.abs(values - values.round()).max() <= abs(signal.gain)
+    return bool(are_whole) and len(np.unique(values.round())) == len(levels)
+
+
+def _triggers(header: EdfHeader, signal: EdfSignal, digits_are_codes: bool) -> list[Event]:
+    gain, offset = (1, 0) if digits_are_codes else (signal.gain, signal.offset)
+    pieces = (digits * gain + offset for digits in _digits(header, signal))
+    return trigger_events(pieces, signal.per_record / header.record_s, signal.label)
+
+
+def _counted(events: list[Event], stretches: list[Stretch], rate: float) -> list[Event]:
+    """Move events from their places among all the file's samples to those among the recorded."""
+    firsts = np.array([stretch.first for stretch in stretches])
+    lengths = np.array([stretch.length for stretch in stretches])
+    if firsts[-1] == lengths[:-1].sum():
+        return events
+    edges = np.column_stack([firsts, firsts + lengths]).ravel()
+    counts = np.column_stack([lengths.cumsum() - lengths, lengths.cumsum()]).ravel()
+    onsets = np.interp([event.onset for event in events], edges / rate, counts / rate).round(9)
+    return [Event(t, 0.0, event.label) for t, event in zip(onsets.tolist(), events, strict=True)]

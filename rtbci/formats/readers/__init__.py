@@ -54,6 +54,7 @@ _FORMATS: dict[str, _Opener] = {
     ".edf": edf.open_edf,
     ".bdf": edf.open_edf,
     ".xdf": xdf.open_xdf,
+    ".xdfz": xdf.open_xdf,
     ".vhdr": _whole(mne_formats.read_brainvision),
     ".gdf": _whole(mne_formats.read_gdf),
     ".set": _whole(mne_formats.read_eeglab),
@@ -168,7 +169,8 @@ def _header_of(path: Path) -> Path:
 
 
 def _opener(path: Path) -> _Opener | None:
-    ending = ".fif" if path.name.endswith(".fif.gz") else path.suffix.lower()
+    is_packed = path.name.lower().endswith((".fif.gz", ".xdf.gz"))
+    ending = (path.with_suffix("") if is_packed else path).suffix.lower()
     if ending not in _FORMATS | _PLAIN and ending[1:] in plugins.names("reader"):
         return _whole(_read_by_plugin)
     openers = (opener for accepts, opener in _DATA_SETS if path.is_file() and accepts(path))

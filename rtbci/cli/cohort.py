@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import logging
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,16 +24,41 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
+_LONGEST_TRIAL_S = 1e9
+
+
+def _parse_trial(
+    _context: click.Context, _option: click.Parameter, text: str | None
+) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        start, end = map(float, text.replace(",", ".").replace("−", "-").split(":"))
+    except ValueError:
+        start = end = math.nan
+    if not -_LONGEST_TRIAL_S < start < end < _LONGEST_TRIAL_S:
+        raise click.BadParameter(
+            f"{text!r} is not a start and a later end in seconds, as in 0:4 or -0.5:3."
+        )
+    return start, end
+
+
 _OPTIONS = (
     options.recordings,
     click.option(
         "--relabel", multiple=True, metavar="OLD=NEW", help="Rename events, as in T1=left."
     ),
     click.option(
+        "--trial",
+        callback=_parse_trial,
+        metavar="START:END",
+        help="Make a trial of these seconds after each marker of a class, as in 0.5:4.",
+    ),
+    click.option(
         "--marker-length",
         type=options.POSITIVE,
         metavar="SECONDS",
-        help="Let each marker without a duration last this long, or until the next.",
+        help="Let each point marker last this long, or until the next.",
     ),
     click.option(
         "--person",
@@ -57,6 +83,7 @@ _OPTIONS = (
 class Cohort:
     paths: Sequence[Path]
     relabel: Sequence[str]
+    trial: tuple[float, float] | None
     marker_length: float | None
     person: str | None
     pick: Sequence[str]
@@ -93,7 +120,7 @@ class Cohort:
             feature_jobs = FeatureJobs(workers, cache)
             opened = feature_jobs.open(self.files, self.reading)
             opened = with_labs(with_people(opened, person_rule), self.paths)
-            opened = labelled(opened, recipe.classes, renames, self.marker_length)
+            opened = labelled(opened, recipe.classes, renames, self.marker_length, self.trial)
             if to_train:
                 opened = feature_jobs.passing(opened, lambda m: check_suits(recipe, m, self.pick))
             yield opened, feature_jobs
@@ -105,6 +132,8 @@ def takes_cohort(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def gathered(**given: Any) -> None:
         named = {field.name: given.pop(field.name) for field in dataclasses.fields(Cohort)}
+        if named["trial"] and named["marker_length"]:
+            raise click.UsageError("Give --trial or --marker-length, not both.")
         command(cohort=Cohort(**named), **given)
 
     declared = options.reading(gathered)

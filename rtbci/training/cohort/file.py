@@ -2,7 +2,7 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,6 +25,7 @@ class CohortFile:
         fingerprint: A short hash of its start, from which no sample can be recovered.
         file, reading: How to open it again, unless it was given in memory.
         stamp: Changes whenever its files do.
+        pauses: The seconds that are missing before the sample after each gap.
         held: The samples, where they are kept at hand.
         lab: The folder that the user named for it.
     """
@@ -42,6 +43,7 @@ class CohortFile:
     file: Path | None = None
     reading: ReadOptions | None = None
     stamp: str = ""
+    pauses: Mapping[int, float] = dataclasses.field(default_factory=dict)
     lab: str = ""
 
     @classmethod
@@ -53,9 +55,11 @@ class CohortFile:
             start = track.rows(0, min(track.length, _HASHED))
         rounded = np.nan_to_num(start.clip(-1e9, 1e9)).round(2) + 0.0
         digest = hashlib.blake2b(rounded.astype("<f4").tobytes(), digest_size=8).hexdigest()
+        timeline = track.timeline
         return cls(
             *(track.name, track.person or "", track.channels, track.units, track.rate),
             *(track.length, track.events, track.simulated, digest, track),
+            pauses={gap: timeline.pause_before(gap) for gap in track.gaps},
         )
 
     @classmethod

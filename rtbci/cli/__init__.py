@@ -5,6 +5,7 @@ A command imports what it needs when it runs, so that each starts as fast as it 
 
 import io
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -27,11 +28,17 @@ from rtbci.cli.commands.streams import streams
 from rtbci.cli.commands.summary import summary
 from rtbci.cli.commands.train import train
 from rtbci.cli.console import log_to_stderr
+from rtbci.cli.paths import with_home
 from rtbci.core.errors import RtbciError
 from rtbci.core.text import printable
 
 
 class _Commands(click.Group):
+    def main(self, args: Sequence[str] | None = None, *given: Any, **options: Any) -> Any:
+        arguments = [with_home(each) for each in (sys.argv[1:] if args is None else args)]
+        options["windows_expand_args"] = False
+        return super().main(arguments, *given, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         for output in (sys.stdout, sys.stderr):
             if isinstance(output, io.TextIOWrapper):

@@ -1,5 +1,6 @@
 """One model of ``rtbci run``, with its options and outputs."""
 
+import io
 import re
 import sys
 from collections.abc import Sequence
@@ -77,6 +78,9 @@ class ModelRun:
         if sys.stdout.isatty() or (self._heading and "out" not in self.files):
             printers = [DecisionLines(heading=self._heading)]
         elif "out" not in self.files:
+            if isinstance(sys.stdout, io.TextIOWrapper):
+                # On Windows, a pipe would get the local code page.
+                sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
             printers = [CsvRows(sys.stdout, tables.decision_table(self.model.classes))]
         return [*self.files.values(), *printers, self.run_summary]
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from rtbci.cli.paths import PathType, all_paths
 from rtbci.formats.read_options import ReadOptions
 
 
@@ -29,11 +30,18 @@ def split_labels(text: str | None) -> list[str]:
 POSITIVE = _Number(0, min_open=True)
 NOT_NEGATIVE = _Number(0)
 SHARE = _Number(0, 1)
-PATH = click.Path(path_type=Path, readable=False)
+PATH = PathType(path_type=Path, readable=False)
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 overwrite = click.option("--overwrite", is_flag=True, help="Replace the output file if it exists.")
-recordings = click.argument("paths", nargs=-1, required=True, type=PATH, metavar="FILE|FOLDER...")
+recordings = click.argument(
+    "paths",
+    nargs=-1,
+    required=True,
+    type=PATH,
+    callback=lambda _context, _argument, paths: all_paths(paths),
+    metavar="FILE|FOLDER...",
+)
 changes = click.option(
     "--set",
     "changes",

@@ -13,6 +13,8 @@ from rtbci.core.errors import RtbciError, listing
 from rtbci.core.limits import MAX_HEADER_BYTES
 from rtbci.core.text import read_text
 
+_DEEPEST = 32
+
 # The bounds also turn away inf and NaN, which TOML can spell.
 Positive = Annotated[float, msgspec.Meta(ge=1e-9, le=1e12)]
 Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
@@ -103,10 +105,26 @@ def parse_choice(table: object, choices: Mapping[str, type[_Choice]], what: str)
     return parse({**fields, "kind": name.lower()}, choices[name.lower()], f"the {what} {name}")
 
 
+def parse_toml(text: str, what: str) -> dict[str, Any]:
+    """Refuse deep nesting, since whatever checks or prints a value is recursive."""
+    too_deep = RtbciError(f"The {what} is nested more than {_DEEPEST} levels deep.")
+    try:
+        table = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    level: list[Any] = [table]
+    for _ in range(_DEEPEST + 1):
+        holders = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [value for each in holders for value in each if isinstance(value, dict | list)]
+    if level:
+        raise too_deep
+    return table
+
+
 def read_toml(path: Path, what: str, newest_format: int) -> dict[str, Any]:
     try:
-        table = tomllib.loads(read_text(path, most_bytes=MAX_HEADER_BYTES))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        table = parse_toml(read_text(path, most_bytes=MAX_HEADER_BYTES), what)
+    except tomllib.TOMLDecodeError as error:
         raise RtbciError(f"The {what} is not valid TOML: {error}.") from None
     if isinstance(version := table.get("format"), int) and version > newest_format:
         raise RtbciError(f"The {what} has format {version}, from a newer rtbci. Upgrade rtbci.")

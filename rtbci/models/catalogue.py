@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rtbci.core.errors import RtbciError, about, listing
 from rtbci.core.limits import MAX_HEADER_BYTES
+from rtbci.core.settings import parse_toml
 from rtbci.core.text import read_text
 from rtbci.models.model import Model
 from rtbci.models.model_file import read_model
@@ -45,8 +46,8 @@ def load_recipe(recipe: str | os.PathLike[str], changes: Sequence[str] = ()) -> 
     path = recipe_path(recipe)
     with about(recipe):
         try:
-            table = {"name": path.stem} | tomllib.loads(
-                read_text(path, most_bytes=MAX_HEADER_BYTES)
+            table = {"name": path.stem} | parse_toml(
+                read_text(path, most_bytes=MAX_HEADER_BYTES), "recipe"
             )
         except tomllib.TOMLDecodeError as error:
             raise RtbciError(f"The recipe is not valid TOML: {error}.") from None

@@ -9,6 +9,7 @@ import click
 
 from rtbci.cli import options
 from rtbci.cli.console import print_fields, print_json, print_table
+from rtbci.cli.paths import one_path
 from rtbci.core.errors import about, listing
 from rtbci.formats.read_options import ReadOptions
 
@@ -19,6 +20,7 @@ from rtbci.formats.read_options import ReadOptions
 @options.reading
 def info(file: str, as_json: bool, reading: ReadOptions) -> None:
     """Describe a recording, a model file or a pretrained model."""
+    file = one_path(file)
     # A name with no ending can only be a built-in's.
     if Path(file).suffix.lower() in (".rtbci", "") and not Path(file).is_dir():
         _show_model(file, as_json)

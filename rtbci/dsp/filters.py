@@ -111,3 +111,10 @@ def _two_sections(samples: Floats, f: Floats, g: Floats, state: Floats, c: int) 
         store(z, samples, i, c)
     for row, value in enumerate((u0, u1, v0, v1)):
         store(value, state, row, c)
+
+
+@kernel
+def run_sections(samples: Floats, sections: Floats, state: Floats) -> None:
+    """Filter eight channels in place, which the caller knows to be finite."""
+    for s in range(0, len(sections), 2):
+        _two_sections(samples, sections[s], sections[s + 1], state[2 * s :], 0)

@@ -21,8 +21,10 @@ class Intake:
     Attributes:
         count: The source samples taken so far.
         span: The source samples in a window.
+        restarted_at: The count at the latest restart.
         raw, unfiltered, filtered: Rings of the electrodes, and of the channels before and after
-            filtering. The second has no channel unless it was asked for.
+            filtering. The second has no channel unless it was asked for. The first holds at least
+            ``raw_history`` samples.
     """
 
     def __init__(
@@ -33,14 +35,15 @@ class Intake:
         length: int,
         *,
         keep_unfiltered: bool = False,
+        raw_history: int = 0,
     ) -> None:
         n_channels, n_electrodes = len(montage.channels), len(montage.electrodes)
         self.count, self.span = 0, resampler.inputs_for(length)
-        self._started = False
+        self._started, self.restarted_at = False, 0
         # When upsampling, the sample that completes a window can also give outputs beyond it.
         growth = math.ceil(resampler.up / resampler.down)
         self.raw, self.filtered = (
-            new_ring(n_electrodes, self.span),
+            new_ring(n_electrodes, max(self.span, raw_history)),
             new_ring(n_channels, length + growth),
         )
         self.unfiltered = new_ring(n_channels * keep_unfiltered, length + growth)
@@ -63,6 +66,7 @@ class Intake:
     def restart(self) -> None:
         """Forget the signal so far, but keep counting."""
         self._started, self._filter_from = False, self.count * self._up // self._down
+        self.restarted_at = self.count
 
     def push(self, samples: Samples, first: int, end: int) -> None:
         """Take these rows of a chunk, which may be of any real type."""

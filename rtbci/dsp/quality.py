@@ -1,5 +1,6 @@
 """Whether a window is fit to decide on."""
 
+import itertools
 import math
 from typing import Annotated
 
@@ -11,10 +12,13 @@ from rtbci.core.jit import kernel
 from rtbci.core.settings import Microvolts, Positive, Settings
 from rtbci.dsp.lanes import LANES, equal, higher, least, load, lower, most, spread, total
 from rtbci.dsp.montage import Montage
+from rtbci.dsp.origin import MAINS, OriginCheck
 from rtbci.dsp.window import cut
 
-_GOOD, _NON_FINITE, _FLAT, _RAILED, _ARTEFACT = range(5)
-_REASONS = {_NON_FINITE: "non-finite", _FLAT: "flat", _RAILED: "railed", _ARTEFACT: "artefact"}
+_VERDICTS = "good", "non-finite", "flat", "railed", "artefact"
+GOOD, NON_FINITE, FLAT, RAILED, ARTEFACT = _VERDICTS
+_GOOD, _NON_FINITE, _FLAT, _RAILED, _ARTEFACT = range(len(_VERDICTS))
+_REASONS = {code: _VERDICTS[code] for code in (_NON_FINITE, _FLAT, _RAILED, _ARTEFACT)}
 
 
 class QualityLimits(Settings, frozen=True, kw_only=True):
@@ -36,28 +40,38 @@ class QualityLimits(Settings, frozen=True, kw_only=True):
     max_uv: Positive = 5000.0
     max_step_uv: Positive | None = None
 
+    def as_array(self, rate_hz: float) -> Floats:
+        """Return them as the kernels take them, with ``flat_s`` in samples."""
+        flat_run = max(2, math.ceil(self.flat_s * rate_hz))
+        railed = self.railed_share, self.railed_above_uv
+        return np.array([self.min_uv, flat_run, *railed, self.max_uv], np.float64)
+
 
 class QualityCheck:
     """Judges the raw electrodes, where flatness and rails show, and the filtered channels.
 
     Attributes:
         fit: For each channel, whether it and its electrodes passed the latest check.
+        origin: The check of where the signal comes from, if the recipe has one.
     """
 
-    def __init__(self, limits: QualityLimits, montage: Montage, source_hz: float) -> None:
+    def __init__(
+        self, limits: QualityLimits, montage: Montage, source_hz: float, span: int
+    ) -> None:
+        """A window has ``span`` source samples."""
         self._montage, n_electrodes = montage, len(montage.electrodes)
-        flat_run = max(2, math.ceil(limits.flat_s * source_hz))
-        railed = limits.railed_share, limits.railed_above_uv
-        bounds = np.array([limits.min_uv, flat_run, *railed, limits.max_uv], np.float64)
-        faults = np.empty(n_electrodes + len(montage.channels), dtype=np.int64)
+        self._span, self._raw_end = span, 0
+        self.origin: OriginCheck | None = None
+        faults = np.full(n_electrodes + len(montage.channels), _GOOD, np.int64)
         self._raw_faults, self._channel_faults = np.split(faults, [n_electrodes])
         self.fit = np.ones(len(montage.channels), dtype=np.bool_)
-        self._parts = montage.pairs, bounds, faults, self.fit
+        self._parts = span, montage.pairs, limits.as_array(source_hz), faults, self.fit
 
     def count_fit(
         self, raw: Floats, raw_end: int, filtered: Floats, end: int, window: Floats
     ) -> int:
         """Cut the window from its ring, check it and the raw ring, and count the fit channels."""
+        self._raw_end = raw_end
         return _check(raw, raw_end, filtered, end, window, *self._parts)
 
     def sole_dead(self, raw: Floats) -> int | None:
@@ -66,9 +80,11 @@ class QualityCheck:
         if len(unfit) != 1:
             return None
         faults = [self._channel_faults[unfit[0]]]
+        start = (self._raw_end - self._span) % (raw.shape[1] // 2)
+        window = slice(start, start + self._span)
         for e in self._montage.pairs[unfit[0]]:
             if e >= 0:
-                faults.append(_FLAT if np.isnan(raw[e]).all() else self._raw_faults[e])
+                faults.append(_FLAT if np.isnan(raw[e, window]).all() else self._raw_faults[e])
         return int(unfit[0]) if _FLAT in faults or _RAILED in faults else None
 
     def reason(self) -> str:
@@ -83,6 +99,29 @@ class QualityCheck:
             for fault, reason in _REASONS.items()
             if fault in codes
         )
+
+    def hum_reason(self) -> str:
+        """Name the electrodes that are full of mains hum."""
+        assert self.origin
+        humming = itertools.compress(self._montage.electrodes, self.origin.humming.tolist())
+        return f"{MAINS}: {', '.join(humming)}"
+
+    def verdicts(self) -> dict[int, str]:
+        """Say the same of each source column in use.
+
+        Without the check of its origin, an electrode that has no fault is not known to be good.
+        """
+        faults = self._raw_faults.copy()
+        for pair, fault in zip(self._montage.pairs, self._channel_faults, strict=True):
+            own = pair[pair >= 0]
+            faults[own] = np.where(faults[own] == _GOOD, fault, faults[own])
+        found = {}
+        for e, column in enumerate(self._montage.columns.tolist()):
+            if faults[e] != _GOOD:
+                found[column] = _VERDICTS[faults[e]]
+            elif self.origin:
+                found[column] = self.origin.verdict or (MAINS if self.origin.humming[e] else GOOD)
+        return found
 
 
 @kernel
@@ -104,7 +143,8 @@ def extremes(x: Floats) -> tuple[float, float, float]:
 
 
 @kernel
-def _raw_fault(x: Floats, limits: Floats) -> int:
+def electrode_fault(x: Floats, limits: Floats) -> int:
+    """Return 0 for a good stretch of raw signal, or else 1, 2 or 3: non-finite, flat or railed."""
     min_uv, flat_run, railed_share, railed_above_uv = limits[0], limits[1], limits[2], limits[3]
     low, high, repeats = extremes(x)
     if math.isnan(low):
@@ -139,15 +179,16 @@ def _check(
     filtered: Floats,
     end: int,
     window: Floats,
+    span: int,
     pairs: Ints,
     limits: Floats,
     faults: Ints,
     fit: Flags,
 ) -> int:
     cut(filtered, end, window)
-    span = raw.shape[1] // 2
+    start = (raw_end - span) % (raw.shape[1] // 2)
     for e in range(len(raw)):
-        faults[e] = _raw_fault(raw[e, raw_end % span : raw_end % span + span], limits)
+        faults[e] = electrode_fault(raw[e, start : start + span], limits)
     min_uv, max_uv, n_fit = limits[0], limits[4], 0
     for c in range(len(window)):
         sound = True

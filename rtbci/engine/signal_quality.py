@@ -6,22 +6,32 @@ from collections.abc import Sequence
 
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError, listing
-from rtbci.dsp import channel_quality
+from rtbci.dsp import channel_quality, origin, quality
 from rtbci.dsp.channel_quality import ChannelQuality
 from rtbci.engine.listener import Listener, Status
 from rtbci.formats.stream_description import Signal
+from rtbci.models.decoding.decoder import DecoderCore
 
 logger = logging.getLogger(__name__)
 
 _LASTING = 3  # verdicts in a row
 
 ADVICE = {
-    channel_quality.NON_FINITE: "The sender has no values for them.",
-    channel_quality.FLAT: "Check their contact and leads.",
-    channel_quality.RAILED: "Check their contact, or lower the gain.",
-    channel_quality.MAINS: "Check their contact and the ground, and move power cables away.",
+    quality.NON_FINITE: "The sender has no values for them.",
+    quality.FLAT: "Check their contact and leads.",
+    quality.RAILED: "Check their contact, or lower the gain.",
+    origin.MAINS: "Check their contact and the ground, and move power cables away.",
     channel_quality.TINY: "They may be volts or millivolts taken for µV: name the unit (--unit).",
     channel_quality.HUGE: "They may be loose, or the unit may be wrong (--unit).",
+    origin.NOISE: "Check that the electrodes are plugged in and on the person.",
+    origin.TEST_SIGNAL: "Switch off the amplifier's test or calibration mode.",
+    origin.HEARTBEAT: "Check that these are not ECG leads, and that the reference is in place.",
+}
+_WORDING: dict[str, str] = {
+    origin.MAINS: "full of mains noise",
+    origin.NOISE: "nothing but noise",
+    origin.TEST_SIGNAL: "a test signal",
+    origin.HEARTBEAT: "an ECG",
 }
 
 
@@ -34,9 +44,11 @@ class QualityWarnings:
         self._runs: dict[tuple[int, str], int] = {}
         self._said: set[tuple[int, str]] = set()
 
-    @property
-    def verdicts(self) -> list[str]:
-        return self._quality.verdicts
+    def verdicts(self, decoder: DecoderCore | None) -> list[str]:
+        """Return each channel's. Those that the decoder takes show what it made of them."""
+        return channel_quality.with_decoder(
+            self._quality.verdicts, decoder.verdicts if decoder else {}
+        )
 
     def push(self, samples: Samples) -> None:
         for verdicts in self._quality.push(samples):
@@ -52,7 +64,7 @@ class QualityWarnings:
             logger.warning(
                 "Channels of %r are %s: %s. %s",
                 self._signal.name,
-                "full of mains noise" if verdict == channel_quality.MAINS else verdict,
+                _WORDING.get(verdict, verdict),
                 *(listing(labels, 8), ADVICE[verdict]),
             )
 

@@ -174,13 +174,13 @@ class StreamLoop:
                 listener.on_marker(marker)
 
     def _report(self, state: State) -> None:
-        signal = self.signal
+        signal, quality = self.signal, self._quality
         self.status = status = dataclasses.replace(
             self._meter.status(state),
             lag_s=self._lag_s,
             n_skipped=self.decoder.n_skipped if self.decoder else 0,
             backlog_s=self.source.backlog / signal.rate if signal.rate else 0.0,
-            quality=self._quality.verdicts if self._quality and state is State.RUNNING else (),
+            quality=quality.verdicts(self.decoder) if quality and state is State.RUNNING else (),
             recording=self._recorder.progress(),
         )
         for listener in self.listeners:

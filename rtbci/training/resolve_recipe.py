@@ -18,6 +18,7 @@ from rtbci.models.decoding.extractor import check_rate
 from rtbci.models.recipe import Recipe, check_recipe
 from rtbci.models.suitability import misfit
 from rtbci.training.cohort.file import CohortFile
+from rtbci.training.signal_checks import with_signal_checks
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +35,7 @@ def check_suits(recipe: Recipe, recording: CohortFile, pick: Sequence[str] = ())
 
 
 def resolve_recipe(recipe: Recipe, recordings: _Recordings, pick: Sequence[str] = ()) -> Recipe:
-    """Fix the classes, channels and rate that training on these recordings will have."""
+    """Fix the classes, channels, rate and checks that training on these recordings will have."""
     if recipe.native_rate and recordings:
         recipe = _at_native_rate(recipe, min(recording.rate for recording in recordings))
     classes, channels = _classes(recipe, recordings), _channels(recipe, recordings, pick)
@@ -42,7 +43,7 @@ def resolve_recipe(recipe: Recipe, recordings: _Recordings, pick: Sequence[str] 
     if recipe.montage == "named" and channels != recipe.channels:
         logger.info("Using the channels that every recording has: %s.", listing(channels))
     check_recipe(resolved)
-    return resolved
+    return with_signal_checks(resolved, recordings, pick)
 
 
 def training_misfit(recipe: Recipe, signal: Signal) -> str:

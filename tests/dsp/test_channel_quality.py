@@ -5,7 +5,7 @@ from hypothesis import given
 from rtbci.dsp.channel_quality import ChannelQuality
 from tests.helpers import chunkings, chunks, noise
 
-X, TIMES = noise(500), np.arange(500) / 250
+X, TIMES = 0.8 * noise(500) + 25 * np.sin(np.arange(500) / 4), np.arange(500) / 250
 CASES = [
     (4200 + X + 3000 * TIMES, "good"),
     (X + 5 * np.sin(100 * np.pi * TIMES), "good"),
@@ -34,6 +34,8 @@ def test_each_fault_is_named_however_the_samples_are_chunked(sizes):
     ("label", "unit", "x", "verdict"),
     [
         ("Cz", "V", X / 1e6, "good"),
+        ("Cz", "uV", noise(500), "noise"),
+        ("EEG", "uV", 50 * np.sin(20 * np.pi * TIMES), "test signal"),
         ("biceps", "uV", 100 * X, "good"),
         ("#1", "counts", (X / 30).round(), "good"),
         ("Counter", "uV", 0 * X, ""),

@@ -14,7 +14,7 @@ SAMPLES = np.arange(512)
 def reason(*raw, filtered=None, wanted=None):
     labels = ["A", "B", "C"][: len(raw)]
     montage = Montage(wanted or labels, labels, ["uV"] * len(raw))
-    check = QualityCheck(QualityLimits(max_uv=1000), montage, 128)
+    check = QualityCheck(QualityLimits(max_uv=1000), montage, 128, 512)
     rings = [np.tile(each, 2) for each in (raw, raw if filtered is None else filtered)]
     n_fit = check.count_fit(rings[0], 512, rings[1], 512, np.empty((len(rings[1]), 512)))
     assert (n_fit == len(montage.channels)) == (check.reason() == "")

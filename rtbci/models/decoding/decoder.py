@@ -41,6 +41,12 @@ class DecoderCore:
         """How many windows it has passed over, to catch up."""
         return self._extractor.n_skipped
 
+    @property
+    def verdicts(self) -> dict[int, str]:
+        """What it made of each source column in the latest window. See `QualityCheck.verdicts`."""
+        extractor = self._extractor
+        return extractor.setup.quality.verdicts() if extractor.count >= extractor.span else {}
+
     def push(
         self, chunk: Samples, stamps: Floats | None, gaps: Sequence[int], waiting: int | None = None
     ) -> list[Decision]:

@@ -1,12 +1,13 @@
 """From samples to each window's features: the part of the path that training shares."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError
 from rtbci.dsp.filters import SectionFilter
 from rtbci.dsp.intake import Intake
-from rtbci.dsp.lanes import aligned_zeros
+from rtbci.dsp.lanes import aligned_zeros, padded
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.quality import QualityCheck
 from rtbci.dsp.resample import Resampler
@@ -51,12 +52,14 @@ class Extractor:
         self._resampler = Resampler(rate_hz, recipe.rate_hz, n_channels)
         limits = recipe.quality
         filters = SectionFilter(sections, n_channels, limits.max_step_uv or limits.max_uv)
-        self._quality = QualityCheck(limits, montage, rate_hz)
         self._fewest_fit = recipe.fewest_fit(n_channels)
-        unfiltered = any(stage.needs_unfiltered for stage in stages)
+        history_s = max((stage.raw_history_s for stage in stages), default=0.0)
         self._intake = Intake(
-            montage, self._resampler, filters, self._length, keep_unfiltered=unfiltered
+            *(montage, self._resampler, filters, self._length),
+            keep_unfiltered=any(stage.needs_unfiltered for stage in stages),
+            raw_history=padded(math.ceil(history_s * round(rate_hz))),
         )
+        self._quality = QualityCheck(limits, montage, rate_hz, self._intake.span)
         self.span, self.hop_s = self._intake.span, self._hop / recipe.rate_hz
 
         layout = recipe.layout._replace(n_channels=n_channels, hop_s=self.hop_s)

@@ -1,5 +1,7 @@
 """Compiling a model's kernels before its stream opens."""
 
+import dataclasses
+
 import msgspec
 import numpy as np
 
@@ -19,13 +21,14 @@ def warm_kernels(fitted: Fitted) -> None:
     lenient = QualityLimits(min_uv=0.0, max_uv=1e12)
     channels = recipe.plain_channels
     montage = Montage(channels, channels, ["µV"] * len(channels))
-    extractor = Extractor(
-        msgspec.structs.replace(recipe, quality=lenient), fitted.sections, montage, rate
-    )
+    stages = stages_of(recipe)
+    off = {stage.key: getattr(type(stage)(), stage.key) for stage in stages if stage.is_check}
+    unchecked = msgspec.structs.replace(recipe, quality=lenient, **off)
+    extractor = Extractor(unchecked, fitted.sections, montage, rate)
     signal = np.random.default_rng(0).normal(0, _NOISE_UV, (extractor.span, len(channels)))
-    for stage in (stages := stages_of(recipe)):
+    for stage in stages:
         signal = stage.warm_up_signal(signal, rate)
-    decoder = DecoderCore(fitted, extractor)
+    decoder = DecoderCore(dataclasses.replace(fitted, recipe=unchecked), extractor)
     for window in extractor.windows(signal):
         window.last_stamp = 0.0
         decoder.decide(window, 0.0)

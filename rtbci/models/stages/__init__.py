@@ -8,13 +8,17 @@ from rtbci.models.stages.effort import EffortStage
 from rtbci.models.stages.locate import LocateStage
 from rtbci.models.stages.motor_units import MotorUnitStage
 from rtbci.models.stages.muaps import MuapStage
+from rtbci.models.stages.novelty import NoveltyStage
+from rtbci.models.stages.origin import OriginStage
 from rtbci.models.stages.spares import SpareStage
 
 # Steps at the same place in the path run in this order.
 STAGES: tuple[type[Stage], ...] = (
     SpareStage,
+    OriginStage,
     MuapStage,
     BaselineStage,
+    NoveltyStage,
     AlarmStage,
     LocateStage,
     MotorUnitStage,

@@ -70,6 +70,8 @@ class Stage(Settings, frozen=True, kw_only=True):
     Attributes:
         kinds: For a key that names one of several kinds, those kinds.
         is_for_emg: Whether a recipe with this stage suits only muscles.
+        is_check: Whether it only vetoes windows, so that warming up does without its steps.
+        raw_history_s: How much of the raw signal the intake must keep, if more than a window.
         needs_unfiltered: Whether the intake must keep the signal from before the filters.
         takes_rest: Whether it can use `Setup.rest`.
         kept_per_event: At most this many windows of an event go to `keeper`; None for all.
@@ -77,6 +79,8 @@ class Stage(Settings, frozen=True, kw_only=True):
 
     kinds: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     is_for_emg: ClassVar[bool] = False
+    is_check: ClassVar[bool] = False
+    raw_history_s: ClassVar[float] = 0.0
     needs_unfiltered: ClassVar[bool] = False
     takes_rest: ClassVar[bool] = False
     kept_per_event: ClassVar[int | None] = None

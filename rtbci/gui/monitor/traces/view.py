@@ -12,7 +12,7 @@ from PyQt6.QtWidgets import QScrollBar
 from rtbci.acquisition.lsl.source import State
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import listing
-from rtbci.dsp import channel_quality
+from rtbci.dsp import origin, quality
 from rtbci.dsp.labels import is_bookkeeping
 from rtbci.dsp.units import is_unstated, microvolts_per
 from rtbci.engine.remote.messages import DecisionUpdate, ModelFacts, StatusUpdate
@@ -33,8 +33,9 @@ _ROOM = 0.03  # of the span, right of "now", for the lights
 # The shapes say what the colours do.
 _LIGHTS = {
     "": ("o", theme.LINE),
-    channel_quality.GOOD: ("o", theme.GOOD),
-    channel_quality.MAINS: ("t1", theme.CAUTION),
+    quality.GOOD: ("o", theme.GOOD),
+    origin.MAINS: ("t1", theme.CAUTION),
+    origin.NO_MUAPS: ("t1", theme.CAUTION),
 }
 _BAD_LIGHT = ("x", theme.BAD)
 
@@ -188,13 +189,11 @@ class Traces(Panel):
             ]
         )
         for trace, caption in enumerate(self.faults):
-            is_bad = trace < len(verdicts) and verdicts[trace] not in ("", channel_quality.GOOD)
+            is_bad = trace < len(verdicts) and verdicts[trace] not in ("", quality.GOOD)
             self.plot.write(caption, *(verdicts[trace], lights[trace][1]) if is_bad else ("",))
             caption.setPos(0, -trace - 0.15)
         judged = dict(zip(signal.channels if signal else (), self._quality, strict=False))
-        if bad := [
-            label for label, verdict in judged.items() if verdict not in ("", channel_quality.GOOD)
-        ]:
+        if bad := [label for label, verdict in judged.items() if verdict not in ("", quality.GOOD)]:
             self.summary.show_text(f"Check {listing(bad)}", theme.CAUTION)
         else:
             text = "All channels look good" if any(judged.values()) else ""

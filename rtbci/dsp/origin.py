@@ -1,0 +1,195 @@
+"""Whether a signal comes from a body, and from the organ that is wanted.
+
+Each rule is a physical fact with a margin. docs/signal-checks.md has the reasons and the figures.
+"""
+
+import math
+import statistics
+from collections import deque
+from collections.abc import Collection
+from typing import Literal, get_args
+
+from rtbci.core.arrays import Floats
+from rtbci.dsp.spikes import SpikeMeter
+from rtbci.dsp.traits import TraitMeter, Traits
+
+Organ = Literal["eeg", "needle", "surface"]
+Origin = Literal["mains noise", "noise", "test signal", "heartbeat", "no MUAPs"]
+
+ORIGINS: tuple[Origin, ...] = get_args(Origin)
+MAINS, NOISE, TEST_SIGNAL, HEARTBEAT, NO_MUAPS = ORIGINS
+
+# Below these rates, the bands that the rules look at are missing.
+LOWEST_RATES_HZ: dict[Organ, float] = {"eeg": 95, "surface": 95, "needle": 3500}
+
+_CONFIRMED = 3  # seconds in a row
+_BRIDGED = 2  # seconds after which a confirmed verdict may return, as after an odd heartbeat
+
+
+class OriginCheck:
+    """Judges raw electrodes each second, on the last four.
+
+    Attributes:
+        length: The source samples in one such second.
+        verdict: What the signal is, if it is not the organ's. Empty otherwise.
+        humming, n_humming: Whether each electrode's latest second was full of mains hum; how many.
+    """
+
+    def __init__(
+        self,
+        organ: Organ,
+        n_electrodes: int,
+        rate_hz: float,
+        window_s: float = 1.0,
+        allowed: Collection[str] = (),
+    ) -> None:
+        """A confirmed verdict lasts until a window of ``window_s`` is clear of its cause."""
+        self._meter, self._organ, self._allowed = TraitMeter(n_electrodes, rate_hz), organ, allowed
+        self.length, self.humming = self._meter.length, self._meter.humming
+        self._spikes = SpikeMeter(self.length, rate_hz) if organ == "needle" else None
+        self._hold = max(_BRIDGED, math.ceil(window_s) - 1)
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the signal so far."""
+        self._meter.restart()
+        if self._spikes:
+            self._spikes.restart()
+        self._noise = _NoiseTest()
+        self.humming[:] = False
+        self._age = self._run = self._held = self.n_humming = 0
+        self.verdict = ""
+
+    def take(self, raw: Floats, start: int) -> None:
+        """Judge the next second, which begins at this column of electrodes × samples in µV."""
+        traits, self._age = self._meter.measure(raw, start), self._age + 1
+        self.n_humming = traits.n_humming
+        if self._spikes:
+            found = self._of_needle(traits, self._spikes.are_sharp(raw[0, start:]))
+        elif self._organ == "eeg":
+            found = self._of_eeg(traits)
+        else:
+            found = self._of_surface(traits)
+        if found and found not in self._allowed:
+            self.verdict, self._run = found, self._run + 1
+            # A muscle's pause is no fault, and says nothing against the seconds that follow.
+            self._held = self._hold if self._run >= _CONFIRMED and found != NO_MUAPS else 0
+        elif self._held:
+            self._held -= 1
+        else:
+            self.verdict, self._run = "", 0
+
+    def _of_eeg(self, traits: Traits) -> str:
+        if not traits.n_live:
+            return ""
+        is_noise = self._noise.holds(traits)
+        # Without a filter before sampling, the hum's harmonics fall into the band and repeat there.
+        ratio = 2 if is_noise else 1.5 if traits.repeat > 0.7 else 16
+        is_mains = traits.hum > max(ratio**2 * traits.band_power, 0.01 * traits.power)
+        found = self._of_any(traits, is_mains=is_mains)
+        return found or (NOISE if is_noise else "")
+
+    def _of_needle(self, traits: Traits, has_spikes: bool) -> str:
+        if has_spikes:  # as a square wave's edges are too
+            return TEST_SIGNAL if _is_test_signal(traits) else ""
+        return self._of_any(traits, is_mains=traits.hum > 0.8 * traits.power) or NO_MUAPS
+
+    def _of_surface(self, traits: Traits) -> str:
+        """A resting muscle leaves only hum and noise too, so these must also be large."""
+        is_mains = traits.hum > max(0.85 * traits.power, 50**2)
+        is_noise = (
+            traits.n_live > 3 and self._noise.holds(traits) and traits.power - traits.hum > 10**2
+        )
+        return self._of_any(traits, is_mains=is_mains) or (NOISE if is_noise else "")
+
+    def _of_any(self, traits: Traits, *, is_mains: bool) -> str:
+        if is_mains:
+            return MAINS
+        if _is_heartbeat(traits, is_start=self._age <= 2):
+            return HEARTBEAT
+        return TEST_SIGNAL if _is_test_signal(traits) else ""
+
+
+def _is_test_signal(traits: Traits) -> bool:
+    """A generator repeats itself exactly, but for sensor noise. A seizure's rhythm wanders."""
+    if traits.repeat > (0.995, 0.985, 0.98, 0.975)[traits.seconds - 1]:
+        return True
+    return traits.repeat > 0.88 and traits.rest_smoothness < 0.5 and traits.seconds > 1
+
+
+def _is_heartbeat(traits: Traits, *, is_start: bool) -> bool:
+    """Sharp beats of one shape, from 38 to 148 a minute, with next to nothing between them.
+
+    Spike-and-wave discharges are faster, and the brain is not silent between its sharp waves.
+    """
+    contrast, likeness = traits.beat_contrast, traits.beat_likeness
+    if not (contrast > 25 and traits.sharpness > 0.27 and traits.longest_pause <= 200):
+        return False
+    if traits.n_beats < 2:
+        return is_start and contrast > 80
+    if traits.shortest_interval < 52:
+        return False
+    if traits.n_beats > 2 and contrast > 80:  # this admits an ectopic beat
+        return likeness > 0.5
+    # Of several channels, the median one shows the beats, so they are all over the head.
+    return likeness > 0.8 if traits.n_live > 1 else contrast > 45 and likeness > 0.85
+
+
+class _NoiseTest:
+    """Weighs the seconds since the signal last was clearly more than noise.
+
+    A distance from noise is about 0.4 for noise, and hardly ever above 1. Weak EEG comes as close
+    now and then, but it doesn't stay so close.
+    """
+
+    def __init__(self) -> None:
+        self._white: deque[float] = deque(maxlen=32)
+        self._coloured: deque[float] = deque(maxlen=32)
+        self._unproven_s = math.inf
+
+    def holds(self, traits: Traits) -> bool:
+        n_live = traits.n_live
+        scatter = math.sqrt(4 / max(2, n_live * (n_live - 1)))
+        coupling = max(traits.pair_coupling / (1 + 4.3 * scatter), traits.common_coupling / 8)
+        white = coloured = coupling
+        if coupling < 4:
+            white = max(coupling, _distance_from_white(traits))
+            coloured = max(coupling, _distance_from_coloured(traits))
+        is_new = traits.seconds == 1
+        if is_new:
+            self._unproven_s = max(self._unproven_s, 3)
+        self._unproven_s = self._unproven_s + 1 if coloured < 1.35 else 0
+        is_white = _stays_close(self._white, white, 0.3) and (is_new or len(self._white) > 1)
+        # The fewer the channels, the more often EEG passes for coloured noise for a while.
+        patience_s = 3 if n_live > 5 else 6 if n_live > 3 else 30
+        is_coloured = _stays_close(self._coloured, coloured, 0.5) and self._unproven_s >= patience_s
+        return is_white or is_coloured
+
+
+def _stays_close(distances: deque[float], distance: float, usual: float) -> bool:
+    """Add a distance, and hold their median to a limit that sinks toward the usual one."""
+    if not distance < 4:
+        distances.clear()
+        return False
+    distances.append(distance)
+    limit = usual + (1 - usual) / math.sqrt(max(1, len(distances) / 2.5))
+    return distance < 1.2 and statistics.median_high(distances) < limit
+
+
+def _distance_from_white(traits: Traits) -> float:
+    """Cleaned EEG can be level too, but its low-pass filter shows near 55 Hz."""
+    return max(traits.level_misfit / 3, 4 if traits.high_density < 0.3 else 0)
+
+
+def _distance_from_coloured(traits: Traits) -> float:
+    """With few channels, independence says little, so it takes strong hum or an exact 1 / f."""
+    hum_ratio = math.sqrt(traits.hum / traits.band_power)
+    if traits.n_live > 3:
+        return 0 if hum_ratio > 2 else traits.curve_misfit / 3.3
+    if hum_ratio > (2 if traits.n_live > 1 else 4 if traits.exponent > 0.9 else 8):
+        return traits.curve_misfit / 3
+    if traits.n_live == 1:  # one channel of EEG often is just like pink noise
+        return math.inf
+    tolerance = 0.72 / math.sqrt(traits.n_live * (2 * traits.seconds - 1))
+    high_error = math.log(traits.high_density / 0.28) / 3 if traits.high_density > 0 else 0
+    return max(traits.line_misfit / 2.8, max(abs(traits.exponent - 1), abs(high_error)) / tolerance)

@@ -30,7 +30,7 @@ _PHASE_SCATTER, _POWER_SCATTER = 1.7, 2.0
 def bin_waves(gains: Floats) -> Floats:
     """Return a segment's first quarter × cosine and sine × bins, undoing each bin's gain."""
     turns = 2 * np.pi * np.outer(np.arange(_QUARTER + 1), BINS_HZ) / SEGMENT
-    waves = np.stack([np.cos(turns), np.sin(turns)], axis=1) / gains
+    waves: Floats = np.stack([np.cos(turns), np.sin(turns)], axis=1) / gains
     waves[[0, _QUARTER]] /= 2  # folding counts these samples twice
     return waves
 

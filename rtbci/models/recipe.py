@@ -18,7 +18,7 @@ from rtbci.models.classifiers.plugin import PluginClassifier
 from rtbci.models.selection import SELECTORS
 from rtbci.models.stages import STAGES
 
-FORMAT = 1
+FORMAT = 2
 MAX_FEATURES = 2**20
 MAX_WINDOW_VALUES = 2**25  # samples × channels
 

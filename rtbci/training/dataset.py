@@ -41,7 +41,8 @@ class Dataset:
     """Runs each recording from cold, and keeps every window, labelled or not.
 
     Attributes:
-        recordings: Those given, less the files that failed.
+        given: The recordings as they were given.
+        recordings: As they are run, without the files that failed.
         windows: Their origin and class.
         n_events: The number of events of the recipe's classes, some maybe too short for a window.
     """
@@ -53,12 +54,15 @@ class Dataset:
         sections: Floats | None = None,
         pick: Sequence[str] = (),
         jobs: FeatureJobs | None = None,
+        *,
+        warns: bool = True,
     ) -> None:
-        self.recipe, self._pick, self.jobs = recipe, pick, jobs or FeatureJobs()
+        self.recipe, self.pick, self.jobs = recipe, pick, jobs or FeatureJobs()
         self.sections = (
             design_sections(recipe.all_filters, recipe.rate_hz) if sections is None else sections
         )
-        self.recordings, parts = self._extract_all([CohortFile.of(each) for each in recordings])
+        self.given = [CohortFile.of(each) for each in recordings]
+        self.recordings, parts = self._extract_all(self.given)
         self.people = sorted({recording.person for recording in self.recordings})
         self.windows, self.n_events = describe_windows(
             self.recordings, [part["spans"] for part in parts], recipe.classes, self.people
@@ -71,7 +75,8 @@ class Dataset:
         self._extracted = {_Variant(recipe): table}
         self._baselined: dict[tuple[_Variant, float], BaselinedTable] = {}
         self._lock = threading.RLock()
-        self._warn(parts)
+        if warns:
+            self._warn(parts)
 
     def features(
         self, recipe: Recipe, without: int | None = None, altered: bool = False
@@ -115,7 +120,7 @@ class Dataset:
         self, files: Sequence[CohortFile]
     ) -> tuple[list[CohortFile], list[FileFeatures]]:
         def request(cohort_file: CohortFile) -> Request:
-            return Request(self.recipe, self.sections, cohort_file, self._pick)
+            return Request(self.recipe, self.sections, cohort_file, self.pick)
 
         files = self.jobs.passing(files, lambda each: request(each).extractor())
         results = self.jobs.extract(list(map(request, files)), "Computing features")
@@ -126,7 +131,7 @@ class Dataset:
         self, recipe: Recipe, without: int | None, altered: bool, noise_uv: float
     ) -> FeatureTable:
         # Selection has named the channels, so there is nothing left to pick.
-        pick = () if recipe.montage == "named" and recipe != self.recipe else self._pick
+        pick = () if recipe.montage == "named" and recipe != self.recipe else self.pick
         turns: dict[int, Alteration | None] = dict.fromkeys(range(len(self.recordings)))
         if altered and (rule := recipe.augment):
             holds = self.windows.labels == recipe.classes.index(rule.label)

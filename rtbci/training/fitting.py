@@ -70,8 +70,21 @@ def fit_windows(
         ) from error
 
 
+def refit(dataset: Dataset, fit: Fit, windows: Windows) -> Weights:
+    """Fit to other windows, with what this fit has selected and tuned."""
+    try:
+        return _fit(fit.recipe, dataset, windows, False, False, fit.chosen).weights
+    except ValueError as error:
+        raise RtbciError(str(error)) from error
+
+
 def _fit(
-    recipe: Recipe, dataset: Dataset, windows: Windows, shuffled: bool, all_spares: bool
+    recipe: Recipe,
+    dataset: Dataset,
+    windows: Windows,
+    shuffled: bool,
+    all_spares: bool,
+    fixed: Chosen | None = None,
 ) -> Fit:
     features, windows = dataset.features(recipe), windows.thinned(_MOST_PER_CLASS)
     windows = windows[np.asarray(np.isfinite(features.vectors(windows.rows)).all(axis=1))]
@@ -81,10 +94,8 @@ def _fit(
             "must lie wholly inside an event, on channels that are neither flat nor railed."
         )
     learned = training_rows(dataset, recipe, windows)
-    arrays, chosen = _fit_classifier(recipe, learned, shuffled)
-    tuned = msgspec.structs.replace(
-        recipe, classifier=msgspec.structs.replace(recipe.classifier, **chosen)
-    )
+    arrays, chosen = _fit_classifier(_tuned(recipe, fixed or {}), learned, shuffled)
+    tuned = _tuned(recipe, chosen)
     for channel in _spared(recipe, dataset, all_spares):
         rows = training_rows(dataset, recipe, windows, channel)
         spare = _fit_classifier(without_channel(tuned, channel), rows, shuffled)[0]
@@ -95,6 +106,11 @@ def _fit(
         arrays |= stage.fit(recipe, examples)
     weights = {name: np.array(array, np.float64, order="C") for name, array in arrays.items()}
     return Fit(recipe, weights, chosen, windows)
+
+
+def _tuned(recipe: Recipe, chosen: Chosen) -> Recipe:
+    classifier = msgspec.structs.replace(recipe.classifier, **chosen)
+    return msgspec.structs.replace(recipe, classifier=classifier)
 
 
 def _spared(recipe: Recipe, dataset: Dataset, all_spares: bool) -> Sequence[int]:

@@ -1,12 +1,13 @@
 """Dividing windows into folds, so that nothing is tested on what it was trained on."""
 
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from rtbci.core.arrays import Ints
-from rtbci.core.errors import RtbciError
+from rtbci.core.errors import RtbciError, listing
 from rtbci.models.classifiers.base import Folds
 from rtbci.training.windows import Windows
 
@@ -22,6 +23,7 @@ class Split(NamedTuple):
     description: str
     folds: Folds
     optimistic: bool = False
+    notes: tuple[str, ...] = ()
 
 
 def make_split(windows: Windows, how: str = "auto", n_folds: int = TEST_FOLDS) -> Split:
@@ -36,6 +38,37 @@ def make_split(windows: Windows, how: str = "auto", n_folds: int = TEST_FOLDS) -
             return Split(f"{len(folds)}-fold by {level}{caveat}", folds)
     plural = {"person": "people (a folder is a person)", "file": "files", "trial": "trials"}
     raise RtbciError(f"A score needs each class in at least two {plural[levels[-1]]}.")
+
+
+def split_by_lab(windows: Windows, labs: Sequence[str], classes: Sequence[str]) -> Split:
+    """Leave out each lab in turn. ``labs`` has each recording's."""
+    names, lab_of = np.unique(labs, return_inverse=True)
+    lab_of, every = lab_of[windows.recordings], set(windows.labels.tolist())
+    if len(present := np.unique(lab_of).tolist()) < 2:
+        raise RtbciError("--split lab needs two or more folders with labelled files, one a lab.")
+    folds, notes = [], []
+    for lab in present:
+        name, is_tested = str(names[lab]), lab_of == lab
+        test = windows[is_tested]
+        others = ~is_tested & ~np.isin(windows.file_groups, test.file_groups)
+        if lacking := every - set(windows.labels[others].tolist()):
+            only = listing(classes[k] for k in sorted(lacking))
+            notes.append(f"{name} is never left out, since no other lab has {only}.")
+            continue
+        strangers = others & ~np.isin(windows.people, test.people)
+        if set(windows.labels[strangers].tolist()) != every:
+            notes.append(f"The namesakes of {name}'s people are taken for different people.")
+        elif (strangers != others).any():
+            notes.append(
+                f"People who are also in {name} don't train the model that is tested on it."
+            )
+            others = strangers
+        folds.append((np.flatnonzero(others), np.flatnonzero(is_tested)))
+    if not folds:
+        raise RtbciError(f"No lab can be left out. {' '.join(notes)}")
+    return Split(
+        f"by lab, with {len(folds)} of {len(present)} left out in turn", folds, False, tuple(notes)
+    )
 
 
 class TuningFolds:

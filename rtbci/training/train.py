@@ -20,8 +20,9 @@ from rtbci.training.cohort.file import CohortFile
 from rtbci.training.cohort.labelling import cohort_files
 from rtbci.training.dataset import Dataset
 from rtbci.training.evaluation.scoring import cross_validate
-from rtbci.training.fitting import Fit, extract_ahead, fit_windows
+from rtbci.training.fitting import Fit, extract_ahead
 from rtbci.training.resolve_recipe import resolve_recipe
+from rtbci.training.temperature import fit_with_temperature
 from rtbci.training.trial_count import report_trials
 
 logger = logging.getLogger(__name__)
@@ -75,7 +76,9 @@ def _fit_all(dataset: Dataset) -> Fit:
     extract_ahead(dataset, all_spares=True)
     logger.info("Fitting %s on %d windows", dataset.recipe.name, len(windows))
     # As a worker, so that it runs under the same thread limits as each fold of its score.
-    (result,) = dataset.jobs.workers.map(partial(fit_windows, dataset, all_spares=True), [windows])
+    (result,) = dataset.jobs.workers.map(
+        partial(fit_with_temperature, dataset, all_spares=True), [windows]
+    )
     report_trials(dataset, result.windows)
     return result
 

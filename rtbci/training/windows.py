@@ -37,7 +37,7 @@ class Windows:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __getitem__(self, which: Ints | Flags) -> "Windows":
+    def __getitem__(self, which: Ints | Flags | slice) -> "Windows":
         return Windows(*(getattr(self, field.name)[which] for field in fields(self)))
 
     def labelled(self) -> "Windows":

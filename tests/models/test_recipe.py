@@ -62,7 +62,7 @@ def test_reads_a_recipe_however_it_was_saved(tmp_path, encoding, newline):
         ('alarm={label="a",on=0.3,off=0.5}', "`off` must not be above"),
         ("selection=genetic", "The kinds are: electrodes, swarm"),
         ("min_rate_hz=500", "must not be above rate_hz"),
-        ("format=2", "Upgrade rtbci"),
+        ("format=99", "Upgrade rtbci"),
         ("knn", "not KEY=VALUE"),
     ],
 )

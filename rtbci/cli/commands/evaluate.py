@@ -19,15 +19,20 @@ logger = logging.getLogger(__name__)
 @click.option("--model", metavar="NAME|FILE", help="Test this model as it is.")
 @click.option(
     "--split",
-    type=click.Choice(["person", "file", "trial", "shuffled", "leave-one-out"]),
-    help="What to hold out; the last two are the papers' optimistic protocols.  [default: person, "
-    "or with one person file, or else trial]",
+    type=click.Choice(["person", "file", "trial", "lab", "shuffled", "leave-one-out"]),
+    help="What to hold out. Each folder named is a lab. The last two are the papers' optimistic "
+    "protocols.  [default: person, or with one person file, or else trial]",
 )
 @click.option("--folds", type=click.IntRange(2), metavar="N", help="At most N folds.  [default: 5]")
 @click.option(
     "--test-files",
     metavar="PATTERN",
     help="Test on each person's files named so, as '*E.edf', after training on their others.",
+)
+@click.option(
+    "--stress",
+    is_flag=True,
+    help="Score again with other gains, noise, hum and a dead channel, and measure the lag.",
 )
 @options.changes
 @options.as_json
@@ -42,6 +47,7 @@ def evaluate(
     split: str | None,
     folds: int | None,
     test_files: str | None,
+    stress: bool,
     changes: tuple[str, ...],
     as_json: bool,
     report: Path | None,
@@ -57,12 +63,21 @@ def evaluate(
         raise click.UsageError("--split, --folds, --test-files and --set go with --recipe.")
     if test_files and (split or folds):
         raise click.UsageError("--test-files is a split of its own, without --split or --folds.")
+    if split == "lab" and folds:
+        raise click.UsageError(
+            "--split lab has a fold for each folder named, so leave out --folds."
+        )
+    if stress and split in ("shuffled", "leave-one-out"):
+        raise click.UsageError(
+            f"--stress needs whole trials held out, which --split {split} lacks."
+        )
 
     import msgspec
 
     from rtbci.models.catalogue import load_recipe, model_path
     from rtbci.models.fitted import Fitted
     from rtbci.models.model_file import read_model
+    from rtbci.training.cohort.people import apart_by_lab
     from rtbci.training.dataset import Dataset
     from rtbci.training.evaluation import scoring, tables
     from rtbci.training.evaluation.html_report import html_page
@@ -78,12 +93,17 @@ def evaluate(
         if simulated := [cohort_file.name for cohort_file in files if cohort_file.simulated]:
             raise RtbciError(f"{simulated[0]} is simulated, so a score would mean nothing.")
         if isinstance(subject, Fitted):
-            result = scoring.score_model(subject, files, pick, jobs)
+            result = scoring.score_model(subject, files, pick, jobs, stress=stress)
         elif test_files:
-            result = scoring.calibrate_and_test(subject, files, test_files, pick, jobs)
+            result = scoring.calibrate_and_test(
+                subject, files, test_files, pick, jobs, stress=stress
+            )
         else:
+            files = apart_by_lab(files) if split == "lab" else files
             dataset = Dataset(resolve_recipe(subject, files, pick), files, None, pick, jobs)
-            result = scoring.cross_validate(dataset, split or "auto", folds or TEST_FOLDS)
+            result = scoring.cross_validate(
+                dataset, split or "auto", folds or TEST_FOLDS, stress=stress
+            )
 
     if as_json:
         print_json(msgspec.to_builtins(result))

@@ -34,7 +34,8 @@ class Classification:
         """Forget all earlier windows."""
         stages, given = self._stages, self._given
         self._before = [step for stage in stages if (step := stage.before_classifier(*given))]
-        self._after = [step for stage in stages if (step := stage.after_classifier(*given))]
+        self._between = [step for stage in stages if (step := stage.after_smoothing(*given))]
+        self._after = [step for stage in stages if (step := stage.after_voting(*given))]
         self._forget()
 
     def decide(self, window: Window) -> None:
@@ -48,6 +49,10 @@ class Classification:
             self._forget()
         elif self._decay:
             values = self._smoothed(values)
+        for step in self._between:
+            window.probabilities = values
+            step(window)
+            values = window.probabilities
         if values is not None and self._vote:
             values, confidence = self._vote.cast(values)
             if confidence < self._min_confidence:

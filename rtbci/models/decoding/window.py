@@ -26,13 +26,14 @@ class Window:
         features: What the classifier gets.
         classifier: What decides it.
         probabilities: One for each class, after smoothing and voting. None when unknown.
+        uncalibrated: The same after smoothing alone, if a stage has calibrated them since.
         winner: The place of the most probable class. None when unknown.
         fields: The decision's further fields, such as ``alarm``.
     """
 
     __slots__ = (
         *("signal", "fit", "end", "last_stamp", "feature_set", "reason", "degraded", "lacking"),
-        *("features", "classifier", "probabilities", "winner", "fields"),
+        *("features", "classifier", "probabilities", "uncalibrated", "winner", "fields"),
     )
 
     signal: Floats
@@ -47,6 +48,7 @@ class Window:
         self.lacking: int | None = None
         self.features: Floats = np.empty(0)
         self.probabilities: list[float] | None = None
+        self.uncalibrated: list[float] | None = None
         self.winner: int | None = None
         self.fields: dict[str, Any] = {}
 

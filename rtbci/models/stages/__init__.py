@@ -11,6 +11,7 @@ from rtbci.models.stages.muaps import MuapStage
 from rtbci.models.stages.novelty import NoveltyStage
 from rtbci.models.stages.origin import OriginStage
 from rtbci.models.stages.spares import SpareStage
+from rtbci.models.stages.temperature import TemperatureStage
 
 # Steps at the same place in the path run in this order.
 STAGES: tuple[type[Stage], ...] = (
@@ -19,6 +20,7 @@ STAGES: tuple[type[Stage], ...] = (
     MuapStage,
     BaselineStage,
     NoveltyStage,
+    TemperatureStage,
     AlarmStage,
     LocateStage,
     MotorUnitStage,

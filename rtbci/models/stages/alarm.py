@@ -68,12 +68,13 @@ class AlarmStage(Stage, frozen=True, kw_only=True):
                 raise RtbciError("The alarm's `off` must not be above its `on`.")
             recipe.require_class("alarm.label", self.alarm.label)
 
-    def after_classifier(self, recipe: BaseRecipe, weights: Weights, hop_s: float) -> Step:
+    def after_voting(self, recipe: BaseRecipe, weights: Weights, hop_s: float) -> Step:
         assert self.alarm
         alarm, watched = Alarm(self.alarm, hop_s), recipe.classes.index(self.alarm.label)
 
         def step(window: Window) -> None:
-            values = window.probabilities
+            # Its thresholds were chosen for the classifier, whatever people later calibrate it.
+            values = window.probabilities and (window.uncalibrated or window.probabilities)
             window.fields["alarm"] = alarm.update(values[watched] if values else math.nan)
 
         return step

@@ -61,7 +61,8 @@ class Stage(Settings, frozen=True, kw_only=True):
     state for one source, or None. In order, a window passes:
 
     - `before_features`, the features and `after_features`, which training runs without weights;
-    - `before_classifier`, the classifier and `after_classifier`, which scoring runs without signal;
+    - `before_classifier`, the classifier, `after_smoothing`, the vote and `after_voting`, which
+      scoring runs without signal;
     - `report`, which adds to a decision and has both.
 
     A step gets unfit windows too, so it looks at `Window.reason` first. Only a window across a gap
@@ -115,7 +116,10 @@ class Stage(Settings, frozen=True, kw_only=True):
     def before_classifier(self, recipe: BaseRecipe, weights: Weights, hop_s: float) -> Step | None:
         return None
 
-    def after_classifier(self, recipe: BaseRecipe, weights: Weights, hop_s: float) -> Step | None:
+    def after_smoothing(self, recipe: BaseRecipe, weights: Weights, hop_s: float) -> Step | None:
+        return None
+
+    def after_voting(self, recipe: BaseRecipe, weights: Weights, hop_s: float) -> Step | None:
         return None
 
     def report(self, setup: Setup, weights: Weights) -> Step | None:

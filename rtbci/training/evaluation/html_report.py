@@ -6,7 +6,7 @@ from html import escape
 from rtbci.core.decision import UNKNOWN
 from rtbci.models.card import DISCLAIMER
 from rtbci.training.evaluation import tables
-from rtbci.training.evaluation.report import Report
+from rtbci.training.evaluation.report import Reliability, Report
 
 _BLUE, _GREY = "#0072b2", "#5b6570"
 _STYLE = """
@@ -19,6 +19,7 @@ svg { display: block; max-width: 100%; height: auto; font-size: 13px; }
 .warning { background: #fbf3b5; padding: .5rem .8rem; } .muted { color: #5b6570; }
 """
 _LABEL_WIDTH, _PLOT_WIDTH, _ROW = 170, 480, 22
+_SQUARE, _MARGIN = 300, 56
 _CELL_WIDTH, _CELL_HEIGHT = 116, 38
 
 
@@ -29,6 +30,8 @@ def html_page(report: Report) -> str:
         html_table(tables.summary(report), heading=False),
     ]
     plots = {"Confusion": confusion_plot(report), "People": _people_plot(report)}
+    if report.reliability:
+        plots["Reliability"] = _reliability_plot(report.reliability)
     for title, rows in tables.details(report).items():
         parts += [f"<h2>{escape(title)}</h2>", plots.get(title, ""), html_table(rows, heading=True)]
     return document(report.name, parts)
@@ -106,3 +109,29 @@ def _people_plot(report: Report) -> str:
         _text(x, 9, "chance", colour=_GREY),
     ]
     return _svg(_LABEL_WIDTH + _PLOT_WIDTH + 50, bottom + 4, "Balanced accuracy by person", shapes)
+
+
+def _reliability_plot(reliability: Reliability) -> str:
+    """A calibrated model's circles lie on the diagonal. Their area is their share of decisions."""
+
+    def place(confidence: float, accuracy: float) -> tuple[float, float]:
+        return _MARGIN + confidence * _SQUARE, 20 + (1 - accuracy) * _SQUARE
+
+    (left, bottom), (right, top) = place(0, 0), place(1, 1)
+    shapes = [
+        f'<path d="M{left} {top}V{bottom}H{right}" fill="none" stroke="{_GREY}"/>',
+        f'<path d="M{left} {bottom}L{right} {top}" stroke="#e69f00" stroke-width="2"/>',
+        _text((left + right) / 2, bottom + 34, "Probability given"),
+        _text(left + 8, top, "Share right", "start"),
+    ]
+    for tick in (0, 0.25, 0.5, 0.75, 1):
+        x, y = place(tick, tick)
+        shapes += [_text(x, bottom + 14, f"{tick:g}"), _text(left - 8, y, f"{tick:g}", "end")]
+    total = sum(each.count for each in reliability.bins)
+    for each in reliability.bins:
+        (x, y), radius = place(each.confidence, each.accuracy), 18 * (each.count / total) ** 0.5
+        shapes.append(
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{max(radius, 2):.1f}" fill="{_BLUE}" '
+            'fill-opacity="0.7"/>'
+        )
+    return _svg(right + _MARGIN, bottom + 48, "Share right against probability", shapes)

@@ -12,7 +12,15 @@ from rtbci.models.stages.alarm import AlarmStage
 from rtbci.models.stages.baseline import BaselineStage
 from rtbci.training.evaluation.alarms import f_score, ratio, score_events
 from rtbci.training.evaluation.outcome import Outcome
-from rtbci.training.evaluation.report import ClassScores, PersonScores, Report, Summaries
+from rtbci.training.evaluation.reliability import reliability
+from rtbci.training.evaluation.report import (
+    ClassScores,
+    Figures,
+    PersonScores,
+    Reliability,
+    Report,
+    Summaries,
+)
 
 _RESAMPLES = 2000
 _ENOUGH_PEOPLE = 5  # for the interval to resample people; with fewer it resamples trials
@@ -57,11 +65,21 @@ def make_report(outcomes: Sequence[Outcome], split: str, *, optimistic: bool = F
         confusion=confusion.tolist(),
         per_class=per_class,
         per_person={name: PersonScores(**_overall(each)) for name, each in by_person.items()},
+        per_lab=_per_lab(outcomes),
+        reliability=_reliability(outcomes),
         summaries=_summaries(outcomes) if recipe.score_per == "record" else None,
         events=score_events(outcomes),
         left_out=sorted(outcomes[0].dataset.jobs.faults),
         notes=_notes(outcomes, [name for name in classes if not per_class[name].count]),
     )
+
+
+def figures(outcomes: Sequence[Outcome]) -> Figures | None:
+    """Return the main figures alone; None if nothing was tested."""
+    by_person, by_trial = _confusions(outcomes, len(outcomes[0].dataset.recipe.classes))
+    if not by_person:
+        return None
+    return Figures(**_overall(by_trial.sum(axis=0)), events=score_events(outcomes))
 
 
 def balanced_accuracy(confusions: Ints) -> Floats:
@@ -120,6 +138,27 @@ def _confusions(outcomes: Sequence[Outcome], n_classes: int) -> tuple[dict[str, 
         by_person |= dict(zip(names, _tally(windows.people, cells, n_classes), strict=True))
         by_trial.append(_tally(windows.trial_groups, cells, n_classes))
     return by_person, np.concatenate(by_trial)
+
+
+def _per_lab(outcomes: Sequence[Outcome]) -> dict[str, Figures]:
+    files = [each for outcome in outcomes for each in outcome.dataset.recordings]
+    labs = sorted({each.lab for each in files})
+    is_each_a_person = all(each.lab == each.person for each in files)
+    if len(labs) < 2 or is_each_a_person:
+        return {}
+
+    def of_lab(lab: str) -> Figures | None:
+        return figures([outcome.of_files(lambda each: each.lab == lab) for outcome in outcomes])
+
+    return {lab: found for lab in labs if (found := of_lab(lab))}
+
+
+def _reliability(outcomes: Sequence[Outcome]) -> Reliability | None:
+    decided = [(outcome, outcome.decided_windows()) for outcome in outcomes]
+    return reliability(
+        np.vstack([outcome.probabilities[windows.rows] for outcome, windows in decided]),
+        np.concatenate([windows.labels for _, windows in decided]),
+    )
 
 
 def _summaries(outcomes: Sequence[Outcome]) -> Summaries | None:

@@ -1,6 +1,7 @@
 """What the live kernels decide for a data set's test windows."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +10,19 @@ from rtbci.models.classifiers.base import Weights
 from rtbci.models.decoding.classification import Classification
 from rtbci.models.decoding.window import Window
 from rtbci.models.recipe import Recipe
+from rtbci.training.cohort.file import CohortFile
 from rtbci.training.dataset import Dataset
 from rtbci.training.windows import Windows
 
 UNTESTED = -1
+
+
+class Fold(NamedTuple):
+    """A model, and the windows that it was tested on."""
+
+    recipe: Recipe
+    weights: Weights
+    test: Windows
 
 
 class Outcome:
@@ -23,10 +33,12 @@ class Outcome:
         probabilities: Windows × classes; NaN when unknown or untested.
         alarms: Whether the alarm was on.
         whole: The recordings that one model decided from start to end.
+        folds: With ``keeps_folds``, what was tested, so that it can be tested again.
     """
 
-    def __init__(self, dataset: Dataset) -> None:
-        self.dataset = dataset
+    def __init__(self, dataset: Dataset, *, keeps_folds: bool = False) -> None:
+        self.dataset, self._keeps_folds = dataset, keeps_folds
+        self.folds: list[Fold] = []
         self.predicted = np.full(len(dataset.windows), UNTESTED)
         self.probabilities = np.full((len(dataset.windows), len(dataset.recipe.classes)), np.nan)
         self.alarms = np.zeros(len(dataset.windows), dtype=np.bool_)
@@ -38,6 +50,8 @@ class Outcome:
         Where all of a recording's labelled windows are tested, its other windows run too. Elsewhere
         smoothing and alarms start afresh at each stretch, so that they never see a training window.
         """
+        if self._keeps_folds:
+            self.folds.append(Fold(recipe, weights, test))
         windows = self.dataset.windows
         labelled = windows.labelled()
         partial = labelled.recordings[~np.isin(labelled.rows, test.rows)]
@@ -59,8 +73,11 @@ class Outcome:
 
     def of_people(self, people: Collection[str]) -> "Outcome":
         """Return the outcome with only these people tested."""
+        return self.of_files(lambda each: each.person in people)
+
+    def of_files(self, is_wanted: Callable[[CohortFile], bool]) -> "Outcome":
         part, recordings = Outcome(self.dataset), self.dataset.recordings
-        theirs = [number for number, each in enumerate(recordings) if each.person in people]
+        theirs = [number for number, each in enumerate(recordings) if is_wanted(each)]
         rows = np.isin(self.dataset.windows.recordings, theirs)
         part.predicted[rows], part.alarms[rows] = self.predicted[rows], self.alarms[rows]
         part.probabilities[rows] = self.probabilities[rows]
@@ -77,6 +94,13 @@ class Outcome:
             records, means = self._records(windows)
             return records, _most_probable(means)
         return windows, self.predicted[windows.rows]
+
+    def decided_windows(self) -> Windows:
+        """Return the tested windows that have a class and probabilities; of a trial, its last."""
+        windows = self.dataset.windows.labelled()
+        if self.dataset.recipe.score_per == "trial":
+            windows = windows.last_of_each_trial()
+        return windows[~np.isnan(self.probabilities[windows.rows, 0])]
 
     def summaries(self) -> dict[str, tuple[int, int]]:
         """For each person whose records share a class: that, and what the records add up to."""

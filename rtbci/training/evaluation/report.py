@@ -50,6 +50,50 @@ class EventScores(Settings, frozen=True, kw_only=True):
     delays_s: list[float]
 
 
+class Figures(PersonScores, frozen=True, kw_only=True):
+    """The main figures of a part of the test, or of the test on disturbed signal."""
+
+    events: EventScores | None
+
+
+class ReliabilityBin(Settings, frozen=True, kw_only=True):
+    """Decisions with about the same probability: their mean one, and the share that is right."""
+
+    count: int
+    confidence: float
+    accuracy: float
+
+
+class Reliability(Settings, frozen=True, kw_only=True):
+    """``calibration_error`` is the expected one: the bins' mean distance, weighted by count."""
+
+    calibration_error: float
+    bins: list[ReliabilityBin]
+
+
+class Lag(Settings, frozen=True, kw_only=True):
+    """How soon the decision follows a change of state.
+
+    Attributes:
+        changes: Those before which the decision was right.
+        followed: Those after which it became right. The times are theirs.
+        joined: Whether the changes were made, by joining stretches of different classes.
+    """
+
+    changes: int
+    followed: int
+    median_s: float | None
+    longest_s: float | None
+    joined: bool
+
+
+class Stress(Settings, frozen=True, kw_only=True):
+    """The same models on the same recordings, disturbed in one way at a time."""
+
+    conditions: dict[str, Figures]
+    lag: Lag | None
+
+
 class Report(Score, frozen=True, kw_only=True):
     """All that an evaluation finds.
 
@@ -58,6 +102,8 @@ class Report(Score, frozen=True, kw_only=True):
         positive_class: Whose sensitivity, specificity, precision and F-score these are. With more
             than two classes it is None, and they are means over the classes.
         confusion: A row for each true class; a column for each class, and a last one for unknown.
+        per_lab: The figures of each folder that was named, if those hold several people.
+        stress: None unless it was asked for.
         left_out: Why each file or person that is not in the score isn't.
     """
 
@@ -74,6 +120,9 @@ class Report(Score, frozen=True, kw_only=True):
     confusion: list[list[int]]
     per_class: dict[str, ClassScores]
     per_person: dict[str, PersonScores]
+    per_lab: dict[str, Figures]
+    reliability: Reliability | None
+    stress: Stress | None = None
     summaries: Summaries | None
     events: EventScores | None
     left_out: list[str]

@@ -4,6 +4,7 @@ import fnmatch
 from collections.abc import Sequence
 from pathlib import PurePath
 
+import msgspec
 import numpy as np
 
 from rtbci.core.arrays import Ints
@@ -17,26 +18,39 @@ from rtbci.training.dataset import Dataset
 from rtbci.training.evaluation.metrics import make_report
 from rtbci.training.evaluation.outcome import Outcome
 from rtbci.training.evaluation.report import Report
-from rtbci.training.fitting import extract_ahead, fit_windows
-from rtbci.training.folds import TEST_FOLDS, Split, make_split
+from rtbci.training.evaluation.stress import score_stress
+from rtbci.training.fitting import extract_ahead
+from rtbci.training.folds import TEST_FOLDS, Split, make_split, split_by_lab
 from rtbci.training.resolve_recipe import resolve_recipe
+from rtbci.training.temperature import fit_with_temperature
 
 
-def cross_validate(dataset: Dataset, how: str = "auto", n_folds: int = TEST_FOLDS) -> Report:
+def cross_validate(
+    dataset: Dataset, how: str = "auto", n_folds: int = TEST_FOLDS, *, stress: bool = False
+) -> Report:
     """Score the data set's recipe, pooling all folds' test sides."""
-    split = make_split(dataset.windows.labelled(), how, n_folds)
-    return make_report([held_out(dataset, split)], split.description, optimistic=split.optimistic)
+    windows = dataset.windows.labelled()
+    if how == "lab":
+        labs = [each.lab for each in dataset.recordings]
+        split = split_by_lab(windows, labs, dataset.recipe.classes)
+    else:
+        split = make_split(windows, how, n_folds)
+    outcome = held_out(dataset, split, stress=stress)
+    report = _report([outcome], split.description, stress, optimistic=split.optimistic)
+    return msgspec.structs.replace(report, notes=[*split.notes, *report.notes])
 
 
-def held_out(dataset: Dataset, split: Split) -> Outcome:
+def held_out(dataset: Dataset, split: Split, *, stress: bool = False) -> Outcome:
     """Select, tune and fit within each fold's training side, and decide its test side."""
-    windows, outcome = dataset.windows.labelled(), Outcome(dataset)
+    windows, outcome = dataset.windows.labelled(), Outcome(dataset, keeps_folds=stress)
 
     def run(fold: tuple[Ints, Ints]) -> None:
-        fit = fit_windows(dataset, windows[fold[0]], shuffled=split.optimistic)
+        fit = fit_with_temperature(
+            dataset, windows[fold[0]], shuffled=split.optimistic, all_spares=stress
+        )
         outcome.decide(fit.recipe, fit.weights, windows[fold[1]])
 
-    extract_ahead(dataset)
+    extract_ahead(dataset, all_spares=stress)
     list(dataset.jobs.workers.map(run, split.folds, "Scoring folds"))
     return outcome
 
@@ -47,6 +61,8 @@ def calibrate_and_test(
     pattern: str,
     pick: Sequence[str] = (),
     jobs: FeatureJobs | None = None,
+    *,
+    stress: bool = False,
 ) -> Report:
     """For each person, test on the files whose name matches, after training on their others."""
     recipe, jobs = resolve_recipe(recipe, recordings, pick), jobs or FeatureJobs()
@@ -61,18 +77,18 @@ def calibrate_and_test(
                 raise RtbciError(
                     f"Some files must match {pattern!r} and some not: {listing(names)}."
                 )
-            windows, outcome = dataset.windows.labelled(), Outcome(dataset)
+            windows, outcome = dataset.windows.labelled(), Outcome(dataset, keeps_folds=stress)
             test = windows[tested[windows.recordings]]
-            fit = fit_windows(dataset, windows[~np.isin(windows.file_groups, test.file_groups)])
+            train = windows[~np.isin(windows.file_groups, test.file_groups)]
+            fit = fit_with_temperature(dataset, train, all_spares=stress)
         outcome.decide(fit.recipe, fit.weights, test)
         return outcome
 
     people = sorted({recording.person for recording in recordings})
     results = list(jobs.workers.map(lambda each: caught(run, each), people, "Scoring people"))
     outcomes = list(jobs.sift(results).values())
-    return make_report(
-        outcomes, f"each person's {pattern} files, after calibrating on their others"
-    )
+    description = f"each person's {pattern} files, after calibrating on their others"
+    return _report(outcomes, description, stress)
 
 
 def score_model(
@@ -80,14 +96,26 @@ def score_model(
     recordings: Sequence[Recording | CohortFile],
     pick: Sequence[str] = (),
     jobs: FeatureJobs | None = None,
+    *,
+    stress: bool = False,
 ) -> Report:
     """Score a trained model as it is."""
     dataset = Dataset(fitted.recipe, recordings, fitted.sections, pick, jobs)
-    outcome = Outcome(dataset)
+    outcome = Outcome(dataset, keeps_folds=stress)
     outcome.decide(fitted.recipe, fitted.weights, dataset.windows.labelled())
     seen = sum(recording.fingerprint in fitted.fingerprints for recording in dataset.recordings)
     description = "a trained model on other recordings than its own"
     if seen:
         description = f"{seen} of the {len(dataset.recordings)} recordings trained this model"
         description += " (optimistic)"
-    return make_report([outcome], description, optimistic=bool(seen))
+    return _report([outcome], description, stress, optimistic=bool(seen))
+
+
+def _report(
+    outcomes: Sequence[Outcome], split: str, stress: bool, *, optimistic: bool = False
+) -> Report:
+    report = make_report(outcomes, split, optimistic=optimistic)
+    if not stress:
+        return report
+    scores, notes = score_stress(outcomes)
+    return msgspec.structs.replace(report, stress=scores, notes=[*report.notes, *notes])

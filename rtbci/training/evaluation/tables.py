@@ -1,7 +1,7 @@
 """A report as rows of text, for the terminal and the page alike."""
 
 from rtbci.core.decision import UNKNOWN
-from rtbci.training.evaluation.report import Report
+from rtbci.training.evaluation.report import Figures, Lag, Report
 
 Rows = list[tuple[str, ...]]
 
@@ -30,6 +30,10 @@ def summary(report: Report) -> list[tuple[str, str]]:
         ("Precision", figure(report.precision)),
         ("F-score", figure(report.f_score)),
     ]
+    if reliability := report.reliability:
+        rows.append(("Calibration error", f"{reliability.calibration_error:.3f} (expected)"))
+    if report.stress and report.stress.lag:
+        rows.append(("Lag", _lag_text(report.stress.lag)))
     if summaries := report.summaries:
         rows.append(("People's summaries", f"{summaries.right} of {summaries.people} right"))
     rows += [("Left out", fault) for fault in report.left_out]
@@ -54,6 +58,18 @@ def details(report: Report) -> dict[str, Rows]:
         values = (each.sensitivity, each.specificity, each.precision, each.f_score)
         row = (name, str(each.count), *map(figure, (*values, each.balanced_accuracy)))
         tables["Each class against the others"].append(row)
+    if report.per_lab:
+        tables["Each folder named"] = _figure_rows("Folder", report.per_lab)
+    if report.stress:
+        shared = {name: getattr(report, name) for name in Figures.__struct_fields__}
+        conditions = {"as recorded": Figures(**shared)} | report.stress.conditions
+        tables["Under stress"] = _figure_rows("Signal", conditions)
+    if report.reliability:
+        tables["Reliability"] = [("Decisions", "Their mean probability", "Share right")]
+        tables["Reliability"] += [
+            (str(each.count), figure(each.confidence), figure(each.accuracy))
+            for each in report.reliability.bins
+        ]
     if any(report.per_person):
         tables["People"] = [("Person", "Count", "Unknown", "Accuracy", "Balanced accuracy")]
         tables["People"] += [
@@ -77,3 +93,26 @@ def details(report: Report) -> dict[str, Rows]:
             ("Median delay in s", figure(events.median_delay_s, 1)),
         ]
     return tables
+
+
+def _figure_rows(title: str, parts: dict[str, Figures]) -> Rows:
+    has_alarms = any(each.events for each in parts.values())
+    alarms = ("Detected", "Median delay in s", "False alarms an hour") if has_alarms else ()
+    rows: Rows = [(title, "Count", "Unknown", "Balanced accuracy", *alarms)]
+    for name, each in parts.items():
+        row = [name, str(each.count), str(each.unknown), figure(each.balanced_accuracy)]
+        if events := each.events:
+            row += [f"{events.detected} of {events.events}", figure(events.median_delay_s, 1)]
+            row.append(figure(events.false_alarms_per_hour, 2))
+        rows.append((*row, *[""] * (len(rows[0]) - len(row))))
+    return rows
+
+
+def _lag_text(lag: Lag) -> str:
+    made = ", made by joining stretches" if lag.joined else ""
+    if not lag.changes:
+        return f"none, since the decision was wrong before every change of state{made}"
+    text = f"{lag.followed} of {lag.changes} changes of state followed{made}"
+    if lag.median_s is None:
+        return text
+    return f"{lag.median_s:.2f} s at the median, and at most {lag.longest_s:.2f} s ({text})"

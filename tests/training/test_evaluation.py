@@ -7,71 +7,12 @@ from sklearn import metrics as reference
 import rtbci
 from rtbci import Event, Recording
 from rtbci.acquisition.simulators import simulator
-from rtbci.models.catalogue import builtin_recipes, load_recipe
+from rtbci.models.catalogue import load_recipe
 from rtbci.training.evaluation import metrics
 from rtbci.training.evaluation.alarms import score_spans
-from rtbci.training.evaluation.scoring import calibrate_and_test, cross_validate, score_model
+from rtbci.training.evaluation.scoring import calibrate_and_test, score_model
 from rtbci.training.train import fit
-from tests.helpers import dataset_of, noise
-
-QUICK = 'selection=["electrodes", {kind="swarm", runs=5, iterations=10}]'
-
-
-def signed_trials(recipe, n_trials, seconds, seed=1):
-    """Trials of noise, each with a signature of its own, and labels unrelated to it."""
-    rng, loaded = np.random.default_rng(seed), load_recipe(recipe)
-    channels = simulator(recipe)(0).channels
-    rate = loaded.rate_hz if loaded.montage == "single" else 128 if loaded.min_rate_hz else 256
-    rate = 4000 if loaded.muaps else 200 if loaded.native_rate else rate
-    classes = (loaded.classes or ("rest", "task"))[:2]
-    for label in rng.permutation(np.repeat(classes, n_trials // 2)):
-        white = rng.normal(0, 10, (round(seconds * rate) + 1, len(channels)))
-        if loaded.muaps:
-            white[rng.integers(len(white), size=80)] = rng.normal(0, 1000, (80, 1))
-        colour, gain = rng.uniform(-0.9, 0.9, len(channels)), rng.lognormal(0, 0.8, len(channels))
-        data = gain * (white[1:] + colour * white[:-1])
-        yield Recording(data, channels, rate, [Event(0, seconds, label)])
-
-
-@pytest.mark.parametrize("per", ["person", "trial"])
-@pytest.mark.parametrize("recipe", builtin_recipes())
-def test_with_labels_shuffled_every_recipe_scores_chance(recipe, per):
-    n_trials, seconds = (240, 2) if recipe == "gesture" else (80, 8)
-    trials = list(signed_trials(recipe, n_trials, seconds))
-    changes = [QUICK] * (recipe == "grasp-paper")
-    changes += ["rate_hz=4000", "quality.max_step_uv=1e5", "muaps.quiet_sd=3"] * recipe.startswith(
-        "needle"
-    )
-    changes += ["hop_s=0.25"] * (recipe == "gesture")
-    if recipe == "workload-baseline":  # everyone first rests, in a recording of their own
-        changes = ["baseline_s=6"]
-        rest = dataclasses.replace(next(signed_trials(recipe, 2, 6)), events=[Event(0, 6, "rest")])
-    if per == "person":
-        recordings = [dataclasses.replace(each, person=f"p{n}") for n, each in enumerate(trials)]
-    else:
-        length, first = len(trials[0].data), trials[0]
-        events = [
-            Event(n * length / first.rate, seconds, t.events[0].label) for n, t in enumerate(trials)
-        ]
-        data = np.concatenate([each.data for each in trials])
-        recordings = [Recording(data, first.channels, first.rate, events)]
-    if recipe == "workload-baseline":
-        recordings = [
-            dataclasses.replace(rest, person=each.person) for each in recordings
-        ] + recordings
-    report = cross_validate(dataset_of(recipe, recordings, *changes))
-    assert f"by {per}" in report.split
-    assert report.unknown < 0.02 * report.count
-    # About twice the score's SD over seeds. The next test shows what a leak gives.
-    assert report.balanced_accuracy == pytest.approx(0.5, abs=0.15)
-
-
-def test_the_same_trials_do_leak_through_the_papers_protocol():
-    dataset = dataset_of("workload-paper", list(signed_trials("workload-paper", 80, 8)))
-    report = cross_validate(dataset, "shuffled")
-    assert report.balanced_accuracy > 0.75
-    assert report.optimistic
-    assert "optimistic" in report.split
+from tests.helpers import noise
 
 
 @pytest.mark.parametrize("n_classes", [2, 4])

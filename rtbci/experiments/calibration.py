@@ -11,7 +11,6 @@ import msgspec
 from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Event, Recording
 from rtbci.engine.remote.child import Child, Parent
-from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, RUN_END, RUN_STOPPED, SHAM, Protocol
 from rtbci.formats.read_options import ReadOptions
 from rtbci.formats.stream_description import CUES_ID
@@ -128,6 +127,7 @@ def _fit(
 ) -> Trained:
     from rtbci.models.model_file import write_model
     from rtbci.training.dataset import Dataset
+    from rtbci.training.evaluation.permutation import beats_chance
     from rtbci.training.evaluation.scoring import cross_validate
     from rtbci.training.resolve_recipe import resolve_recipe
     from rtbci.training.train import fit_dataset
@@ -139,22 +139,21 @@ def _fit(
         report = cross_validate(dataset)
     except RtbciError as error:
         relay.warnings.insert(0, f"It can't be scored. {error}")
+    relay.tell(0.6, "Testing the score against chance")
+    is_above_chance = report is not None and beats_chance(dataset, report.balanced_accuracy)
     relay.tell(0.8, "Fitting on all trials")
     fitted = fit_dataset(dataset, None if recording.simulated or not report else report.score())
-    n_trials, settled = len(recording.events), fitted.recipe
-    # Trials, not windows, are what is independent.
-    needed = hits_needed(n_trials, len(settled.classes)) / n_trials
-    is_above_chance = report is not None and report.balanced_accuracy >= needed
+    n_trials, resolved = len(recording.events), fitted.recipe
     if report and not is_above_chance:
         relay.warnings.insert(
             0,
-            f"This model is no better than chance: with {n_trials} trials, it would need "
-            f"{min(needed, 1):.2f}. Check the electrodes, or calibrate for another run.",
+            f"This model is no better than chance: shuffled labels on these {n_trials} trials "
+            "score as well too often. Check the electrodes, or calibrate for another run.",
         )
     with saving:
         write_model(fitted, target)
-    features = list(dict.fromkeys(feature.title for feature in settled.features))
+    features = list(dict.fromkeys(feature.title for feature in resolved.features))
     return Trained(
-        *(target, n_trials, report, settled.plain_channels, features, is_above_chance),
+        *(target, n_trials, report, resolved.plain_channels, features, is_above_chance),
         *(recording.simulated, list(dict.fromkeys(relay.warnings))),
     )

@@ -16,7 +16,6 @@ from rtbci.training.dataset import Dataset
 from rtbci.training.evaluation.outcome import Fold, Outcome
 from rtbci.training.evaluation.report import Lag
 
-_ADJACENT_S = 0.5
 _LONGEST_PIECE_S = 60.0
 _MOST_PIECES = 20  # of one class, for one person
 _MOST_VALUES = 2**26  # joined for one fold
@@ -31,9 +30,7 @@ class _Piece(NamedTuple):
 
 def measure_lag(outcomes: Sequence[Outcome]) -> Lag:
     """Use the changes in the recordings that were tested whole. Without any, make some."""
-    is_joined = not any(
-        _changes(each.dataset, number) for each in outcomes for number in each.whole
-    )
+    is_joined = not any(each.changes(number) for each in outcomes for number in each.whole)
     if is_joined:
         made = (_on_joined(each.dataset, fold) for each in outcomes for fold in each.folds)
         outcomes = [each for each in made if each]
@@ -50,24 +47,12 @@ def measure_lag(outcomes: Sequence[Outcome]) -> Lag:
     )
 
 
-def _changes(dataset: Dataset, number: int) -> list[tuple[Event, Event]]:
-    classes = dataset.recipe.classes
-    events = [e for e in dataset.recordings[number].events if e.label in classes and e.duration]
-    return [
-        (old, new)
-        for old, new in itertools.pairwise(sorted(events, key=lambda event: event.onset))
-        if old.label != new.label and abs(old.onset + old.duration - new.onset) <= _ADJACENT_S
-    ]
-
-
 def _lags(outcome: Outcome) -> Iterator[float]:
     """Yield inf for a change that is not followed. One from a wrong decision tells nothing."""
-    dataset, classes = outcome.dataset, outcome.dataset.recipe.classes
+    classes = outcome.dataset.recipe.classes
     for number in sorted(outcome.whole):
-        rows = dataset.windows.recordings == number
-        times = dataset.windows.ends[rows] / dataset.recordings[number].rate
-        decided = outcome.predicted[rows]
-        for old, new in _changes(dataset, number):
+        times, decided = outcome.decisions(number)
+        for old, new in outcome.changes(number):
             first, end = np.searchsorted(times, [new.onset, new.onset + new.duration], "right")
             if first and decided[first - 1] == classes.index(old.label):
                 right = np.flatnonzero(decided[first:end] == classes.index(new.label))

@@ -11,6 +11,7 @@ from rtbci.core.errors import RtbciError, listing
 from rtbci.models.stages.alarm import AlarmStage
 from rtbci.models.stages.baseline import BaselineStage
 from rtbci.training.evaluation.alarms import f_score, ratio, score_events
+from rtbci.training.evaluation.control import score_control
 from rtbci.training.evaluation.outcome import Outcome
 from rtbci.training.evaluation.reliability import reliability
 from rtbci.training.evaluation.report import (
@@ -67,6 +68,7 @@ def make_report(outcomes: Sequence[Outcome], split: str, *, optimistic: bool = F
         per_person={name: PersonScores(**_overall(each)) for name, each in by_person.items()},
         per_lab=_per_lab(outcomes),
         reliability=_reliability(outcomes),
+        control=score_control(outcomes),
         summaries=_summaries(outcomes) if recipe.score_per == "record" else None,
         events=score_events(outcomes),
         left_out=sorted(outcomes[0].dataset.jobs.faults),

@@ -1,11 +1,13 @@
 """What the live kernels decide for a data set's test windows."""
 
+import itertools
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from rtbci.core.arrays import Floats, Ints
+from rtbci.core.recording import Event
 from rtbci.models.classifiers.base import Weights
 from rtbci.models.decoding.classification import Classification
 from rtbci.models.decoding.window import Window
@@ -15,6 +17,8 @@ from rtbci.training.dataset import Dataset
 from rtbci.training.windows import Windows
 
 UNTESTED = -1
+
+_ADJACENT_S = 0.5
 
 
 class Fold(NamedTuple):
@@ -83,6 +87,22 @@ class Outcome:
         part.probabilities[rows] = self.probabilities[rows]
         part.whole = self.whole.intersection(theirs)
         return part
+
+    def decisions(self, number: int) -> tuple[Floats, Ints]:
+        """Return the times and classes of a recording's decisions."""
+        rows = self.dataset.windows.recordings == number
+        times = self.dataset.windows.ends[rows] / self.dataset.recordings[number].rate
+        return times, self.predicted[rows]
+
+    def changes(self, number: int) -> list[tuple[Event, Event]]:
+        """Return a recording's changes of state, each as the trial before and the one after."""
+        classes, events = self.dataset.recipe.classes, self.dataset.recordings[number].events
+        trials = [each for each in events if each.label in classes and each.duration]
+        return [
+            (old, new)
+            for old, new in itertools.pairwise(sorted(trials, key=lambda trial: trial.onset))
+            if old.label != new.label and abs(old.onset + old.duration - new.onset) <= _ADJACENT_S
+        ]
 
     def scored(self) -> tuple[Windows, Ints]:
         """Return what counts, and its decided classes. A trial or record is its last window."""

@@ -50,6 +50,30 @@ class EventScores(Settings, frozen=True, kw_only=True):
     delays_s: list[float]
 
 
+class ControlScores(Settings, frozen=True, kw_only=True):
+    """Commands against cues.
+
+    Attributes:
+        first_right, first_wrong: The trials whose first command was so. The others had none.
+        median_delay_s: From the cue to a right first command.
+        changes: The changes of state that were followed.
+        flicker_share: The share of those on the way through which a third command was decided.
+        bits_per_minute: The information transfer rate, over the time of all trials and rest.
+    """
+
+    rest_minutes: float
+    false_commands: int
+    false_commands_per_minute: float | None
+    trials: int
+    first_right: int
+    first_wrong: int
+    first_right_share: float | None
+    median_delay_s: float | None
+    changes: int
+    flicker_share: float | None
+    bits_per_minute: float
+
+
 class Figures(PersonScores, frozen=True, kw_only=True):
     """The main figures of a part of the test, or of the test on disturbed signal."""
 
@@ -123,6 +147,7 @@ class Report(Score, frozen=True, kw_only=True):
     per_lab: dict[str, Figures]
     reliability: Reliability | None
     stress: Stress | None = None
+    control: ControlScores | None
     summaries: Summaries | None
     events: EventScores | None
     left_out: list[str]

@@ -1,7 +1,8 @@
 """A report as rows of text, for the terminal and the page alike."""
 
 from rtbci.core.decision import UNKNOWN
-from rtbci.training.evaluation.report import Figures, Lag, Report
+from rtbci.training.evaluation.control import DWELL_S, REFRACTORY_S
+from rtbci.training.evaluation.report import ControlScores, Figures, Lag, Report
 
 Rows = list[tuple[str, ...]]
 
@@ -58,6 +59,9 @@ def details(report: Report) -> dict[str, Rows]:
         values = (each.sensitivity, each.specificity, each.precision, each.f_score)
         row = (name, str(each.count), *map(figure, (*values, each.balanced_accuracy)))
         tables["Each class against the others"].append(row)
+    if report.control:
+        title = f"Commands: a class held for {DWELL_S:g} s, at most every {REFRACTORY_S:g} s"
+        tables[title] = _control_rows(report.control)
     if report.per_lab:
         tables["Each folder named"] = _figure_rows("Folder", report.per_lab)
     if report.stress:
@@ -106,6 +110,26 @@ def _figure_rows(title: str, parts: dict[str, Figures]) -> Rows:
             row.append(figure(events.false_alarms_per_hour, 2))
         rows.append((*row, *[""] * (len(rows[0]) - len(row))))
     return rows
+
+
+def _control_rows(control: ControlScores) -> Rows:
+    without = control.trials - control.first_right - control.first_wrong
+    return [
+        ("Measure", "Value"),
+        ("False commands", f"{control.false_commands} in {control.rest_minutes:.1f} min of rest"),
+        ("False commands a minute", figure(control.false_commands_per_minute, 2)),
+        (
+            "First commands",
+            f"{control.first_right} right, {control.first_wrong} wrong, {without} none",
+        ),
+        ("First command right", f"{figure(control.first_right_share)} of {control.trials} trials"),
+        ("Median delay from the cue in s", figure(control.median_delay_s, 2)),
+        (
+            "Flicker of a third class",
+            f"{figure(control.flicker_share)} of {control.changes} changes",
+        ),
+        ("Information transfer in bits a minute", figure(control.bits_per_minute, 2)),
+    ]
 
 
 def _lag_text(lag: Lag) -> str:

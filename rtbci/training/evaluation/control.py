@@ -1,0 +1,118 @@
+"""Scoring continuous control as a device meets it: by commands, and not by windows."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rtbci.core.arrays import Flags, Floats, Ints
+from rtbci.core.recording import Event
+from rtbci.models.recipe import Recipe
+from rtbci.models.stages.alarm import AlarmStage
+from rtbci.models.stages.effort import EffortRule, EffortStage
+from rtbci.training.evaluation.alarms import ratio
+from rtbci.training.evaluation.outcome import Outcome
+from rtbci.training.evaluation.report import ControlScores
+
+DWELL_S, REFRACTORY_S = 0.5, 2.0
+
+_ROUNDING_S = 1e-3
+
+
+def score_control(outcomes: Sequence[Outcome]) -> ControlScores | None:
+    """Score the recordings that were tested whole. None unless two or more classes are commands."""
+    recipe = outcomes[0].dataset.recipe
+    classes = list(recipe.classes)
+    is_command = np.array([not _is_rest(recipe, name) for name in classes] + [False])  # and unknown
+    if is_command.sum() < 2 or AlarmStage.of(recipe) or recipe.score_per == "record":
+        return None
+    rest_s = trials_s = 0.0
+    n_false = n_trials = n_wrong = 0
+    delays: list[float] = []
+    flickers: list[bool] = []
+    for outcome in outcomes:
+        for number in sorted(outcome.whole):
+            events = [each for each in outcome.dataset.recordings[number].events if each.duration]
+            if len(events) < 2:  # a file of one state has no cue
+                continue
+            times, decided = outcome.decisions(number)
+            places = commands(times, decided, is_command)
+            sent, sent_classes = times[places], decided[places]
+            for event in events:
+                # No command can come before the first window, so that time isn't counted.
+                start = float(max(event.onset, times[0]))
+                end = float(min(_end(event), times[-1]))
+                inside = np.flatnonzero((start < sent) & (sent <= end))
+                if start < end and _is_rest(recipe, event.label):
+                    rest_s, n_false = rest_s + end - start, n_false + len(inside)
+                elif start < end and event.label in classes:
+                    trials_s, n_trials = trials_s + end - start, n_trials + 1
+                    if len(inside) and classes[sent_classes[inside[0]]] == event.label:
+                        delays.append(float(sent[inside[0]] - event.onset))
+                    elif len(inside):
+                        n_wrong += 1
+            flickers += _flickers(outcome, number, is_command)
+    if not (n_trials or rest_s):
+        return None
+    bits = (len(delays) + n_wrong) * _bits(int(is_command.sum()), len(delays), n_wrong)
+    return ControlScores(
+        rest_minutes=rest_s / 60,
+        false_commands=n_false,
+        false_commands_per_minute=ratio(n_false, rest_s / 60),
+        trials=n_trials,
+        first_right=len(delays),
+        first_wrong=n_wrong,
+        first_right_share=ratio(len(delays), n_trials),
+        median_delay_s=float(np.median(delays)) if delays else None,
+        changes=len(flickers),
+        flicker_share=ratio(sum(flickers), len(flickers)),
+        bits_per_minute=bits / ((rest_s + trials_s) / 60),
+    )
+
+
+def commands(times: Floats, decided: Ints, is_command: Flags) -> Ints:
+    """Return the places of the decisions that a device's gate would pass on.
+
+    A class passes once it has been held for `DWELL_S`, and at most one does in `REFRACTORY_S`.
+    """
+    places, held, since, passed = [], -1, math.inf, -math.inf
+    for place, (time, label) in enumerate(zip(times.tolist(), decided.tolist(), strict=True)):
+        if label != held:
+            held, since = label, time
+        if is_command[label] and time + _ROUNDING_S >= max(since + DWELL_S, passed + REFRACTORY_S):
+            since = passed = time
+            places.append(place)
+    return np.array(places, np.int64)
+
+
+def _is_rest(recipe: Recipe, label: str) -> bool:
+    return (EffortStage.settings_in(recipe).effort or EffortRule()).resting([label])[0]
+
+
+def _end(event: Event) -> float:
+    return event.onset + event.duration
+
+
+def _flickers(outcome: Outcome, number: int, is_command: Flags) -> Iterator[bool]:
+    """For each change that was followed, tell whether a third command showed on the way.
+
+    The way runs from the cue until the new class begins to be held for `DWELL_S`. A third class
+    that was there before the cue is an error in the earlier trial, and no flicker.
+    """
+    classes, (times, decided) = outcome.dataset.recipe.classes, outcome.decisions(number)
+    for old, new in outcome.changes(number):
+        first, end = np.searchsorted(times, [new.onset, _end(new)], "right")
+        wanted = np.arange(len(is_command)) == classes.index(new.label)
+        if first and len(held := commands(times[first:end], decided[first:end], wanted)):
+            seen = set(decided[first : first + held[0]].tolist())
+            known = {classes.index(old.label), classes.index(new.label), decided[first - 1]}
+            yield any(is_command[label] for label in seen - known)
+
+
+def _bits(n_commands: int, right: int, wrong: int) -> float:
+    """Return the bits in one command by Wolpaw's formula, or 0 at chance and below."""
+    if right * n_commands <= right + wrong:
+        return 0.0
+    p = right / (right + wrong)
+    lost = (1 - p) * math.log2((1 - p) / (n_commands - 1)) if wrong else 0.0
+    return math.log2(n_commands) + p * math.log2(p) + lost

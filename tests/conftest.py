@@ -29,6 +29,7 @@ if worker := os.environ.get("PYTEST_XDIST_WORKER"):
     atexit.register(Path(copy.name).unlink)
     os.environ["RTBCI_TEST_LOOPBACK"] = copy.name
 keep_lsl_local()
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # so that recordings leave the desktop's session alone
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["OMP_NUM_THREADS"] = "1"  # the workers fill the cores already
 

@@ -12,15 +12,18 @@ from xml.etree import ElementTree
 import numpy as np
 
 from rtbci.acquisition.recording_file import RecordingFile
+from rtbci.acquisition.staying_awake import staying_awake
 from rtbci.core.arrays import Floats, Samples
 from rtbci.formats.stream_description import CUES_ID, OUTPUT_ID, StreamBasics, info_text
 from rtbci.formats.xdf.chunks import DTYPES
+from rtbci.formats.xdf.notes import Note
 from rtbci.formats.xdf.writer import XdfWriter
 
 logger = logging.getLogger(__name__)
 
 _FLUSH_EVERY_S = 0.25
 _OFFSET_EVERY_S = 5.0
+_OFFSET_STEP_S = 0.1
 _BOUNDARY_EVERY_S = 10.0
 _STUCK_S = 5.0
 _SIGNAL, _IRREGULAR, _OURS = range(3)
@@ -49,16 +52,20 @@ class RecordedStream:
         self.xml, self.dtype = info_text(info), np.dtype(DTYPES[basics.format])
         is_ours = basics.source_id.startswith((OUTPUT_ID, CUES_ID)) and info.find("uid") is None
         self.rank = _OURS if is_ours else _SIGNAL if basics.is_signal else _IRREGULAR
-        self.chunks: deque[tuple[Samples, Floats, Sequence[int]]] = deque()
+        self.chunks: deque[tuple[Samples, Floats, Sequence[Note]]] = deque()
         self.offsets: deque[tuple[float, float]] = deque()
         self.offset: tuple[float, float] | None = None
         self.is_retired = False
         self._recorder = recorder
 
-    def write(self, values: Samples, stamps: Floats, gaps: Sequence[int] = ()) -> None:
+    def write(self, values: Samples, stamps: Floats, notes: Sequence[Note] = ()) -> None:
         """Take samples as they were sent. The arrays must not change afterwards."""
         if self._recorder.is_on:
-            self.chunks.append((values, stamps, gaps))
+            self.chunks.append((values, stamps, notes))
+
+    def write_note(self, note: Note) -> None:
+        """Take a note on the place before the next sample, whether or not one comes."""
+        self.write(np.empty(0), np.empty(0), [note])
 
     def write_one(self, values: Sequence[object], stamp: float) -> None:
         """Take a sample of our own, stamped on our clock."""
@@ -72,7 +79,7 @@ class RecordedStream:
         if (
             last is None
             or local_time >= last[0] + _OFFSET_EVERY_S
-            or (is_new and offset != last[1])
+            or abs(offset - last[1]) > (0.0 if is_new else _OFFSET_STEP_S)
         ):
             self.offset = local_time, offset
             if self._recorder.is_on:
@@ -150,8 +157,9 @@ class Recorder:
             self._flushed = time.monotonic()
 
     def _keep_flushing(self) -> None:
-        while not self._stopping.wait(_FLUSH_EVERY_S):
-            self.flush()
+        with staying_awake():
+            while not self._stopping.wait(_FLUSH_EVERY_S):
+                self.flush()
 
     def _pack(self, stream: RecordedStream) -> None:
         chunks = [stream.chunks.popleft() for _ in range(len(stream.chunks))]
@@ -165,12 +173,16 @@ class Recorder:
             self._has_dropped = True
             self._broken.add(stream)
             return
-        gaps, count = [0] if stream in self._broken else [], 0
-        self._broken.discard(stream)
-        for _, stamps, places in chunks:
-            gaps += [count + place for place in places]
+        notes, count = [], 0
+        for _, stamps, noted in chunks:
+            notes += [note._replace(place=count + note.place) for note in noted]
             count += len(stamps)
-        values, stamps = (np.concatenate([chunk[k] for chunk in chunks]) for k in (0, 1))
-        for place in sorted(set(gaps)):
-            self._writer.add_gap(stream, place, stamps[place] + (stream.offset or (0, 0))[1])
-        self._writer.add_samples(stream, values.astype(stream.dtype, copy=False), stamps)
+        if filled := [chunk for chunk in chunks if len(chunk[1])]:
+            values, stamps = (np.concatenate([chunk[k] for chunk in filled]) for k in (0, 1))
+            if stream in self._broken:
+                self._broken.discard(stream)
+                notes.insert(0, Note(0, stamps[0] + (stream.offset or (0, 0))[1]))
+        for note in notes:
+            self._writer.add_note(stream, note)
+        if filled:
+            self._writer.add_samples(stream, values.astype(stream.dtype, copy=False), stamps)

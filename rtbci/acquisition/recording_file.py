@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+import sys
 import tempfile
 import threading
 from collections import deque
@@ -69,7 +70,7 @@ class RecordingFile:
         with contextlib.suppress(OSError), self._file:
             if self._waiting:
                 self._file.truncate(self.size)
-            os.fsync(self._file.fileno())
+            _sync(self._file.fileno())
         if not self._waiting:
             return ""
         fault = f"{self.path} is incomplete, because a write failed ({self.trouble})."
@@ -88,7 +89,7 @@ class RecordingFile:
     def _keep_syncing(self) -> None:
         while not self._closing.wait(_SYNC_EVERY_S):
             try:
-                os.fsync(self._file.fileno())
+                _sync(self._file.fileno())
             except OSError as error:
                 if self.path.is_file():  # a pipe or a device can't be synced
                     self._fail(error)
@@ -101,3 +102,14 @@ class RecordingFile:
                 "free some space now.",
                 *(self.path, self.trouble),
             )
+
+
+def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":
+        import fcntl
+
+        # There, fsync leaves the bytes in the drive's own cache. Network drives know nothing else.
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)

@@ -5,7 +5,7 @@ import logging
 import shutil
 import textwrap
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import click
 
@@ -21,7 +21,8 @@ class _Stderr(logging.Handler):
                 return
             self.said.add(record.getMessage())
         prefix = f"{record.levelname.title()}: " if record.levelno >= logging.WARNING else ""
-        click.echo(prefix + printable(record.getMessage()), err=True)
+        with suppress(OSError):  # the terminal has been closed, and the run must still end well
+            click.echo(prefix + printable(record.getMessage()), err=True)
 
 
 @contextmanager

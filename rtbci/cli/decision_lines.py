@@ -1,5 +1,7 @@
 """Decisions as lines for a person to read."""
 
+import errno
+
 import click
 
 from rtbci.core.decision import Decision
@@ -42,4 +44,8 @@ class DecisionLines(Listener):
         if decision.alarm:
             detail += "   ALARM" + (f" at {strongest(decision)}" if decision.channel_scores else "")
         line = f"{decision.time:10.2f} s  {decision.label:{width}}  {detail}{self._marker}"
-        click.echo(printable(self._heading + line))
+        try:
+            click.echo(printable(self._heading + line))
+        except OSError as error:
+            if error.errno != errno.EIO:  # the terminal has been closed, and a signal will follow
+                raise

@@ -61,6 +61,7 @@ class Engine:
         with contextlib.ExitStack() as cleanup:
             cleanup.callback(self._close_listeners)
             cleanup.callback(lambda: faults.append(self.recorder.stop()))
+            cleanup.callback(self._sum_up_losses)
             cleanup.callback(self.markers.close)
             for loop in self.loops:
                 cleanup.callback(loop.source.close)
@@ -70,6 +71,12 @@ class Engine:
                 yield from self._follow(time.perf_counter() + (seconds or math.inf))
         if fault := " ".join(filter(None, [*faults, *(each.fault for each in self.loops)])):
             raise RtbciError(fault)
+
+    def _sum_up_losses(self) -> None:
+        sources = [loop.source for loop in self.loops if loop.is_subscribed]
+        for source in (*sources, *self.markers.followed):
+            if source.losses.n_gaps:
+                logger.warning("Lost from %r in all: %s.", source.basics.name, source.losses)
 
     def _close_listeners(self) -> None:
         with contextlib.ExitStack() as cleanup:

@@ -11,9 +11,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pylsl
-from pylsl.util import LostError
 
+from rtbci.acquisition.lsl.library import pylsl
 from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import RtbciError
@@ -109,7 +108,7 @@ def _relay(name: str, ends: list[int]) -> None:
     """Pull as a careful pylsl program does, compute nothing, and push two numbers for each hop."""
     info = pylsl.StreamInfo(f"{name}-probabilities", "Probabilities", 2, 0, "float32", name)
     outlet, inlet, count = pylsl.StreamOutlet(info), open_inlet(name), 0
-    with contextlib.suppress(LostError):
+    with contextlib.suppress(pylsl.util.LostError):
         while True:
             _, stamps = inlet.pull_chunk(0.25, 1024, min_samples=1)
             count += len(stamps)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from rtbci.acquisition.lsl.losses import Losses
 from rtbci.acquisition.lsl.source import State
 from rtbci.acquisition.recorder import RecordingProgress
 from rtbci.core.arrays import Floats, Samples
@@ -27,6 +28,7 @@ class Status:
         latencies: The delay of each of `LATENCY_PARTS`. The total runs from a chunk's arrival to
             the moment that all outputs have had its decision.
         lag_s: How old the newest sample was on arrival, by its stamp.
+        n_marker_breaks: How often a marker stream has reconnected, and so may have missed some.
     """
 
     state: State
@@ -37,6 +39,8 @@ class Status:
     n_skipped: int = 0  # windows, for want of time
     quality: Sequence[str] = ()  # see `ChannelQuality.verdicts`
     recording: RecordingProgress | None = None
+    losses: Losses = field(default_factory=Losses)
+    n_marker_breaks: int = 0
 
 
 class Listener:

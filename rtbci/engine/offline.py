@@ -15,6 +15,7 @@ from rtbci.engine.listener import Listener
 from rtbci.engine.signal_quality import QualityWarnings
 from rtbci.formats.stream_description import new_info
 from rtbci.formats.track import Track
+from rtbci.formats.xdf.notes import Note
 from rtbci.models.model import Model
 
 _CHUNK_S = 16.0
@@ -80,7 +81,7 @@ class TrackCopy:
     def add(self, start: int, samples: Samples, gaps: Sequence[int]) -> None:
         stamps = np.arange(start, start + len(samples)) / self._rate
         self._signal.note_offset(stamps[0], 0.0)
-        self._signal.write(samples, stamps, gaps)
+        self._signal.write(samples, stamps, [Note(gap, stamps[gap]) for gap in gaps])
         while self._events and self._events[-1].onset < stamps[-1] + 1 / self._rate:
             event = self._events.pop()
             self._markers.write_one([event.label], event.onset)

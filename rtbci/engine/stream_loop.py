@@ -8,9 +8,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-import pylsl
-
 from rtbci.acquisition.lsl.discovery import Search
+from rtbci.acquisition.lsl.library import pylsl
 from rtbci.acquisition.lsl.marker_streams import MarkerStreams
 from rtbci.acquisition.lsl.source import Source, State
 from rtbci.acquisition.lsl.stream_choice import StreamChoice
@@ -61,7 +60,7 @@ class StreamLoop:
         self.decoder: DecoderCore | None = None
         self._quality: QualityWarnings | None = None
         self._meter = Meter()
-        self._warned_of_rate = self._is_changed = False
+        self.is_subscribed = self._warned_of_rate = self._is_changed = False
         self._lag_s: float | None = None
         self._changes: deque[Callable[[], None]] = deque()
         self.listeners = list(job.listeners)
@@ -76,10 +75,12 @@ class StreamLoop:
         if not self.source.connect(search):
             return False
         signal = self.signal = self.source.signal
-        self.is_signal = self.source.basics.is_numeric and signal.rate > 0
+        self.is_signal = self.source.is_signal
         with about(f"Stream {signal.name!r}"):
             if self.job.model and not self.source.basics.is_numeric:
                 raise RtbciError("It carries text, not a signal. `rtbci streams` lists the others.")
+            if self.job.model and signal.rate and not self.is_signal:
+                raise RtbciError("It carries markers. If it is a signal, name its rate (--rate).")
             if self.job.model and not signal.rate:
                 raise RtbciError("It declares no sampling rate. If it has one, name it (--rate).")
             if self.job.model:
@@ -105,6 +106,7 @@ class StreamLoop:
 
     def subscribe(self, *, is_recorded: bool) -> None:
         self.source.subscribe(self._recorder if is_recorded else None)
+        self.is_subscribed = True
         signal = self.signal
         facts = " (simulated)" if signal.simulated else ""
         if self.is_signal:
@@ -126,18 +128,18 @@ class StreamLoop:
             if source.signal is not self.signal:
                 self._give_up()
             elif chunk is not None:
-                samples, stamps, gaps = chunk
+                samples, stamps, arrival = chunk.samples, chunk.stamps, chunk.arrival
                 decoder, waiting = self.decoder, source.backlog if overload.is_skipping else None
-                decisions = decoder.push(samples, stamps, gaps, waiting) if decoder else ()
+                decisions = decoder.push(samples, stamps, chunk.gaps, waiting) if decoder else ()
                 decoded = time.perf_counter()
                 for decision in decisions:
                     for listener in listeners:
                         listener.on_decision(decision)
-                    age_s = now + to_lsl - decision.time
-                    meter.add_latency(age_s, decoded - now, time.perf_counter() - decoded)
+                    age_s = arrival + to_lsl - decision.time
+                    meter.add_latency(age_s, decoded - arrival, time.perf_counter() - decoded)
                     yield decision
-                self._lag_s = now + to_lsl - source.newest
-                meter.add_chunk(now, len(samples))
+                self._lag_s = arrival + to_lsl - source.newest
+                meter.add_chunk(arrival, len(samples) + chunk.n_counted_lost)
                 for listener in listeners:
                     listener.on_samples(samples, stamps)
                 if self._quality:
@@ -146,13 +148,12 @@ class StreamLoop:
                     done = time.perf_counter()
                     overload.note(done, done - now, len(stamps), source.backlog, decoder.n_skipped)
                 if is_markers:
-                    self._markers.deliver(source, samples, stamps)
+                    self._markers.deliver(source, chunk)
             if self._markers.has_ended(source):
-                source.state = State.ENDED
+                source.close()
             self._hand_over_markers(source.newest)
             if now >= next_status or source.state is not self.status.state:
                 next_status = now + _STATUS_EVERY_S
-                source.follow_clock()
                 to_lsl = pylsl.local_clock() - time.perf_counter()
                 self._report(source.state)
         self._hand_over_markers(float("inf"))
@@ -182,11 +183,13 @@ class StreamLoop:
             backlog_s=self.source.backlog / signal.rate if signal.rate else 0.0,
             quality=quality.verdicts(self.decoder) if quality and state is State.RUNNING else (),
             recording=self._recorder.progress(),
+            losses=self.source.losses,
+            n_marker_breaks=self._markers.n_breaks,
         )
         for listener in self.listeners:
             listener.on_status(status)
         # Our own replays may be sped up, or pause at gaps, on purpose.
-        if self._warned_of_rate or signal.markers_uid or not signal.rate:
+        if self._warned_of_rate or signal.markers_uid or not self.is_signal:
             return
         measured = status.measured_hz if self._meter.rate_is_settled else None
         if measured and abs(measured / signal.rate - 1) > _RATE_TOLERANCE:

@@ -80,10 +80,6 @@ class MarkerReader:
                 yield Event(time, 0.0, ", ".join(f"{value:.15g}" for value in row))
 
 
-def marker_events(layout: Signal, values: Samples, times: Floats) -> list[Event]:
-    return MarkerReader(layout).events(values, times)
-
-
 def marker_codes(labels: Sequence[str]) -> dict[str, int]:
     """Number labels for programs that take only int32. A label that is a number keeps it."""
     codes = {label: int(label) for label in labels if label.isdecimal() and len(label) < 10}

@@ -83,7 +83,8 @@ def test_says_when_the_sender_goes_and_resumes_when_it_returns(name, person, fol
     wait_until(lambda: witness.states[-1] is state)
     assert len(witness.decisions) == 2
     sender = sender or outlet(name)
-    send(sender, person.data[640:1280], start_s=105)  # the stamps alone show no gap
+    # The stamps show no gap, but a new outlet may have missed anything.
+    send(sender, person.data[640:1280], start_s=105 if state is State.LOST else 107)
     witness.wait_for(1280)
     assert [d.reason for d in witness.decisions] == ["", ""] + ["interrupted"] * 3 + ["", ""]
     wait_until(lambda: witness.states[-1] is State.RUNNING)

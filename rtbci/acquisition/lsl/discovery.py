@@ -5,8 +5,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import pylsl
-
+from rtbci.acquisition.lsl.library import pylsl
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.stop import Stop
 from rtbci.core.text import from_bytes

@@ -3,22 +3,28 @@
 import logging
 import socket
 import threading
+import time
 from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
-import pylsl
-
 from rtbci.acquisition.lsl.discovery import FULL_ROUND_S, Search
-from rtbci.acquisition.lsl.source import Source, State
+from rtbci.acquisition.lsl.library import pylsl
+from rtbci.acquisition.lsl.source import Chunk, Source
 from rtbci.acquisition.lsl.stream_choice import StreamChoice
+from rtbci.acquisition.lsl.subscription import Owners, State
 from rtbci.acquisition.recorder import Recorder
-from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Event
 from rtbci.core.stop import Stop
-from rtbci.formats.markers import marker_events
-from rtbci.formats.stream_description import END_OF_REPLAY, OUTPUT_ID, REPLAY_ID, StreamBasics
+from rtbci.formats.markers import MarkerReader
+from rtbci.formats.stream_description import (
+    END_OF_REPLAY,
+    OUTPUT_ID,
+    REPLAY_ID,
+    Signal,
+    StreamBasics,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +32,8 @@ _LOOK_EVERY_S = 0.05
 _LONGEST_HOLD_S = 2.0
 _LAST_SAMPLES_S = 0.5
 _MOST_HELD = 10_000
+_RECONNECT_S = 600.0  # one that returns any later is recorded as a new stream
+_RETRY_S = 5.0
 
 
 class MarkerQueue:
@@ -54,7 +62,11 @@ class MarkerStreams:
         self._recorder, self._nearby = recorder, nearby
         self._stop = Stop()
         self._sources: Sequence[Source] = ()
-        self._taken: set[str] = set()
+        self._owners: Owners = {}
+        self.followed: list[Source] = []
+        self._refused: dict[str, float] = {}  # when to try each uid again
+        self._readers: dict[Source, tuple[Signal, MarkerReader]] = {}
+        self._n_rejoins = 0
         self._threads: list[threading.Thread] = []
         self._queues: list[MarkerQueue] = []
         self._recent: deque[tuple[str, float]] = deque(maxlen=256)
@@ -76,7 +88,12 @@ class MarkerStreams:
         self._spawn(self._keep_looking, search if self._nearby else None)
 
     def ignore(self, uid: str) -> None:
-        self._taken.add(uid)
+        self._owners[uid] = None
+
+    @property
+    def n_breaks(self) -> int:
+        """How often markers may have been missed."""
+        return sum(source.losses.n_gaps for source in self.followed)
 
     def has_ended(self, source: Source) -> bool:
         """Tell whether a replay has sent its last sample, and this source has had it."""
@@ -86,8 +103,11 @@ class MarkerStreams:
         is_over = pylsl.local_clock() > last + _LAST_SAMPLES_S and not source.backlog
         return source.newest >= last - 1e-6 or is_over
 
-    def deliver(self, source: Source, values: Samples, times: Floats) -> None:
-        for event in marker_events(source.signal, values, times):
+    def deliver(self, source: Source, chunk: Chunk) -> None:
+        layout, reader = self._readers.get(source, (None, None))
+        if reader is None or layout is not chunk.signal:
+            _, reader = self._readers[source] = chunk.signal, MarkerReader(chunk.signal)
+        for event in reader.events(chunk.samples, chunk.stamps):
             if event.label == END_OF_REPLAY:
                 self._ends[source.basics.uid] = event.onset
             elif not source.signal.is_output:
@@ -106,7 +126,7 @@ class MarkerStreams:
             self._threads.pop(0).join()
 
     def _awaited(self) -> set[str]:
-        return {source.markers_uid for source in self._sources} - self._taken - {""}
+        return {source.markers_uid for source in self._sources} - {"", *self._owners}
 
     def _spawn(self, work: Any, *arguments: object) -> None:
         thread = threading.Thread(target=work, args=arguments, name="markers", daemon=True)
@@ -116,6 +136,11 @@ class MarkerStreams:
     def _keep_looking(self, search: Search | None) -> None:
         while not self._stop.requested:
             self._stop.sleep(_LOOK_EVERY_S if search else 5 * _LOOK_EVERY_S)
+            # What has broken a signal's connection may have left the markers' half open.
+            if (n_rejoins := sum(each.n_rejoins for each in self._sources)) != self._n_rejoins:
+                self._n_rejoins = n_rejoins
+                for source in self.followed:
+                    source.doubt()
             # A replay that is started again has a new marker stream.
             if self._nearby or self._awaited():
                 self._look(search := search or Search())
@@ -124,24 +149,33 @@ class MarkerStreams:
 
     def _look(self, search: Search) -> None:
         for basics, handle in search.results().items():
-            if basics.uid in self._taken or not self._is_wanted(basics):
+            if basics.uid in self._owners or time.monotonic() < self._refused.get(basics.uid, 0):
                 continue
-            self._taken.add(basics.uid)
-            source = Source(StreamChoice(basics.name, reconnect_s=0), self._stop)
-            try:
-                source.attach(basics, handle)
-            except RtbciError as error:
+            if any(each.awaits(basics) for each in self.followed) or not self._is_wanted(basics):
+                continue
+            if basics.uid not in self._owners:  # it may just have been taken as one that returns
+                self._take(basics, handle)
+
+    def _take(self, basics: StreamBasics, handle: Any) -> None:
+        source = Source(StreamChoice(basics.name, reconnect_s=_RECONNECT_S), self._stop)
+        try:
+            source.attach(basics, handle, self._owners)
+        except RtbciError as error:
+            if basics.uid not in self._refused:
                 logger.warning("%s Its markers are left out.", error)
-                continue
-            source.subscribe(self._recorder)
-            if self._nearby:
-                logger.info("Taking markers from %r.", basics.name)
-            self._spawn(self._follow, source)
+            self._refused[basics.uid] = time.monotonic() + _RETRY_S
+            return
+        source.subscribe(self._recorder)
+        if self._nearby:
+            logger.info("Taking markers from %r.", basics.name)
+        self.followed = [*self.followed, source]
+        self._spawn(self._follow, source)
 
     def _is_wanted(self, basics: StreamBasics) -> bool:
         named = [source.basics for source in self._sources]
         if any((basics.name, basics.type) == (each.name, each.type) for each in named):
-            self._taken |= {basics.uid} & {each.markers_uid for each in self._sources}
+            if any(basics.uid == each.markers_uid for each in self._sources):
+                self.ignore(basics.uid)
             return False  # the run follows it already
         if any(basics.uid == source.markers_uid for source in self._sources):
             return True
@@ -153,12 +187,14 @@ class MarkerStreams:
         return basics.host in {socket.gethostname(), *(each.host for each in named)}
 
     def _follow(self, source: Source) -> None:
-        while source.state is State.RUNNING:
-            is_last = self._stop.requested
-            if chunk := source.pull(0.0 if is_last else 0.1):
-                self.deliver(source, *chunk[:2])
-            source.follow_clock()
-            if is_last:
-                break
-        source.close()
-        source.end_recorded_stream()
+        try:
+            while source.state is not State.ENDED and not self._stop.requested:
+                if chunk := source.pull():
+                    self.deliver(source, chunk)
+        except RtbciError as error:
+            logger.error("%s Its markers are left out from here on.", error)
+        finally:
+            source.close()
+            source.end_recorded_stream()
+        if not self._stop.requested:
+            self._owners.pop(source.basics.uid, None)

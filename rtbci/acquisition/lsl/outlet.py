@@ -3,8 +3,7 @@
 from typing import Any
 from xml.etree import ElementTree
 
-import pylsl
-
+from rtbci.acquisition.lsl.library import int64_function, pylsl
 from rtbci.core.limits import check_stream
 from rtbci.formats.stream_description import StreamBasics, info_text, parse_info
 
@@ -20,7 +19,12 @@ def open_outlet(info: ElementTree.Element) -> Any:
     )
     for desc in info.findall("desc"):
         _copy(desc, described.desc())
-    return pylsl.StreamOutlet(described, max_buffered=buffered_s(basics))
+    outlet = pylsl.StreamOutlet(described, max_buffered=buffered_s(basics))
+    if basics.format == "int64":
+        outlet.do_push_sample, outlet.do_push_chunk, outlet.do_push_chunk_n = (
+            int64_function(f"lsl_push_{what}") for what in ("sample_ltp", "chunk_ltp", "chunk_ltnp")
+        )
+    return outlet
 
 
 def buffered_s(basics: StreamBasics) -> int:

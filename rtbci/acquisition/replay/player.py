@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Callable
 
 import numpy as np
-import pylsl
 
+from rtbci.acquisition.lsl.library import pylsl
 from rtbci.acquisition.replay.outlets import ROUNDING_S
 from rtbci.acquisition.replay.streams import ReplayStreams
 from rtbci.core.arrays import Floats

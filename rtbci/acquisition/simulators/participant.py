@@ -5,10 +5,10 @@ import itertools
 from typing import Any
 
 import numpy as np
-import pylsl
 
 from rtbci.acquisition.lsl.discovery import Search
 from rtbci.acquisition.lsl.inlet import Inlet, SenderLostError
+from rtbci.acquisition.lsl.library import pylsl
 from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.acquisition.simulators import simulator
 from rtbci.core.arrays import Floats

@@ -52,6 +52,6 @@ def record(
         )
         engine.run(seconds)
     for loop in engine.loops:
-        logger.info("%r: %d samples.", loop.job.choice.name, loop.source.count)
-    if not any(loop.source.count for loop in engine.loops):
+        logger.info("%r: %d samples.", loop.job.choice.name, loop.source.losses.n_received)
+    if not any(loop.source.losses.n_received for loop in engine.loops):
         logger.warning("No sample came.")

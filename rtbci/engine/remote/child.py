@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from rtbci.core.stop import Stop
+from rtbci.core.stop import Stop, stop_when_terminal_closes
 
 
 class Child:
@@ -90,4 +90,5 @@ def _main(
     parent = Parent(outbox, order_pipe)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
     signal.signal(signal.SIGTERM, lambda *_: parent.stop.request())
-    work(parent, *arguments)
+    with stop_when_terminal_closes(parent.stop):
+        work(parent, *arguments)

@@ -3,8 +3,7 @@
 import socket
 import time
 
-import pylsl
-
+from rtbci.acquisition.lsl.library import pylsl
 from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.core.recording import Event
 from rtbci.engine.engine import Engine

@@ -7,8 +7,8 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import pylsl
 
+from rtbci.acquisition.lsl.library import pylsl
 from rtbci.acquisition.replay.player import Player
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.decision import Decision

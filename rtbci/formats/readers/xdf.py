@@ -1,8 +1,8 @@
 """XDF: one of its signals, with the markers of all its streams."""
 
 import dataclasses
+import functools
 import logging
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from rtbci.formats.track import Track
 from rtbci.formats.triggers import merged, with_triggers
 from rtbci.formats.xdf.chunks import GAPS_STREAM
 from rtbci.formats.xdf.index import XdfIndex, XdfStream
+from rtbci.formats.xdf.notes import Note, parse_notes, warn_of_breaks, warn_of_stamps
 from rtbci.formats.xdf.tracks import stream_track
 
 logger = logging.getLogger(__name__)
@@ -80,11 +81,9 @@ class Xdf:
         if not (rate := options.rate or signal.rate):
             raise RtbciError(NO_RATE)
         check_rate(rate)
-        gaps = [each for each in self.streams if each.basics.name == GAPS_STREAM]
-        notes = [note.label for each in gaps for note in self._markers(each)]
-        pattern = rf"gap in stream {stream.number} before sample (\d{{1,15}})\b"
-        noted = [int(match[1]) for note in notes if (match := re.match(pattern, note))]
-        track = stream_track(stream, dataclasses.replace(signal, rate=rate), noted)
+        notes = self._notes.get(stream.number, [])
+        warn_of_stamps(self.path, stream.basics.name, notes)
+        track = stream_track(stream, dataclasses.replace(signal, rate=rate), notes)
         return dataclasses.replace(track, start=self._start)
 
     def events(self, timeline: Timeline, source_id: str = "") -> list[Event]:
@@ -98,6 +97,9 @@ class Xdf:
             is_wanted = stream.basics.is_markers and stream.basics.source_id.startswith(source_id)
             if not is_wanted or stream.signal.is_output:
                 continue
+            notes = self._notes.get(stream.number, [])
+            warn_of_stamps(self.path, stream.basics.name, notes)
+            warn_of_breaks(self.path, stream.basics.name, notes, timeline)
             markers = [m for m in self._markers(stream) if m.label not in ("", END_OF_REPLAY)]
             distance_s = min((max(first - m.onset, m.onset - last) for m in markers), default=0)
             if distance_s > _NEAR_S:
@@ -128,6 +130,11 @@ class Xdf:
                 *(self.path, listing(unread)),
             )
         return track
+
+    @functools.cached_property
+    def _notes(self) -> dict[int, list[Note]]:
+        ours = [each for each in self.streams if each.basics.name == GAPS_STREAM]
+        return parse_notes(event for each in ours for event in self._markers(each))
 
     def _markers(self, stream: XdfStream) -> list[Event]:
         reader, markers = MarkerReader(stream.signal, self._decode), []

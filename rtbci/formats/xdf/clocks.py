@@ -34,13 +34,29 @@ class ClockOffsets:
         """Correct stamps from this part of the file, each by the nearest offset around there."""
         first = max(bisect.bisect(self._places, start) - 1, 0)
         near = self._run_of[first : bisect.bisect(self._places, end) + 1]
+        runs = sorted({run for run, _ in near})
+        if len(runs) == 2 and (at := self._step_among(stamps, *runs)):
+            parts = zip(runs, np.split(stamps, [at]), strict=True)
+            return np.concatenate([part + self._offsets(run, part) for run, part in parts])
         offsets, distances = np.zeros(len(stamps)), np.full(len(stamps), np.inf)
         for run, time in near[:1] if near and near[0][0] == near[-1][0] else near:
-            centre, value, drift = self._line(run)
             closer = np.abs(stamps - time) < distances
             distances[closer] = np.abs(stamps[closer] - time)
-            offsets[closer] = value + drift * (stamps[closer] - centre)
+            offsets[closer] = self._offsets(run, stamps[closer])
         return stamps + offsets
+
+    def _step_among(self, stamps: Floats, before: int, after: int) -> int:
+        """Return where the stamps step back as the clock did, or 0.
+
+        They then pass some times twice, so the nearest offset may be the wrong one.
+        """
+        step_s = self._runs[after][0][1] - self._runs[before][-1][1]
+        places = np.flatnonzero(np.diff(stamps) < -step_s / 2)
+        return int(places[0]) + 1 if step_s > 0 and len(places) == 1 else 0
+
+    def _offsets(self, run: int, stamps: Floats) -> Floats:
+        centre, value, drift = self._line(run)
+        return value + drift * (stamps - centre)
 
     def _line(self, run: int) -> tuple[float, float, float]:
         """By medians, since one slow round trip gives a wild offset."""

@@ -4,41 +4,54 @@ import bisect
 import functools
 import itertools
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from rtbci.core.arrays import Floats
-from rtbci.formats.gaps import GapFinder
+from rtbci.core.errors import counted
+from rtbci.formats.jumps import Cause, Jump, JumpFinder
 from rtbci.formats.stream_description import Signal
-from rtbci.formats.timeline import UNKNOWN_PAUSE_S, Timeline
 from rtbci.formats.track import Track
 from rtbci.formats.xdf.index import XdfStream
+from rtbci.formats.xdf.notes import Note
+from rtbci.formats.xdf.stamp_fit import StampFit
 
 logger = logging.getLogger(__name__)
 
 _RATE_TOLERANCE = 0.1
-_SHORTEST_S = 1e-9
-
-_Piece = tuple[int, int, float, float]  # its first sample, count, middle time and period
+_LEARNING_VALUES = 2**21
 
 
-def stream_track(stream: XdfStream, signal: Signal, noted_gaps: Collection[int] = ()) -> Track:
-    """The values keep the stream's own type. ``noted_gaps`` add to those in the stamps."""
-    finder, noted = GapFinder.of(signal), sorted(noted_gaps)
-    starts, gaps = [0], []
-    segments: list[list[_Piece]] = [[]]
-    for _, times in stream.timed_blocks():
+def stream_track(stream: XdfStream, signal: Signal, notes: Collection[Note] = ()) -> Track:
+    """The values keep the stream's own type. Noted gaps add to those that the stream shows."""
+    finder, fit = JumpFinder(signal, stream.basics.format), StampFit(signal.rate)
+    if finder.may_have_counter:
+        _learn(finder, stream)
+    noted = {note.place: note for note in notes if note.place and not note.off_s}
+    noted_places, starts, gaps = sorted(noted), [0], []
+    n_lost = n_counted = n_unstamped = 0
+    for samples, times in stream.timed_blocks():
         first, end = starts[-1], starts[-1] + len(times)
-        here = noted[bisect.bisect_left(noted, first) : bisect.bisect_left(noted, end)]
-        breaks = {*here, *(first + place for place in finder.find(times))} - {0}
-        for start, stop in itertools.pairwise(sorted({first, *breaks, end})):
-            if start in breaks:
-                gaps.append(start)
-                segments.append([])
-            segments[-1].append(_fit(times[start - first : stop - first], start, signal.rate))
+        jumps = {each.place: each for each in finder.find(samples, times)}
+        span = (bisect.bisect_left(noted_places, each) for each in (first, end))
+        for place in noted_places[slice(*span)]:
+            jump = jumps.get(place - first)
+            if not (noted[place].n_counted and jump and jump.cause is Cause.COUNTED_LOSS):
+                jumps[place - first] = Jump(place - first, Cause.LOSS, 0.0)
+        ordered = [jumps[place] for place in sorted(jumps) if first + place]
+        gaps += [first + each.place for each in ordered if each.is_gap]
+        losses = [each.n_lost for each in ordered if each.cause is Cause.COUNTED_LOSS]
+        n_lost, n_counted = n_lost + sum(losses), n_counted + len(losses)
+        if losses and abs((times[-1] - times[0]) * signal.rate - len(times) + 1) < 0.1:
+            n_unstamped += sum(losses)  # the sender stamps by how many it has sent
+            ordered = [each for each in ordered if each.cause is not Cause.COUNTED_LOSS]
+        _fit_block(fit, times, ordered, signal.gap_s)
         starts.append(end)
 
+    timeline = fit.timeline() if starts[-1] else None
+    _warn_of_losses(stream, n_lost, n_counted, n_unstamped)
+    _warn_of_clock(stream, signal, fit)
     values = functools.lru_cache(1)(lambda block: stream.read_block(block)[0])
 
     def rows(first: int, end: int) -> Floats:
@@ -49,47 +62,60 @@ def stream_track(stream: XdfStream, signal: Signal, noted_gaps: Collection[int] 
     return Track(
         *(signal.channels, signal.units, signal.rate, starts[-1], rows),
         gaps=gaps,
-        clock=_timeline(stream, signal, segments) if starts[-1] else None,
+        clock=timeline,
         name=str(stream.path),
         simulated=signal.simulated,
     )
 
 
-def _fit(times: Floats, first: int, rate: float) -> _Piece:
-    offsets, middle = np.arange(len(times)) - (len(times) - 1) / 2, float(times.mean())
-    period = float(offsets @ (times - middle) / max(offsets @ offsets, 0.5))
-    return first, len(times), middle, period if period > _SHORTEST_S else 1 / rate
+def _learn(finder: JumpFinder, stream: XdfStream) -> None:
+    parts, size = [], 0
+    for block in range(len(stream.blocks)):
+        parts.append(stream.read_block(block)[0])
+        if (size := size + parts[-1].size) > _LEARNING_VALUES:
+            break
+    if parts:
+        finder.learn(np.concatenate(parts))
 
 
-def _timeline(stream: XdfStream, signal: Signal, segments: list[list[_Piece]]) -> Timeline:
-    """Join the pieces' middles, and run out to each segment's ends."""
-    places: list[float] = []
-    times: list[float] = []
-    shift = span_s = 0.0
-    for pieces in segments:
-        (first, count, middle, period), (last, last_count, last_middle, last_period) = (
-            pieces[0],
-            pieces[-1],
+def _fit_block(fit: StampFit, times: Floats, jumps: Sequence[Jump], gap_s: float) -> None:
+    """One line runs through a counted loss, unless the stamps there tell another story."""
+    n_missing, breaks = np.zeros(len(times), np.int64), {}
+    for jump in jumps:
+        if jump.cause is Cause.COUNTED_LOSS:
+            n_missing[jump.place] = jump.n_lost
+        if not n_missing[jump.place] or abs(jump.late_s - jump.n_lost / fit.rate) > gap_s:
+            breaks[jump.place] = jump.cause is Cause.CLOCK_STEP
+    for start, stop in itertools.pairwise(sorted({0, *breaks, len(times)})):
+        if start in breaks:
+            fit.begin_segment(is_clock_step=breaks[start])
+        fit.add(times[start:stop], n_missing[start:stop])
+
+
+def _warn_of_losses(stream: XdfStream, n_lost: int, n_gaps: int, n_unstamped: int) -> None:
+    if n_lost:
+        logger.warning(
+            "%s: the counter of %r shows that %s lost, in %s.%s",
+            *(stream.path, stream.basics.name),
+            "1 sample was" if n_lost == 1 else f"{n_lost} samples were",
+            counted(n_gaps, "gap"),
+            " Its stamps run on regardless, so later markers may be misplaced."
+            if n_unstamped
+            else "",
         )
-        knots = {
-            float(first): middle - period * (count - 1) / 2,
-            **{start + (n - 1) / 2: time for start, n, time, _ in pieces},
-            last + last_count - 1e-6: last_middle + last_period * ((last_count + 1) / 2 - 1e-6),
-        }
-        if times and knots[first] + shift < times[-1] - UNKNOWN_PAUSE_S:
-            logger.warning(
-                "%s: the clock of %r jumps back at sample %d, so later markers may be misplaced.",
-                *(stream.path, signal.name, first),
-            )
-            shift = times[-1] + UNKNOWN_PAUSE_S - knots[first]
-        for place, time in knots.items():
-            places.append(place)
-            times.append(max(time + shift, times[-1] + _SHORTEST_S) if times else time)
-        span_s += times[-1] - times[-len(knots)]
-    measured = places[-1] / max(span_s, _SHORTEST_S)
-    if abs(measured / signal.rate - 1) > _RATE_TOLERANCE and span_s > 2 and not signal.markers_uid:
+
+
+def _warn_of_clock(stream: XdfStream, signal: Signal, fit: StampFit) -> None:
+    for place, back_s in fit.steps_back[:3]:
+        logger.warning(
+            "%s: the clock of %r jumps back by %.1f s at sample %d, so later markers may be "
+            "misplaced.",
+            *(stream.path, signal.name, back_s, place),
+        )
+    if fit.span_s <= 2 or signal.markers_uid:
+        return
+    if abs(fit.measured_hz / signal.rate - 1) > _RATE_TOLERANCE:
         logger.warning(
             "%s: %r should have %g samples a second, and its stamps show %.1f. --rate overrides.",
-            *(stream.path, signal.name, signal.rate, measured),
+            *(stream.path, signal.name, signal.rate, fit.measured_hz),
         )
-    return Timeline(np.array(places), np.array(times), signal.rate)

@@ -11,8 +11,9 @@ from rtbci import __version__
 from rtbci.core.arrays import Floats, Samples
 from rtbci.formats.stream_description import info_text, new_info
 from rtbci.formats.xdf.chunks import BOUNDARY, GAPS_STREAM, MAGIC, Tag, pack_chunk, pack_samples
+from rtbci.formats.xdf.notes import Note
 
-FORMAT = 1  # of what rtbci adds to XDF 1.0: its notes and the stream of gaps
+FORMAT = 2  # of what rtbci adds to XDF 1.0: its notes and the stream of gaps
 
 _XML = '<?xml version="1.0"?>'
 
@@ -56,19 +57,17 @@ class XdfWriter:
         content = struct.pack("<dd", local_time - offset, offset)
         self._chunks.append(pack_chunk(Tag.CLOCK_OFFSET, content, self._streams[key].number))
 
-    def add_gap(self, key: object, place: int, local_time: float) -> None:
-        """Note a gap before this one of the stream's next samples. pyxdf hides short ones."""
+    def add_note(self, key: object, note: Note) -> None:
+        """Its place counts from the stream's next sample."""
         tally = self._streams[key]
-        if not tally.count + place:
-            return
-        local_time = local_time if math.isfinite(local_time) else 0.0
+        text = note._replace(place=tally.count + note.place).text(tally.number)
+        local_time = note.time if math.isfinite(note.time) else 0.0
         if GAPS_STREAM not in self._streams:
             info = new_info(
                 GAPS_STREAM, "Markers", ["gap"], source_id=GAPS_STREAM, form="string", output="true"
             )
             self.declare(GAPS_STREAM, info_text(info))
             self.add_offset(GAPS_STREAM, local_time, 0.0)
-        text = f"gap in stream {tally.number} before sample {tally.count + place}"
         self.add_samples(GAPS_STREAM, np.array([[text.encode()]], object), np.array([local_time]))
 
     def add_boundary(self) -> None:

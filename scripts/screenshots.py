@@ -68,6 +68,8 @@ def main():
             window.start(Plan(Origin.DEMO, demo, demo))
             window.monitor.bring_up(view)
             wait(seconds)
+            window.monitor.decision.sites.muscle.setCurrentText("Biceps brachii")
+            wait(0.2)
             save(window, name)
         window.switch_theme()
         experiment(window, folder)

@@ -42,7 +42,12 @@ def test_sites_add_up_for_each_person(tmp_path):
     ]
     assert first["motor_units"] == sum(site["motor_units"] for site in first["files"].values())
     assert first["duration_ms"] > 1.5 * second["duration_ms"]
-    assert "not a diagnosis" in invoke("summary", tmp_path / "b").stdout
+    for muscle, patterns in (((), 3), (("--muscle", "L biceps"), 3), (("--muscle", "deltoid"), 0)):
+        text = invoke("summary", tmp_path / "a", *muscle).stdout
+        assert text.count("looks neurogenic") == patterns
+        assert ("not a diagnosis" in text, " µV" in text, "als" in text) == (True, True, False)
+        assert ("Which muscle" in text) == (not muscle)
+    assert "1 site can't speak" in invoke("summary", tmp_path / "b").stdout
     assert "short.edf" in refusal("summary", write_site(tmp_path / "short.edf", "als", 2))
 
 

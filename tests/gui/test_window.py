@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import multiprocessing
+import re
 import shutil
 import socket
 
@@ -192,7 +193,7 @@ def test_motor_units_are_drawn_and_sites_add_up(window, name, until, click):
     until(sender.have_consumers)
     sender.push_chunk(data)
     sites, units = window.monitor.decision.sites, window.monitor.units
-    until(sites.add.isEnabled)
+    until(lambda: window.monitor.decision.label.text().endswith("motor units"))
     assert (units.isVisible(), window.monitor.effort.isVisible()) == (True, False)
     assert units.title.text().startswith(f"Motor units: {len(expected.motor_units)},")
     for cell, unit in enumerate(expected.motor_units):
@@ -200,10 +201,26 @@ def test_motor_units_are_drawn_and_sites_add_up(window, name, until, click):
         drawn = units.templates[cell].getData()[1]
         edge = (len(unit.template) - len(drawn)) // 2
         assert np.corrcoef(drawn, unit.template[edge:-edge])[0, 1] == pytest.approx(1)
+    amplitude = np.mean([unit.amplitude_uv for unit in expected.motor_units])
+    assert sites.measures[1].text() == f"{amplitude:.0f} µV"
+
+    def names_a_class():
+        shown = [each.text() for each in window.findChildren(QLabel) if each.isVisible()]
+        return any(re.search(r"looks|^(normal|myopath|als|neurogenic)", text) for text in shown)
+
+    assert (names_a_class(), sites.add.isEnabled()) == (False, False)
+    assert not window.monitor.history.lines
+    sites.muscle.setCurrentText("Another muscle")
     click(sites.add)
-    assert sites.result.text().startswith(f"1 site: {expected.label}")
+    assert sites.result.text().startswith(f"1 site, {len(expected.motor_units)} motor units")
+    assert not names_a_class()
     assert not sites.add.isEnabled()  # the same decision can't count twice
+    sites.muscle.setCurrentText("Biceps brachii")
+    assert (expected.label, sites.pattern.text()) == ("normal", "This site looks normal")
+    assert sites.result.text().startswith("No site")  # the other muscle's doesn't count here
     click(sites.restart)
+    assert not names_a_class()
+    sites.muscle.setCurrentText("Another muscle")
     assert sites.result.text().startswith("No site")
     until(lambda: units.title.text() == "Motor units")  # stalled
 

@@ -79,6 +79,11 @@ class ModelFacts(msgspec.Struct):
     has_motor_units: bool
     has_effort: bool
 
+    @property
+    def shown_classes(self) -> list[str]:
+        """Those to name and plot. A needle's would read as diagnoses, so it has its own view."""
+        return [] if self.has_motor_units else self.classes
+
 
 class Bound(msgspec.Struct):
     """The model in use, and why it isn't the one that was asked for."""

@@ -7,6 +7,8 @@ from PyQt6.QtWidgets import QGridLayout
 
 from rtbci.acquisition.lsl.source import State
 from rtbci.core.decision import UNKNOWN, Decision
+from rtbci.core.errors import counted
+from rtbci.core.needle_patterns import is_for_biceps, pattern_name
 from rtbci.engine.remote.messages import DecisionUpdate, MarkerUpdate, ModelFacts, StatusUpdate
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.monitor.gauges import Gauge, gauge_for
@@ -28,6 +30,7 @@ class DecisionPanel(Panel):
         super().__init__()
         self._link = link
         self._classes: Sequence[str] = []
+        self._is_needle = False
         self._bars: list[tuple[Bar, Text]] = []
         self.gauge: Gauge | None = None
         self.label, self.detail = Line(points=26), Text("", theme.MUTED, wrap=True)
@@ -61,7 +64,8 @@ class DecisionPanel(Panel):
         self._show_none("–", "The first start also compiles, for some seconds.")
 
     def _on_bound(self, model: ModelFacts | None) -> None:
-        self._classes = model.classes if model else []
+        self._classes = model.shown_classes if model else []
+        self._is_needle = bool(model and model.has_motor_units)
         while (item := self._grid.takeAt(0)) and (widget := item.widget()):
             widget.hide()
             widget.deleteLater()
@@ -70,9 +74,10 @@ class DecisionPanel(Panel):
             self._grid.addWidget(self.gauge, 0, 0, 1, 3)
         self._bars = [self._add_row(index, name) for index, name in enumerate(self._classes)]
         self._card.setText(_card_text(model.card) if model else "")
-        self.sites.setVisible(bool(model and model.has_motor_units))
-        if model and model.has_motor_units and (signal := self._link.signal):
-            self.sites.keep_for((model.classes, model.card, signal.simulated))
+        self.sites.setVisible(self._is_needle)
+        if model and self._is_needle and (signal := self._link.signal):
+            subject = model.classes, model.card, signal.simulated
+            self.sites.keep_for(subject, is_for_biceps=is_for_biceps(model.card.limits))
         self._on_state(self._link.status.state)
 
     def _on_state(self, state: State) -> None:
@@ -80,7 +85,8 @@ class DecisionPanel(Panel):
             self._show_none(state, _TROUBLE[state], theme.BAD)
         else:
             waiting = "Waiting for a full window of signal."
-            self._show_none("–", waiting if self._classes else "No model is chosen.")
+            has_model = self._classes or self._is_needle
+            self._show_none("–", waiting if has_model else "No model is chosen.")
 
     def _on_measured(self, measured: StatusUpdate) -> None:
         if (playback := measured.playback) and playback.paused:
@@ -91,18 +97,21 @@ class DecisionPanel(Panel):
         if decision.label == UNKNOWN:
             self._show_none(UNKNOWN, decision.reason, theme.CAUTION)
             return
-        self._headline(decision.label, theme.class_colour(self._classes.index(decision.label)))
+        if self._is_needle:
+            self._headline(counted(len(decision.motor_units), "motor unit"), theme.TEXT)
+        else:
+            self._headline(decision.label, theme.class_colour(self._classes.index(decision.label)))
         self.detail.show_text(decision.reason, theme.CAUTION)
         self._fill(decision)
 
     def _on_marked(self, marked: MarkerUpdate) -> None:
-        signal, text = self._link.signal, marked.text
-        is_truth = signal is not None and signal.simulated and text in self._classes
+        signal, model, text = self._link.signal, self._link.model, marked.text
+        is_truth = bool(signal and signal.simulated and model and text in model.classes)
         self.marker_title.setText("True state (simulated)" if is_truth else "Latest marker")
         colour = (
             theme.class_colour(self._classes.index(text)) if text in self._classes else theme.TEXT
         )
-        self.marker.show_text(text, colour)
+        self.marker.show_text(pattern_name(text) if is_truth else text, colour)
 
     def _show_none(self, word: str, detail: str, colour: str = theme.FAINT) -> None:
         self._headline(word, colour)

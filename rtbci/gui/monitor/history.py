@@ -38,7 +38,7 @@ class History(Panel):
         link.frame.connect(self._refresh)
 
     def _on_bound(self, model: ModelFacts | None) -> None:
-        classes = self._classes = model.classes if model else []
+        classes = self._classes = model.shown_classes if model else []
         self._marker_title = (
             "true" if self._link.signal and self._link.signal.simulated else "marker"
         )
@@ -59,7 +59,8 @@ class History(Panel):
         if shown and shown.label == decision.label and abs(decision.time - shown.time) < _FINEST_S:
             return
         self._shown = decision
-        self._rows.append([at_s, decision.label == UNKNOWN, *decision.probabilities.values()])
+        values = [decision.probabilities[name] for name in self._classes]
+        self._rows.append([at_s, decision.label == UNKNOWN, *values])
 
     def _add_break(self) -> None:
         at_s = time.perf_counter()

@@ -100,7 +100,8 @@ class Monitor(QMainWindow):
             self._size_docks()
 
     def _size_docks(self) -> None:
-        side, trend, spectrum = (self.docks[name] for name in ("Decision", "Trend", "Spectrum"))
+        lower = "Motor units" if self._has_units else "Trend"
+        side, trend, spectrum = (self.docks[name] for name in ("Decision", lower, "Spectrum"))
         room, share = self.width() - _SIDE_WIDTH, 0.64 if self._has_units else 0.58
         widths = [_SIDE_WIDTH, round(share * room), round((1 - share) * room)]
         height = self.height() // 2 if self._has_units else _BOTTOM_HEIGHT
@@ -122,6 +123,8 @@ class Monitor(QMainWindow):
         }
         for name, is_wanted in own.items():
             self.docks[name].setVisible(is_wanted)
+        if own["Motor units"] or self._has_units:  # a needle has no classes to plot
+            self.docks["Trend"].setVisible(not own["Motor units"])
         self.docks[next((name for name in own if own[name]), "Trend")].raise_()
         if model and model.has_motor_units != self._has_units:
             self._has_units = model.has_motor_units

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.engine.remote.messages import DecisionUpdate, MarkerUpdate
+from rtbci.engine.remote.messages import DecisionUpdate
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.plot import Plot
 
@@ -33,8 +33,8 @@ class TraceMarkers:
         self._classes = list(classes)
         self._runs.clear()
 
-    def add_marker(self, marked: MarkerUpdate) -> None:
-        self._markers.append((marked.place, marked.text))
+    def add_marker(self, place: int, text: str) -> None:
+        self._markers.append((place, text))
 
     def add_decision(self, decided: DecisionUpdate, rate_hz: float) -> None:
         role, start = self._role(decided.decision.label, theme.FAINT), decided.place

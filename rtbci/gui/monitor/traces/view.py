@@ -12,10 +12,11 @@ from PyQt6.QtWidgets import QScrollBar
 from rtbci.acquisition.lsl.source import State
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import listing
+from rtbci.core.needle_patterns import pattern_name
 from rtbci.dsp import origin, quality
 from rtbci.dsp.labels import is_bookkeeping
 from rtbci.dsp.units import is_unstated, microvolts_per
-from rtbci.engine.remote.messages import DecisionUpdate, ModelFacts, StatusUpdate
+from rtbci.engine.remote.messages import DecisionUpdate, MarkerUpdate, ModelFacts, StatusUpdate
 from rtbci.formats.stream_description import Signal
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.monitor.traces.trace_buffer import TraceBuffer, quantiles
@@ -74,7 +75,7 @@ class Traces(Panel):
         link.connected.connect(self._on_connected)
         link.bound.connect(self._on_bound)
         link.decided.connect(self._on_decided)
-        link.marked.connect(self.notes.add_marker)
+        link.marked.connect(self._on_marked)
         link.measured.connect(self._on_measured)
         link.state_changed.connect(self._on_state)
         link.ended.connect(lambda error: self._cover("Failed" if error else "Stopped", theme.MUTED))
@@ -108,8 +109,13 @@ class Traces(Panel):
 
     def _on_bound(self, model: ModelFacts | None) -> None:
         self.controls.model_columns = model.columns if model else []
-        self.notes.show_classes(model.classes if model else [])
+        self.notes.show_classes(model.shown_classes if model else [])
         self._lay_out()
+
+    def _on_marked(self, marked: MarkerUpdate) -> None:
+        signal, text = self._link.signal, marked.text
+        is_truth = signal and signal.simulated
+        self.notes.add_marker(marked.place, pattern_name(text) if is_truth else text)
 
     def _on_decided(self, decided: DecisionUpdate) -> None:
         assert self._link.signal is not None
@@ -198,7 +204,10 @@ class Traces(Panel):
         else:
             text = "All channels look good" if any(judged.values()) else ""
             self.summary.show_text(text, theme.MUTED)
-        tip(self.summary, "Judged each second. Grey traces aren't used by the model.")
+        tip(
+            self.summary,
+            "The lights show what the model makes of its channels. Grey traces aren't among them.",
+        )
 
     def _draw(self) -> None:
         if (buffer := self._buffer) is None or (signal := self._link.signal) is None:

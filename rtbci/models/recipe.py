@@ -8,7 +8,7 @@ import msgspec
 
 from rtbci.core.decision import UNKNOWN
 from rtbci.core.errors import RtbciError
-from rtbci.core.settings import Kinds, parse, parse_choice
+from rtbci.core.settings import Kinds, parse, parse_choice, parse_toml
 from rtbci.dsp.filter_design import FILTERS
 from rtbci.dsp.labels import label_identity
 from rtbci.features import parse_feature
@@ -80,7 +80,7 @@ def apply_changes(table: dict[str, Any], changes: Sequence[str]) -> None:
         if not (key and equals and text):
             raise RtbciError(f"The change {change!r} is not KEY=VALUE, as in mains_hz=60.")
         try:
-            value = tomllib.loads(f"value = {text}")["value"]
+            value = parse_toml(f"value = {text}", "change")["value"]
         except tomllib.TOMLDecodeError:
             # Shells eat quotes, so bare words are text, and words with commas a list.
             words = [word.strip() for word in text.strip("[]").split(",")]

@@ -80,11 +80,13 @@ def _classes(recipe: Recipe, recordings: _Recordings) -> tuple[str, ...]:
     classes = tuple(label for label in offered if label in labels)
     if len(classes) < 2:
         among = f" among {listing(recipe.classes)}" if recipe.classes else ""
-        has_points = any(not event.duration for event in events)
+        has_points = any(e.duration * each.rate < 1.5 for each in recordings for e in each.events)
+        has_short = any(event.duration < shortest_s for event in events)
         raise RtbciError(
             f"Training needs events of two or more classes{among}, each at least a window long "
             f"({recipe.window_s:g} s). Long enough: {listing(sorted(labels))}. All labels found: "
             f"{listing(sorted({event.label for event in events}))}. "
+            + ("--trial START:END makes trials of markers. " if has_short else "")
             + ("--marker-length gives point markers a duration. " if has_points else "")
             + "--relabel renames them"
             + (", and --set classes=none takes them all." if recipe.classes else ".")
@@ -92,7 +94,9 @@ def _classes(recipe: Recipe, recordings: _Recordings) -> tuple[str, ...]:
     if len(classes) > MAX_CLASSES:
         raise RtbciError(f"There are {len(classes)} labels. List the classes in the recipe.")
     if absent := [label for label in recipe.classes if label not in classes]:
-        logger.warning("Training without the class %s, which has no event.", listing(absent))
+        logger.warning(
+            "Training without the class %s, which has no event a window long.", listing(absent)
+        )
     return classes
 
 

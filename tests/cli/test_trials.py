@@ -62,6 +62,7 @@ def test_a_cue_with_its_own_length_is_advised_the_trial_option(train):
     refused = train(session(1.25), "--marker-length", 4)
     assert refused.exit_code == 1
     assert "--trial 0:4" in refused.stderr
+    assert "--trial START:END" in refused.stderr.splitlines()[-1]
     assert "Used 12 of 12 trials (left 6, right 6)" in train(session(1.25), "--trial", "0:4").stderr
 
 

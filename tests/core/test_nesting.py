@@ -23,3 +23,8 @@ def test_a_file(tmp_path, load, text):
     (tmp_path / "a.toml").write_text(text)
     with pytest.raises(RtbciError, match=r"is nested more than 32 levels deep\.$"):
         load(tmp_path / "a.toml")
+
+
+def test_a_change():
+    with pytest.raises(RtbciError, match="change is nested"):
+        load_recipe("grasp", ["features=" + "[" * 5000 + "]" * 5000])

@@ -10,10 +10,10 @@ from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Event, Recording
 from rtbci.dsp.labels import is_trigger
 from rtbci.dsp.units import in_microvolts, microvolts_per
-from rtbci.formats.triggers import trigger_events
+from rtbci.formats.timeline import gaps_at_boundaries
+from rtbci.formats.triggers import merged, trigger_events
 
 _FIFF_UNITS = {107: "V", 112: "T", 201: "T/m", 114: "°C", 110: "S", 6: "mol"}
-_BREAK = re.compile(r"new segment.*|(bad |edge )?boundary|bad_acq_skip", re.IGNORECASE)
 _JOINS = ("BAD boundary", "EDGE boundary")  # what MNE's epochs and filters won't cross
 _SIMULATED = "Simulated by rtbci"
 
@@ -82,19 +82,21 @@ def as_recording(raw: Any) -> Recording:
             notes.onset, notes.duration, notes.description, strict=True
         )
     ]
-    breaks = (each for each in events if _BREAK.fullmatch(each.label))
-    # EEGLAB marks a cut half a sample before it.
-    gaps = {int(np.ceil(each.onset * rate - 0.25)) for each in breaks}
-    units = [_FIFF_UNITS.get(int(channel["unit"]), "a.u.") for channel in raw.info["chs"]]
-    triggers = [c for c, kind in enumerate(raw.get_channel_types()) if kind == "stim"]
-    for column in triggers:
-        units[column] = "a.u."
+    gaps, names = gaps_at_boundaries(events, rate, len(data)), raw.ch_names
+    kinds = raw.get_channel_types()
+    triggers = [c for c, kind in enumerate(kinds) if kind == "stim"]
     # Neuromag's last trigger channel sums up the others.
-    summed = [c for c in triggers if raw.ch_names[c] in ("STI 014", "STI101")]
-    for column in summed[:1] or triggers:
-        events += trigger_events([data[:, column]], rate, raw.ch_names[column])
-    return Recording(
-        *(data, raw.ch_names, rate, sorted(events, key=lambda event: event.onset)),
-        units=units,
-        gaps=[gap for gap in gaps if 0 < gap < len(data)],
-    )
+    triggers = [c for c in triggers if names[c] in ("STI 014", "STI101")][:1] or triggers
+    triggers += [c for c, kind in enumerate(kinds) if kind == "misc" and is_trigger(names[c])]
+    for column in triggers:
+        events = merged(events, trigger_events([data[:, column]], rate, names[column]), rate)
+    return Recording(data, names, rate, events, units=units_of(raw), gaps=gaps)
+
+
+def units_of(instance: Any) -> list[str]:
+    """Return the units of the channels of a Raw or of Epochs."""
+    pairs = zip(instance.info["chs"], instance.get_channel_types(), strict=True)
+    return [
+        "a.u." if kind == "stim" else _FIFF_UNITS.get(int(channel["unit"]), "a.u.")
+        for channel, kind in pairs
+    ]

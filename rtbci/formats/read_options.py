@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from rtbci.core.errors import RtbciError
+
 NO_SIGNAL = "The file holds no signal."
 NO_RATE = "It states no sampling rate. Name it with --rate (rate= in Python)."
 
@@ -17,3 +19,7 @@ class ReadOptions:
     rate: float | None = None
     encoding: str | None = None
     salvage: bool = False
+
+    def refuse_stream(self) -> None:
+        if self.stream is not None:
+            raise RtbciError("It holds one signal, so there is no stream to choose.")

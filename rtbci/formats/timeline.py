@@ -1,7 +1,9 @@
 """When a recording's samples were taken."""
 
 import itertools
-from collections.abc import Mapping
+import math
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +15,7 @@ from rtbci.core.recording import Event
 UNKNOWN_PAUSE_S = 1.0
 
 _NEARLY_ONE = 1 - 1e-6
+_BOUNDARY = re.compile(r"new segment.*|(bad |edge )?boundary|bad_acq_skip", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,13 @@ class Timeline:
         onset, last = self.time_of([first, end - 1]).tolist()
         duration = last - onset + 1 / self.rate if end - first >= 1 else event.duration
         return Event(onset, duration, event.label)
+
+
+def gaps_at_boundaries(events: Iterable[Event], rate: float, length: int) -> list[int]:
+    """Return where BrainVision, EEGLAB or MNE has marked that samples don't follow on."""
+    places = (event.onset * rate for event in events if _BOUNDARY.fullmatch(event.label))
+    # EEGLAB marks a cut half a sample before it.
+    return sorted({math.ceil(place - 0.25) for place in places if 0.25 < place <= length - 0.75})
 
 
 def _through(x: Floats, known_x: Floats, known_y: Floats, slope: float) -> Floats:

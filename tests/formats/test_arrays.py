@@ -39,3 +39,9 @@ def test_mat_with_two_signals_asks_which(tmp_path):
     with pytest.raises(rtbci.RtbciError, match=r"--stream.*left.*right"):
         rtbci.read(tmp_path / "a.mat")
     np.testing.assert_array_equal(rtbci.read(tmp_path / "a.mat", stream="Right").data, -X)
+
+
+def test_a_column_that_is_named_a_trigger_gives_events(tmp_path):
+    np.save(tmp_path / "a.npy", np.c_[X, np.repeat([0, 3], 100)])
+    recording = rtbci.read(tmp_path / "a.npy", rate=100, channels=["a", "b", "c", "marker"])
+    assert (recording.channels, recording.events) == (["a", "b", "c"], [rtbci.Event(1, 0, "3")])

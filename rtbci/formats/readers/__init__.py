@@ -1,6 +1,7 @@
 """Private. File readers, one format to a file."""
 
 import dataclasses
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -18,27 +19,35 @@ from rtbci.formats.readers import (
     arrays,
     bids,
     bonn,
+    brainvision,
     chbmit,
     edf,
-    mne_formats,
+    fif,
+    gdf,
+    matlab,
     physionet,
     siena,
     stew,
+    tuh,
     wfdb_record,
     xdf,
 )
+from rtbci.formats.readers.matlab import eeglab
 from rtbci.formats.readers.text import open_text
 from rtbci.formats.track import Track
 
+logger = logging.getLogger(__name__)
+
 FORMATS = "EDF, BDF, XDF, BrainVision, GDF, EEGLAB, FIF, WFDB, MAT, NPY and delimited text"
+
+_JUST_OUTSIDE_S = 1.0  # streams start and stop a moment apart
 
 _Opener = Callable[[Path, ReadOptions], Track]
 
 
 def _whole(reader: Callable[[Path], Recording]) -> _Opener:
     def opener(path: Path, options: ReadOptions) -> Track:
-        if options.stream is not None:
-            raise RtbciError("It holds one signal, so there is no stream to choose.")
+        options.refuse_stream()
         return Track.of(reader(path))
 
     return opener
@@ -55,20 +64,22 @@ _FORMATS: dict[str, _Opener] = {
     ".bdf": edf.open_edf,
     ".xdf": xdf.open_xdf,
     ".xdfz": xdf.open_xdf,
-    ".vhdr": _whole(mne_formats.read_brainvision),
-    ".gdf": _whole(mne_formats.read_gdf),
-    ".set": _whole(mne_formats.read_eeglab),
-    ".fif": _whole(mne_formats.read_fif),
-    ".hea": _whole(wfdb_record.read_wfdb),
-    ".mat": arrays.open_mat,
+    ".vhdr": brainvision.open_brainvision,
+    ".ahdr": brainvision.open_brainvision,
+    ".gdf": gdf.open_gdf,
+    ".set": eeglab.open_set,
+    ".fif": fif.open_fif,
+    ".hea": wfdb_record.open_wfdb,
+    ".mat": matlab.open_mat,
 }
 # In a folder with other recordings, these are more likely its notes and tables.
 _PLAIN: dict[str, _Opener] = dict.fromkeys((".csv", ".tsv", ".txt", ".asc", ".dat"), open_text)
 _PLAIN[".npy"] = arrays.open_npy
-_HEADERS = {".eeg": [".vhdr"], ".vmrk": [".vhdr"], ".fdt": [".set"], ".bin": [".hea"]}
-_HEADERS[".dat"] = [".hea", ".vhdr"]
+_HEADERS = {".vmrk": [".vhdr"], ".amrk": [".ahdr"], ".fdt": [".set"], ".bin": [".hea"]}
+_HEADERS |= {".eeg": [".vhdr", ".ahdr"], ".seg": [".vhdr"], ".dat": [".hea", ".vhdr"]}
+_HEADERS |= {ending: [".edf"] for ending in tuh.OWN_ENDINGS}
 # These add what a data set keeps outside the file.
-_LABELLERS = (physionet.label_by_name, siena.label_siena, bids.label_bids)
+_LABELLERS = (physionet.label_by_name, siena.label_siena, tuh.label_tuh, bids.label_bids)
 
 
 def endings() -> list[str]:
@@ -94,7 +105,7 @@ def read(
         channels: Labels in place of the file's own, one for each channel.
         unit: The unit of the file's numbers, where it states none or the wrong one.
         rate: The rate in Hz, likewise.
-        encoding: That of a text file that is not Unicode, such as ``"cp1251"``.
+        encoding: That of text or labels that are not Unicode, such as ``"cp1251"``.
         salvage: Take what is whole of a damaged file. A bad row of text becomes a gap.
     """
     wanted = None if stream is None else str(stream)
@@ -125,6 +136,7 @@ def open_track(path: str | os.PathLike[str], options: ReadOptions | None = None)
         track = _at_rate(track, options.rate or track.rate)
         for labeller in _LABELLERS:
             track = labeller(file, track)
+        _warn_of_events_outside(track)
         return _in_microvolts(track, options)
 
 
@@ -184,6 +196,16 @@ def _read_by_plugin(path: Path) -> Recording:
         if not isinstance(recording := reader(path), Recording):
             raise TypeError(f"it must return a Recording, not {type(recording).__name__}")
     return dataclasses.replace(recording, person=recording.person or path.resolve().parent.name)
+
+
+def _warn_of_events_outside(track: Track) -> None:
+    distances = [max(-e.onset - e.duration, e.onset - track.duration) for e in track.events]
+    if outside := [distance for distance in distances if distance > _JUST_OUTSIDE_S]:
+        logger.warning(
+            "%s: %d of its %d events lie outside the signal, by up to %.0f s. The signal may have "
+            "been cut, or they may be on another clock, and then all are misplaced.",
+            *(track.name, len(outside), len(distances), max(outside)),
+        )
 
 
 def _at_rate(track: Track, rate: float) -> Track:

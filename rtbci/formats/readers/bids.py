@@ -1,8 +1,6 @@
 """BIDS: the person from a file's name, and the events from its `events.tsv`."""
 
-import csv
 import dataclasses
-import io
 import logging
 import re
 from pathlib import Path
@@ -11,6 +9,7 @@ from rtbci.core.errors import RtbciError, about, listing
 from rtbci.core.limits import check_events
 from rtbci.core.recording import Event
 from rtbci.core.text import read_text
+from rtbci.formats.readers.event_tables import seconds_in, table_rows
 from rtbci.formats.readers.seizures import seizure_events
 from rtbci.formats.track import Track
 
@@ -35,7 +34,18 @@ def label_bids(path: Path, track: Track) -> Track:
     if table := _events_file(path, set(f"{match[1]}{match[2]}".lower().split("_"))):
         with about(table):
             events = _read_events(table, track.duration)
+        if unlisted := _unlisted(track, events):
+            logger.warning(
+                "%s: %s takes the place of its own events, and lacks %d of them (%s).",
+                *(path, table.name, len(unlisted), listing(dict.fromkeys(unlisted), 5)),
+            )
     return dataclasses.replace(track, person=match[1], events=events)
+
+
+def _unlisted(track: Track, listed: list[Event]) -> list[str]:
+    """A table may call the file's events by other names, so only their samples are compared."""
+    places = {round(each.onset * track.rate, 0) + k for each in listed for k in (-1, 0, 1)}
+    return [each.label for each in track.events if round(each.onset * track.rate, 0) not in places]
 
 
 def _events_file(path: Path, entities: set[str]) -> Path | None:
@@ -51,7 +61,7 @@ def _events_file(path: Path, entities: set[str]) -> Path | None:
 
 
 def _read_events(table: Path, duration_s: float) -> list[Event]:
-    rows = _rows(read_text(table))
+    rows = table_rows(read_text(table))
     heading = [re.sub(r"[ -]", "_", name.lower()) for name in rows.pop(0)[1]] if rows else []
     if not {"onset", "duration"} <= set(heading):
         raise RtbciError(f"It needs the columns onset and duration, and has: {listing(heading)}.")
@@ -64,7 +74,9 @@ def _read_events(table: Path, duration_s: float) -> list[Event]:
             k: cell for k, cell in zip(heading, row, strict=False) if cell.lower() not in _MISSING
         }
         if "onset" in cells:
-            onset, duration = (_number(cells.get(key, "0"), line) for key in ("onset", "duration"))
+            onset, duration = (
+                seconds_in(cells.get(key, "0"), line) for key in ("onset", "duration")
+            )
             label = next((cells[key] for key in _LABEL_COLUMNS if key in cells), "event")
             with about(f"Line {line}"):
                 events.append(Event(onset, duration, label))
@@ -74,24 +86,3 @@ def _read_events(table: Path, duration_s: float) -> list[Event]:
         spans = [(e.onset, e.onset + e.duration) for e in events if e.label != "bckg"]
         return seizure_events(spans, duration_s)
     return sorted(events, key=lambda event: event.onset)
-
-
-def _rows(text: str) -> list[tuple[int, list[str]]]:
-    """Return the rows that hold something, each with its line's number."""
-    heading = text.lstrip().partition("\n")[0]
-    delimiter = next(
-        (each for each in "\t;," if each in heading), "\t"
-    )  # as a spreadsheet saves it
-    reader = csv.reader(io.StringIO(text.replace("\0", "")), delimiter=delimiter, strict=True)
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise RtbciError(f"Line {reader.line_num} can't be read ({error}).") from None
-    return [(line, row) for line, row in rows if any(row)]
-
-
-def _number(cell: str, line: int) -> float:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        raise RtbciError(f"Line {line} has {cell!r} where seconds belong.") from None

@@ -13,6 +13,7 @@ from rtbci.formats.read_options import ReadOptions
 from rtbci.formats.readers.edf import open_edf
 from rtbci.formats.readers.seizures import Spans, seizure_events
 from rtbci.formats.track import Track
+from rtbci.formats.triggers import merged
 
 logger = logging.getLogger(__name__)
 
@@ -41,7 +42,8 @@ def open_chbmit(path: Path, options: ReadOptions) -> Track:
     if None not in (listed, marked) and listed != marked:
         logger.warning("%s: the summary and the .seizures file differ; using the latter.", path)
     seizures = listed if marked is None else marked
-    events = recording.events if seizures is None else seizure_events(seizures, recording.duration)
+    labelled = [] if seizures is None else seizure_events(seizures, recording.duration)
+    events = merged(labelled, recording.events, recording.rate)
     return dataclasses.replace(recording, events=events, person=_SAME_PERSON.get(case, case))
 
 

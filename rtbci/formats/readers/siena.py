@@ -14,6 +14,7 @@ from rtbci.core.files import beside
 from rtbci.core.text import read_text
 from rtbci.formats.readers.seizures import Spans, seizure_events
 from rtbci.formats.track import Track
+from rtbci.formats.triggers import merged
 
 logger = logging.getLogger(__name__)
 
@@ -44,7 +45,8 @@ def label_siena(path: Path, track: Track) -> Track:
         seizures.append((first, first + length))
     if not seizures:  # every file of the set has one
         logger.warning("%s: %s doesn't list it, so it has no labels.", path, notes.name)
-    events = seizure_events(seizures, track.duration) if seizures else track.events
+    listed = seizure_events(seizures, track.duration) if seizures else []
+    events = merged(listed, track.events, track.rate)
     return dataclasses.replace(track, person=match[1].upper(), events=events)
 
 

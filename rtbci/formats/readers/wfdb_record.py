@@ -3,7 +3,6 @@
 import logging
 import re
 import tempfile
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,10 @@ from rtbci.core.limits import MAX_HEADER_BYTES, check_channels, check_held
 from rtbci.core.recording import Event, Recording
 from rtbci.core.text import read_text
 from rtbci.dsp.units import in_microvolts
+from rtbci.formats.read_options import ReadOptions
+from rtbci.formats.readers.libraries import read_by
+from rtbci.formats.track import Track
+from rtbci.formats.triggers import with_triggers
 
 logger = logging.getLogger(__name__)
 
@@ -24,23 +27,24 @@ _BITS: dict[str, float] = {"8": 8, "80": 8, "310": 10, "311": 10, "212": 12, "24
 _BITS |= dict.fromkeys(("16", "61", "160"), 16) | dict.fromkeys(("508", "516", "524"), 0.01)
 
 
-def read_wfdb(path: Path) -> Recording:
+def open_wfdb(path: Path, options: ReadOptions) -> Track:
     """Read a record. EMGLAB's names give its class and person; elsewhere the folder is that."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # on import, it uses what pandas has deprecated
-        import wfdb
-
+    options.refuse_stream()
     text = read_text(path, code_page="cp1252", most_bytes=MAX_HEADER_BYTES)
     lines = [line.strip(" \t\x1a") for line in text.split("\n")]
     is_emg = any(re.match(r"#\s*muscle:", line) for line in lines)
     with tempfile.TemporaryDirectory() as folder:
         staged = _stage(path, [line for line in lines if line and line[0] != "#"], Path(folder))
-        try:
+        with read_by("wfdb"):
+            import wfdb
+
             _check_size(wfdb.rdheader(str(staged)), staged.parent)
             record = wfdb.rdrecord(str(staged), physical=False)
-            return _convert(record, path, is_emg)
-        except (ArithmeticError, LookupError, TypeError, ValueError, RuntimeError) as error:
-            raise RtbciError(f"The record is damaged ({error}). Export it again.") from None
+            track = Track.of(_convert(record, path, is_emg))
+            track.start = record.base_datetime
+    if annotations := beside(path, f"{path.stem}.atr"):
+        logger.warning("%s: rtbci doesn't read the annotations in %s.", path, annotations.name)
+    return with_triggers(track, options.channels)
 
 
 def _stage(path: Path, lines: list[str], folder: Path) -> Path:

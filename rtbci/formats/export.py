@@ -11,7 +11,7 @@ from typing import BinaryIO
 import numpy as np
 
 from rtbci.core.arrays import Floats
-from rtbci.core.errors import RtbciError, about, counted, listing
+from rtbci.core.errors import RtbciError, about, listing
 from rtbci.core.files import replacing
 from rtbci.core.recording import Event
 from rtbci.core.text import as_cell
@@ -38,7 +38,7 @@ def _write_csv(track: Track, file: BinaryIO) -> None:
     for event in track.events:
         at[min(max(round(event.onset * rate), 0), track.length - 1)].append(event)
     if outside := sum(not -1 < each.onset * rate < track.length + 1 for each in track.events):
-        logger.warning("%s outside the signal went to its nearest row.", counted(outside, "event"))
+        logger.warning("%d events lie outside the signal, and go to its nearest row.", outside)
     text = io.TextIOWrapper(file, encoding="utf-8", newline="")
     table = csv.writer(text)
     names = [

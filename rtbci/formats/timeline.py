@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,9 @@ from rtbci.core.arrays import Floats
 from rtbci.core.recording import Event
 
 UNKNOWN_PAUSE_S = 1.0
+
+# For an event that counts samples: how much earlier it truly began, and how long it truly lasted.
+MovedEvents = Mapping[Event, Sequence[tuple[float, float]]]
 
 _NEARLY_ONE = 1 - 1e-6
 _BOUNDARY = re.compile(r"new segment.*|(bad |edge )?boundary|bad_acq_skip", re.IGNORECASE)
@@ -61,6 +64,16 @@ class Timeline:
         onset, last = self.time_of([first, end - 1]).tolist()
         duration = last - onset + 1 / self.rate if end - first >= 1 else event.duration
         return Event(onset, duration, event.label)
+
+    def moved_by_gaps(self, events: Iterable[Event]) -> MovedEvents:
+        """Return what `counted` loses of the events that start or end within a gap."""
+        moved: dict[Event, list[tuple[float, float]]] = {}
+        for event in events:
+            back = self.timed(counted := self.counted(event))
+            early_s = back.onset - event.onset
+            if max(early_s, abs(event.duration - back.duration)) > 1.5 / self.rate:
+                moved.setdefault(counted, []).append((early_s, event.duration))
+        return moved
 
 
 def gaps_at_boundaries(events: Iterable[Event], rate: float, length: int) -> list[int]:

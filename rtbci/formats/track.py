@@ -12,7 +12,7 @@ from rtbci.core.errors import about
 from rtbci.core.limits import check_held
 from rtbci.core.recording import Event, Recording
 from rtbci.formats.stream_description import Signal
-from rtbci.formats.timeline import UNKNOWN_PAUSE_S, Timeline
+from rtbci.formats.timeline import UNKNOWN_PAUSE_S, MovedEvents, Timeline
 
 _PIECE_VALUES = 2**18
 
@@ -68,6 +68,7 @@ class Track:
         rows: Returns the samples from one number to another, as samples × channels.
         clock: When they were taken, if the file tells more than the rate does.
         start: The date and time of the first sample, on the recorder's own clock, without a zone.
+        moved_events: The true times of the events within gaps, which an export gives back.
         channel_fields: One for each channel, or none.
     """
 
@@ -84,6 +85,7 @@ class Track:
     name: str = "recording"
     simulated: bool = False
     start: datetime.datetime | None = None
+    moved_events: MovedEvents = field(default_factory=dict)
     header_fields: HeaderFields = HeaderFields()
     channel_fields: Sequence[ChannelFields] = ()
 

@@ -115,6 +115,25 @@ def test_a_recording_with_a_gap_is_as_pyxdf_reads_it(tmp_path, ending):
     assert track.timeline.pause_before(700) == pytest.approx(5)
 
 
+@pytest.mark.parametrize("options", [(), ("--discontinuous",)])
+def test_markers_within_a_gap_keep_their_times(tmp_path, options):
+    times = 900 + np.arange(400) / 100 + 5 * (np.arange(400) >= 200)
+    cues = stream("cues", ["tick", "tick", "late"], [903, 904.5, 908])
+    source = write_xdf(tmp_path / "a.xdf", stream("cap", counter(400), times, rate=100), cues)
+    twice = convert(convert(source, tmp_path / "a.bdf", *options), tmp_path / "b.edf")
+    notes = [(round(onset, 4), label) for onset, _, label in by_pyedflib(twice)[1]]
+    assert notes == [(2, SKIP), (3, "tick"), (4.5, "tick"), (8, "late")]
+    assert rtbci.read(twice).events == rtbci.read(source).events
+
+
+def test_a_short_file_needs_no_padding_and_events_beyond_it_are_told(tmp_path, caplog):
+    recording = Recording(noise(251, 1), ["C3"], 250, [Event(9, 0, "late")])
+    export(Track.of(recording), tmp_path / "a.edf")
+    data, notes, _ = by_pyedflib(tmp_path / "a.edf")
+    assert (len(data), notes) == (251, [(9, 0, "late")])
+    assert "MNE drops them" in caplog.text
+
+
 def test_a_clock_that_jumps_by_days_fills_no_disk(tmp_path, caplog):
     track = Track.of(Recording(noise(200, 1), ["C3"], 100, [Event(1.5, 0, "a")], gaps=[100]))
     track.clock = Timeline.regular(200, 100, {100: 2e5})

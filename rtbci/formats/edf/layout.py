@@ -20,6 +20,7 @@ logger = logging.getLogger(__name__)
 _MOST_FILLED_S = 3600.0
 _MOST_FILLED_VALUES = 2**28
 _SHORTENED_GAP_S = 10.0
+_MOST_SHORT_RECORDS = 20_000
 
 
 class RecordLayout:
@@ -64,15 +65,24 @@ class RecordLayout:
 
     def _events(self, clock: Timeline) -> list[Event]:
         scale = self._track.rate / clock.rate  # the header's rate may differ in its seventh digit
-        events = [
-            clock.timed(Event(event.onset * scale, event.duration * scale, event.label))
-            for event in self._track.events
-        ]
+        timeline, gaps = self._track.timeline, self._track.gaps
+        are_gaps_true = all(
+            clock.pause_before(gap) > timeline.pause_before(gap) - 1 / clock.rate for gap in gaps
+        )
+        moved = self._track.moved_events if are_gaps_true else {}
+        truths, events = {event: iter(each) for event, each in moved.items()}, []
+        for event in self._track.events:
+            timed = clock.timed(Event(event.onset * scale, event.duration * scale, event.label))
+            early_s, duration = next(truths.get(event, iter(())), (0.0, timed.duration))
+            events.append(Event(timed.onset - early_s, duration, event.label))
         events += [
             Event(float(clock.time_of(end - 1)) + 1 / clock.rate, count / clock.rate, PADDING)
             for end, count in self._fills.items()
             if count
         ]
+        end_s = float(clock.time_of(self._track.length))
+        if outside := sum(e.onset > end_s or e.onset + e.duration < 0 for e in events):
+            logger.warning("%d events lie outside the signal, where MNE drops them.", outside)
         return sorted(events, key=lambda event: event.onset)
 
     def records(self) -> Iterator[Floats]:
@@ -122,5 +132,8 @@ def _record(rate: float, lengths: list[int]) -> tuple[int, str]:
 
     shortest = math.ceil(rate / 20)
     sizes = {*range(shortest, min(math.ceil(2 * rate), shortest + 20_000) + 1), math.ceil(rate)}
+    # A short file can afford shorter records, if they spare it the padding.
+    shorter = range(math.ceil(sum(lengths) / _MOST_SHORT_RECORDS), min(shortest, common + 1))
+    sizes |= {size for size in shorter if not common % size and not cost(size)[0]}
     size = min(sorted(sizes), key=cost)
     return size, duration(size)

@@ -86,7 +86,7 @@ def _annotations(layout: RecordLayout, late_s: float) -> list[bytes]:
 
 
 def _ascii(text: str, room: int) -> str:
-    text = text.replace("µ", "u")
+    text = text.replace("µ", "u").replace("°", "deg")
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     plain = "".join(c if " " <= c <= "~" else "?" for c in letters)[:room]
     if plain != text:

@@ -51,6 +51,7 @@ def open_edf(path: Path, options: ReadOptions) -> Track:
     }
     clock, origin = Timeline.regular(starts[-1], rate, pauses), stretches[0].onset_s
     events = [Event(round(each.onset - origin, 9), each.duration, each.label) for each in events]
+    moved = clock.moved_by_gaps(events) if pauses else {}
     events = [clock.counted(event) for event in events] if pauses else events
 
     if options.channels and len(options.channels) == len(columns):
@@ -78,6 +79,7 @@ def open_edf(path: Path, options: ReadOptions) -> Track:
         clock=clock,
         simulated=SIMULATOR in header.fields.equipment.split(),
         start=_later(header.start, origin),
+        moved_events=moved,
         header_fields=header.fields,
         channel_fields=[fields[c] for c in columns],
     )

@@ -115,8 +115,11 @@ class Xdf:
 
     def with_events(self, track: Track, given_labels: Sequence[str] | None = None) -> Track:
         """Give a track the file's markers and its own triggers."""
-        events = [track.timeline.counted(event) for event in self.events(track.timeline)]
-        track = with_triggers(dataclasses.replace(track, events=events), given_labels)
+        timeline, markers = track.timeline, self.events(track.timeline)
+        events = [timeline.counted(marker) for marker in markers]
+        moved = timeline.moved_by_gaps(markers) if track.gaps else {}
+        track = dataclasses.replace(track, events=events, moved_events=moved)
+        track = with_triggers(track, given_labels)
         unread = [
             each.basics.name
             for each in self.streams

@@ -58,6 +58,10 @@ def print_model(fitted: Fitted) -> None:
             ("Features", ", ".join(dict.fromkeys(each.title for each in recipe.features))),
             ("Classifier", recipe.classifier.kind + chosen),
             ("Data", card.data),
+            *(
+                ("" if number else "Made from", f"{each.name}, {each.data}")
+                for number, each in enumerate(reversed(card.lineage))
+            ),
             ("Credit", card.credit),
             ("Score", score_text(card.score)),
             *(("" if number else "Limits", limit) for number, limit in enumerate(card.limits)),

@@ -18,11 +18,21 @@ class Score(Settings, frozen=True, kw_only=True):
     chance: float
 
 
+class Ancestor(Settings, frozen=True, kw_only=True):
+    """A model that another was adapted from. Its score is left out, since that no longer holds."""
+
+    name: str
+    data: str
+    trained_with: str
+    limits: tuple[str, ...] = ()
+
+
 class Card(Settings, frozen=True, kw_only=True):
     """It names no file or person, since models get shared.
 
     Attributes:
         in_use: What to expect in real use, such as in another lab. It is shown before all else.
+        lineage: The models that it was adapted from, the oldest first.
     """
 
     in_use: tuple[str, ...] = ()
@@ -33,3 +43,4 @@ class Card(Settings, frozen=True, kw_only=True):
     score: Score | None = None
     limits: tuple[str, ...] = (DISCLAIMER,)
     trained_with: str
+    lineage: tuple[Ancestor, ...] = ()

@@ -1,8 +1,11 @@
 """All that a trained model consists of."""
 
+import hashlib
 from dataclasses import dataclass
 
-from rtbci.core.arrays import Floats
+import numpy as np
+
+from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError
 from rtbci.dsp.filters import are_stable
 from rtbci.models.card import Card
@@ -10,6 +13,8 @@ from rtbci.models.classifiers.base import Weights
 from rtbci.models.decoding.classification import Classification
 from rtbci.models.recipe import Recipe
 from rtbci.models.stages import stages_of
+
+FINGERPRINT_SAMPLES = 4096
 
 
 @dataclass(frozen=True)
@@ -35,3 +40,9 @@ class Fitted:
         Classification(recipe, self.weights, recipe.hop_s)  # which checks the weights' shapes
         for stage in stages_of(recipe):
             stage.check_weights(recipe, self.weights)
+
+
+def fingerprint(samples: Samples) -> str:
+    """Return a short hash of a recording's start, from which no sample can be recovered."""
+    rounded = np.nan_to_num(samples[:FINGERPRINT_SAMPLES].clip(-1e9, 1e9)).round(2) + 0.0
+    return hashlib.blake2b(rounded.astype("<f4").tobytes(), digest_size=8).hexdigest()

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import msgspec
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.recording import Recording
+from rtbci.models.adaptation.adapt import adapt
 from rtbci.models.decoding.binding import bind
 from rtbci.models.decoding.decoder import Decoder, DecoderCore
 from rtbci.models.decoding.extractor import Extractor
@@ -144,6 +145,16 @@ class Model:
                 min_confidence=min_confidence,
             )
         return decoder.push(recording.data, gaps=recording.gaps)
+
+    def adapt(self, recordings: Iterable[Recording], *, pick: Sequence[str] = ()) -> "Model":
+        """Return a new model that is fitted to a little labelled signal. This one is unchanged.
+
+        Args:
+            recordings: An event's label is the class of the windows inside it. For gestures, 2 s
+                of each class are enough.
+            pick: As for `decoder`.
+        """
+        return Model(adapt(self._fitted, recordings, [pick] if isinstance(pick, str) else pick))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a ``.rtbci`` file. A file at that path is replaced in one step, or not at all."""

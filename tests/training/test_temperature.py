@@ -6,9 +6,9 @@ from scipy.special import softmax
 from sklearn.calibration import calibration_curve
 
 import rtbci
+from rtbci.models.stages.temperature import best_temperature
 from rtbci.training.evaluation.reliability import reliability
 from rtbci.training.evaluation.scoring import cross_validate
-from rtbci.training.temperature import best_temperature
 from tests.helpers import dataset_of, noise, probabilities
 
 RECIPE = """

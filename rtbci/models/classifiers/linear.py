@@ -9,7 +9,10 @@ from rtbci.core.arrays import Floats
 from rtbci.core.jit import summing_kernel
 from rtbci.core.settings import Share
 from rtbci.models.classifiers.base import Chosen, Classifier, Grid, Predict, Weights, take
+from rtbci.models.classifiers.gaussians import COVARIANCE, MEANS
 from rtbci.models.classifiers.softmax import with_softmax
+
+_MOST_FOR_COVARIANCE = 1024  # features
 
 
 class _Linear(Classifier, frozen=True, kw_only=True):
@@ -51,6 +54,19 @@ class LinearDiscriminant(_Linear, frozen=True, kw_only=True, tag="lda"):
 
         priors = np.full(n_classes, 1 / n_classes)
         return LinearDiscriminantAnalysis("lsqr", self.shrinkage, priors)
+
+    def export(self, estimator: Any) -> Weights:
+        """Also keep what adapting needs, unless that would make the file large."""
+        weights = super().export(estimator)
+        if estimator.n_features_in_ > _MOST_FOR_COVARIANCE:
+            return weights
+        return {**weights, MEANS: estimator.means_, COVARIANCE: estimator.covariance_}
+
+    def prepare(self, weights: Weights, n_features: int, n_classes: int) -> Predict:
+        if MEANS in weights:
+            take(weights, MEANS, n_classes, n_features)
+            take(weights, COVARIANCE, n_features, n_features)
+        return super().prepare(weights, n_features, n_classes)
 
 
 def prepare_scores(weights: Weights, n_features: int, n_scores: int) -> Predict:

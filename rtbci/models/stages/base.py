@@ -133,6 +133,16 @@ class Stage(Settings, frozen=True, kw_only=True):
         """Return the stage's own weights, under names that no other has."""
         return {}
 
+    def adapt(
+        self, recipe: BaseRecipe, weights: Weights, examples: Examples, rotation: float
+    ) -> Weights:
+        """Return those of its weights that change when the model is adapted to a few examples.
+
+        Some classes may have none. The classifier's weights are the adapted ones already, and
+        ``rotation`` is by how many electrodes an armband was found to have turned.
+        """
+        return {}
+
     def check_weights(self, recipe: BaseRecipe, weights: Weights) -> None:
         """Refuse a model file whose weights a kernel couldn't use."""
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from rtbci.core.arrays import Floats, Ints
+from rtbci.core.arrays import Flags, Floats, Ints
 from rtbci.core.errors import RtbciError
 from rtbci.core.jit import summing_kernel
 from rtbci.core.settings import Positive, Settings
@@ -15,6 +15,7 @@ from rtbci.features.base import Layout
 from rtbci.models.base_recipe import BaseRecipe
 from rtbci.models.classifiers.base import Weights, take
 from rtbci.models.decoding.window import Window
+from rtbci.models.ring import rotated_channels
 from rtbci.models.stages.base import Examples, Setup, Stage, Step
 
 _FULL = 0.95  # the quantile of a gesture's training windows that is level 1
@@ -36,16 +37,18 @@ class EffortRule(Settings, frozen=True, kw_only=True):
         return [name.casefold() in map(str.casefold, self.rest) for name in classes]
 
 
-def _fit_levels(rule: EffortRule, classes: Sequence[str], sizes: Floats, labels: Ints) -> Weights:
-    """Fit to each window's mean |x| per channel.
+def _fit_levels(
+    resting: Flags, sizes: Floats, labels: Ints, rest: Floats, patterns: Floats
+) -> Weights:
+    """Fit to each window's mean |x| per channel. Without windows, rest or a pattern is as given.
 
     A gesture's level is its rise above rest along that gesture's own pattern of channels, so that
     weak and strong gestures both span 0 to 1.
     """
-    resting, sizes = np.array(rule.resting(classes)), np.nan_to_num(sizes)
-    rest = sizes[resting[labels]].mean(axis=0) if resting.any() else np.zeros(sizes.shape[1])
-    patterns = np.zeros((len(classes), sizes.shape[1]))
-    for k in np.flatnonzero(~resting):
+    sizes, patterns = np.nan_to_num(sizes), patterns.copy()
+    if resting[labels].any():
+        rest = sizes[resting[labels]].mean(axis=0)
+    for k in np.intersect1d(np.flatnonzero(~resting), labels):
         rises = sizes[labels == k] - rest
         pattern = rises.mean(axis=0).clip(0)
         if (full := np.quantile(rises @ pattern, _FULL)) > 0:
@@ -123,7 +126,17 @@ class EffortStage(Stage, frozen=True, kw_only=True):
 
     def fit(self, recipe: BaseRecipe, examples: Examples) -> Weights:
         assert self.effort
-        return _fit_levels(self.effort, recipe.classes, examples.kept, examples.kept_labels)
+        resting = np.array(self.effort.resting(recipe.classes))
+        patterns = np.zeros((len(resting), examples.kept.shape[1]))
+        return _fit_levels(resting, examples.kept, examples.kept_labels, patterns[0], patterns)
+
+    def adapt(
+        self, recipe: BaseRecipe, weights: Weights, examples: Examples, rotation: float
+    ) -> Weights:
+        assert self.effort
+        resting = np.array(self.effort.resting(recipe.classes))
+        old = (rotated_channels(weights[f"effort_{n}"], rotation) for n in ("rest", "patterns"))
+        return _fit_levels(resting, examples.kept, examples.kept_labels, *old)
 
     def check_weights(self, recipe: BaseRecipe, weights: Weights) -> None:
         assert self.effort

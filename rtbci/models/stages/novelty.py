@@ -64,6 +64,23 @@ class NoveltyStage(Stage, frozen=True, kw_only=True):
             "novelty_usual": np.array([max(usual, _LEAST_USUAL)]),
         }
 
+    def adapt(
+        self, recipe: BaseRecipe, weights: Weights, examples: Examples, rotation: float
+    ) -> Weights:
+        """Take in the new signal. A few seconds vary too little to narrow what is usual."""
+        old_mean, old_inverse_sd, old_usual = _taken(recipe, weights)
+        rows, varied = np.ascontiguousarray(examples.features), old_inverse_sd > 0
+        mean = (old_mean + rows.mean(axis=0)) / 2
+        old = np.divide(1, old_inverse_sd**2, out=np.zeros_like(mean), where=varied)
+        variance = np.maximum(old, (old + rows.var(axis=0)) / 2) + (mean - old_mean) ** 2
+        inverse_sd = np.divide(1, np.sqrt(variance), out=np.zeros_like(mean), where=varied)
+        usual = np.quantile([_distance(row, mean, inverse_sd) for row in rows], _USUAL_SHARE)
+        return {
+            "novelty_mean": mean,
+            "novelty_inverse_sd": inverse_sd,
+            "novelty_usual": np.array([max(usual, old_usual)]),
+        }
+
     def check_weights(self, recipe: BaseRecipe, weights: Weights) -> None:
         _taken(recipe, weights)
 

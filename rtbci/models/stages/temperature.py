@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtbci.core.arrays import Floats, Ints
 from rtbci.core.errors import RtbciError
 from rtbci.models.base_recipe import BaseRecipe
 from rtbci.models.classifiers.base import Weights, take
@@ -54,3 +55,24 @@ class TemperatureStage(Stage, frozen=True, kw_only=True):
     def fit(self, recipe: BaseRecipe, examples: Examples) -> Weights:
         """Change nothing. It takes held-out decisions to do better, which training then makes."""
         return Temperature().weights
+
+
+def best_temperature(
+    probabilities: Floats, labels: Ints, n_trials: int, lowest: float = LOWEST
+) -> Temperature:
+    """Return the one with the least Brier score, which a few sure errors can't dominate.
+
+    A few trials without an error prove little. So, by Laplace's rule of succession, at least one
+    decision in ``n_trials`` + 2 is taken to be a guess.
+    """
+    n_classes = probabilities.shape[1]
+    truth = np.eye(n_classes)[labels] - 1 / n_classes
+    scored = []
+    for value in np.geomspace(lowest, HIGHEST, 55).tolist():
+        raised = probabilities ** (1 / value)
+        lead = raised / raised.sum(axis=1, keepdims=True) - 1 / n_classes
+        # The score is quadratic in the share that is kept, so its best has a closed form.
+        kept = np.sum(lead * truth) / max(np.sum(lead**2), 1e-12)
+        share = float(np.clip(1 - kept, 1 / (n_trials + 2), MOST_EVEN_SHARE))
+        scored.append((float(np.sum(((1 - share) * lead - truth) ** 2)), value, share))
+    return Temperature(*min(scored)[1:])

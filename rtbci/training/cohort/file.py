@@ -1,20 +1,16 @@
 """One recording of a cohort, whose samples need not be in memory."""
 
 import dataclasses
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
 
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.recording import Event, Recording
 from rtbci.formats.read_options import ReadOptions
 from rtbci.formats.readers import open_track, parts_of
 from rtbci.formats.track import Track
-
-_HASHED = 4096  # samples
+from rtbci.models.fitted import FINGERPRINT_SAMPLES, fingerprint
 
 
 @dataclass(frozen=True)
@@ -52,9 +48,7 @@ class CohortFile:
             return source
         track = Track.of(source) if isinstance(source, Recording) else source
         with about(track.name):
-            start = track.rows(0, min(track.length, _HASHED))
-        rounded = np.nan_to_num(start.clip(-1e9, 1e9)).round(2) + 0.0
-        digest = hashlib.blake2b(rounded.astype("<f4").tobytes(), digest_size=8).hexdigest()
+            digest = fingerprint(track.rows(0, min(track.length, FINGERPRINT_SAMPLES)))
         timeline = track.timeline
         return cls(
             *(track.name, track.person or "", track.channels, track.units, track.rate),

@@ -52,7 +52,9 @@ class SampleCounter:
         self._step, self._packet = step, int(np.median(np.diff(changes)))
         lowest, highest = values[regular].min(), values[regular + 1].max()
         self._state[_LOWEST], self._state[_HIGHEST] = lowest, highest
-        self._has_wrapped = bool(lowest <= step and (steps == lowest - highest).any())
+        # A Ganglion counts from 100 or 101, which no counter that was set back would keep doing.
+        n_wraps = np.count_nonzero(steps == lowest - highest)
+        self._has_wrapped = bool(n_wraps > (0 if lowest <= step or lowest in (100, 101) else 1))
 
     def skips(self, values: Floats) -> dict[int, int | None]:
         """Return how many samples are missing before some places in a chunk.

@@ -40,7 +40,7 @@ def report_trials(dataset: Dataset, fitted: Windows) -> None:
             else:
                 used[event.label] += 1
     total = used.total() + sum(map(len, left_out.values()))
-    each_class = listing(f"{label} {used[label]}" for label in classes)
+    each_class = listing(f"{label}: {used[label]}" for label in classes)
     logger.info("Used %d of %d trials (%s).", used.total(), total, each_class)
     for reason, places in left_out.items():
         logger.warning("Left out %d trial(s) that %s: %s.", len(places), reason, listing(places, 3))

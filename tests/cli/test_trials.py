@@ -63,14 +63,16 @@ def test_a_cue_with_its_own_length_is_advised_the_trial_option(train):
     assert refused.exit_code == 1
     assert "--trial 0:4" in refused.stderr
     assert "--trial START:END" in refused.stderr.splitlines()[-1]
-    assert "Used 12 of 12 trials (left 6, right 6)" in train(session(1.25), "--trial", "0:4").stderr
+    assert (
+        "Used 12 of 12 trials (left: 6, right: 6)" in train(session(1.25), "--trial", "0:4").stderr
+    )
 
 
 def test_trials_that_a_key_press_cuts_short_are_told(train):
     recording = session(others=[Event(at + 1, 0, "SPACE") for at in CUES[:3]])
     said = train(recording, "--marker-length", 4).stderr
     assert "3 trial(s) are cut short by the next marker (SPACE). --trial 0:4" in said
-    assert "Used 9 of 12 trials (left 4, right 5)" in said
+    assert "Used 9 of 12 trials (left: 4, right: 5)" in said
     assert "Left out 3 trial(s) that hold no whole window of 3.5 s" in said
     said = train(recording, "--trial", "0:4").stderr
     assert "Used 12 of 12" in said

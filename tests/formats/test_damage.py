@@ -40,6 +40,10 @@ def originals(folder):
         "bench.csv": exports.TEST_BENCH[:1500],
         "noraxon.csv": exports.NORAXON,
         "openbci.txt": exports.OLD_OPENBCI[:1500],
+        "openvibe.csv": exports.OPENVIBE[:1500],
+        "neurosity.csv": exports.NEUROSITY,
+        "discover.csv": exports.TRIGNO_DISCOVER[:1500],
+        "bare.csv": "".join(f"{k * k % 17},{k * k % 29},{k // 20},{k / 99}\n" for k in range(60)),
         "muse.csv": "timestamps,TP9,AF7,AF8,TP10,Marker0\n"
         + "".join(f"{1.7e9 + k / 256:.3f},{k % 3},2,3,4,0\n" for k in range(30)),
         "delsys.csv": "Label: EMG 1 Sampling frequency: 1.2e+003 Number of points: 9 start: 0 "
@@ -57,7 +61,8 @@ def originals(folder):
     [
         *("own.edf", "own.bdf", "own.csv", "own.xdf", "own.npy", "own.hea", "brainflow.csv"),
         *("sub01_lo.txt", "Z001.txt", "pro.csv", "bench.csv", "noraxon.csv", "openbci.txt"),
-        *("muse.csv", "delsys.csv", "bitalino.txt"),
+        *("muse.csv", "delsys.csv", "bitalino.txt", "openvibe.csv", "neurosity.csv"),
+        *("discover.csv", "bare.csv"),
     ],
 )
 def test_a_changed_recording(tmp_path, file):

@@ -44,6 +44,14 @@ def test_the_same_table_however_it_is_saved(read, encoding, marks, end, title, b
     np.testing.assert_array_equal(recording.data, SIGNAL[:, :2])
 
 
+OPENVIBE_EVENTS = [Event(0, 0, "768"), Event(0.0039062, 0, "786"), Event(0.25, 0.125, "769")]
+TRIGNO_EMG = ["Avanti Sensor 1: EMG 1", "Avanti Sensor 2: EMG 1"]
+
+
+def in_german(text):
+    return text.replace(",", ";").replace(".", ",")
+
+
 @pytest.mark.parametrize(
     ("export", "channels", "rate", "events"),
     [
@@ -52,14 +60,41 @@ def test_the_same_table_however_it_is_saved(read, encoding, marks, end, title, b
         (exports.TEST_BENCH_SAVED, list(EPOC_CHANNELS), 128, [Event(0.25, 0, "3")]),
         (exports.NORAXON, ["BICEPS BR. LT", "TRICEPS"], 2000.4, []),
         (exports.OLD_OPENBCI, [f"#{k}" for k in range(1, 9)], 250, []),
+        (exports.OPENVIBE, ["C3", "Cz", "C4"], 128, OPENVIBE_EVENTS),
+        (exports.OLD_OPENVIBE, ["C3", "Cz", "C4"], 128, []),
+        (exports.NEUROSITY, [f"#{k}" for k in range(1, 9)], 250, [Event(0.2, 0, "blink")]),
+        (exports.UNICORN, [f"#{k}" for k in range(1, 9)], 250, []),
+        (exports.TRIGNO_DISCOVER, TRIGNO_EMG, 1000, [Event(0.05, 0, "go")]),
+        (in_german(exports.TRIGNO_DISCOVER), TRIGNO_EMG, 1000, [Event(0.05, 0, "go")]),
     ],
-    ids=["EmotivPRO", "TestBench", "TestBench from a spreadsheet", "Noraxon", "old OpenBCI"],
+    ids=[
+        *("EmotivPRO", "TestBench", "TestBench from a spreadsheet", "Noraxon", "old OpenBCI"),
+        *("OpenViBE", "OpenViBE 1", "Neurosity", "Unicorn", "Trigno Discover", "German Trigno"),
+    ],
 )
 def test_a_vendors_export(read, export, channels, rate, events):
     recording = read(export)
     assert (recording.channels, recording.rate, recording.events) == (channels, rate, events)
     assert (set(recording.units), recording.gaps) == ({"µV"}, [])
-    np.testing.assert_array_equal(recording.data, SIGNAL[:, : len(channels)])
+    np.testing.assert_allclose(recording.data, SIGNAL[:, : len(channels)], rtol=1e-15)
+
+
+def test_trigno_discovers_other_rate(read):
+    recording = read(exports.TRIGNO_DISCOVER, stream="125")
+    assert (recording.channels, recording.units) == (["Avanti Sensor 1: ACC X"], ["G"])
+    assert (recording.rate, len(recording.data), recording.events[0].onset) == (125, 8, 0.05)
+
+
+def test_trigno_discover_without_times(read):
+    top = "Application:,Trigno Discover (1.6.4)\nDate/Time:,today\nCollection Length (seconds):,1\n"
+    top += "Mini (1),\nsensor mode: 65,\nEMG 1 (mV),ACC X (G)\n2000 Hz,500 Hz\n"
+    recording = read(top + "0.5,1\n" * 2 + "0.25,\n" * 6)
+    assert (recording.rate, recording.data[:, 0].tolist()) == (2000, [500] * 2 + [250] * 6)
+
+
+def test_openvibes_events_count_from_its_first_row(read):
+    lines = exports.OPENVIBE.splitlines()
+    assert read("\n".join([lines[0], *lines[17:]])).events == [Event(0.125, 0.125, "769")]
 
 
 def test_a_counter_that_skips_is_a_gap(read):

@@ -33,12 +33,13 @@ from rtbci.formats.readers import (
     xdf,
 )
 from rtbci.formats.readers.matlab import eeglab
-from rtbci.formats.readers.text import open_text
+from rtbci.formats.readers.text import open_spreadsheet, open_text
+from rtbci.formats.readers.text.array_table import with_sorted_columns
 from rtbci.formats.track import Track
 
 logger = logging.getLogger(__name__)
 
-FORMATS = "EDF, BDF, XDF, BrainVision, GDF, EEGLAB, FIF, WFDB, MAT, NPY and delimited text"
+FORMATS = "EDF, BDF, XDF, BrainVision, GDF, EEGLAB, FIF, WFDB, MAT, NPY, XLSX and delimited text"
 
 _JUST_OUTSIDE_S = 1.0  # streams start and stop a moment apart
 
@@ -75,6 +76,8 @@ _FORMATS: dict[str, _Opener] = {
 # In a folder with other recordings, these are more likely its notes and tables.
 _PLAIN: dict[str, _Opener] = dict.fromkeys((".csv", ".tsv", ".txt", ".asc", ".dat"), open_text)
 _PLAIN[".npy"] = arrays.open_npy
+# And these are more likely notes than even those.
+_SPREADSHEETS: dict[str, _Opener] = dict.fromkeys((".xlsx", ".xlsm"), open_spreadsheet)
 _HEADERS = {".vmrk": [".vhdr"], ".amrk": [".ahdr"], ".fdt": [".set"], ".bin": [".hea"]}
 _HEADERS |= {".eeg": [".vhdr", ".ahdr"], ".seg": [".vhdr"], ".dat": [".hea", ".vhdr"]}
 _HEADERS |= {ending: [".edf"] for ending in tuh.OWN_ENDINGS}
@@ -83,7 +86,7 @@ _LABELLERS = (physionet.label_by_name, siena.label_siena, tuh.label_tuh, bids.la
 
 
 def endings() -> list[str]:
-    return [*_FORMATS, *_PLAIN, *(f".{name}" for name in plugins.names("reader"))]
+    return [*_FORMATS, *_PLAIN, *_SPREADSHEETS, *(f".{name}" for name in plugins.names("reader"))]
 
 
 def read(
@@ -101,8 +104,9 @@ def read(
     Args:
         path: The file; for a format of several files, any of them.
         stream: Which signal to take: an XDF stream's name, number or type, a rate or a channel of
-            a file with several rates, or a MAT file's variable.
-        channels: Labels in place of the file's own, one for each channel.
+            a file with several rates, a MAT file's variable, or a workbook's sheet.
+        channels: Labels in place of the file's own, one for each channel, or for each column of a
+            table.
         unit: The unit of the file's numbers, where it states none or the wrong one.
         rate: The rate in Hz, likewise.
         encoding: That of text or labels that are not Unicode, such as ``"cp1251"``.
@@ -119,7 +123,7 @@ def open_track(path: str | os.PathLike[str], options: ReadOptions | None = None)
         if not file.is_file():
             raise RtbciError("This is a folder." if file.is_dir() else "There is no such file.")
         file = _header_of(file)
-        if (opener := _opener(file) or _PLAIN.get(file.suffix.lower())) is None:
+        if (opener := _opener(file) or (_PLAIN | _SPREADSHEETS).get(file.suffix.lower())) is None:
             raise RtbciError(f"rtbci can't read this kind of file. It reads {FORMATS}.")
         if options.rate is not None:
             check_rate(options.rate)
@@ -128,6 +132,12 @@ def open_track(path: str | os.PathLike[str], options: ReadOptions | None = None)
             raise RtbciError(NO_SIGNAL)
         check_channels(len(track.channels))
         check_rate(options.rate or track.rate)
+        is_table = opener in (open_text, open_spreadsheet)
+        is_bare = file.suffix.lower() in (".npy", ".mat") and track.signal.is_unlabelled
+        if is_bare and (narrowed := with_sorted_columns(file, track, options)):
+            track, is_table = narrowed, True
+        if is_table:  # it has the user's labels already, since they tell each column's role
+            options = dataclasses.replace(options, channels=None)
         person = track.person
         if person is None or person == file.resolve().parent.name:
             labels = {event.label for event in track.events if event.duration}
@@ -149,7 +159,8 @@ def find_recordings(paths: Iterable[Path]) -> list[Path]:
             with about(path):
                 inside = sorted(_files_under(path))
                 plain = [file for file in inside if file.suffix.lower() in _PLAIN]
-                files = [file for file in inside if _opener(file)] or plain
+                books = [file for file in inside if file.suffix.lower() in _SPREADSHEETS]
+                files = [file for file in inside if _opener(file)] or plain or books
         if not files:
             raise RtbciError(f"{path} holds no recording. rtbci reads {FORMATS}.")
         found |= {file.resolve(): file for file in files}
@@ -165,8 +176,9 @@ def parts_of(path: Path) -> list[Path]:
 
 def _files_under(folder: Path) -> Iterator[Path]:
     for path in folder.iterdir():
-        # Hidden files include the "._name.edf" that macOS leaves on shared drives.
-        if path.name.startswith(".") or bids.is_side_folder(path):
+        # Hidden files include the "._name.edf" that macOS leaves on shared drives, and the
+        # "~$name.xlsx" with which Excel locks a workbook.
+        if path.name.startswith((".", "~$")) or bids.is_side_folder(path):
             continue
         if not path.is_dir():
             yield path

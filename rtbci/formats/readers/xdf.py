@@ -75,9 +75,9 @@ class Xdf:
 
     def track(self, stream: XdfStream, options: ReadOptions) -> Track:
         """Return a stream's samples as they were sent, without events."""
-        signal = with_profiles(
-            stream.basics, stream.signal, live=False, relabel=not options.channels
-        )
+        # Fewer labels may stand for the channels that a profile leaves as signal.
+        relabel = len(options.channels or ()) != stream.basics.channel_count
+        signal = with_profiles(stream.basics, stream.signal, live=False, relabel=relabel)
         if not (rate := options.rate or signal.rate):
             raise RtbciError(NO_RATE)
         check_rate(rate)

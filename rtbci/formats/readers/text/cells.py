@@ -18,6 +18,7 @@ _TIME_OF_DAY = re.compile(
     r"(?:[\d./-]{8,10}[ T])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?:Z|[+-][\d:]+)?"
 )
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_EXPONENT = re.compile(r"-?\d[.,]\d{1,30}[eE]\+0\d")
 _MISSING = ("", "na", "n/a", "null")
 
 
@@ -55,6 +56,22 @@ def to_numbers(cells: Sequence[str], mark: str) -> tuple[Floats, list[int]]:
     numbers = [_to_number(cell.strip(), mark) for cell in cells]
     bad = [place for place, number in enumerate(numbers) if number is None]
     return np.array([math.nan if number is None else number for number in numbers]), bad
+
+
+def any_numbers(cells: Sequence[str]) -> Floats:
+    """The same for a first look, with NaN for what is no number."""
+    has_commas = any(re.search(r",\d*\s*$|,\d+[eE]", cell) for cell in cells)
+    return to_numbers(cells, "," if has_commas else ".")[0]
+
+
+def plain_code(text: str) -> str:
+    """Spell a code as 2, whether the file has 2.0, 2,000000 or 2.000e+00. NaN is no code."""
+    if text.lower() == "nan":
+        return ""
+    if _EXPONENT.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
+        return str(int(number))
+    whole, _, decimals = text.replace(",", ".").partition(".")
+    return whole if whole.lstrip("-").isdigit() and not decimals.strip("0") else text
 
 
 def _to_number(cell: str, mark: str) -> float | None:

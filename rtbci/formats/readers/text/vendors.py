@@ -5,36 +5,31 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from rtbci.core.errors import RtbciError
-from rtbci.dsp.labels import parse_label
+from rtbci.dsp.labels import is_trigger, label_identity
 from rtbci.dsp.scalp import place
-from rtbci.formats.read_options import ReadOptions
-from rtbci.formats.readers.rates import one_rate
-from rtbci.formats.readers.text.cells import is_value, to_numbers
-from rtbci.formats.readers.text.columns import Columns, columns_by_name, require
+from rtbci.formats.read_options import NO_SIGNAL, ReadOptions
+from rtbci.formats.readers.text.brainflow import brainflow
+from rtbci.formats.readers.text.cells import any_numbers, is_value
+from rtbci.formats.readers.text.columns import (
+    Columns,
+    EventColumns,
+    Role,
+    columns_by_name,
+    holds_numbers,
+    require,
+)
+from rtbci.formats.readers.text.delsys import emgworks, trigno_discover
+from rtbci.formats.readers.text.grid import Grid
 from rtbci.formats.readers.text.table import Table
 
-# For each count of columns: the signal's, and the rates of the boards that write so many.
-_BRAINFLOW = {
-    7: (range(1, 5), (256, 250)),
-    8: (range(1, 5), (256, 250)),
-    11: (range(1, 9), (250, 500)),
-    15: (range(1, 5), (200,)),
-    19: (range(8), (250,)),
-    24: (range(1, 9), (250, 1000)),
-    29: (range(1, 25), (250,)),
-    32: (range(1, 17), (125, 250, 1000)),
-    35: (range(1, 33), (512,)),
-}
-_UNICORN_COUNTER = 15
-_DELSYS = re.compile(
-    r"(?im)^\W*Label:\s*(.+?)\s+Sampling frequency:\s*(\d[\d.,]*(?:e[-+]?\d+)?)\s+"
-    r"Number of points:\s*(\d{1,15}).*?\sUnit:\s*(\S*)\s+Domain"
-)
+_UNICORN_COLUMNS, _UNICORN_COUNTER = 17, 15
 
 
 def _in_microvolts(columns: Columns, signals: list[int]) -> Columns:
-    columns.signals, columns.units = signals, ["µV"] * len(columns.names)
+    columns.set_signals(signals, "µV")
     return columns
 
 
@@ -43,52 +38,42 @@ def _setting(table: Table, pattern: str) -> int | None:
     return int(match[1]) if match else None
 
 
+def _own(path: Path, table: Table, options: ReadOptions) -> Columns | None:
+    """Our export has all events in its marker column, also those of a trigger channel beside it."""
+    names = [name.lower() for name in table.names]
+    if names[:1] != ["time"] or names[-2:] != ["marker", "marker_duration"]:
+        return None
+    columns = columns_by_name(table, table.names)
+    for c in range(1, len(names) - 2):
+        if holds_numbers(table, c):
+            columns.roles[c] = Role.SIGNAL
+            columns.units[c] = columns.units[c] or ("a.u." if is_trigger(names[c]) else "µV")
+    return columns
+
+
 def _emotiv(path: Path, table: Table, options: ReadOptions) -> Columns | None:
     """EmotivPRO names its columns, and TestBench lists them among its settings."""
     listed = re.search(r"(?i)labels:\s*([\w ]+?)\W*(?:chan:|[,;\t\n]|$)", table.preamble)
     names = listed[1].split() if listed and "sampling:" in table.preamble.lower() else table.names
     if not (listed and names is not table.names) and "eeg.counter" not in map(str.lower, names):
         return None
-    columns = columns_by_name(table, [re.sub(r"(?i)^EEG\.", "", name) for name in names], options)
+    columns = columns_by_name(table, [re.sub(r"(?i)^EEG\.", "", name) for name in names])
     columns.rate = _setting(table, r"sampling(?: rate)?:\s*(?:eeg_)?")
     columns.usual_rates, columns.claimed = (128, 256), _setting(table, "samples:")
-    sensors = [c for c, name in enumerate(columns.names) if place(parse_label(name).electrode)]
+    sensors = [c for c, name in enumerate(columns.names) if place(label_identity(name).electrode)]
     return _in_microvolts(columns, sensors)
 
 
 def _openbci(path: Path, table: Table, options: ReadOptions) -> Columns | None:
     if "%openbci" not in table.preamble.lower().replace(" ", ""):
         return None
-    columns = columns_by_name(table, table.names, options)
+    columns = columns_by_name(table, table.names)
     count = _setting(table, r"Number of channels\s*=")
     if count is None:  # in older files, three of the accelerometer follow the signal
         count = next((n for n in (16, 8, 4) if n + 4 <= table.width), table.width - 1)
     require(0 < count < table.width, f"It announces {count} channels in {table.width} columns.")
-    columns.counter = 0
+    columns.names[0], columns.roles[0] = "counter", Role.COUNTER
     return _in_microvolts(columns, list(range(1, count + 1)))
-
-
-def _brainflow(path: Path, table: Table, options: ReadOptions) -> Columns | None:
-    """It has no heading. Its last two columns are Unix time and a marker."""
-    stamp = table.sample[0][-2].strip() if table.width > 3 else ""
-    if table.names or not re.fullmatch(r"[12]\d{9}[.,]\d+", stamp):
-        return None
-    if options.channels and len(options.channels) == table.width:
-        return None
-    if table.width not in _BRAINFLOW:
-        raise RtbciError(
-            f"It looks like BrainFlow's, from a board with {table.width} columns that rtbci "
-            "doesn't know. Name them all with --channels, as in "
-            "counter,C3,C4,notused,timestamp,marker."
-        )
-    span, rates = _BRAINFLOW[table.width]
-    # The Galea's boards differ, and leave the channels that they lack at zero.
-    used = [c for c in span if any(row[c].strip("0., ") for row in table.sample)]
-    signals = list(range(span[0], max(used) + 1) if table.width == 29 and used else span)
-    columns = Columns([f"#{c - span[0] + 1}" for c in range(table.width)], [], usual_rates=rates)
-    columns.clock, columns.markers = table.width - 2, [table.width - 1]
-    columns.counter = 0 if span[0] else _UNICORN_COUNTER
-    return _in_microvolts(columns, signals)
 
 
 def _muse(path: Path, table: Table, options: ReadOptions) -> Columns | None:
@@ -96,29 +81,10 @@ def _muse(path: Path, table: Table, options: ReadOptions) -> Columns | None:
     lowered = [name.lower() for name in table.names]
     if "raw_tp9" not in lowered and not {"timestamps", "tp9", "af7", "af8", "tp10"} <= set(lowered):
         return None
-    columns = columns_by_name(table, table.names, options)
+    columns = columns_by_name(table, table.names)
     columns.usual_rates = (256, 220)
     raw = [c for c in columns.signals if lowered[c].startswith(("raw_", "aux_"))]
     return _in_microvolts(columns, raw or columns.signals)
-
-
-def _delsys(path: Path, table: Table, options: ReadOptions) -> Columns | None:
-    """Each channel has its own rate, and a column of times before it."""
-    entries = _DELSYS.findall(table.preamble)
-    if not entries:
-        return None
-    labels, spelled, counts, units = zip(*entries, strict=True)
-    rates = to_numbers([each.replace(",", ".") for each in spelled], ".")[0].tolist()
-    times = [c for c, name in enumerate(table.names) if re.fullmatch(r"(?i)x ?\[s\].*", name)]
-    places = [c for c in range(table.width) if c not in times]
-    require(len(places) == len(labels), f"It lists {len(labels)} channels and has {len(places)}.")
-    require(all(rate > 0 for rate in rates), "A channel's sampling frequency is no number.")
-    chosen = one_rate(path, labels, units, rates, options.stream)
-    columns = Columns([""] * table.width, [""] * table.width, [places[k] for k in chosen])
-    for k in chosen:
-        columns.names[places[k]], columns.units[places[k]] = labels[k], units[k]
-    columns.rate, columns.claimed, columns.uneven = rates[chosen[0]], int(counts[chosen[0]]), True
-    return columns
 
 
 def _opensignals(path: Path, table: Table, options: ReadOptions) -> Columns | None:
@@ -135,12 +101,47 @@ def _opensignals(path: Path, table: Table, options: ReadOptions) -> Columns | No
         raise RtbciError("Its line of settings is damaged. Export the file again.") from None
     require(len(names) == table.width, f"It lists {len(names)} columns and has {table.width}.")
     require(len(rates) == 1, "Its devices have different rates.")
-    signals = [c for c, name in enumerate(names) if name in sensors]
-    is_counted = names[0].lower() == "nseq" and is_value(table.sample[0][0])
-    counter = 0 if is_counted else None
-    return Columns(names, ["counts"] * len(names), signals, counter=counter, rate=rates.pop())
+    roles = [Role.SIGNAL if name in sensors else Role.OTHER for name in names]
+    if names[0].lower() == "nseq" and is_value(table.sample[0][0]):
+        roles[0] = Role.COUNTER
+    return Columns(names, ["counts"] * len(names), roles, rate=rates.pop())
+
+
+def _openvibe(path: Path, table: Table, options: ReadOptions) -> Columns | None:
+    """The clock's name has the rate. Three last columns list events, several to a row."""
+    names = [name.lower() for name in table.names]
+    if re.fullmatch(r"time:\d+x[\dx:]+", "".join(names[:1])):
+        raise RtbciError(f"{NO_SIGNAL} It is OpenViBE's file of a spectrum or a matrix.")
+    clocks = (re.fullmatch(r"time:\s*(\d{1,9}(?:\.\d{1,20})?)\s*hz", name) for name in names)
+    if not (clock := next(filter(None, clocks), None)):
+        return None
+    columns = columns_by_name(table, table.names)
+    columns.rate, columns.roles[names.index(clock[0])] = float(clock[1]), Role.CLOCK
+    found = [c for c, name in enumerate(names) if name.startswith("event ")]
+    places = {names[c].removeprefix("event "): c for c in found}
+    if "id" in places and "date" in places:
+        columns.listed_events = EventColumns(
+            places["id"], places["date"], places.get("duration"), ":"
+        )
+        for c in found:
+            columns.roles[c] = Role.OTHER
+    return columns
+
+
+def unicorn(path: Path, table: Grid, options: ReadOptions) -> Columns | None:
+    """Without a heading, its recorder writes 8 EEG, 6 motion, battery, counter and a flag."""
+    if table.names or table.width != _UNICORN_COLUMNS or len(table.sample) < 4:
+        return None
+    counter, flag = (any_numbers([row[c] for row in table.sample]) for c in (_UNICORN_COUNTER, -1))
+    if np.mean(counter[1:] == counter[:-1] + 1) < 0.9 or not np.isin(flag, (0, 1)).all():
+        return None
+    columns = columns_by_name(table, [""] * _UNICORN_COUNTER + ["counter"])
+    columns.rate = 250.0
+    columns.guesses.append("it is a Unicorn's, with 8 channels at 250 Hz")
+    return _in_microvolts(columns, list(range(8)))
 
 
 VENDORS: list[Callable[[Path, Table, ReadOptions], Columns | None]] = [
-    *(_delsys, _emotiv, _openbci, _opensignals, _muse, _brainflow)
+    *(_own, emgworks, trigno_discover, _emotiv, _openbci, _opensignals, _openvibe, _muse),
+    *(brainflow, unicorn),
 ]

@@ -1,17 +1,27 @@
 """From a recording of calibration runs to a personal model, in a process of its own."""
 
 import logging
+import math
 import os
 import threading
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 
 from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Event, Recording
 from rtbci.engine.remote.child import Child, Parent
-from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, RUN_END, RUN_STOPPED, SHAM, Protocol
+from rtbci.experiments.protocol import (
+    CALIBRATION,
+    FEEDBACK,
+    RUN_END,
+    RUN_STOPPED,
+    SHAM,
+    Block,
+    Protocol,
+)
 from rtbci.formats.read_options import ReadOptions
 from rtbci.formats.stream_description import CUES_ID
 from rtbci.models.recipe import Recipe
@@ -26,7 +36,11 @@ class TrainingProgress(msgspec.Struct):
 
 
 class Trained(msgspec.Struct):
-    """``report`` is the held-out score, and ``warnings`` come the gravest first."""
+    """``report`` is the held-out score, and ``warnings`` come the gravest first.
+
+    Attributes:
+        refreshed_from: The name of the model that was adapted, if it wasn't trained anew.
+    """
 
     path: Path
     n_trials: int
@@ -36,17 +50,32 @@ class Trained(msgspec.Struct):
     is_above_chance: bool
     is_simulated: bool
     warnings: list[str]
+    refreshed_from: str = ""
 
 
 class Failed(msgspec.Struct):
     error: str
 
 
+class Refresh(NamedTuple):
+    """A model to adapt, and to how many of the latest calibration trials."""
+
+    model: Path
+    n_trials: int
+
+
+def refresh_protocol(protocol: Protocol) -> Protocol:
+    """Return it with a calibration run that is a quarter as long, and has every cue."""
+    n_cues = len(protocol.cues)
+    trials = n_cues * math.ceil(protocol.calibration.trials / n_cues / 4)
+    return msgspec.structs.replace(protocol, calibration=Block(trials=trials))
+
+
 def start_training(
-    recording: Path, protocol: Protocol, recipe: Recipe, n_trials: int, target: Path
+    recording: Path, protocol: Protocol, start: Recipe | Refresh, n_trials: int, target: Path
 ) -> Child:
     """The child sends `TrainingProgress`, then `Trained` or `Failed`. It stops when asked."""
-    return Child(_train, recording, protocol, recipe, n_trials, target)
+    return Child(_train, recording, protocol, start, n_trials, target)
 
 
 def calibration_trials(markers: list[Event], protocol: Protocol) -> list[Event]:
@@ -98,7 +127,12 @@ class _Relay(logging.Handler):
 
 
 def _train(
-    parent: Parent, path: Path, protocol: Protocol, recipe: Recipe, n_trials: int, target: Path
+    parent: Parent,
+    path: Path,
+    protocol: Protocol,
+    start: Recipe | Refresh,
+    n_trials: int,
+    target: Path,
 ) -> None:
     saving = threading.Lock()
 
@@ -117,9 +151,28 @@ def _train(
         relay.tell(0.05, "Reading the recording")
         recording = read_calibration(path, protocol, n_trials)
         relay.warnings.clear()  # a growing file ends in the middle of a chunk
-        parent.send(_fit(recording, recipe, target, relay, saving))
+        if isinstance(start, Refresh):
+            parent.send(_refresh(recording, start, target, relay, saving))
+        else:
+            parent.send(_fit(recording, start, target, relay, saving))
     except RtbciError as error:
         parent.send(Failed(str(error)))
+
+
+def _refresh(
+    recording: Recording, start: Refresh, target: Path, relay: _Relay, saving: threading.Lock
+) -> Trained:
+    from rtbci.models.catalogue import load_model
+
+    relay.tell(0.5, "Adapting the model")
+    recording.events = recording.events[-start.n_trials :]
+    model = load_model(start.model).adapt([recording])
+    with saving:
+        model.save(target)
+    return Trained(
+        *(target, len(recording.events), None, model.channels, [], False, recording.simulated),
+        *(list(dict.fromkeys(relay.warnings)), start.model.stem),
+    )
 
 
 def _fit(

@@ -10,7 +10,7 @@ from rtbci.experiments.calibration import Trained
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import CALIBRATION
 from rtbci.experiments.run import Trial
-from rtbci.experiments.visit import Visit
+from rtbci.experiments.visit import REFRESH, Visit
 from rtbci.training.evaluation.html_report import confusion_plot, document, html_table
 
 SIMULATED = "The participant is SIMULATED. These scores say nothing of real accuracy."
@@ -33,8 +33,10 @@ def training_facts(trained: Trained) -> list[tuple[str, str]]:
             ("Chance", f"{report.chance:.2f}"),
             ("Method", f"Balanced accuracy over {report.count} {report.unit}s, {report.split}"),
         ]
+    if trained.refreshed_from:
+        facts.append(("Method", f"{trained.refreshed_from}, adapted to {trained.n_trials} trials"))
     chosen = {"Electrodes": trained.channels, "Features": trained.features}
-    return facts + [(name, ", ".join(items)) for name, items in chosen.items()]
+    return facts + [(name, ", ".join(items)) for name, items in chosen.items() if items]
 
 
 def save_results(visit: Visit) -> None:
@@ -61,7 +63,7 @@ def _visit_page(visit: Visit) -> str:
     runs = [("Run", "Kind", "Trials", "Result")]
     for number, (kind, is_whole) in enumerate(visit.runs, 1):
         trials = [trial for trial in visit.trials if trial.run == number]
-        result = "" if kind == CALIBRATION else hits_text(trials, len(protocol.cues))
+        result = "" if kind in (CALIBRATION, REFRESH) else hits_text(trials, len(protocol.cues))
         runs.append(
             (str(number), kind, f"{len(trials)}{'' if is_whole else ', unfinished'}", result)
         )

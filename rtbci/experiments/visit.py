@@ -16,6 +16,7 @@ from rtbci.experiments.run import Trial
 from rtbci.models.catalogue import builtin_recipes
 
 FORMAT = 1  # of trials.csv
+REFRESH = "refresh"  # a short calibration run, whose markers and trials are those of any other
 
 
 @dataclass

@@ -14,11 +14,18 @@ from rtbci.core.files import fresh_path
 from rtbci.engine.plan import Origin
 from rtbci.engine.remote.child import Child
 from rtbci.engine.remote.messages import Record, Recorded, UseModel
-from rtbci.experiments.calibration import Failed, Trained, TrainingProgress, start_training
+from rtbci.experiments.calibration import (
+    Failed,
+    Refresh,
+    Trained,
+    TrainingProgress,
+    refresh_protocol,
+    start_training,
+)
 from rtbci.experiments.protocol import CALIBRATION, Protocol, load_protocol
 from rtbci.experiments.report import save_results
 from rtbci.experiments.run import Run, Trial
-from rtbci.experiments.visit import Visit
+from rtbci.experiments.visit import REFRESH, Visit
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.experiment.participant_display import ParticipantDisplay
 from rtbci.gui.experiment.presenter import RunPresenter
@@ -107,13 +114,23 @@ class ExperimentController(OwnedObject):
         self.changed.emit()
         return not self.problem
 
-    def train(self) -> None:
+    @property
+    def can_refresh(self) -> bool:
+        """Whether the model in use has the protocol's classes, and a file to be adapted from."""
+        return self.has_model and bool(self._link.model and self._link.model.path)
+
+    @property
+    def running_kind(self) -> str:
+        return self.visit.runs[-1][0] if self.visit and self.presenter.run else ""
+
+    def train(self, refresh: Refresh | None = None) -> None:
+        """Fit the recipe to all calibration trials, or adapt a model to the latest."""
         assert self.visit is not None
         assert self._recipe is not None
         visit, self.problem, self.progress = self.visit, "", TrainingProgress(0.0, "Starting")
         n_trials, target = len(visit.trials_of(CALIBRATION)), visit.new_model_path()
         self._trainer = start_training(
-            visit.recording, visit.protocol, self._recipe, n_trials, target
+            visit.recording, visit.protocol, refresh or self._recipe, n_trials, target
         )
         self.changed.emit()
 
@@ -159,9 +176,10 @@ class ExperimentController(OwnedObject):
         if kind != CALIBRATION and model and (path := model.path):
             self._write(lambda: visit.keep_model(path))
         timing = self._origin_s, model.window_s if model else 0.0
-        self.presenter.play(
-            Run(visit.protocol, kind, len(visit.runs), visit.seed, *timing), visit.protocol
-        )
+        protocol = visit.protocol
+        if kind == REFRESH:
+            protocol, kind = refresh_protocol(protocol), CALIBRATION
+        self.presenter.play(Run(protocol, kind, len(visit.runs), visit.seed, *timing), protocol)
         self._save()
 
     def _on_recorded(self, recorded: Recorded) -> None:
@@ -193,6 +211,8 @@ class ExperimentController(OwnedObject):
         planned = visit.protocol.calibration.runs
         if is_whole and kind == CALIBRATION and visit.runs.count((kind, True)) >= planned:
             self.train()
+        elif is_whole and kind == REFRESH and (model := self._link.model) and model.path:
+            self.train(Refresh(model.path, refresh_protocol(visit.protocol).calibration.trials))
 
     def _save(self) -> None:
         if visit := self.visit:

@@ -1,4 +1,4 @@
-"""The three steps: calibrate, train, feedback."""
+"""The three steps: calibrate or refresh, train, feedback."""
 
 from collections import Counter
 from pathlib import Path
@@ -18,7 +18,7 @@ from rtbci.experiments.protocol import (
     protocol_folder,
 )
 from rtbci.experiments.report import hits_text
-from rtbci.experiments.visit import Visit
+from rtbci.experiments.visit import REFRESH, Visit
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.experiment.controller import ExperimentController
 from rtbci.gui.experiment.result import TrainingResult
@@ -51,6 +51,9 @@ class ExperimentPanel(Panel):
         self.setup, self.result = Setup(preferences), TrainingResult()
         self.heading, self.problem = Line(), Text("", theme.BAD, wrap=True)
         self.calibrate = button("", "Show the cues, and record", lambda: self._run(CALIBRATION))
+        self.refresh = button(
+            "", "Adapt the model in use to today, with a short run", lambda: self._run(REFRESH)
+        )
         self.train = button("", "Fit a model to all calibration trials so far", self._train)
         self.go_live = button("Go live", "Decode with the new model", controller.go_live)
         self.feedback = button(
@@ -72,7 +75,7 @@ class ExperimentPanel(Panel):
         for widget in (self.setup, self.heading, self.problem):
             column.addWidget(widget)
         steps: dict[str, list[QWidget]] = {
-            "1  Calibrate": [self.calibrate],
+            "1  Calibrate": [self.refresh, self.calibrate],
             "2  Train": [self.train, self.go_live],
             "3  Feedback": [self.sham, self.feedback],
         }
@@ -88,7 +91,7 @@ class ExperimentPanel(Panel):
 
         self.setup.protocol_chosen.connect(self._on_protocol)
         self.setup.noticed.connect(link.noticed)
-        controller.changed.connect(self._refresh)
+        controller.changed.connect(self._show_state)
         link.connected.connect(self._suggest)
         link.bound.connect(self._on_bound)
         self._obstacle = ""
@@ -100,7 +103,7 @@ class ExperimentPanel(Panel):
         self._obstacle = self.controller.obstacle()
         if (protocol := self.controller.protocol) and protocol.seed is not None:
             self.setup.seed.setValue(protocol.seed)
-        self._refresh()
+        self._show_state()
 
     def _suggest(self) -> None:
         """Keep the protocol if it suits the new source, and else take the first that does."""
@@ -141,7 +144,7 @@ class ExperimentPanel(Panel):
         if visit := self.controller.visit:
             QDesktopServices.openUrl(QUrl.fromLocalFile(str(visit.folder / name)))
 
-    def _refresh(self) -> None:
+    def _show_state(self) -> None:
         controller, model = self.controller, self._link.model
         visit, protocol, run = controller.visit, controller.protocol, controller.presenter.run
         current = visit if controller.is_open else None
@@ -156,13 +159,14 @@ class ExperimentPanel(Panel):
             0, [CALIBRATION], protocol.calibration if protocol else None, current
         )
         self._show_runs(2, [FEEDBACK, SHAM], protocol.feedback if protocol else None, current)
-        for control, is_its_run in (
-            (self.calibrate, bool(run and run.kind == CALIBRATION)),
-            (self.feedback, bool(run and run.kind != CALIBRATION)),
+        for control, kinds, text, is_possible in (
+            (self.calibrate, [CALIBRATION], "Start a run", True),
+            (self.refresh, [REFRESH], "Refresh", controller.can_refresh),
+            (self.feedback, [FEEDBACK, SHAM], "Start a run", controller.has_model),
         ):
-            control.setText("Stop the run" if is_its_run else "Start a run")
-            can_start = is_free and (control is self.calibrate or controller.has_model)
-            control.setEnabled(is_its_run or can_start)
+            is_its_run = controller.running_kind in kinds
+            control.setText("Stop the run" if is_its_run else text)
+            control.setEnabled(is_its_run or (is_free and is_possible))
         self.sham.setEnabled(run is None)
 
         progress, trained = controller.progress, visit.trained if visit else None

@@ -83,7 +83,10 @@ class TrainingResult(QWidget):
             if report
             else "Not scored"
         )
-        self.score.show_text(score, theme.GOOD if trained.is_above_chance else theme.BAD)
+        colour = theme.GOOD if trained.is_above_chance else theme.BAD
+        if trained.refreshed_from:
+            score, colour = "Refreshed. A feedback run will show how well it does.", theme.TEXT
+        self.score.show_text(score, colour)
         warnings = list(trained.warnings[:3])
         if trained.is_simulated:
             warnings.append(SIMULATED)

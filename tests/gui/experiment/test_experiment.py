@@ -5,8 +5,10 @@ import pytest
 from PyQt6.QtCore import Qt
 
 import rtbci
+from rtbci.acquisition.simulators import simulator
 from rtbci.acquisition.simulators.participant import Participant
 from rtbci.engine.plan import Origin, Plan
+from rtbci.engine.remote.messages import UseModel
 from rtbci.gui.experiment import presenter
 from tests.files import counter
 from tests.helpers import ROOT, outlet, read_csv
@@ -105,6 +107,35 @@ def test_calibrate_train_and_feedback(
     offsets = [event.onset - float(row["onset"]) for event, row in zip(cues, rows, strict=True)]
     assert max(offsets) - min(offsets) < 0.005
     assert len(load_xdf(folder / "recording.xdf")["rtbci-decisions"]["time_stamps"]) > 100
+
+
+def test_refresh_adapts_the_model_in_use_and_leaves_its_file(
+    window, panel, seat, tmp_path, until, click
+):
+    (tmp_path / "short.toml").write_text(GESTURES)
+    seat("gesture", tmp_path / "short.toml")
+    assert not panel.refresh.isEnabled()
+    changes = ["classes=hand_close,wrist_extension"]
+    rtbci.train("gesture", [simulator("gesture")(1)], changes=changes).save(tmp_path / "old.rtbci")
+    old = (tmp_path / "old.rtbci").read_bytes()
+    window.link.send(UseModel(str(tmp_path / "old.rtbci")))
+    until(panel.refresh.isEnabled)
+    click(panel.refresh)
+    until(lambda: panel.refresh.text() == "Stop the run")
+    assert not panel.calibrate.isEnabled()
+    until(lambda: panel.result.isVisible() or panel.problem.text())
+    assert (panel.problem.text(), panel.result.score.text()[:9]) == ("", "Refreshed")
+    assert "old, adapted to 6 trials" in panel.result.facts.text()
+    assert panel.notes[0].text().startswith("0 of 1 run")
+    click(panel.go_live)
+    until(lambda: panel.go_live.text() == "Live")
+    visit = panel.controller.visit
+    assert (len(window.link.model.card.lineage), window.link.model.card.score) == (1, None)
+    assert (
+        (tmp_path / "old.rtbci").read_bytes() == old == (visit.folder / "model.rtbci").read_bytes()
+    )
+    assert visit.trained.path == visit.folder / "model-2.rtbci"
+    until(lambda: "adapted to 6 trials" in visit.report.read_text(encoding="utf-8"))
 
 
 def test_an_interrupted_sham_run_with_ratings_keeps_its_trials(

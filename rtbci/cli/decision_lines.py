@@ -1,6 +1,7 @@
 """Decisions as lines for a person to read."""
 
 import errno
+import math
 
 import click
 
@@ -36,7 +37,8 @@ class DecisionLines(Listener):
         width = max(7, *map(len, decision.probabilities))
         detail = "  ".join(f"{name} {value:.2f}" for name, value in decision.probabilities.items())
         if decision.level is not None:
-            detail = f"{max(decision.probabilities.values()):.2f}  level {decision.level:.2f}"
+            share = decision.probabilities.get(decision.label, math.nan)
+            detail = f"{share:.2f}  level {decision.level:.2f}"
         if decision.reason:
             detail = f"{detail}   {decision.reason}" if decision.degraded else decision.reason
         if decision.motor_units:

@@ -14,7 +14,7 @@ from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener
 from rtbci.engine.outputs import tables
 from rtbci.engine.outputs.csv_output import CsvFile, CsvRows
-from rtbci.engine.outputs.devices.driver import Driver
+from rtbci.engine.outputs.devices.driver import driver_for
 from rtbci.engine.outputs.devices.settings import DeviceSettings
 from rtbci.engine.outputs.plugin_output import PluginOutput
 from rtbci.models.model import Model
@@ -67,7 +67,7 @@ class ModelRun:
         given = {key: x for key, option in names.items() if (x := self.given[option]) is not None}
         if not given:
             return []
-        return [Driver(DeviceSettings(lsl=True, **given), self.model.classes, self.prefix)]
+        return [driver_for(self.model, DeviceSettings(lsl=True, **given), self.prefix)]
 
     def plugins(self, wanted: Sequence[str], *, is_live: bool) -> list[Listener]:
         return [PluginOutput(each, self.model.classes, is_live=is_live) for each in wanted]

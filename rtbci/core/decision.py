@@ -15,7 +15,7 @@ class Decision:
     Attributes:
         time: The end of the window: seconds from the first sample, or LSL time for a stream.
         label: The most probable class, or ``"unknown"`` when the signal is unfit or the
-            model is unsure.
+            model is unsure. A model for control says ``"rest"`` until it commands.
         probabilities: One per class, in the model's order. All are NaN when unknown.
         reason: Why the label is unknown, such as ``"flat: P8"``, or why the decision is degraded,
             such as ``"degraded (flat: P8)"``. Empty otherwise.
@@ -24,7 +24,8 @@ class Decision:
             log odds of it, the strongest first. Empty otherwise.
         motor_units: From a needle EMG model: the units that fired in the window.
         level: From a gesture model: how hard the gesture is held, from 0 at rest to 1 at the
-            strongest in training. It is 0 when unknown, and None from other models.
+            strongest in training. From a model for control: how near a command is, which is 1
+            while one is on. It is 0 when unknown, and None from other models.
         median_frequency_hz: From a gesture model: that of the contraction so far, which sinks as
             the muscle tires. It is NaN at rest and when unknown, and None from other models.
     """

@@ -58,7 +58,7 @@ class Protocol(Settings, frozen=True, kw_only=True):
     changes: tuple[str, ...] = ()
     seed: Annotated[int, msgspec.Meta(ge=0, lt=2**31)] | None = None
     settle_s: Seconds = 0.0
-    score: Literal["last", "majority"] = "majority"
+    score: Literal["first", "last", "majority"] = "majority"
     sham_hit_rate: Share = 0.7
     calibration: Block
     feedback: Block

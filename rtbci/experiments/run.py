@@ -1,5 +1,6 @@
 """One run of trials, as plain logic: it is told the time, and has no clock or screen."""
 
+import itertools
 import math
 import random
 import statistics
@@ -9,6 +10,7 @@ from dataclasses import dataclass, field
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.experiments.protocol import CALIBRATION, CUE, RATING, SHAM, Protocol
 from rtbci.experiments.schedule import Step, make_schedule
+from rtbci.models.stages.control import REST
 
 _LATE_S = 0.4  # for a cue's last decision to arrive
 
@@ -39,6 +41,16 @@ class _Open:
     began: float
     ended: float = math.inf
     decisions: list[tuple[float, Decision]] = field(default_factory=list)
+
+
+def _first_command(trial: _Open) -> list[Decision]:
+    """A command that was already on when the cue appeared is no answer to it."""
+    during = [decision for end, decision in trial.decisions if trial.began < end <= trial.ended]
+    return [
+        decision
+        for before, decision in itertools.pairwise(during)
+        if decision.label not in (REST, UNKNOWN, before.label)
+    ][:1]
 
 
 class Run:
@@ -147,7 +159,7 @@ class Run:
         return cue if is_hit else others[int(len(others) * self._draw())]
 
     def _score(self, each: _Open) -> Trial:
-        """Only windows that lie wholly within the cue count, and none at all is a miss."""
+        """Only windows wholly within the cue count, or else a command. None at all is a miss."""
         trial = each.trial
         trial.duration_s, trial.rating = each.ended - each.began, self._ratings.get(trial.number)
         if self.kind == CALIBRATION:
@@ -155,6 +167,8 @@ class Run:
         earliest = each.began + self._protocol.settle_s + self._window_s
         inside = [decision for end, decision in each.decisions if earliest <= end <= each.ended]
         counted = inside[-1:] if self._protocol.score == "last" else inside
+        if self._protocol.score == "first":
+            counted = _first_command(each) or inside
         trial.decided = statistics.mode(d.label for d in reversed(counted)) if counted else UNKNOWN
         if values := [d.probabilities[trial.cue] for d in counted if d.label != UNKNOWN]:
             trial.probability = statistics.fmean(values)

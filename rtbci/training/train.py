@@ -22,7 +22,7 @@ from rtbci.training.dataset import Dataset
 from rtbci.training.evaluation.scoring import cross_validate
 from rtbci.training.fitting import Fit, extract_ahead
 from rtbci.training.resolve_recipe import resolve_recipe
-from rtbci.training.temperature import fit_with_temperature
+from rtbci.training.threshold import fit_with_threshold
 from rtbci.training.trial_count import report_trials
 
 logger = logging.getLogger(__name__)
@@ -77,7 +77,7 @@ def _fit_all(dataset: Dataset) -> Fit:
     logger.info("Fitting %s on %d windows", dataset.recipe.name, len(windows))
     # As a worker, so that it runs under the same thread limits as each fold of its score.
     (result,) = dataset.jobs.workers.map(
-        partial(fit_with_temperature, dataset, all_spares=True), [windows]
+        partial(fit_with_threshold, dataset, all_spares=True), [windows]
     )
     report_trials(dataset, result.windows)
     return result

@@ -21,7 +21,7 @@ from rtbci.training.resolve_recipe import training_misfit
 from tests.helpers import ROOT, mutated, mutations
 
 SAMPLE = ROOT / "tests" / "samples" / "format-1" / "protocol.toml"
-PROTOCOLS = {path.stem: load_protocol(path) for path in protocol_files()[:3]}
+PROTOCOLS = {path.stem: load_protocol(path) for path in protocol_files()[:4]}
 GRASP = PROTOCOLS["grasp"][0]
 
 
@@ -88,6 +88,26 @@ def test_only_windows_within_the_cue_are_scored(score, labels, decided):
     assert run.settle(105.2) == []
     (trial,) = run.settle(106)
     assert (trial.decided, trial.onset_s, trial.duration_s) == (decided, 10, 5)
+
+
+@pytest.mark.parametrize(
+    ("labels", "decided"),
+    [
+        (["rest", "left", "rest", "right", "right", "right"], "left"),
+        (["right", "right", "rest", "rest", "rest", "rest"], "rest"),
+        (["right", "rest", "left", "rest", "rest", "rest"], "left"),
+        (["rest", "unknown", "unknown", "unknown", "unknown", "rest"], "unknown"),
+    ],
+)
+def test_a_trial_of_control_is_scored_by_its_first_command(labels, decided):
+    run = Run(PROTOCOLS["grasp-control"][0], "feedback", 1, 0, 90, window_s=1)
+    run.advance()
+    run.shown(100)
+    for end, label in zip([100.2, 100.7, 102, 103, 104, 105], labels, strict=True):
+        run.add_decision(end, Decision(0, label, dict.fromkeys(["rest", "left", "right"], 1 / 3)))
+    run.advance()
+    run.shown(106)
+    assert [trial.decided for trial in run.settle(107)] == [decided]
 
 
 def test_sham_feedback_ignores_the_signal():

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from rtbci.acquisition.simulators.gesture import simulate_gesture
-from rtbci.acquisition.simulators.grasp import simulate_grasp
+from rtbci.acquisition.simulators.grasp import simulate_grasp, simulate_grasp_and_rest
 from rtbci.acquisition.simulators.needle import simulate_needle
 from rtbci.acquisition.simulators.seizure import simulate_seizure
 from rtbci.acquisition.simulators.seizure_single import simulate_single_channel
@@ -15,6 +15,7 @@ from rtbci.core.recording import Recording
 SIMULATORS: dict[str, Callable[[int], Recording]] = {
     "gesture": simulate_gesture,
     "grasp": simulate_grasp,
+    "grasp-control": simulate_grasp_and_rest,
     "grasp-paper": simulate_grasp,
     "needle-emg": simulate_needle,
     "needle-emg-paper": simulate_needle,

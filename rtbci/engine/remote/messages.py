@@ -78,6 +78,7 @@ class ModelFacts(msgspec.Struct):
     alarm_label: str | None
     has_motor_units: bool
     has_effort: bool
+    idle_label: str | None = None
 
     @property
     def shown_classes(self) -> list[str]:

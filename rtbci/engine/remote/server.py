@@ -17,7 +17,7 @@ from rtbci.dsp.montage import used_columns
 from rtbci.engine.engine import Engine
 from rtbci.engine.launch import log_failure, opened_source, plan_model, plan_options
 from rtbci.engine.listener import Listener
-from rtbci.engine.outputs.devices.driver import Driver
+from rtbci.engine.outputs.devices.driver import driver_for
 from rtbci.engine.outputs.devices.settings import DeviceSettings
 from rtbci.engine.outputs.lsl_output import LslOutput, RecordedOutput
 from rtbci.engine.plan import Origin, Plan
@@ -43,7 +43,8 @@ from rtbci.engine.stream_loop import Job
 from rtbci.formats.stream_description import Signal
 from rtbci.models.card import Card
 from rtbci.models.catalogue import pretrained_models
-from rtbci.models.model import Model
+from rtbci.models.model import Model, fitted_of
+from rtbci.models.stages.control import ControlStage
 
 
 def serve(parent: Parent, plan: Plan, sample_block: SharedBlock, update_block: SharedBlock) -> None:
@@ -142,7 +143,7 @@ class _Server:
             self._drivers.pop().close()
         try:
             if self._model:
-                self._drivers = [Driver(devices, self._model.classes, self._plan.prefix)]
+                self._drivers = [driver_for(self._model, devices, self._plan.prefix)]
         except RtbciError as refusal:
             devices, error = DeviceSettings(), str(refusal)
         self._devices = devices
@@ -167,6 +168,7 @@ class _Server:
             used_columns(decoder.channels, self._loop.signal.channels),
             *(msgspec.convert(model.card, Card), model.window_s, model.alarm),
             *(model.has_motor_units, model.has_effort),
+            idle_label=ControlStage.idle_label_in(fitted_of(model).recipe),
         )
 
 

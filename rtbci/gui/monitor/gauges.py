@@ -12,6 +12,8 @@ from rtbci.engine.remote.messages import ModelFacts
 from rtbci.gui.widgets import theme
 
 _LOADS = {"rest": 0.0, "task": 1.0, "low": 0.0, "moderate": 0.5, "high": 1.0}
+_HANDS = {"left": -1, "right": 1}
+_THRESHOLD_PLACE = 0.7  # of the way from the middle to either end
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
@@ -94,6 +96,45 @@ class Balance(Gauge):
         painter.fillRect(QRectF(half - 1, 0, 2, 54), QColor(theme.colour_of(theme.TEXT)))
 
 
+class Readiness(Gauge):
+    """A bar that grows from the middle towards a hand, and fills that side while it commands."""
+
+    HEIGHT = 74
+
+    def __init__(self, classes: Sequence[str]) -> None:
+        super().__init__(classes)
+        self.hand, self.is_on = "", False
+
+    def show_decision(self, decision: Decision | None) -> None:
+        self.is_on = decision is not None and decision.label in _HANDS
+        if decision:
+            likelier = max(_HANDS, key=decision.probabilities.__getitem__)
+            self.hand = decision.label if self.is_on else likelier
+        super().show_decision(decision)
+
+    def _value_of(self, decision: Decision) -> float:
+        return decision.level or 0.0
+
+    def _paint(self, painter: QPainter) -> None:
+        half, ink = self.width() / 2, QColor(theme.colour_of(theme.TEXT))
+        painter.fillRect(QRectF(0, 6, 2 * half, 42), QColor(theme.colour_of(theme.RAISED)))
+        words = QRectF(0, 52, 2 * half, 20)
+        painter.setPen(QColor(theme.colour_of(theme.MUTED)))
+        painter.drawText(words, _CENTRE, "command" if self.is_on else "evidence")
+        for hand, side in _HANDS.items():
+            colour, reach = self._colour(hand), side * half * _THRESHOLD_PLACE
+            painter.setPen(colour)
+            edge = Qt.AlignmentFlag.AlignLeft if side < 0 else Qt.AlignmentFlag.AlignRight
+            text = "◀ left" if side < 0 else "right ▶"
+            painter.drawText(words, edge | Qt.AlignmentFlag.AlignVCenter, text)
+            if hand == self.hand and not math.isnan(self.value):
+                colour.setAlphaF(1 if self.is_on else 0.4)
+                length = side * half if self.is_on else reach * self.value
+                painter.fillRect(QRectF(half, 6, length, 42).normalized(), colour)
+            painter.fillRect(QRectF(half + reach - 1, 2, 2, 50), ink)
+        painter.fillRect(QRectF(half - 0.5, 6, 1, 42), QColor(theme.colour_of(theme.MUTED)))
+
+
 class Level(Gauge):
     HEIGHT = 44
 
@@ -113,6 +154,9 @@ class Level(Gauge):
 def gauge_for(model: ModelFacts) -> Gauge | None:
     if model.has_effort:
         return Level(model.classes)
-    if set(model.classes) == {"left", "right"}:
+    if model.idle_label:
+        is_two_handed = set(model.classes) == {model.idle_label, *_HANDS}
+        return Readiness(model.classes) if is_two_handed else None
+    if set(model.classes) == set(_HANDS):
         return Balance(model.classes)
     return Dial(model.classes) if set(model.classes) <= set(_LOADS) else None

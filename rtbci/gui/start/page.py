@@ -22,12 +22,18 @@ from rtbci.models.catalogue import pretrained_models
 _DEMOS = {
     "workload": "Rest and a mental task, in a 14-channel headset",
     "grasp": "Imagined left and right grasps",
+    "grasp-control": "Grasps as commands, with rest between",
     "seizure": "A scalp seizure, with its alarm",
     "seizure-single": "Five states in one channel",
     "needle-emg": "Needle EMG and its motor units",
     "gesture": "Hand gestures in an armband",
 }
-_PRACTICES = {"grasp": "Hand imagery", "workload": "Rest and task", "gesture": "Gestures"}
+_PRACTICES = {
+    "grasp": "Hand imagery",
+    "grasp-control": "Hand imagery or rest",
+    "workload": "Rest and task",
+    "gesture": "Gestures",
+}
 _NO_MODEL = "(none)"
 
 _Source = tuple[Origin, str]

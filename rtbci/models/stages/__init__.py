@@ -4,6 +4,7 @@ from rtbci.models.base_recipe import BaseRecipe
 from rtbci.models.stages.alarm import AlarmStage
 from rtbci.models.stages.base import Stage
 from rtbci.models.stages.baseline import BaselineStage
+from rtbci.models.stages.control import ControlStage
 from rtbci.models.stages.effort import EffortStage
 from rtbci.models.stages.locate import LocateStage
 from rtbci.models.stages.motor_units import MotorUnitStage
@@ -21,6 +22,7 @@ STAGES: tuple[type[Stage], ...] = (
     BaselineStage,
     NoveltyStage,
     TemperatureStage,
+    ControlStage,
     AlarmStage,
     LocateStage,
     MotorUnitStage,

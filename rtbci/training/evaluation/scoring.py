@@ -22,7 +22,7 @@ from rtbci.training.evaluation.stress import score_stress
 from rtbci.training.fitting import extract_ahead
 from rtbci.training.folds import TEST_FOLDS, Split, make_split, split_by_lab
 from rtbci.training.resolve_recipe import resolve_recipe
-from rtbci.training.temperature import fit_with_temperature
+from rtbci.training.threshold import fit_with_threshold
 
 
 def cross_validate(
@@ -45,7 +45,7 @@ def held_out(dataset: Dataset, split: Split, *, stress: bool = False) -> Outcome
     windows, outcome = dataset.windows.labelled(), Outcome(dataset, keeps_folds=stress)
 
     def run(fold: tuple[Ints, Ints]) -> None:
-        fit = fit_with_temperature(
+        fit = fit_with_threshold(
             dataset, windows[fold[0]], shuffled=split.optimistic, all_spares=stress
         )
         outcome.decide(fit.recipe, fit.weights, windows[fold[1]])
@@ -80,7 +80,7 @@ def calibrate_and_test(
             windows, outcome = dataset.windows.labelled(), Outcome(dataset, keeps_folds=stress)
             test = windows[tested[windows.recordings]]
             train = windows[~np.isin(windows.file_groups, test.file_groups)]
-            fit = fit_with_temperature(dataset, train, all_spares=stress)
+            fit = fit_with_threshold(dataset, train, all_spares=stress)
         outcome.decide(fit.recipe, fit.weights, test)
         return outcome
 

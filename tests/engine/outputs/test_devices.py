@@ -7,8 +7,10 @@ import sys
 import pytest
 from pythonosc.osc_message import OscMessage
 
+import rtbci
 from rtbci import Decision
 from rtbci.acquisition.lsl.source import State
+from rtbci.acquisition.simulators import simulator
 from rtbci.engine.listener import Status
 from rtbci.engine.outputs.devices.driver import Driver
 from rtbci.engine.outputs.devices.gate import Gate
@@ -62,6 +64,38 @@ def test_threshold_dwell_and_refractory_time(rules, shares, expected):
     gate = Gate(DeviceSettings(**rules), ["a", "b"])
     commands = [gate.offer(decision(time, share)) for time, share in enumerate(shares)]
     assert "".join(each.label[0] if each else "." for each in commands) == expected
+
+
+@pytest.mark.parametrize(
+    ("rules", "expected"), [({}, "..bbu.b"), ({"dwell_s": 1, "refractory_s": 9}, "...bu..")]
+)
+def test_an_idle_class_is_no_command_but_ends_one_at_once(rules, expected):
+    gate, shares = Gate(DeviceSettings(**rules), ["a", "b"], "a"), [0.9, 0.9, 0.1, 0.1, 0.9, 0.9, 0]
+    commands = [gate.offer(decision(time, share)) for time, share in enumerate(shares)]
+    assert "".join(each.label[0] if each else "." for each in commands) == expected
+
+
+@has_terminals
+def test_rest_reaches_no_device_from_a_model_for_control(
+    name, commands, receiver, terminal, tmp_path
+):
+    (osc, osc_port), (udp, udp_port), (device, path) = receiver(), receiver(), terminal
+    person, other = map(simulator("grasp-control"), (0, 1))
+    rtbci.train("grasp-control", [other]).save(model := tmp_path / "control.rtbci")
+    sender = outlet(name, person.channels, person.rate)
+    run = commands.start(
+        *("run", "--model", model, "--stream", name, "--prefix", name, "--dwell", 0.5),
+        *("--refractory", 2, "--osc", osc_port, "--udp", udp_port, "--serial", path),
+    )
+    lsl = inlet(f"{name}-commands")
+    send(sender, person.data[: 17 * 256], rate=256)
+    expected = ["left", "unknown", "right", "unknown"]
+    assert [OscMessage(osc.recv(9999)).params[0] for _ in expected] == expected
+    assert [json.loads(udp.recv(9999))["code"] for _ in expected] == [2, 0, 3, 0]
+    assert [device.readline().decode().strip().split(",")[2] for _ in expected] == expected
+    assert pull(lsl, 4)[0] == [[each] for each in expected]
+    run.terminate()
+    finish(run)
 
 
 def test_a_port_alone_means_this_computer():

@@ -21,6 +21,8 @@ from rtbci.engine.outputs.devices.ports import (
     as_osc,
 )
 from rtbci.engine.outputs.devices.settings import DeviceSettings
+from rtbci.models.model import Model, fitted_of
+from rtbci.models.stages.control import ControlStage
 
 logger = logging.getLogger(__name__)
 
@@ -30,8 +32,10 @@ _PATIENCE_S = 1.5
 
 
 class Driver(Listener):
-    def __init__(self, devices: DeviceSettings, classes: Sequence[str], prefix: str) -> None:
-        self._gate = Gate(devices, classes)
+    def __init__(
+        self, devices: DeviceSettings, classes: Sequence[str], prefix: str, idle: str | None = None
+    ) -> None:
+        self._gate = Gate(devices, classes, idle)
         ports: list[Port] = []
         try:
             for address, encode in ((devices.osc, as_osc), (devices.udp, as_json)):
@@ -64,6 +68,11 @@ class Driver(Listener):
         if command:
             for courier in self._couriers:
                 courier.send(command)
+
+
+def driver_for(model: Model, devices: DeviceSettings, prefix: str) -> Driver:
+    idle = ControlStage.idle_label_in(fitted_of(model).recipe)
+    return Driver(devices, model.classes, prefix, idle)
 
 
 class _Courier:

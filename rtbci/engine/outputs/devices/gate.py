@@ -24,11 +24,13 @@ class Gate:
     """A class passes once it has held the threshold for the dwell time, unless one passed lately.
 
     The dwell then starts again. When the signal fails after a command, one ``unknown`` passes, so
-    that a device can let go.
+    that a device can let go. The same passes in place of the class ``idle``, which is no command.
     """
 
-    def __init__(self, devices: DeviceSettings, classes: Sequence[str]) -> None:
-        self._devices, self._classes = devices, list(classes)
+    def __init__(
+        self, devices: DeviceSettings, classes: Sequence[str], idle: str | None = None
+    ) -> None:
+        self._devices, self._classes, self._idle = devices, list(classes), idle
         self._held, self._since = "", math.inf
         self._passed, self._time = -math.inf, 0.0
         self._is_active = False
@@ -38,7 +40,7 @@ class Gate:
         if time < self._time:  # the sender's clock has been reset
             self._held, self._passed = "", min(self._passed, time)
         self._time = time
-        if label == UNKNOWN:
+        if label in (UNKNOWN, self._idle):
             return self.release()
         if (probability := decision.probabilities[label]) < devices.threshold:
             self._held = ""

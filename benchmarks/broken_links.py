@@ -18,6 +18,10 @@ def _descriptors(outlet):
     ]
 
 
+def count_connections(outlet):
+    return len(_descriptors(outlet))
+
+
 def reset(outlet):
     """Reset each connection, and leave the outlet open."""
     descriptors = _descriptors(outlet)

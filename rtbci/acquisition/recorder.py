@@ -28,6 +28,8 @@ _BOUNDARY_EVERY_S = 10.0
 _STUCK_S = 5.0
 _SIGNAL, _IRREGULAR, _OURS = range(3)
 
+_Chunk = tuple[Samples, Floats, Sequence[Note]]
+
 
 @dataclass(frozen=True)
 class RecordingProgress:
@@ -52,7 +54,7 @@ class RecordedStream:
         self.xml, self.dtype = info_text(info), np.dtype(DTYPES[basics.format])
         is_ours = basics.source_id.startswith((OUTPUT_ID, CUES_ID)) and info.find("uid") is None
         self.rank = _OURS if is_ours else _SIGNAL if basics.is_signal else _IRREGULAR
-        self.chunks: deque[tuple[Samples, Floats, Sequence[Note]]] = deque()
+        self.chunks: deque[_Chunk] = deque()
         self.offsets: deque[tuple[float, float]] = deque()
         self.offset: tuple[float, float] | None = None
         self.is_retired = False
@@ -163,10 +165,16 @@ class Recorder:
 
     def _pack(self, stream: RecordedStream) -> None:
         chunks = [stream.chunks.popleft() for _ in range(len(stream.chunks))]
-        while stream.offsets:
-            self._writer.add_offset(stream, *stream.offsets.popleft())
-        if not chunks:
-            return
+        offsets = [stream.offsets.popleft() for _ in range(len(stream.offsets))]
+        # If a clock has stepped, a reader must find the old offset and the new around the samples.
+        for offset in offsets[:1]:
+            self._writer.add_offset(stream, *offset)
+        if chunks:
+            self._pack_chunks(stream, chunks)
+        for offset in offsets[1:]:
+            self._writer.add_offset(stream, *offset)
+
+    def _pack_chunks(self, stream: RecordedStream, chunks: Sequence[_Chunk]) -> None:
         if self._file.is_full:
             if not self._has_dropped:
                 logger.error("The memory for %s is full, so samples are lost.", self._file.path)

@@ -40,13 +40,13 @@ class Meter:
     @property
     def rate_is_settled(self) -> bool:
         """Whether enough time has passed for chunking not to sway the rate."""
-        return self._span_s() >= 0.8 * _RATE_SPAN_S
+        return self.span_s >= 0.8 * _RATE_SPAN_S
 
     def status(self, state: State) -> Status:
         if state is not State.RUNNING:
             self._marks.clear()
         rate = None
-        if (span_s := self._span_s()) >= _SHORTEST_SPAN_S:
+        if (span_s := self.span_s) >= _SHORTEST_SPAN_S:
             rate = (self._marks[-1][1] - self._marks[1][1]) / span_s
         if (count := min(self._n_latencies, _KEPT)) and self._n_latencies != self._n_summed:
             ordered = np.sort(self._latencies_s[:, :count])
@@ -57,6 +57,7 @@ class Meter:
             self._n_summed = self._n_latencies
         return Status(state, rate, self._latencies)
 
-    def _span_s(self) -> float:
+    @property
+    def span_s(self) -> float:
         # The first mark is left out: a backlog may arrive just after it.
         return self._marks[-1][0] - self._marks[1][0] if len(self._marks) > 1 else 0.0

@@ -22,13 +22,15 @@ from rtbci.engine.listener import Listener, Status
 from rtbci.engine.meter import Meter
 from rtbci.engine.overload import OverloadCheck
 from rtbci.engine.signal_quality import QualityWarnings
+from rtbci.formats.measured_rate import is_off
 from rtbci.models.decoding.decoder import DecoderCore
 from rtbci.models.model import Model
 
 logger = logging.getLogger(__name__)
 
 _STATUS_EVERY_S = 0.5
-_RATE_TOLERANCE = 0.1
+_OFF_RATE_STATUSES = 5
+_LOSSY_RATE_TOLERANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class StreamLoop:
         self._quality: QualityWarnings | None = None
         self._meter = Meter()
         self.is_subscribed = self._warned_of_rate = self._is_changed = False
+        self._n_off_rate = 0
         self._lag_s: float | None = None
         self._changes: deque[Callable[[], None]] = deque()
         self.listeners = list(job.listeners)
@@ -189,10 +192,20 @@ class StreamLoop:
         for listener in self.listeners:
             listener.on_status(status)
         # Our own replays may be sped up, or pause at gaps, on purpose.
-        if self._warned_of_rate or signal.markers_uid or not self.is_signal:
-            return
-        measured = status.measured_hz if self._meter.rate_is_settled else None
-        if measured and abs(measured / signal.rate - 1) > _RATE_TOLERANCE:
+        if self.is_signal and not (self._warned_of_rate or signal.markers_uid):
+            self._check_rate(status)
+
+    def _check_rate(self, status: Status) -> None:
+        """A chunk that comes late sways the measure too, but only for a moment."""
+        signal, measured = self.signal, status.measured_hz
+        if not (measured and self._meter.rate_is_settled):
+            is_wrong = False
+        elif status.losses.is_estimated:  # samples that no counter counts are missing from it
+            is_wrong = abs(measured / signal.rate - 1) > _LOSSY_RATE_TOLERANCE
+        else:
+            is_wrong = is_off(signal.rate, measured, self._meter.span_s)
+        self._n_off_rate = self._n_off_rate + 1 if is_wrong else 0
+        if self._n_off_rate >= _OFF_RATE_STATUSES:
             self._warned_of_rate = True
             logger.warning(
                 "Stream %r should have %g samples a second, but %.1f arrive. If that is its true "

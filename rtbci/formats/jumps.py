@@ -22,7 +22,8 @@ class Cause(enum.Enum):
     COUNTED_LOSS = enum.auto()
     LOSS = enum.auto()  # by the stamps alone
     DELAY = enum.auto()  # the stamps are late, and the counter shows that nothing is missing
-    CLOCK_STEP = enum.auto()  # the stamps step back
+    CATCHING_UP = enum.auto()  # stamps that were late step back again
+    CLOCK_STEP = enum.auto()  # the stamps step back otherwise
 
 
 class Jump(NamedTuple):
@@ -135,7 +136,7 @@ class JumpFinder:
             return [by_stamps]
         if is_back and not (n_lost or (is_new and n_lost is None)):
             is_step = not self._is_catching_up(place, -late_s)
-            return [Jump(place, Cause.CLOCK_STEP, late_s)] if is_step else []
+            return [Jump(place, Cause.CLOCK_STEP if is_step else Cause.CATCHING_UP, late_s)]
         if n_lost is None or counter is None:
             return [by_stamps]
         unexplained_s = late_s - n_lost * self._period_s

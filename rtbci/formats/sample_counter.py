@@ -29,6 +29,7 @@ class SampleCounter:
         self._limit, self._step, self._packet = limit, 1.0, 1
         self._state = np.array([math.nan, math.inf, -math.inf])
         self._has_wrapped, self._is_learning = False, True
+        self._fall: tuple[float, float] | None = None
         self._first_values: list[Floats] = []
         self._n_seen = self._next_trial = self._n_irregular = 0
 
@@ -52,9 +53,8 @@ class SampleCounter:
         self._step, self._packet = step, int(np.median(np.diff(changes)))
         lowest, highest = values[regular].min(), values[regular + 1].max()
         self._state[_LOWEST], self._state[_HIGHEST] = lowest, highest
-        # A Ganglion counts from 100 or 101, which no counter that was set back would keep doing.
-        n_wraps = np.count_nonzero(steps == lowest - highest)
-        self._has_wrapped = bool(n_wraps > (0 if lowest <= step or lowest in (100, 101) else 1))
+        n_rounds = np.count_nonzero(steps == lowest - highest)
+        self._has_wrapped = n_rounds > 1 or bool(n_rounds and self._is_round(highest, lowest))
 
     def skips(self, values: Floats) -> dict[int, int | None]:
         """Return how many samples are missing before some places in a chunk.
@@ -99,13 +99,19 @@ class SampleCounter:
             self.is_trusted = False
             return None
         rise = value - previous
-        if rise < 0 and not self._has_wrapped and 0 <= value <= self._step:
-            self._state[_LOWEST], self._has_wrapped = value, True
-            return 0 if math.log2(max(previous + self._step - value, 1)).is_integer() else None
+        if rise < 0 and not self._has_wrapped:
+            is_again, self._fall = self._fall == (previous, value), (previous, value)
+            if is_again or self._is_round(previous, value):
+                self._state[_LOWEST], self._has_wrapped = value, True
+                return 0 if is_again or math.log2(self._step - rise).is_integer() else None
         if rise < 0:
             self._state[_LOWEST] = min(self._state[_LOWEST], value)
             rise += self._span()
         return max(0, round(rise / self._step) - 1) * self._packet
+
+    def _is_round(self, last: float, first: float) -> bool:
+        """Tell whether a counter is known to wrap like this. A Ganglion's runs from 100 or 101."""
+        return bool(0 <= first <= self._step or (first in (100, 101) and last == first + 99))
 
     def _span(self) -> float:
         lowest, highest = self._state[_LOWEST], self._state[_HIGHEST]

@@ -1,15 +1,22 @@
 """What goes wrong with real senders. test_live.py has those that stall, die and return."""
 
 import json
+import re
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pylsl
+import pytest
 
 import rtbci
+from rtbci.acquisition.lsl import sender_clock
+from rtbci.acquisition.lsl.losses import Losses
+from rtbci.acquisition.lsl.sender_clock import SenderClock
 from rtbci.engine import meter
 from rtbci.engine.outputs.lsl_output import LslOutput
 from tests.files import counter
-from tests.helpers import finish, inlet, invoke, outlet, pull, refusal, wait_until
+from tests.helpers import finish, inlet, invoke, noise, outlet, pull, refusal, wait_until
 from tests.live import load_xdf, send
 
 
@@ -74,6 +81,90 @@ def test_a_jump_of_the_stamps_is_a_gap_and_takes_no_memory(name, person, follow,
     assert notes == [["gap in stream 1 before sample 640"]]
 
 
+@pytest.mark.parametrize("form", ["float32", "int16"])
+def test_a_counter_shows_short_losses(name, follow, tmp_path, caplog, form):
+    sender, path = outlet(name, ["Counter", "C3"], form=form), tmp_path / "a.xdf"
+    witness, ticks = follow(name, model=None, record=path), np.arange(1200)
+    ticks = ticks[(ticks % 384 >= 25) | (ticks < 384)]
+    stamps = pylsl.local_clock() + ticks / 128
+    stamps[200:208] += 0.5  # late, but all there
+    assert sender.wait_for_consumers(60)
+    sender.push_chunk(np.column_stack([ticks % 128, ticks]).astype(form), stamps.tolist())
+    witness.wait_for(len(ticks))
+    witness.finish()
+    assert witness.status.losses == Losses(1125, 3, 75, is_counted=True)
+    assert caplog.text.count("has lost 25 samples, by its counter") == 3
+    assert "in all: 75 samples (6.2 %) in 3 gaps" in caplog.text
+    places = [384, 743, 1102]
+    notes = load_xdf(path)["rtbci-gaps"]["time_series"]
+    assert notes == [[f"gap in stream 1 before sample {place}: 25 lost"] for place in places]
+    assert rtbci.read(path).gaps == places
+
+
+def test_check_counts_a_streams_losses(name, background):
+    sender, ticks = outlet(name, ["Counter", "C3"]), np.delete(np.arange(400), np.s_[200:210])
+    background(lambda _: send(sender, np.column_stack([ticks, noise(390)]), pylsl.local_clock()))
+    lines = invoke("check", "--stream", name, "--seconds", 2).stdout.splitlines()
+    assert lines[1] == "Packet loss  10 samples (2.5 %) in 1 gap, by its counter"
+
+
+@pytest.mark.parametrize(("off_s", "side"), [(3, "ahead of"), (-3, "behind")])
+def test_unix_stamps_that_are_off_are_told_and_noted(name, follow, tmp_path, caplog, off_s, side):
+    sender, witness = outlet(name, 1, 50), follow(name, model=None, record=tmp_path / "a.xdf")
+    assert sender.wait_for_consumers(60)
+    told = rf"stamps of '{name}' (are|were) (2\.9|3\.\d) s {side}"
+    wait_until(lambda: sender.push_sample([0], time.time() + off_s) or re.search(told, caplog.text))
+    witness.finish()
+    caplog.clear()
+    rtbci.read(tmp_path / "a.xdf")
+    assert re.search(told, caplog.text)
+
+
+@pytest.mark.parametrize(("ages_s", "off_s"), [([3] * 4, -3), ([0.2] * 4, 0), ([9, 7, 5, 3], 0)])
+def test_only_a_steady_error_is_the_clocks(ages_s, off_s):
+    clock = SenderClock("cap")
+    assert sum(clock.check(at - age_s, at) for at, age_s in enumerate(ages_s)) == off_s
+
+
+def test_a_clock_that_steps_back_is_told(name, person, follow, caplog):
+    sender, witness = outlet(name), follow(name)
+    stamps = send(sender, person.data[:640], pylsl.local_clock())
+    send(sender, person.data[640:768], stamps[-1] + 1 / 128 - 3)
+    witness.wait_for(768)
+    assert f"The clock of '{name}' has stepped back by 3.0 s" in caplog.text
+    assert [decision.reason for decision in witness.decisions] == [""] * 3
+
+
+def test_this_computers_clock_may_be_set_under_unix_stamps(
+    name, follow, tmp_path, caplog, monkeypatch
+):
+    sender, witness = outlet(name, 1), follow(name, model=None, record=tmp_path / "a.xdf")
+    stamps = send(sender, counter(640), time.time())
+    witness.wait_for(640)
+    monkeypatch.setattr(sender_clock, "time", SimpleNamespace(time=lambda: time.time() - 3))
+    send(sender, counter(640), stamps[-1] + 1 / 128 - 3)
+    witness.wait_for(1280)
+    witness.finish()
+    np.testing.assert_allclose(np.diff(np.concatenate(witness.stamps)), 1 / 128, atol=0.1)
+    assert rtbci.read(tmp_path / "a.xdf").gaps == []
+    assert "back by" not in caplog.text
+
+
+@pytest.mark.parametrize(("form", "rate"), [("int32", 128), ("float32", 1)])
+def test_markers_that_declare_a_rate_are_markers(name, follow, tmp_path, caplog, form, rate):
+    cues = outlet(f"{name}-cues", 1, rate, kind="Markers", form=form)
+    sender, witness = outlet(name, 1), follow(name, model=None, record=tmp_path / "a.xdf")
+    stamps = send(sender, counter(1280), pylsl.local_clock())
+    for second, code in ((1, 769), (4, 769), (8, 770)):
+        cues.push_sample([code], stamps[128 * second])
+    wait_until(lambda: witness.labels == ["769", "769", "770"])
+    witness.finish()
+    events = rtbci.read(tmp_path / "a.xdf").events
+    assert [(each.onset, each.label) for each in events] == [(1, "769"), (4, "769"), (8, "770")]
+    assert "cues' is stalled" not in caplog.text
+    assert "rtbci-gaps" not in load_xdf(tmp_path / "a.xdf")
+
+
 def test_a_clock_of_the_senders_own_is_noticed(name, follow, caplog):
     sender, witness = outlet(name, 1), follow(name, model=None)
     send(sender, counter(10), pylsl.local_clock() + 5000)
@@ -128,4 +219,4 @@ def test_check_on_a_stream(name, person, background):
     data[:, 0] += 200 * np.sin(2 * np.pi * 50 * np.arange(256) / 128)
     background(lambda _: send(sender, data))
     lines = invoke("check", "--stream", name, "--seconds", 2).stdout.splitlines()
-    assert [line.split(None, 1) for line in lines[2:4]] == [["AF3", "mains noise"], ["F7", "good"]]
+    assert [line.split(None, 1) for line in lines[3:5]] == [["AF3", "mains noise"], ["F7", "good"]]

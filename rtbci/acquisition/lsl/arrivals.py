@@ -54,6 +54,7 @@ class Arrivals:
     """
 
     def __init__(self, inlet: Inlet, choice: StreamChoice) -> None:
+        self._inlet = inlet
         self.count = self.n_rejoins = 0
         self.waiting: deque[Chunk] = deque()
         self.clock, self._loss_log = SenderClock(inlet.basics.name), LossLog(inlet.basics.name)
@@ -141,7 +142,6 @@ class Arrivals:
 
     def _take_layout(self, inlet: Inlet, choice: StreamChoice) -> None:
         basics = inlet.basics
-        self._inlet: Inlet = inlet
         self.signal = choice.corrected(basics, inlet.signal)
         self.is_signal = basics.is_signal or (basics.is_numeric and bool(choice.rate))
         self._jumps: JumpFinder | None = None

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -19,6 +20,7 @@ NOTHING_FOUND = (
 )
 
 _LOOK_EVERY_S = 0.02
+_EAGER_EVERY_S, _EAGER_FOR_S = 0.19, 120.0
 
 Found = dict[StreamBasics, Any]  # each stream with liblsl's handle to it
 
@@ -51,6 +53,28 @@ class Search:
                 return found
             time.sleep(_LOOK_EVERY_S)
         return {}
+
+
+class EagerSearch:
+    """Asks several times a second at first, where one search would wait over a second in between.
+
+    A sender that returns may send at once, so each moment until it is found loses samples.
+    """
+
+    def __init__(self) -> None:
+        self._searches = deque([Search()], maxlen=math.ceil(FULL_ROUND_S / _EAGER_EVERY_S))
+        self._began = self._renewed = time.monotonic()
+
+    def results(self) -> Found:
+        found = {basics: info for each in self._searches for basics, info in each.results().items()}
+        now = time.monotonic()
+        if now > self._began + _EAGER_FOR_S:
+            while len(self._searches) > 1:
+                self._searches.popleft()
+        elif now > self._renewed + _EAGER_EVERY_S:
+            self._renewed = now
+            self._searches.append(Search())
+        return found
 
 
 def basics_of(info: Any) -> StreamBasics:

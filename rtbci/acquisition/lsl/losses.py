@@ -33,12 +33,16 @@ class Losses:
     def share(self) -> float:
         return self.n_lost / max(self.n_received + self.n_lost, 1)
 
+    @property
+    def percent(self) -> str:
+        return "under 0.1 %" if 0 < self.share < 0.001 else f"{100 * self.share:.1f} %"
+
     def __str__(self) -> str:
         gaps = counted(self.n_gaps, "gap")
         if not self.n_lost:
             return f"{gaps} of unknown length" if self.n_gaps else "none"
         about = "about " if self.is_estimated else ""
-        return f"{about}{counted(self.n_lost, 'sample')} ({100 * self.share:.2g} %) in {gaps}"
+        return f"{about}{counted(self.n_lost, 'sample')} ({self.percent}) in {gaps}"
 
 
 class LossLog:

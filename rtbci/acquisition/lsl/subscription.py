@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from rtbci.acquisition.lsl.discovery import Search
+from rtbci.acquisition.lsl.discovery import EagerSearch
 from rtbci.acquisition.lsl.inlet import Inlet, SenderLostError
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import about
@@ -63,7 +63,7 @@ class Subscription:
         self._receiver, self._owners = receiver, owners
         self._reconnect_s, self._stop = reconnect_s, stop
         owners[inlet.basics.uid] = self
-        self._search: Search | None = None
+        self._search: EagerSearch | None = None
         self._spare: Inlet | None = None
         self._repeated: Floats | None = None
         self._pause_s = self._chunk_ends = 0.0
@@ -204,7 +204,7 @@ class Subscription:
 
     def _look_for_sender(self) -> None:
         """A sender whose computer restarts never closes its socket, so look during a stall too."""
-        self._search = self._search or Search()
+        self._search = self._search or EagerSearch()
         for basics, handle in self._search.results().items():
             is_same = basics.uid == self.inlet.basics.uid
             if is_same and self.state is State.STALLED:

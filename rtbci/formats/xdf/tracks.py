@@ -11,6 +11,7 @@ import numpy as np
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import counted
 from rtbci.formats.jumps import Cause, Jump, JumpFinder
+from rtbci.formats.measured_rate import is_off, rate_advice
 from rtbci.formats.stream_description import Signal
 from rtbci.formats.track import Track
 from rtbci.formats.xdf.index import XdfStream
@@ -19,7 +20,6 @@ from rtbci.formats.xdf.stamp_fit import StampFit
 
 logger = logging.getLogger(__name__)
 
-_RATE_TOLERANCE = 0.1
 _LEARNING_VALUES = 2**21
 
 
@@ -82,6 +82,9 @@ def _fit_block(fit: StampFit, times: Floats, jumps: Sequence[Jump], gap_s: float
     """One line runs through a counted loss, unless the stamps there tell another story."""
     n_missing, breaks = np.zeros(len(times), np.int64), {}
     for jump in jumps:
+        if jump.cause is Cause.CATCHING_UP:
+            times[max(breaks, default=jump.place) : jump.place] += jump.late_s
+            continue
         if jump.cause is Cause.COUNTED_LOSS:
             n_missing[jump.place] = jump.n_lost
         if not n_missing[jump.place] or abs(jump.late_s - jump.n_lost / fit.rate) > gap_s:
@@ -112,10 +115,9 @@ def _warn_of_clock(stream: XdfStream, signal: Signal, fit: StampFit) -> None:
             "misplaced.",
             *(stream.path, signal.name, back_s, place),
         )
-    if fit.span_s <= 2 or signal.markers_uid:
-        return
-    if abs(fit.measured_hz / signal.rate - 1) > _RATE_TOLERANCE:
+    if is_off(signal.rate, fit.measured_hz, fit.span_s) and not signal.markers_uid:
         logger.warning(
-            "%s: %r should have %g samples a second, and its stamps show %.1f. --rate overrides.",
+            "%s: %r should have %g samples a second, and its stamps show %.1f. %s",
             *(stream.path, signal.name, signal.rate, fit.measured_hz),
+            rate_advice(signal.rate, fit.measured_hz),
         )

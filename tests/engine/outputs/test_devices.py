@@ -3,6 +3,7 @@ import math
 import os
 import socket
 import sys
+from types import SimpleNamespace
 
 import pytest
 from pythonosc.osc_message import OscMessage
@@ -12,8 +13,9 @@ from rtbci import Decision
 from rtbci.acquisition.lsl.source import State
 from rtbci.acquisition.simulators import simulator
 from rtbci.engine.listener import Status
+from rtbci.engine.outputs.devices import ports
 from rtbci.engine.outputs.devices.driver import Driver
-from rtbci.engine.outputs.devices.gate import Gate
+from rtbci.engine.outputs.devices.gate import Command, Gate
 from rtbci.engine.outputs.devices.settings import DeviceSettings, host_and_port
 from tests.helpers import finish, inlet, outlet, pull, refusal, wait_until
 from tests.live import send
@@ -153,6 +155,37 @@ def test_a_stuck_or_dead_receiver_holds_nothing_up(receiver, terminal, caplog):
     driver.on_status(Status(State.LOST))
     assert json.loads(udp.recv(9999))["label"] == "unknown"
     driver.close()
+
+
+@has_terminals
+def test_a_device_that_is_plugged_in_again_gets_time_to_start(tmp_path, monkeypatch):
+    waits, link, command = [], tmp_path / "device", Command(0.0, "left", 1, 0.5, {})
+    monkeypatch.setattr(ports, "time", SimpleNamespace(monotonic=lambda: 0.0, sleep=waits.append))
+    first, second = os.openpty(), os.openpty()
+    link.symlink_to(os.ttyname(first[1]))
+    port = ports.SerialLines(str(link))
+    port.wait_until_ready()
+    os.close(first[0])
+    with pytest.raises(OSError, match="write failed"):
+        port.send(command)
+    link.unlink()
+    link.symlink_to(os.ttyname(second[1]))
+    port.wait_until_ready()
+    port.send(command)
+    assert (waits, os.read(second[0], 99)) == ([0, 2], b"\n1,0.50,left\n")
+    port.close()
+    for descriptor in (first[1], *second):
+        os.close(descriptor)
+
+
+@has_terminals
+def test_a_port_that_is_only_full_is_not_opened_again(terminal, monkeypatch):
+    port = ports.SerialLines(terminal[1])
+    with pytest.raises(OSError, match="timeout"):
+        port.send(Command(0.0, "x" * 200_000, 1, 0.5, {}))
+    monkeypatch.setattr("serial.Serial.open", lambda _: pytest.fail("That restarts an Arduino."))
+    port.wait_until_ready()
+    port.close()
 
 
 @pytest.mark.parametrize(

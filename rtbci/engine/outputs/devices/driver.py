@@ -28,7 +28,7 @@ logger = logging.getLogger(__name__)
 
 _STALE_S = 1.0
 _MOST_WAITING = 1000
-_PATIENCE_S = 1.5
+_PATIENCE_S = 3.0  # for the last command, which may have to wait for a device to start
 
 
 class Driver(Listener):
@@ -97,9 +97,10 @@ class _Courier:
         with contextlib.closing(self._port):
             while entry := self._waiting.get():
                 deadline, command = entry
-                if command.code and time.monotonic() > deadline:
-                    continue
                 try:
+                    self._port.wait_until_ready()
+                    if command.code and time.monotonic() > deadline:
+                        continue
                     self._port.send(command)
                 except OSError as error:
                     if not is_failing:

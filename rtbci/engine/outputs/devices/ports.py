@@ -1,10 +1,11 @@
 """The ways out. Sending may block, or fail with an OSError."""
 
+import contextlib
 import json
 import socket
 import time
-from collections.abc import Callable
-from typing import Any, Protocol
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.core.errors import RtbciError
@@ -13,15 +14,21 @@ from rtbci.engine.outputs.devices.settings import host_and_port, port_and_baud
 from rtbci.formats.stream_description import OUTPUT_ID, new_info
 
 _SERIAL_TIMEOUT_S = 0.5
+_START_UP_S = 2.0  # for which an Arduino's boot loader swallows what it is sent
 _LINGER_S = 0.3
 
 
-class Port(Protocol):
+class Port:
     title: str
 
-    def send(self, command: Command) -> None: ...
+    def wait_until_ready(self) -> None:
+        """Called before each command, which may be too old afterwards."""
 
-    def close(self) -> None: ...
+    def send(self, command: Command) -> None:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        raise NotImplementedError
 
 
 def as_json(command: Command, prefix: str) -> bytes:
@@ -39,7 +46,7 @@ def as_osc(command: Command, prefix: str) -> bytes:
     return message.build().dgram
 
 
-class Datagrams:
+class Datagrams(Port):
     def __init__(self, address: str, encode: Callable[[Command, str], bytes], prefix: str) -> None:
         host, port = host_and_port(address)
         self.title, self._encode, self._prefix = f"{host}:{port}", encode, prefix
@@ -60,8 +67,11 @@ class Datagrams:
         self._socket.close()
 
 
-class SerialLines:
-    """A device that was unplugged is opened again at each command."""
+class SerialLines(Port):
+    """A device that was unplugged is opened again at each command.
+
+    Opening its port restarts an Arduino, so the port stays open unless the device has gone.
+    """
 
     def __init__(self, address: str) -> None:
         import serial
@@ -72,28 +82,45 @@ class SerialLines:
         except (OSError, ValueError) as error:
             cause = getattr(error.__context__, "strerror", None) or error
             raise RtbciError(f"The serial port {self.title} can't be opened ({cause}).") from None
-        self._is_cut = False
+        self._is_cut, self._ready_at = False, 0.0
+        # A port without modem lines, such as a pseudo-terminal, can't restart anything.
+        with contextlib.suppress(OSError):
+            self._port.dtr = True
+            self._ready_at = time.monotonic() + _START_UP_S
+
+    def wait_until_ready(self) -> None:
+        if not self._port.is_open:
+            with self._failing():
+                self._port.open()
+            self._ready_at = time.monotonic() + _START_UP_S
+        time.sleep(max(0.0, self._ready_at - time.monotonic()))
 
     def send(self, command: Command) -> None:
         label = "".join(c if c.isprintable() else " " for c in command.label)
         line = f"{command.code},{command.probability:.2f},{label}\n"
         if self._is_cut:  # after a failed write, part of a line may be out
             line = "\n" + line
-        try:
-            if not self._port.is_open:
-                self._port.open()
+        with self._failing():
             self._port.write(line.encode())
-        except Exception as error:  # noqa: BLE001 (pyserial lets termios's own errors through)
-            self._is_cut = True
-            self._port.close()
-            raise OSError(str(error)) from None
         self._is_cut = False
 
     def close(self) -> None:
         self._port.close()
 
+    @contextlib.contextmanager
+    def _failing(self) -> Iterator[None]:
+        import serial
 
-class LslCommands:
+        try:
+            yield
+        except Exception as error:  # noqa: BLE001 (pyserial lets termios's own errors through)
+            self._is_cut = True
+            if not isinstance(error, serial.SerialTimeoutException):
+                self._port.close()
+            raise OSError(str(error)) from None
+
+
+class LslCommands(Port):
     def __init__(self, prefix: str) -> None:
         self.title = name = f"{prefix}-commands"
         source_id = f"{OUTPUT_ID}{name}@{socket.gethostname()}"

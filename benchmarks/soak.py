@@ -186,9 +186,7 @@ def compare(title, sent, sender, ours, theirs):
     apart_s = np.abs(times[here] - peer_times[there]).max()
     n_only_theirs, n_disordered = len(peer_numbers) - len(there), np.sum(np.diff(numbers) <= 0)
     print(f"{title}: {len(sent)} sent, rtbci holds {len(numbers)}, LabRecorder {len(peer_numbers)}")
-    print(
-        f"  lost: {is_excused.sum()} dropped or at a break, {np.sum(~is_excused)} otherwise"
-    )
+    print(f"  lost: {is_excused.sum()} dropped or at a break, {np.sum(~is_excused)} otherwise")
     print(f"  repeated or out of order: {n_disordered}; only in LabRecorder: {n_only_theirs}")
     print(f"  stamps at most {1e3 * apart_s:.3f} ms from LabRecorder's")
     return is_excused.all() and not (n_only_theirs or n_disordered) and apart_s < MOST_APART_S

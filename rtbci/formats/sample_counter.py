@@ -54,7 +54,7 @@ class SampleCounter:
         lowest, highest = values[regular].min(), values[regular + 1].max()
         self._state[_LOWEST], self._state[_HIGHEST] = lowest, highest
         n_rounds = np.count_nonzero(steps == lowest - highest)
-        self._has_wrapped = n_rounds > 1 or bool(n_rounds and self._is_round(highest, lowest))
+        self._has_wrapped = bool(n_rounds > (0 if self._is_round(highest, lowest) else 1))
 
     def skips(self, values: Floats) -> dict[int, int | None]:
         """Return how many samples are missing before some places in a chunk.

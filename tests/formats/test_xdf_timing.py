@@ -8,7 +8,7 @@ import pytest
 import rtbci
 from rtbci.formats.xdf.writer import XdfWriter
 from tests.files import counter, stream, write_xdf
-from tests.helpers import invoke, noise
+from tests.helpers import ROOT, invoke, noise
 
 RATE, TICKS = 128, np.arange(128 * 30)
 KEPT = TICKS[(TICKS % 384 >= 25) | (TICKS < 384)]
@@ -100,3 +100,12 @@ def test_a_step_that_the_offsets_follow_is_no_fault(tmp_path, caplog):
     recording = rtbci.read(tmp_path / "a.xdf")
     np.testing.assert_allclose(places(recording), MARKED, atol=1e-3)
     assert (recording.gaps, caplog.text) == ([], "")
+
+
+def test_format_2_still_opens(caplog):
+    recording = rtbci.read(ROOT / "tests" / "samples" / "format-2" / "recording.xdf")
+    np.testing.assert_array_equal(recording.data[:, 0], np.delete(np.arange(200), np.s_[60:65]))
+    assert (recording.channels, recording.rate, recording.gaps) == (["C3"], 50, [60, 150])
+    assert [(each.onset, each.label) for each in recording.events] == [(0.5, "left"), (2, "right")]
+    told = ("5 samples were lost", "3.0 s behind", "'cues' was broken just before 1.0 s")
+    assert all(text in caplog.text for text in told)

@@ -60,6 +60,9 @@ def test_a_live_stream_from_choice_to_loss(window, name, person, workload, until
     assert "stalled" in traces.overlay.toPlainText()
     assert np.isnan(monitor.decision.gauge.value)
     assert "ms" in window.status.latency.text()
+    assert window.status.loss.text() == "Packet loss 0 %"
+    sender.push_chunk(as_emotiv_pro(person.data[: 16 * 128])[14 * 128 + 25 :])
+    until(lambda: "1 gap" in window.status.loss.text())
     del sender
     until(lambda: monitor.decision.label.text() == "lost")
     click(window.run_bar.stop)

@@ -24,6 +24,7 @@ logger = logging.getLogger(__name__)
 _CLOCK_EVERY_S = 0.5
 _LONGEST_UNSEEN_LOSS_S = 60.0  # stamps that jump further than time has passed give no count
 _SAME_STEP_S = 0.25
+_LONG_DELAY_S = 0.9
 _CLOCK_STEPS_TOLD = 3
 
 
@@ -167,13 +168,8 @@ class Arrivals:
 
     def _tell(self, jump: Jump, time_s: float, arrival: float) -> Note | None:
         """Count and log a jump, and return what the file should say of it."""
-        if jump.cause is Cause.CLOCK_STEP and self._n_clock_steps < _CLOCK_STEPS_TOLD:
-            self._n_clock_steps += 1
-            logger.warning(
-                "The clock of %r has stepped back by %.1f s, so later markers may be misplaced.",
-                *(self.signal.name, -jump.late_s),
-            )
         if not jump.is_gap:
+            self._tell_of_clock(jump)
             return None
         if jump.cause is Cause.COUNTED_LOSS:
             self._loss_log.add(jump.n_lost, self.count, "by its counter", is_exact=True)
@@ -183,6 +179,17 @@ class Arrivals:
             n_lost = jump.n_lost if is_possible else 0
             self._loss_log.add(n_lost, self.count, "by its time stamps", is_exact=False)
         return Note(jump.place, time_s)
+
+    def _tell_of_clock(self, jump: Jump) -> None:
+        if jump.cause is Cause.CLOCK_STEP:
+            text = "The clock of %r has stepped back by %.1f s, so later markers may be misplaced."
+        elif jump.cause is Cause.DELAY and jump.late_s > _LONG_DELAY_S:
+            text = "The stamps of %r jump ahead by %.1f s, though its counter shows nothing lost."
+        else:
+            return
+        self._n_clock_steps += 1
+        if self._n_clock_steps <= _CLOCK_STEPS_TOLD:
+            logger.warning(text, self.signal.name, abs(jump.late_s))
 
     def _note(self, note: Note) -> None:
         if self._recorded:

@@ -80,7 +80,8 @@ def _learn(finder: JumpFinder, stream: XdfStream) -> None:
 
 def _fit_block(fit: StampFit, times: Floats, jumps: Sequence[Jump], gap_s: float) -> None:
     """One line runs through a counted loss, unless the stamps there tell another story."""
-    n_missing, breaks = np.zeros(len(times), np.int64), {}
+    n_missing = np.zeros(len(times), np.int64)
+    breaks: dict[int, bool] = {}  # whether the clock steps there
     for jump in jumps:
         if jump.cause is Cause.CATCHING_UP:
             times[max(breaks, default=jump.place) : jump.place] += jump.late_s

@@ -23,7 +23,7 @@ class StatusBar(QStatusBar):
         self.loss = Text()
         self._figures = self.rate, self.loss, self.latency, self.backlog
         tip(self.rate, "Samples that arrived per second, over the last ten seconds")
-        tip(self.latency, "From a chunk's arrival until its decision has gone out. See Timing.")
+        tip(self.latency, "The median and 99th percentile, from arrival to output. See Timing.")
         tip(self.backlog, "Signal that has arrived, and waits to be decoded")
         for widget in (self.state, *self._figures):
             self.addWidget(widget)
@@ -49,11 +49,11 @@ class StatusBar(QStatusBar):
             status.state.title(), theme.GOOD if status.state is State.RUNNING else theme.BAD
         )
         rate = "–" if status.measured_hz is None else f"{status.measured_hz:.1f} Hz"
-        self.rate.setText(f"Rate {rate} (nominal {signal.rate if signal else 0:g} Hz)")
+        self.rate.setText(f"Rate {rate} (nominal {signal.rate if signal else 0:g})")
         self._show_loss(status)
         if total := status.latencies.get(TOTAL):
             median_ms, p99_ms = 1e3 * total.median_s, 1e3 * total.p99_s
-            self.latency.setText(f"Latency {median_ms:.2f} ms (99th percentile {p99_ms:.2f} ms)")
+            self.latency.setText(f"Latency {median_ms:.2f} ms (p99 {p99_ms:.2f})")
         skipped = f", {status.n_skipped} windows skipped" if status.n_skipped else ""
         colour = theme.CAUTION if skipped or status.backlog_s > _BEHIND_S else theme.TEXT
         self.backlog.show_text(f"Backlog {1e3 * status.backlog_s:.0f} ms{skipped}", colour)

@@ -49,7 +49,7 @@ class StatusBar(QStatusBar):
             status.state.title(), theme.GOOD if status.state is State.RUNNING else theme.BAD
         )
         rate = "–" if status.measured_hz is None else f"{status.measured_hz:.1f} Hz"
-        self.rate.setText(f"Rate {rate} (nominal {signal.rate if signal else 0:g})")
+        self.rate.setText(f"Rate {rate} (nominal {signal.rate if signal else 0:g} Hz)")
         self._show_loss(status)
         if total := status.latencies.get(TOTAL):
             median_ms, p99_ms = 1e3 * total.median_s, 1e3 * total.p99_s

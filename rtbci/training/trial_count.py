@@ -43,7 +43,9 @@ def report_trials(dataset: Dataset, fitted: Windows) -> None:
     each_class = listing(f"{label}: {used[label]}" for label in classes)
     logger.info("Used %d of %d trials (%s).", used.total(), total, each_class)
     for reason, places in left_out.items():
-        logger.warning("Left out %d trial(s) that %s: %s.", len(places), reason, listing(places, 3))
+        logger.warning(
+            "%d trial(s) that %s are left out: %s.", len(places), reason, listing(places, 3)
+        )
 
 
 def _why_no_window(event: Event, signal_s: float, window_s: float) -> str:

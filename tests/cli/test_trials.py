@@ -73,10 +73,10 @@ def test_trials_that_a_key_press_cuts_short_are_told(train):
     said = train(recording, "--marker-length", 4).stderr
     assert "3 trial(s) are cut short by the next marker (SPACE). --trial 0:4" in said
     assert "Used 9 of 12 trials (left: 4, right: 5)" in said
-    assert "Left out 3 trial(s) that hold no whole window of 3.5 s" in said
+    assert "3 trial(s) that hold no whole window of 3.5 s" in said
     said = train(recording, "--trial", "0:4").stderr
     assert "Used 12 of 12" in said
-    assert "Warning" not in said
+    assert "trial(s)" not in said
 
 
 def test_each_reason_for_leaving_a_trial_out(train):

@@ -207,12 +207,14 @@ def test_lines_of_settings_that_look_like_rows(read):
     assert (recording.channels, recording.rate, len(recording.data)) == (["C3", "Cz", "C4"], 250, N)
 
 
-def test_our_export_keeps_every_channel_and_doubles_no_event(tmp_path):
+@pytest.mark.parametrize("rate", [250, 1, 173.61])
+def test_our_export_keeps_every_channel_and_doubles_no_event(tmp_path, caplog, rate):
     data, names = np.column_stack([EEG[:, 0], ROWS, PULSES]), ["C3", "ramp", "Status"]
-    events = [Event(1.2, 0, "7"), Event(2.8, 0, "7")]
-    export(Track.of(rtbci.Recording(data, names, 250, events)), tmp_path / "a.csv")
+    events = [Event(300 / rate, 0, "7"), Event(700 / rate, 0, "7")]
+    export(Track.of(rtbci.Recording(data, names, rate, events)), tmp_path / "a.csv")
     recording = rtbci.read(tmp_path / "a.csv")
-    assert (recording.channels, recording.events) == (names, events)
+    assert (recording.channels, recording.events, recording.rate) == (names, events, rate)
+    assert not caplog.text
     np.testing.assert_array_equal(recording.data, data)
 
 

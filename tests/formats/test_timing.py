@@ -5,7 +5,9 @@ import datetime
 import numpy as np
 import pytest
 
+import rtbci
 from rtbci.formats.readers import open_track
+from tests.files import stream, write_xdf
 from tests.helpers import noise
 
 N = 3000
@@ -106,3 +108,14 @@ def test_a_stated_rate_that_the_stamps_contradict(table, caplog):
 def test_unix_time_gives_the_start(table):
     assert table(1.7e9 + EXACT).start == datetime.datetime.fromtimestamp(1.7e9)
     assert table(EXACT).start is None
+
+
+@pytest.mark.parametrize(("true_hz", "advice"), [(454, 454), (500, 500), (487.5, None)])
+def test_an_xdf_stream_that_is_off_its_rate(tmp_path, caplog, true_hz, advice):
+    stamps = np.arange(9000) / true_hz
+    path = write_xdf(tmp_path / "a.xdf", stream("amp", noise(9000, 1), stamps, rate=488))
+    rtbci.read(path)
+    assert (f"give --rate {advice}." in caplog.text) if advice else not caplog.text
+    caplog.clear()
+    assert rtbci.read(path, rate=true_hz).duration == pytest.approx(9000 / true_hz)
+    assert not caplog.text

@@ -76,6 +76,7 @@ class Columns:
 
     Attributes:
         usual_rates: The device's, to prefer where the time stamps can't tell it from theirs.
+        clock_states_rate: Whether the layout gives its rate by its clock on purpose.
         claimed: The number of samples that the preamble announces.
         uneven: Whether some columns end before others.
         guesses: What was taken for granted, to be told unless the user names every column.
@@ -87,6 +88,7 @@ class Columns:
     listed_events: EventColumns | None = None
     rate: float | None = None
     usual_rates: tuple[float, ...] = ()
+    clock_states_rate: bool = False
     claimed: int | None = None
     uneven: bool = False
     guesses: list[str] = field(default_factory=list)

@@ -65,7 +65,7 @@ def timing_of(
             _compare(path, rate, stamps)
         first_s, late = float(clock[0] * unit), stamps.gaps
         start = datetime.datetime.fromtimestamp(first_s) if 1e9 < first_s < 4e9 else None
-        timing = Timing(rate or _rate_from(path, columns, stamps), {}, first_s, start)
+        timing = Timing(rate or _rate_from(path, columns, clock, stamps), {}, first_s, start)
         if stamps.n_overruled:
             logger.warning(
                 "%s: its clock jumps at %s where its counter runs on, so nothing is missing there.",
@@ -146,7 +146,7 @@ def _compare(path: Path, rate: float, stamps: Stamps) -> None:
         )
 
 
-def _rate_from(path: Path, columns: Columns, stamps: Stamps) -> float:
+def _rate_from(path: Path, columns: Columns, clock: Floats, stamps: Stamps) -> float:
     if not (measured := stamps.measured_hz):
         raise RtbciError(NO_RATE)
     if measured < _SLOWEST_HZ and columns.usual_rates:
@@ -154,7 +154,7 @@ def _rate_from(path: Path, columns: Columns, stamps: Stamps) -> float:
             f"It holds no raw signal: there are {measured:.2g} rows a second, and the device takes "
             f"{columns.usual_rates[0]} samples. Record every sample, or force a rate with --rate."
         )
-    if measured < _SLOWEST_HZ:
+    if measured < _SLOWEST_HZ and not _stated_unit(columns, clock):
         raise RtbciError(
             f"Its times advance by {1 / measured:.3g} a row, in no clear unit. {NO_RATE}"
         )
@@ -164,6 +164,8 @@ def _rate_from(path: Path, columns: Columns, stamps: Stamps) -> float:
     usual = min(columns.usual_rates, key=lambda each: abs(each - measured), default=math.inf)
     if abs(usual - measured) <= max(doubt, measured * (_CRYSTAL if stamps.is_exact else _JITTER)):
         rate, shown = float(usual), float(f"{measured:.4g}")
+    if columns.clock_states_rate:
+        return rate
     taken = "" if rate == shown else f", so the device's usual {rate:g} Hz is taken"
     logger.warning(
         "%s states no rate. Its time stamps give %g Hz%s; --rate overrides.", path, shown, taken

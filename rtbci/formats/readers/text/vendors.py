@@ -44,6 +44,7 @@ def _own(path: Path, table: Table, options: ReadOptions) -> Columns | None:
     if names[:1] != ["time"] or names[-2:] != ["marker", "marker_duration"]:
         return None
     columns = columns_by_name(table, table.names)
+    columns.units[0], columns.clock_states_rate = "s", True
     for c in range(1, len(names) - 2):
         if holds_numbers(table, c):
             columns.roles[c] = Role.SIGNAL

@@ -60,7 +60,7 @@ seconds = click.option("--seconds", type=POSITIVE, metavar="N", help="Stop after
 integer_markers = click.option(
     "--integer-markers", is_flag=True, help="Also send int32 codes, for programs like OpenViBE."
 )
-encoding = click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251.")
+encoding = click.option("--encoding", metavar="NAME", help="Of text and labels, such as cp1251.")
 salvage = click.option("--salvage", is_flag=True, help="Take what is whole of a damaged file.")
 
 _READING = (

@@ -167,7 +167,7 @@ def test_trigger_codes_stay(tmp_path, kind, ending):
         source.write_bytes(raw)
     expected = [(place, int(codes[place])) for place in np.flatnonzero(codes)]
     path = convert(source, tmp_path / f"out.{ending}")
-    for file in (source, path)[: 1 if ending == "csv" else 2]:
+    for file in (source, path):
         assert [(round(100 * e.onset), int(e.label)) for e in rtbci.read(file).events] == expected
     if ending == "csv":
         stored = [float(list(row.values())[2]) for row in read_csv(path)]

@@ -25,6 +25,7 @@ def session(folder, name, text, events=(), encoding="utf-8"):
         (".CSV_BI", TOP + HEADING + "TERM,10.5000,20.0000,seiz,1.0000\r\n"),
         (".csv_bi", '"# a, b";;\n' + HEADING.replace(",", ";") + "TERM;10,5;20;seiz;1\n;;;;\n"),
         (".csv", TOP + HEADING + "FP1-F7,10.5,15,fnsz,1\nF7-T3,12,20,gnsz,1\nT3-T5,0,30,bckg,1\n"),
+        (".csv", "sep=;\nReview, final\nlabel;stop_time;channel;start_time\nseiz;20;TERM;10.5\n"),
         (".tse_bi", "version = tse_v1.0.0\n\n0.0 10.5 bckg 1.0\n10.5  20.0 seiz 1.0\n"),
         (".tse", "version=tse_v1.0.0\n\n10.5 20.0 cpsz 1.0\n"),
     ],

@@ -93,7 +93,10 @@ def open_brainvision(path: Path, options: ReadOptions) -> Track:
     start = None
     if markers := _companion(path, header.text("MarkerFile"), ".amrk" if is_vamp else ".vmrk"):
         with about(markers.name):
-            events, start = _markers(_Entries(markers, options.encoding, _MOST_MARKER_BYTES), rate)
+            entries = _Entries(markers, options.encoding, _MOST_MARKER_BYTES)
+            events, start = _markers(entries, rate)
+        if not entries.pairs:
+            logger.warning("%s: its marker file %s is empty.", path, markers.name)
     elif header.text("MarkerFile"):
         logger.warning("%s: its marker file %s is missing.", path, header.text("MarkerFile"))
     gaps = gaps_at_boundaries(events, rate, length)

@@ -60,18 +60,18 @@ def label_tuh(path: Path, track: Track) -> Track:
 def _has_heading(table: Path) -> bool:
     with table.open("rb") as file:
         start = file.read(4096).replace(b"\0", b"").lower()
-    return re.search(rb"start.time\W+stop.time", start) is not None
+    return bool(re.search(rb"start.time", start) and re.search(rb"stop.time", start))
 
 
 def _spans(table: Path) -> dict[str, Spans]:
-    text = read_text(table, code_page="cp1252", most_bytes=MAX_HEADER_BYTES)
+    text = read_text(table, most_bytes=MAX_HEADER_BYTES)
     heading = list(_COLUMNS)
     if table.suffix.lower().startswith(".tse"):
         rows = table_rows(
             re.sub(r"[ \t]+", "\t", text).replace("version\t", "#"), has_comments=True
         )
         rows = [(line, list(filter(None, row))) for line, row in rows]
-    elif rows := table_rows(text, has_comments=True):
+    elif rows := table_rows(_from_heading(text), has_comments=True):
         heading = [re.sub("[ -]", "_", name.lower()) for name in rows.pop(0)[1]]
     if any(heading.count(name) != 1 for name in _COLUMNS):
         raise RtbciError(f"It needs the columns {listing(_COLUMNS)}, and has: {listing(heading)}.")
@@ -87,6 +87,13 @@ def _spans(table: Path) -> dict[str, Spans]:
         label = "seizure" if is_seizure else "background" if label == "bckg" else label
         spans[label].append((start, end))
     return dict(spans)
+
+
+def _from_heading(text: str) -> str:
+    """Blank out the titles above it, and keep the lines' numbers."""
+    found = re.search("start.time", text, re.IGNORECASE)
+    start = text.rfind("\n", 0, found.start()) + 1 if found else 0
+    return "\n" * text.count("\n", 0, start) + text[start:]
 
 
 def _united(spans: Spans) -> Spans:

@@ -153,7 +153,7 @@ class _Walk:
 
 def check_version_7_3(path: Path) -> None:
     """Refuse also what MATLAB never writes: links to other files, and cells that share cells."""
-    import h5py  # type: ignore[import-untyped]
+    import h5py
 
     seen: set[Any] = set()
     n_values = 0

@@ -5,8 +5,10 @@ import math
 
 import click
 
-from rtbci.core.decision import Decision
+from rtbci.core import needle_patterns
+from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.core.recording import Event
+from rtbci.core.summary import summarise
 from rtbci.core.text import printable
 from rtbci.engine.listener import Listener
 from rtbci.engine.outputs.tables import strongest
@@ -19,11 +21,11 @@ class DecisionLines(Listener):
 
     def __init__(self, marker_title: str = "marker", heading: str = "") -> None:
         self._marker_title, self._heading = marker_title, heading
-        self._marker = ""
+        self._marker: str | None = None
         self._shown: Decision | None = None
 
     def on_marker(self, marker: Event) -> None:
-        self._marker = f"   {self._marker_title}: {marker.label}"
+        self._marker = marker.label
 
     def on_decision(self, decision: Decision) -> None:
         shown = self._shown
@@ -34,20 +36,40 @@ class DecisionLines(Listener):
         ):
             return
         self._shown = decision
-        width = max(7, *map(len, decision.probabilities))
-        detail = "  ".join(f"{name} {value:.2f}" for name, value in decision.probabilities.items())
-        if decision.level is not None:
-            share = decision.probabilities.get(decision.label, math.nan)
-            detail = f"{share:.2f}  level {decision.level:.2f}"
-        if decision.reason:
-            detail = f"{detail}   {decision.reason}" if decision.degraded else decision.reason
-        if decision.motor_units:
-            detail += f"   {len(decision.motor_units)} motor units"
+        is_needle = needle_patterns.is_of_needle(decision)
+        text, marker = (_site_text if is_needle else _class_text)(decision), self._marker
         if decision.alarm:
-            detail += "   ALARM" + (f" at {strongest(decision)}" if decision.channel_scores else "")
-        line = f"{decision.time:10.2f} s  {decision.label:{width}}  {detail}{self._marker}"
+            text += "   ALARM" + (f" at {strongest(decision)}" if decision.channel_scores else "")
+        if marker is not None:
+            marker = needle_patterns.pattern_name(marker) if is_needle else marker
+            text += f"   {self._marker_title}: {marker}"
+        if is_needle and shown is None:
+            self._print(needle_patterns.CAUTION)
+        self._print(f"{decision.time:10.2f} s  {text}")
+
+    def _print(self, line: str) -> None:
         try:
             click.echo(printable(self._heading + line))
         except OSError as error:
             if error.errno != errno.EIO:  # the terminal has been closed, and a signal will follow
                 raise
+
+
+def _class_text(decision: Decision) -> str:
+    width = max(7, *map(len, decision.probabilities))
+    detail = "  ".join(f"{name} {value:.2f}" for name, value in decision.probabilities.items())
+    if decision.level is not None:
+        share = decision.probabilities.get(decision.label, math.nan)
+        detail = f"{share:.2f}  level {decision.level:.2f}"
+    if decision.reason:
+        detail = f"{detail}   {decision.reason}" if decision.degraded else decision.reason
+    return f"{decision.label:{width}}  {detail}"
+
+
+def _site_text(decision: Decision) -> str:
+    if decision.label == UNKNOWN:
+        return f"{UNKNOWN}  {decision.reason}"
+    measured = needle_patterns.measurements(summarise([[decision]])) if decision.motor_units else ""
+    return "   ".join(
+        filter(None, (measured, needle_patterns.pattern(decision.label), decision.reason))
+    )

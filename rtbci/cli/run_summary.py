@@ -5,6 +5,7 @@ from collections import Counter
 
 from rtbci.core.decision import Decision
 from rtbci.core.errors import listing
+from rtbci.core.needle_patterns import is_of_needle, pattern_name
 from rtbci.engine.listener import TOTAL, Listener, Status
 
 logger = logging.getLogger(__name__)
@@ -17,10 +18,12 @@ class RunSummary(Listener):
         self._unknown: Counter[str] = Counter()
         self._degraded: Counter[str] = Counter()
         self._latency_s: float | None = None
-        self._n_skipped = 0
+        self._n_skipped, self._is_needle = 0, False
 
     def on_decision(self, decision: Decision) -> None:
-        self._labels[decision.label] += 1
+        is_needle = is_of_needle(decision)
+        self._labels[pattern_name(decision.label) if is_needle else decision.label] += 1
+        self._is_needle |= is_needle
         reasons = self._degraded if decision.degraded else self._unknown
         if decision.reason in reasons or (decision.reason and len(reasons) < 1000):
             reasons[decision.reason] += 1
@@ -36,6 +39,8 @@ class RunSummary(Listener):
             return
         counts = listing(f"{n} {label}" for label, n in labels.items())
         logger.info("%s%d decisions: %s.", heading, labels.total(), counts)
+        if self._is_needle:
+            logger.info("%sThese are patterns of one site, and not a diagnosis.", heading)
         for reason, _ in self._unknown.most_common(1):
             logger.warning("%sThe commonest reason for unknown was %s.", heading, reason)
         for reason, _ in self._degraded.most_common(1):

@@ -2,16 +2,22 @@
 
 from collections.abc import Iterable
 
-from rtbci.core.decision import UNKNOWN
+from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.core.errors import counted
 from rtbci.core.summary import Summary
+
+CAUTION = (
+    "One site is not a diagnosis. Which muscle is this? A pattern holds only for the one that the "
+    "model was trained on, which for needle-emg is the biceps."
+)
 
 # Large, long potentials follow any loss of motor neurons or their axons, of which ALS is one cause.
 _PATTERNS = {"myopathy": "myopathic", "als": "neurogenic", "neuropathy": "neurogenic"}
 
 
-def names_a_disease(classes: Iterable[str]) -> bool:
-    return any(name in _PATTERNS for name in classes)
+def is_of_needle(decision: Decision) -> bool:
+    """Tell by its motor units, or else by its classes, since an unknown window has no units."""
+    return bool(decision.motor_units) or not _PATTERNS.keys().isdisjoint(decision.probabilities)
 
 
 def pattern_name(label: str) -> str:

@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import re
 
 import numpy as np
 import pytest
@@ -30,6 +31,15 @@ def test_motor_units_as_csv(tmp_path):
     run = ("run", "--file", file, "--model")
     assert "no motor units" in refusal(*run, "gesture", "--units", tmp_path / "x.csv")
     assert "has no level" in refusal(*run, "needle-emg", "--effort", tmp_path / "x.csv")
+
+
+def test_the_terminal_gives_measurements_and_a_pattern(tmp_path, monkeypatch):
+    file = write_site(tmp_path / "site.edf", "als")
+    monkeypatch.setattr("click.testing._NamedTextIOWrapper.isatty", lambda _: True, raising=False)
+    result = invoke("run", "--file", file, "--model", "needle-emg")
+    assert re.search(r"motor units: [\d.]+ ms, \d+ µV, .* looks neurogenic", result.stdout)
+    assert "not a diagnosis. Which muscle" in result.stdout
+    assert not re.search(r"\bals\b", result.output)
 
 
 def test_sites_add_up_for_each_person(tmp_path):

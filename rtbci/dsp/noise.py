@@ -25,6 +25,7 @@ _N_FITTED = 12  # bands, which reach 43 Hz
 _COUPLED = 1, 25  # the bins from 2 to 25 Hz
 # Tapered bins and overlapping segments are not independent, which widens the scatter this much.
 _PHASE_SCATTER, _POWER_SCATTER = 1.7, 2.0
+FULL_COUPLING = 2 * (_COUPLED[1] - _COUPLED[0]) / _PHASE_SCATTER  # of copies, for each segment
 
 
 def bin_waves(gains: Floats) -> Floats:

@@ -10,6 +10,7 @@ from collections.abc import Collection
 from typing import Literal, get_args
 
 from rtbci.core.arrays import Floats
+from rtbci.dsp.noise import FULL_COUPLING
 from rtbci.dsp.spikes import SpikeMeter
 from rtbci.dsp.traits import TraitMeter, Traits
 
@@ -22,6 +23,7 @@ MAINS, NOISE, TEST_SIGNAL, HEARTBEAT, NO_MUAPS = ORIGINS
 # Below these rates, the bands that the rules look at are missing.
 LOWEST_RATES_HZ: dict[Organ, float] = {"eeg": 95, "surface": 95, "needle": 3500}
 
+_LOUD_HUM_UV = 20.0  # weak EEG may lie under less
 _CONFIRMED = 3  # seconds in a row
 _BRIDGED = 2  # seconds after which a confirmed verdict may return, as after an odd heartbeat
 
@@ -55,7 +57,7 @@ class OriginCheck:
         self._meter.restart()
         if self._spikes:
             self._spikes.restart()
-        self._noise = _NoiseTest()
+        self._noise = _NoiseTest(may_be_shared=self._organ == "eeg")
         self.humming[:] = False
         self._age = self._run = self._held = self.n_humming = 0
         self.verdict = ""
@@ -111,10 +113,14 @@ class OriginCheck:
 
 
 def _is_test_signal(traits: Traits) -> bool:
-    """A generator repeats itself exactly, but for sensor noise. A seizure's rhythm wanders."""
-    if traits.repeat > (0.995, 0.985, 0.98, 0.975)[traits.seconds - 1]:
-        return True
-    return traits.repeat > 0.88 and traits.rest_smoothness < 0.5 and traits.seconds > 1
+    """A generator repeats itself exactly, but for sensor noise.
+
+    A seizure's rhythm wanders, and what differs from one cycle to another is smooth, as EEG is.
+    """
+    if traits.seconds == 1:
+        return traits.repeat > 0.995
+    smoothness = traits.rest_smoothness
+    return traits.repeat > (0.88 if smoothness < 0.5 else 0.975 if smoothness < 0.7 else 0.992)
 
 
 def _is_heartbeat(traits: Traits, *, is_start: bool) -> bool:
@@ -142,7 +148,9 @@ class _NoiseTest:
     now and then, but it doesn't stay so close.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, may_be_shared: bool) -> None:
+        """White noise that the channels share is never EEG, but surface EMG can look so."""
+        self._may_be_shared = may_be_shared
         self._white: deque[float] = deque(maxlen=32)
         self._coloured: deque[float] = deque(maxlen=32)
         self._unproven_s = math.inf
@@ -151,10 +159,12 @@ class _NoiseTest:
         n_live = traits.n_live
         scatter = math.sqrt(4 / max(2, n_live * (n_live - 1)))
         coupling = max(traits.pair_coupling / (1 + 4.3 * scatter), traits.common_coupling / 8)
-        white = coloured = coupling
-        if coupling < 4:
-            white = max(coupling, _distance_from_white(traits))
-            coloured = max(coupling, _distance_from_coloured(traits))
+        white = math.inf
+        if not traits.high_density < 0.3:  # cleaned EEG can be level too, but only up to 45 Hz
+            white = max(coupling, traits.level_misfit / 3)
+            if self._may_be_shared:
+                white = min(white, _distance_from_shared_white(traits))
+        coloured = max(coupling, _distance_from_coloured(traits)) if coupling < 4 else coupling
         is_new = traits.seconds == 1
         if is_new:
             self._unproven_s = max(self._unproven_s, 3)
@@ -176,14 +186,18 @@ def _stays_close(distances: deque[float], distance: float, usual: float) -> bool
     return distance < 1.2 and statistics.median_high(distances) < limit
 
 
-def _distance_from_white(traits: Traits) -> float:
-    """Cleaned EEG can be level too, but its low-pass filter shows near 55 Hz."""
-    return max(traits.level_misfit / 3, 4 if traits.high_density < 0.3 else 0)
+def _distance_from_shared_white(traits: Traits) -> float:
+    """A noisy reference couples the channels, which then count as fewer in the spectrum."""
+    shared = traits.pair_coupling / (FULL_COUPLING * (2 * traits.seconds - 1))
+    if shared < 0.15 or traits.high_density < 0.6:
+        return math.inf
+    copies = 1 + (traits.n_live - 1) * min(1, 1.3 * shared)
+    return max(traits.level_misfit / 3 / copies, abs(traits.exponent) / 0.35)
 
 
 def _distance_from_coloured(traits: Traits) -> float:
     """With few channels, independence says little, so it takes strong hum or an exact 1 / f."""
-    hum_ratio = math.sqrt(traits.hum / traits.band_power)
+    hum_ratio = math.sqrt(traits.hum / traits.band_power) if traits.hum > _LOUD_HUM_UV**2 else 0
     if traits.n_live > 3:
         return 0 if hum_ratio > 2 else traits.curve_misfit / 3.3
     if hum_ratio > (2 if traits.n_live > 1 else 4 if traits.exponent > 0.9 else 8):

@@ -13,6 +13,7 @@ from rtbci.dsp.filters import SectionFilter, run_sections
 from rtbci.dsp.hum import MAINS_HZ, hum_shapes, is_humming, measure_hum
 from rtbci.dsp.lanes import LANES, aligned_zeros, load, spread, store
 from rtbci.dsp.repetition import best_repeat, measure_beats
+from rtbci.dsp.spectrum import mean_of
 
 RATE_HZ = 128
 MOST_SECONDS = 4
@@ -144,8 +145,6 @@ def _measure(
 ) -> tuple[float, ...]:
     offsets, is_live, hums, powers, band_powers = lanes[0], lanes[1], lanes[2], lanes[3], lanes[4]
     stop, n_carried, lane, n_humming = start + shapes.shape[1], taps.shape[1], 0, 0
-    for i in range(n_carried):
-        store(load(coarse, len(coarse) - n_carried + i), coarse, i)
     for e in range(len(raw)):
         hum, power = measure_hum(raw[e, start:stop], shapes)
         humming[e] = is_humming(hum, power)
@@ -153,7 +152,7 @@ def _measure(
         if lane < len(chosen) and chosen[lane] == e:
             hums[lane], powers[lane] = hum, power
             if not (seconds and math.isfinite(power + offsets[lane])):
-                offsets[lane] = raw[e, start] if math.isfinite(power) else math.nan
+                offsets[lane] = mean_of(raw[e, start:stop])
                 coarse[:, lane], state[:, lane] = 0.0, 0.0
             if math.isfinite(power):
                 _average(raw[e, start:stop], offsets[lane], coarse[n_carried:], lane)
@@ -161,12 +160,9 @@ def _measure(
 
     newest = history[-RATE_HZ:]
     _shift(history, RATE_HZ)
-    for i in range(RATE_HZ):
-        value = spread(0.0)
-        for t in range(n_carried):
-            value += taps[i, t] * load(coarse, starts[i] + t)
-        store(value, newest, i)
-    run_sections(newest, sections, state)
+    if not seconds:  # The first second runs twice, so that the filters have settled.
+        _filter(coarse, starts, taps, sections, state, newest)
+    _filter(coarse, starts, taps, sections, state, newest)
 
     for s in range(len(segments) - 2):
         for row in range(segments.shape[1]):
@@ -207,6 +203,21 @@ def _average(x: Floats, offset: float, out: Floats, lane: int) -> None:
         for k in range(factor):
             value += x[np.uint64(i * factor + k)]
         out[i, lane] = value / factor - offset
+
+
+@kernel
+def _filter(
+    coarse: Floats, starts: Ints, taps: Floats, sections: Floats, state: Floats, out: Floats
+) -> None:
+    """Resample and filter a second, and carry its end over to the start of ``coarse``."""
+    n_taps = taps.shape[1]
+    for i in range(len(out)):
+        value = spread(0.0)
+        for t in range(n_taps):
+            value += taps[i, t] * load(coarse, starts[i] + t)
+        store(value, out, i)
+    run_sections(out, sections, state)
+    _shift(coarse, len(coarse) - n_taps)
 
 
 @kernel

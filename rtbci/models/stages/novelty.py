@@ -18,7 +18,7 @@ UNLIKE = "unlike the training data"
 _MOST_ROWS = 5000
 _USUAL_SHARE, _LEAST_USUAL = 0.99, 1.1
 # In multiples of the distance within which that share of the training windows lies.
-_DEGRADED, _UNKNOWN = 1.15, 2.0
+_DEGRADED, _UNKNOWN = 1.15, 2.5
 
 
 class NoveltyStage(Stage, frozen=True, kw_only=True):

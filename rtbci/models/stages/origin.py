@@ -52,13 +52,14 @@ class OriginStage(Stage, frozen=True, kw_only=True):
             return None
         quality.origin, length, size = check, check.length, intake.raw.shape[1] // 2
         heading = "not EEG" if self.organ == "eeg" else "not EMG"
-        judged, reason, hum = 0, "", ""
+        judged, restarted_at, reason, hum = 0, 0, "", ""
 
         def judge_seconds() -> None:
-            nonlocal judged, reason, hum
-            if judged < (oldest := max(intake.restarted_at, intake.count - size)):
+            nonlocal judged, restarted_at, reason, hum
+            if restarted_at != intake.restarted_at or judged < intake.count - size:
                 check.restart()
-                judged = oldest
+                restarted_at = intake.restarted_at
+                judged = max(restarted_at, intake.count - size)
             while judged + length <= intake.count:
                 check.take(intake.raw, judged % size)
                 judged += length
@@ -67,7 +68,7 @@ class OriginStage(Stage, frozen=True, kw_only=True):
             hum = quality.hum_reason() if check.n_humming else ""
 
         def step(window: Window) -> None:
-            if judged + length <= intake.count or judged < intake.restarted_at:
+            if judged + length <= intake.count or restarted_at != intake.restarted_at:
                 judge_seconds()
             if reason:
                 window.reason = window.reason or reason

@@ -60,9 +60,9 @@ def _with_plain_codes(track: Track, width: int | None) -> Track:
     fields, units, rows = list(track.channel_fields), track.units, track.rows
     steps: dict[int, tuple[float, float, bool]] = {}
     for column, stated in enumerate(track.channel_fields):
-        scale, is_bits = stated.scale, stated.digits_are_codes
+        scale, is_bits = stated.scale, stated.codes == "digits"
         # A BDF file keeps such digits as they are, under their own scale.
-        if scale and is_trigger(track.channels[column]) and not (is_bits and width == 3):
+        if scale and stated.codes and not (is_bits and width == 3):
             size = (microvolts_per(scale.unit) or 1.0) if units[column] == "µV" else 1.0
             gain, offset = (scale.gain, scale.offset) if is_bits else (1.0, 0.0)
             steps[column] = size * gain, size * offset, is_bits and width == 2

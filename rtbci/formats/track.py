@@ -4,6 +4,7 @@ import dataclasses
 import datetime
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -41,13 +42,13 @@ class ChannelFields:
     """What a file's header says of a channel, which only an export needs.
 
     Attributes:
-        digits_are_codes: Whether it is a trigger channel whose scale is to be ignored.
+        codes: Whether a trigger channel's codes are its stored digits or its scaled values.
     """
 
     transducer: str = ""
     filters: str = ""
     scale: Scale | None = None
-    digits_are_codes: bool = False
+    codes: Literal["digits", "values"] | None = None
 
 
 @dataclass(frozen=True)

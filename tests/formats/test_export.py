@@ -142,16 +142,19 @@ def test_a_clock_that_jumps_by_days_fills_no_disk(tmp_path, caplog):
     assert "--discontinuous keeps the true times" in caplog.text
 
 
-@pytest.mark.parametrize("ending", [*ENDINGS, "csv"])
+@pytest.mark.parametrize(
+    ("label", "ending"),
+    [*(("Status", ending) for ending in (*ENDINGS, "csv")), *(("Trigger", e) for e in ENDINGS)],
+)
 @pytest.mark.parametrize("kind", ["biosemi", "bits in µV", "scaled bdf", "scaled edf", "array"])
-def test_trigger_codes_stay(tmp_path, kind, ending):
+def test_trigger_codes_stay(tmp_path, kind, label, ending):
     codes = np.zeros(400)
     codes[[50, 150, 250, 350]] = [4, 2, 1, 40000 if kind in ("biosemi", "array") else 200]
     source = tmp_path / f"in.{'edf' if kind == 'scaled edf' else 'bdf'}"
     eeg = {"data": noise(400), "sampling_frequency": 100, "label": "C3"}
-    status = {"sampling_frequency": 100, "label": "Status"}
+    status = {"sampling_frequency": 100, "label": label}
     if kind == "array":
-        export(Track.of(Recording(np.c_[noise(400), codes], ["C3", "Status"], 100)), source)
+        export(Track.of(Recording(np.c_[noise(400), codes], ["C3", label], 100)), source)
         source.write_bytes(source.read_bytes().replace(b"rtbci", b"other"))
     elif kind == "scaled edf":
         edfio.Edf([edfio.EdfSignal(**eeg), edfio.EdfSignal(codes, **status)]).write(source)
@@ -177,6 +180,13 @@ def test_trigger_codes_stay(tmp_path, kind, ending):
         with pyedflib.EdfReader(str(path)) as file:
             stored = file.readSignal(1, digital=ending == "bdf")
     np.testing.assert_array_equal(np.mod(stored, 2**16), codes)
+
+
+def test_a_stimulators_current_is_not_rounded_to_codes(tmp_path):
+    current = edfio.EdfSignal(np.repeat([0, 0.25, 1.5, 0], 25), 100, label="Stim")
+    edfio.Edf([edfio.EdfSignal(noise(100), 100, label="C3"), current]).write(tmp_path / "in.edf")
+    found = by_pyedflib(convert(tmp_path / "in.edf", tmp_path / "out.edf"))[0]
+    np.testing.assert_allclose(found[:, 1], current.data)
 
 
 def clinical(path):

@@ -40,7 +40,7 @@ def convert(
 
     check_ending(path)
     check_target(path, overwrite=overwrite, inputs=[file])
-    track = open_track(file, reading)
+    track = open_track(file, reading, for_export=path.suffix.lower() != ".csv")
     export(track, path, discontinuous=discontinuous, keep_patient=keep_patient)
     logger.info(
         "Wrote %s: %d channels, %g s, %d events, %d gaps.",

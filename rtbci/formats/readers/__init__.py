@@ -116,8 +116,13 @@ def read(
     return open_track(path, ReadOptions(wanted, channels, unit, rate, encoding, salvage)).load()
 
 
-def open_track(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Track:
-    """Like `read`, but leave the samples in the file where its format allows."""
+def open_track(
+    path: str | os.PathLike[str], options: ReadOptions | None = None, *, for_export: bool = False
+) -> Track:
+    """Like `read`, but leave the samples in the file where its format allows.
+
+    For an export, the trigger channels of an EDF or BDF file stay, since MNE finds events in them.
+    """
     file, options = Path(path), options or ReadOptions()
     with about(file):
         if not file.is_file():
@@ -147,7 +152,7 @@ def open_track(path: str | os.PathLike[str], options: ReadOptions | None = None)
         for labeller in _LABELLERS:
             track = labeller(file, track)
         _warn_of_events_outside(track)
-        return _in_microvolts(track, options)
+        return _in_microvolts(track, options, for_export)
 
 
 def find_recordings(paths: Iterable[Path]) -> list[Path]:
@@ -229,11 +234,12 @@ def _at_rate(track: Track, rate: float) -> Track:
     return dataclasses.replace(track, rate=rate, events=events, clock=None)
 
 
-def _in_microvolts(track: Track, options: ReadOptions) -> Track:
+def _in_microvolts(track: Track, options: ReadOptions, keeps_codes: bool) -> Track:
     """Leave out the bookkeeping, take the labels and unit given, and scale the voltages."""
     given, labels = list(options.channels or []), list(track.channels)
     if len(given) == len(labels):
         labels, given = given, []
+    coded = {c for c, fields in enumerate(track.channel_fields) if fields.codes and keeps_codes}
     # These two hold more than their events tell.
     kept = [
         column
@@ -245,9 +251,11 @@ def _in_microvolts(track: Track, options: ReadOptions) -> Track:
             f"It has {len(kept)} channels ({listing((labels[c] for c in kept), 8)}), and "
             f"{len(given)} labels were given. Give one for each, in the file's order."
         )
+    names = dict(zip(kept, given, strict=False))
+    kept = sorted({*kept, *coded})
     factors, units = in_microvolts([options.unit or track.units[column] for column in kept])
     return dataclasses.replace(
         track.taking(kept, factors),
-        channels=given or [labels[column] for column in kept],
+        channels=[names.get(column, labels[column]) for column in kept],
         units=units,
     )

@@ -61,7 +61,7 @@ def open_edf(path: Path, options: ReadOptions) -> Track:
     # Our own exports have their triggers among the annotations.
     for signal, label, stated in zip(everything, labels, fields, strict=True):
         if is_trigger(label) and not (header.is_ours and label == signal.label):
-            found = _triggers(header, signal, stated.digits_are_codes)
+            found = _triggers(header, signal, stated.codes == "digits")
             events = merged(events, _counted(found, stretches, rate), rate)
 
     def rows(first: int, end: int) -> Floats:
@@ -105,16 +105,18 @@ def _digits(header: EdfHeader, signal: EdfSignal) -> Iterator[Samples]:
 
 
 def _fields(header: EdfHeader, signal: EdfSignal) -> ChannelFields:
-    is_status = signal.label.casefold() == "status"
-    return dataclasses.replace(
-        signal.fields, digits_are_codes=is_status and not _is_scaled_to_codes(header, signal)
-    )
+    """Amplifiers store bits under any range, while exporters scale codes like a signal."""
+    if not is_trigger(signal.label):
+        return signal.fields
+    name, is_bdf = signal.label.casefold(), header.width == 3
+    may_be_bits = name == "status" or (is_bdf and name == "trigger")
+    is_bits = may_be_bits and is_bdf and abs(signal.gain) > _FINEST_AMPLIFIER_STEP
+    if not is_bits and _is_scaled_to_codes(header, signal):
+        return dataclasses.replace(signal.fields, codes="values")
+    return dataclasses.replace(signal.fields, codes="digits" if may_be_bits else None)
 
 
 def _is_scaled_to_codes(header: EdfHeader, signal: EdfSignal) -> bool:
-    """Amplifiers store bits in Status under any range, while exporters scale it like a signal."""
-    if header.width == 3 and abs(signal.gain) > _FINEST_AMPLIFIER_STEP:
-        return False
     levels = np.empty(0)
     for digits in _digits(header, signal):
         if len(levels := np.union1d(levels, digits)) > _MOST_LEVELS:

@@ -100,7 +100,7 @@ class Xdf:
             notes = self._notes.get(stream.number, [])
             warn_of_stamps(self.path, stream.basics.name, notes)
             warn_of_breaks(self.path, stream.basics.name, notes, timeline)
-            markers = [m for m in self._markers(stream) if m.label not in ("", END_OF_REPLAY)]
+            markers = [m for m in self._markers(stream) if m.label != END_OF_REPLAY]
             distance_s = min((max(first - m.onset, m.onset - last) for m in markers), default=0)
             if distance_s > _NEAR_S:
                 logger.warning(
@@ -142,7 +142,7 @@ class Xdf:
     def _markers(self, stream: XdfStream) -> list[Event]:
         reader, markers = MarkerReader(stream.signal, self._decode), []
         for values, times in stream.timed_blocks():
-            markers += reader.events(values, times)
+            markers += [marker for marker in reader.events(values, times) if marker.label]
             check_events(len(markers))
         return markers
 

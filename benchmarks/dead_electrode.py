@@ -1,38 +1,49 @@
-"""What a dead electrode costs workload: python benchmarks/dead_electrode.py DATA_FOLDER/eegmat
+"""What a dead electrode costs: python benchmarks/dead_electrode.py DATA_FOLDER/eegmat [RECIPE]
 
-Five folds of whole people. Each held-out file is decoded with one electrode after another zeroed.
+Five folds of whole people. The held-out files are decided with one electrode after another zeroed,
+in their baselines too.
 """
 
 import argparse
-import dataclasses
-from collections import defaultdict
 from pathlib import Path
-
-import numpy as np
 
 import rtbci
 from rtbci.dsp.montage import used_columns
 from rtbci.formats.readers import find_recordings
+from rtbci.models.catalogue import load_recipe
+from rtbci.training.dataset import Dataset
+from rtbci.training.evaluation.disturbances import Disturbance, DisturbedFile
+from rtbci.training.evaluation.metrics import figures
+from rtbci.training.evaluation.outcome import Outcome
+from rtbci.training.evaluation.scoring import held_out
+from rtbci.training.folds import make_split
+from rtbci.training.resolve_recipe import resolve_recipe
+
+
+def without(electrode, outcome):
+    """Decide each fold again by its own model."""
+    clean, death = outcome.dataset, Disturbance(has_dead_channel=True)
+    files = [
+        DisturbedFile.made_from(file, death, *used_columns([electrode], file.channels))
+        for file in clean.recordings
+    ]
+    again = Outcome(Dataset(clean.recipe, files, clean.sections, warns=False))
+    for fold in outcome.folds:
+        again.decide(*fold)
+    return again
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    recordings = [rtbci.read(file) for file in find_recordings([parser.parse_args().folder])]
-    people = sorted({each.person for each in recordings})
-    right = defaultdict(lambda: defaultdict(list))
-    for held_out in (people[fold::5] for fold in range(5)):
-        training = [each for each in recordings if each.person not in held_out]
-        model = rtbci.train("workload", training, score=False)
-        for recording in (each for each in recordings if each.person in held_out):
-            truth = recording.events[0].label
-            for name in ["none", *model.channels]:
-                data = recording.data.copy()
-                data[:, used_columns([name], recording.channels)] = 0
-                decisions = model.decode(dataclasses.replace(recording, data=data))
-                right[name][truth] += [decision.label == truth for decision in decisions]
-    for name, classes in right.items():
-        print(f"{name:5} {np.mean([np.mean(each) for each in classes.values()]):.3f}")
+    parser.add_argument("recipe", nargs="?", default="workload")
+    options = parser.parse_args()
+    recordings = [rtbci.read(file) for file in find_recordings([options.folder])]
+    dataset = Dataset(resolve_recipe(load_recipe(options.recipe), recordings), recordings)
+    outcome = held_out(dataset, make_split(dataset.windows.labelled()), stress=True)
+    print(f"none  {figures([outcome]).balanced_accuracy:.3f}")
+    for name in dataset.recipe.channels:
+        print(f"{name:5} {figures([without(name, outcome)]).balanced_accuracy:.3f}", flush=True)
 
 
 if __name__ == "__main__":

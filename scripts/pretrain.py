@@ -1,6 +1,6 @@
 """Rebuild the pretrained models: python scripts/pretrain.py DATA_FOLDER [NAME...]
 
-DATA_FOLDER holds eegmat, graz2b, siena, bonn, emglab and myo, as replay_data/README.md describes.
+DATA_FOLDER holds the sets that replay_data/README.md describes.
 Every random choice in training is seeded.
 """
 
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import msgspec
 import numpy as np
+from pretrain_stressed import IN_USE, fit_and_score
 
 import rtbci
 from rtbci.formats.readers import find_recordings
@@ -27,6 +28,7 @@ from rtbci.training.train import fit
 
 CREDITS = {
     "eegmat": "eegmat: Zyma et al. 2019, PhysioNet, ODC-By",
+    "sam40": "SAM 40: Ghosh et al. 2022, figshare 14562090",
     "graz2b": "BCI Competition IV 2b: Graz University of Technology",
     "siena": "Siena Scalp EEG: Detti et al. 2020, PhysioNet, CC BY 4.0",
     "bonn": "Bonn: Andrzejak et al. 2001, for research with citation",
@@ -34,23 +36,26 @@ CREDITS = {
     "myo": "Myo armband data set: Côté-Allard et al. 2019, GPL-3.0",
 }
 WORKLOAD_LIMITS = (
-    "It has not been validated on a headset. The training data come from a clinical 10-20 cap, "
-    "with eyes closed and artefacts removed by ICA.",
-    "It tells rest from mental arithmetic. It doesn't grade workload; other tasks are untested.",
-    "Rest always came before the task, so drift over time may add to the score.",
+    "It has not been validated on a headset. Both training sets come from caps, and had their "
+    "artefacts removed.",
+    "It tells rest from mental arithmetic or a Stroop test. It doesn't grade workload, and other "
+    "tasks are untested.",
+    "It follows a change only after several seconds, so it is of no use for short blocks.",
+    "In eegmat rest always came before the task, so drift over time may add to the score.",
     "The score is an average, and people differ widely.",
 )
 # For each model: its data sets, the changes to its recipe, and its limits.
 MODELS = {
-    "workload": (
-        ["eegmat"],
-        [],
-        (*WORKLOAD_LIMITS, "On one raw Emotiv recording with no task, it read task throughout."),
-    ),
+    "workload": (["eegmat", "sam40"], [], WORKLOAD_LIMITS),
     "workload-baseline": (
-        ["eegmat"],
+        ["eegmat", "sam40"],
         [],
-        (*WORKLOAD_LIMITS, "The scored rest followed its baseline directly, which flatters it."),
+        (
+            *WORKLOAD_LIMITS,
+            "It partly measures the distance from the baseline, so moving, drowsiness or opening "
+            "the eyes can read as a task. In eegmat the scored rest follows its baseline in one "
+            "recording, which flatters it; sam40's figure is the more realistic.",
+        ),
     ),
     "grasp": (
         ["graz2b"],
@@ -92,7 +97,8 @@ MODELS = {
             "This is not a diagnosis. It knows only the biceps, at low effort, of 18 people from "
             "one clinic, and gives one of its three classes for any other muscle or disease too.",
             "The ALS patients were older than the controls, so age may add to the score.",
-            "Its features were chosen on 10 of these people, so other data may score lower.",
+            "Its features were chosen on 10 of these people, and revised after seeing all 18, so "
+            "other data may score lower.",
             "One site says little. Add up several for a person (rtbci summary).",
         ),
     ),
@@ -145,7 +151,10 @@ def build(name, data):
     sets, changes, limits = MODELS[name]
     recipe, recordings = load_recipe(name, changes), read_set(data / sets[0])
     healthy = as_background(read_set(data / "eegmat")) if name == "seizure" else []
-    fitted = fit(recipe, recordings + healthy, score=not healthy)
+    if name in IN_USE:
+        fitted = fit_and_score(recipe, data, sets)
+    else:
+        fitted = fit(recipe, recordings + healthy, score=not healthy)
     card = msgspec.structs.replace(
         fitted.card,
         data=f"{' and '.join(sets)}: {fitted.card.data}",

@@ -78,7 +78,7 @@ def test_noise_hum_and_saturation_are_unknown_with_their_reasons(model):
     cases = [
         (noise(*hum.shape) / 4, "no MUAPs"),
         (noise(*hum.shape) * 10, "no MUAPs"),
-        (hum + noise(*hum.shape) / 4, "no MUAPs"),
+        (hum + noise(*hum.shape) / 4, "not EMG: mains noise"),
         (recording.data.clip(-300, 300), "saturated: EMG"),
     ]
     for data, reason in cases:

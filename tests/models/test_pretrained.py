@@ -74,12 +74,17 @@ def test_any_chunking_gives_the_same_decisions(recipe, sizes):
     np.testing.assert_equal([*map(dataclasses.astuple, found)], [*map(dataclasses.astuple, whole)])
 
 
-def test_smoothing_is_a_weighted_mean_of_the_windows_so_far(workload, person):
+def test_smoothing_is_a_weighted_mean_of_the_windows_so_far(person):
     fitted = read_model(pretrained_models()["workload"])
-    plain = dataclasses.replace(fitted, recipe=msgspec.structs.replace(fitted.recipe, smooth_s=0))
-    single = probabilities(rtbci.Model(plain).decode(person))
+
+    def uncalibrated(smooth_s):
+        changes = {"smooth_s": smooth_s, "calibrate_probabilities": False}
+        recipe = msgspec.structs.replace(fitted.recipe, **changes)
+        return probabilities(rtbci.Model(dataclasses.replace(fitted, recipe=recipe)).decode(person))
+
+    single = uncalibrated(0)
     expected = [np.average(single[: n + 1], 0, np.exp(np.arange(n + 1) / 4)) for n in range(20)]
-    np.testing.assert_allclose(probabilities(workload.decode(person))[:20], expected)
+    np.testing.assert_allclose(uncalibrated(4)[:20], expected)
 
 
 def test_pooling_matches_numpy_over_the_fit_channels():

@@ -25,14 +25,18 @@ def test_the_papers_land_near_the_reference(data, recipe, folder, shuffled, by_p
     assert cross_validate(dataset).balanced_accuracy == pytest.approx(by_person, abs=0.04)
 
 
-def test_the_pretrained_workload_is_what_its_recipe_gives(workload, eegmat):
-    rebuilt = rtbci.train("workload", eegmat)
-    scores = [model.card["score"]["balanced_accuracy"] for model in (rebuilt, workload)]
-    assert scores[0] == pytest.approx(scores[1], abs=0.005)
-    assert scores[0] > 0.70
+def test_the_pretrained_workload_is_what_its_recipe_gives(workload, eegmat, data):
+    rebuilt = rtbci.train("workload", [*eegmat, *read_all(data / "sam40")], score=False)
     found, expected = (probabilities(model.decode(eegmat[0])) for model in (rebuilt, workload))
     np.testing.assert_allclose(found, expected, atol=0.005)
     assert "not been validated on a headset" in workload.card["limits"][0]
+
+
+def test_workload_baseline_decides_on_a_headset_with_a_dead_electrode(data):
+    decisions = rtbci.load_model("workload-baseline").decode(
+        rtbci.read(data / "emotiv/S001E01.edf")
+    )
+    assert np.mean([each.degraded and "P8" in each.reason for each in decisions[27:]]) > 0.9
 
 
 def test_real_people_with_shuffled_labels_score_chance(eegmat):

@@ -128,6 +128,7 @@ def test_a_model_that_drops_its_baseline_features_opens_and_needs_no_baseline(
     tmp_path, person, monkeypatch
 ):
     monkeypatch.setattr(ParticleSwarm, "winners", lambda *_: np.array([[True, False, False]]))
-    changes = ["selection=swarm", "baseline_s=6"]
+    features = 'features=["katz", {kind="higuchi", baseline=true}, {kind="sd", baseline=true}]'
+    changes = ["selection=swarm", "baseline_s=6", features, "novelty=false"]
     rtbci.train("workload-baseline", [person], changes=changes).save(tmp_path / "m.rtbci")
     assert not any(each.reason for each in rtbci.load_model(tmp_path / "m.rtbci").decode(person))

@@ -13,6 +13,7 @@ from rtbci.training.resolve_recipe import resolve_recipe
 from rtbci.training.training_rows import training_rows
 
 PLAIN = ["channels=[O1]", "features=sd", "filters=[]", "mains_hz=0", "smooth_s=0", "hop_s=4"]
+PLAIN += ["organ=any", "novelty=false", "calibrate_probabilities=false"]
 EVENTS = [Event(0, 40, "rest"), Event(40, 40, "task")]
 
 

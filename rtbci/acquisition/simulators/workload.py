@@ -21,10 +21,10 @@ def simulate_workload(seed: int, first_rest_s: float = 7.0) -> Recording:
     task = synth.during("task")
     sources = (
         8.0 * synth.background(n)
-        + (6 + 22 * _POSTERIOR) * (1 - 0.8 * task) * synth.rhythm(10.0, 0.9, n)
-        + 4 * (1 - task) * synth.rhythm(19.0, 3.0, n)
-        + 20 * task * (1 - _POSTERIOR) * synth.rhythm(2.0, 1.0, n)
+        + (5 + 18 * _POSTERIOR) * (1 - 0.8 * task) * synth.rhythm(10.0, 0.9, n)
+        + 3 * (1 - task) * synth.rhythm(19.0, 3.0, n)
+        + 9 * task * (1 - _POSTERIOR) * synth.rhythm(2.0, 1.0, n)
     )
-    fast = 5 * task * _POSTERIOR * synth.rhythm(33.0, 5.0, n)
+    fast = 2 * task * _POSTERIOR * synth.rhythm(33.0, 5.0, n)
     data = _OFFSET_UV + blurred(sources, EPOC_CHANNELS, 2.0) + fast
     return synth.recording(data, EPOC_CHANNELS)

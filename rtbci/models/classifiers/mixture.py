@@ -10,9 +10,9 @@ from rtbci.models.classifiers.base import Chosen, Predict, Tuning, Weights, mean
 from rtbci.models.classifiers.linear import Logistic, fill_scores
 from rtbci.models.classifiers.softmax import softmax_in_place
 
-# The mean squared z-score of a window from a new person under a known condition is about 1.1, and
-# nine in ten are below 1.6. Other labs' windows lie from 2 upwards.
-_FAMILIAR = 1.5
+# The mean squared z-score of a window from a new person under a known condition is about 1.1.
+# Nine in ten windows from other labs lie above 1.4.
+_FAMILIAR, _DOUBT_POWER = 1.3, 4
 _GATE_C = 0.01
 _GATE_ROWS = 3000
 
@@ -23,7 +23,7 @@ class LogisticMixture(Logistic, frozen=True, kw_only=True, tag="logistic_mixture
     One regression over two amplifiers, or over clean and noisy signal, fits neither well. Here a
     further regression, the gate, tells the conditions apart, and its probabilities weigh the
     experts'. An expert also loses confidence away from its own training windows: where the mean
-    squared z-score d exceeds 1.5, its scores are multiplied by (1.5 / d)².
+    squared z-score d exceeds 1.3, its scores are multiplied by (1.3 / d)⁴.
     """
 
     def fit(self, x: Floats, y: Ints, tuning: Tuning) -> tuple[Any, Chosen]:
@@ -79,7 +79,7 @@ class _Mixture:
         shares = softmax(x @ arrays["gate_coefficients"].T + arrays["gate_intercepts"], axis=1)
         for k in range(shares.shape[1]):
             distances = (x - arrays["centres"][k]) ** 2 @ arrays["precisions"][k]
-            trust = (_FAMILIAR / np.maximum(distances, _FAMILIAR))[:, np.newaxis] ** 2
+            trust = (_FAMILIAR / np.maximum(distances, _FAMILIAR))[:, np.newaxis] ** _DOUBT_POWER
             scores = x @ arrays["coefficients"][k].T + arrays["intercepts"][k]
             mixed += shares[:, [k]] * softmax(trust * scores, axis=1)
         return mixed
@@ -126,7 +126,7 @@ def _mix(
             distance += precisions[k, i] * (x[i] - centres[k, i]) ** 2
         fill_scores(x, coefficients[k], intercepts[k], scores)
         for j in range(len(out)):
-            scores[j] *= (_FAMILIAR / max(distance, _FAMILIAR)) ** 2
+            scores[j] *= (_FAMILIAR / max(distance, _FAMILIAR)) ** _DOUBT_POWER
         softmax_in_place(scores)
         for j in range(len(out)):
             out[j] += shares[k] * scores[j]

@@ -101,7 +101,8 @@ def test_real_eeg_gives_like_decisions_from_a_faster_amplifier(workload, eegmat,
 
 @pytest.mark.parametrize("mains", [50, 60])
 def test_mains_hum_barely_moves_the_pretrained_model(workload, person, mains):
-    hum = 30 * np.sin(2 * np.pi * mains * np.arange(len(person.data)) / 128)[:, np.newaxis]
+    """Hum that drowns the EEG would be unknown instead."""
+    hum = 15 * np.sin(2 * np.pi * mains * np.arange(len(person.data)) / 128)[:, np.newaxis]
     hummed = workload.decode(dataclasses.replace(person, data=person.data + hum))
     assert np.abs(probabilities(hummed) - probabilities(workload.decode(person))).max() < 0.02
 

@@ -20,7 +20,7 @@ from rtbci.models.model_file import write_model
 from rtbci.training.dataset import Dataset
 from rtbci.training.evaluation.metrics import make_report
 from rtbci.training.evaluation.outcome import Outcome
-from rtbci.training.evaluation.scoring import held_out
+from rtbci.training.evaluation.scoring import held_out, score_model
 from rtbci.training.fitting import fit_windows
 from rtbci.training.folds import make_split
 from rtbci.training.resolve_recipe import resolve_recipe
@@ -60,11 +60,11 @@ MODELS = {
     "grasp": (
         ["graz2b"],
         # graz2b's C3 and C4 are bipolar, front to back, so a cap's are derived to match.
-        ["channels=FC3-CP3|C3,FC4-CP4|C4"],
+        # It is also watched between cues, where a weight on the window's start would add lag.
+        ["channels=FC3-CP3|C3,FC4-CP4|C4", "features.start_weight=1"],
         (
             "It was trained on seven healthy people, and has never been tested on a patient. For "
             "some people it is at chance; calibrate the grasp recipe on the person instead.",
-            "It always says left or right: there is no class for rest.",
             "It re-centres on the signal, so the first trials are poor, and a side that is held "
             "for minutes fades.",
         ),
@@ -147,6 +147,18 @@ def score_seizure(recipe, patients, healthy):
     return report.score()
 
 
+def grasp_in_use(fitted, data):
+    report = score_model(fitted, read_set(data / "eegmmidb"))
+    scores = [each.balanced_accuracy for each in report.per_person.values()]
+    return (
+        "It is for cued trials, and always says left or right: on a device, it gave "
+        f"{report.control.false_commands_per_minute:.0f} false commands a minute of rest. For "
+        "control, calibrate grasp-control on the person.",
+        f"Without calibration, it told the hand in {min(scores):.0%} to {max(scores):.0%} of the "
+        f"trials of {len(scores)} people of another lab (eegmmidb), where guessing gets 50%.",
+    )
+
+
 def build(name, data):
     sets, changes, limits = MODELS[name]
     recipe, recordings = load_recipe(name, changes), read_set(data / sets[0])
@@ -162,6 +174,8 @@ def build(name, data):
         score=score_seizure(recipe, recordings, healthy) if healthy else fitted.card.score,
         limits=limits + fitted.card.limits,
     )
+    if name == "grasp":
+        card = msgspec.structs.replace(card, in_use=grasp_in_use(fitted, data))
     return dataclasses.replace(fitted, card=card)
 
 

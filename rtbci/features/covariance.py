@@ -15,6 +15,7 @@ from rtbci.features.base import Compute, Feature, Layout
 from rtbci.features.spectral import Banded
 
 _FLOOR_UV2 = 1e-12  # keeps the matrix log finite for a band with no power at all
+_START_S = 1.0
 
 
 class Covariance(Banded, frozen=True, kw_only=True, tag="covariance"):
@@ -31,6 +32,8 @@ class Covariance(Banded, frozen=True, kw_only=True, tag="covariance"):
         relative: Divide by the mean variance over all the bands, so that gain drops out.
         distances: Add a value for each band: how far its matrix lies from the person's baseline,
             in any direction. People differ in which way a state moves their rhythms.
+        start_weight: What the window's first second weighs in C, where the others weigh 1. The
+            answer to a cue is strongest at its start.
     """
 
     per_channel: ClassVar[bool] = False
@@ -40,6 +43,7 @@ class Covariance(Banded, frozen=True, kw_only=True, tag="covariance"):
     average_reference: bool = False
     relative: bool = False
     distances: bool = False
+    start_weight: Annotated[float, msgspec.Meta(gt=0, le=100)] = 1.0
 
     @property
     def n_distances(self) -> int:
@@ -61,7 +65,9 @@ class Covariance(Banded, frozen=True, kw_only=True, tag="covariance"):
         for band, (first, stop) in enumerate(bins):
             masks[band // LANES, first:stop, band % LANES] = 2 * welch.resolution_hz
         options = (float(self.shrinkage), self.average_reference and n > 1, self.relative)
-        given = (welch.parts, welch.slots, masks, len(bins), *options)
+        ends = length + (length - length // 2) * np.arange(len(welch.slots))
+        weights = np.where(ends <= _START_S * layout.rate_hz, self.start_weight, 1.0)
+        given = (welch.parts, welch.slots, weights / weights.mean(), masks, len(bins), *options)
         matrices, references = aligned_zeros(2, n_groups, n, n, LANES)
         work, spectrum = aligned_zeros(4, n, n, LANES), aligned_zeros(3, n, LANES)
         slowest_step = min(1.0, layout.hop_s / self.recentre_s) if self.recentre_s else 0.0
@@ -148,6 +154,7 @@ def _log_covariances(
 def _band_features(
     parts: Floats,
     slots: Ints,
+    weights: Floats,
     masks: Floats,
     n_bands: int,
     shrinkage: float,
@@ -163,7 +170,7 @@ def _band_features(
     """A lane is a band. ``step`` is how far the references move; with 0 there are none."""
     overall, place, n = 0.0, 0, parts.shape[1]
     for g in range(len(masks)):
-        _covariances(parts, slots, masks[g], spectrum[0, 0], matrices[g])
+        _covariances(parts, slots, weights, masks[g], spectrum[0, 0], matrices[g])
         if average_reference:
             _take_out_the_mean(matrices[g], spectrum[0])
         _shrink(matrices[g], shrinkage, spectrum[0, 0])
@@ -184,16 +191,19 @@ def _band_features(
 
 
 @kernel
-def _covariances(parts: Floats, slots: Ints, mask: Floats, cross: Floats, out: Floats) -> None:
-    """``mask`` is bins × lanes, and weighs each bin into each band."""
+def _covariances(
+    parts: Floats, slots: Ints, weights: Floats, mask: Floats, cross: Floats, out: Floats
+) -> None:
+    """``weights`` are the segments'. ``mask`` is bins × lanes, and weighs bins into bands."""
     for i in range(len(out)):
         for j in range(i + 1):
             sums = spread(0.0)
             for f in range(0, len(mask), LANES):
                 real = imaginary = spread(0.0)
                 for s in range(len(slots)):
-                    real += load(parts, slots[s], i, 0, f) * load(parts, slots[s], j, 0, f)
-                    imaginary += load(parts, slots[s], i, 1, f) * load(parts, slots[s], j, 1, f)
+                    slot, weight = slots[s], weights[s]
+                    real += weight * load(parts, slot, i, 0, f) * load(parts, slot, j, 0, f)
+                    imaginary += weight * load(parts, slot, i, 1, f) * load(parts, slot, j, 1, f)
                 store(real + imaginary, cross, 0)
                 block = spread(0.0)
                 for k in range(LANES):

@@ -47,6 +47,7 @@ class PlainKeys(Settings, frozen=True, kw_only=True):
     score_per: Literal["window", "trial", "record"] = "window"
     augment: SlowWaves | None = None
     noise_uv: Annotated[tuple[Positive, ...], msgspec.Meta(max_length=16)] = ()
+    mirror: bool = False
     quality: QualityLimits = QualityLimits()
 
 

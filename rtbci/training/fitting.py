@@ -18,6 +18,7 @@ from rtbci.models.stages.baseline import BaselineStage
 from rtbci.models.stages.spares import count_spares, spare_prefix, without_channel
 from rtbci.training.dataset import Dataset
 from rtbci.training.folds import TuningFolds
+from rtbci.training.mirroring import mirrored_recipe
 from rtbci.training.selection_error import (
     classifier_error,
     neighbours_error,
@@ -46,6 +47,7 @@ def extract_ahead(dataset: Dataset, *, all_spares: bool = False) -> None:
         for without in (None, *_spared(recipe, dataset, all_spares)):
             dataset.features(recipe, without)
             dataset.features(recipe, without, altered=bool(recipe.augment))
+            dataset.features(mirrored_recipe(recipe) or recipe, without)
             if recipe.noise_uv:
                 dataset.noisy_vectors(recipe, np.empty(0, np.int64), without)
 

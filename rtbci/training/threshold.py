@@ -1,7 +1,6 @@
 """Fitting a model whose threshold for commands is set on rest held out of its training side."""
 
 import itertools
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,11 +21,26 @@ _TRIED = np.linspace(1, 0, 101).tolist()
 _SETTLING_S = 0.5  # at the start of rest, while the rhythms return
 
 
-class Stretch(NamedTuple):
-    """Successive windows' probabilities, NaN when unknown, and where a command would be false."""
+class FalseCommands:
+    """Those that successive windows' probabilities would give, at any threshold.
 
-    probabilities: Floats
-    is_rest: Flags
+    ``is_rest`` tells at which windows a command that starts is false.
+    """
+
+    def __init__(self, recipe: Recipe, probabilities: Floats, is_rest: Flags) -> None:
+        self._stage, self._hop_s = ControlStage.settings_in(recipe), recipe.layout.hop_s
+        self._is_rest, is_known = is_rest, ~np.isnan(probabilities[:, 0])
+        self.minutes = float(np.sum(is_rest & is_known)) * self._hop_s / 60
+        accumulator = Accumulator(recipe.classes, self._stage.accumulate_s, self._hop_s)
+        self._evidence = [
+            accumulator.add(values if known else None)
+            for values, known in zip(probabilities.tolist(), is_known, strict=True)
+        ]
+
+    def count(self, threshold: float) -> int:
+        trigger = Trigger(self._stage, threshold, self._hop_s)
+        is_on = np.array([False, *(trigger.update(each) is not None for each in self._evidence)])
+        return int(np.sum(is_on[1:] & ~is_on[:-1] & self._is_rest))
 
 
 def fit_with_threshold(
@@ -34,7 +48,7 @@ def fit_with_threshold(
 ) -> Fit:
     """Like `fit_with_temperature`, on whose probabilities the threshold then acts."""
     fit = fit_with_temperature(dataset, windows, shuffled=shuffled, all_spares=all_spares)
-    if not ControlStage.of(fit.recipe):
+    if not (rate := ControlStage.settings_in(fit.recipe).false_commands_per_minute):
         return fit
     calibration = Temperature.of(fit.weights).weights if TemperatureStage.of(fit.recipe) else {}
     outcome = Outcome(dataset)
@@ -44,48 +58,33 @@ def fit_with_threshold(
             outcome.decide(fit.recipe, weights, windows[test])
     except RtbciError as error:
         raise RtbciError(f"The threshold for commands needs held-out rest. {error}") from error
-    recorded, resting = _stretches(outcome)
-    if np.isnan(resting.probabilities).all():
+    recorded, resting = false_commands_in(outcome)
+    if not resting.minutes:
         raise RtbciError(
             "The threshold for commands needs rest that lasts "
             f"{_SETTLING_S + fit.recipe.window_s + fit.recipe.hop_s:g} s or more at a time."
         )
-    threshold = lowest_threshold(fit.recipe, recorded, resting)
+    threshold = _lowest_threshold(rate, recorded, resting)
     return fit._replace(weights={**fit.weights, **ControlStage.threshold_weights(threshold)})
 
 
-def lowest_threshold(recipe: Recipe, recorded: Stretch, resting: Stretch) -> float:
-    """Return the lowest that keeps to the recipe's rate in both stretches.
+def _lowest_threshold(rate: float, recorded: FalseCommands, resting: FalseCommands) -> float:
+    """Return the lowest that keeps to the rate in both.
 
     In a long rest, a lower one gives more false commands. Between trials a higher one can too,
     since it makes a trial's command so late that it falls into the rest after it.
     """
-    in_rest, as_recorded = _RateCheck(recipe, resting), _RateCheck(recipe, recorded)
-    allowed = list(itertools.takewhile(in_rest.passes, _TRIED))
-    return next(filter(as_recorded.passes, reversed(allowed)), UNREACHABLE)
+    allowed = itertools.takewhile(
+        lambda each: resting.count(each) <= rate * resting.minutes, _TRIED
+    )
+    for threshold in reversed(list(allowed)):
+        if recorded.count(threshold) <= rate * recorded.minutes:
+            return threshold
+    return UNREACHABLE
 
 
-class _RateCheck:
-    def __init__(self, recipe: Recipe, stretch: Stretch) -> None:
-        self._stage, self._hop_s = ControlStage.settings_in(recipe), recipe.layout.hop_s
-        assert self._stage.false_commands_per_minute
-        self._is_rest, is_known = stretch.is_rest, ~np.isnan(stretch.probabilities[:, 0])
-        minutes = np.sum(stretch.is_rest & is_known) * self._hop_s / 60
-        self._most = self._stage.false_commands_per_minute * minutes
-        accumulator = Accumulator(recipe.classes, self._stage.accumulate_s, self._hop_s)
-        self._evidence = [
-            accumulator.add(values if known else None)
-            for values, known in zip(stretch.probabilities.tolist(), is_known, strict=True)
-        ]
-
-    def passes(self, threshold: float) -> bool:
-        trigger = Trigger(self._stage, threshold, self._hop_s)
-        is_on = np.array([False, *(trigger.update(each) is not None for each in self._evidence)])
-        return bool(np.sum(is_on[1:] & ~is_on[:-1] & self._is_rest) <= self._most)
-
-
-def _stretches(outcome: Outcome) -> tuple[Stretch, Stretch]:
-    """Return the held-out windows as they were recorded, and their rest alone, joined end to end.
+def false_commands_in(outcome: Outcome) -> tuple[FalseCommands, FalseCommands]:
+    """Return those of the tested windows as recorded, and of their rest alone, end to end.
 
     Rest between trials is partly shielded by the command before it. A long rest is not, and the
     rate has to hold there too.
@@ -101,5 +100,5 @@ def _stretches(outcome: Outcome) -> tuple[Stretch, Stretch]:
             is_rest[rows] |= (event.onset < ends + DWELL_S) & (ends + DWELL_S <= end)
             is_settled[rows] |= (event.onset + _SETTLING_S <= starts) & (ends <= end)
     probabilities = outcome.probabilities[windows.rows]
-    resting = Stretch(probabilities[is_settled], is_settled[is_settled])
-    return Stretch(probabilities, is_rest), resting
+    resting = FalseCommands(dataset.recipe, probabilities[is_settled], is_settled[is_settled])
+    return FalseCommands(dataset.recipe, probabilities, is_rest), resting

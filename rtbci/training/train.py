@@ -15,6 +15,7 @@ from rtbci.models.catalogue import load_recipe
 from rtbci.models.fitted import Fitted
 from rtbci.models.model import Model
 from rtbci.models.recipe import Recipe
+from rtbci.models.stages.control import ControlStage
 from rtbci.training.cohort.feature_jobs import FeatureJobs
 from rtbci.training.cohort.file import CohortFile
 from rtbci.training.cohort.labelling import cohort_files
@@ -87,6 +88,11 @@ def _with_card(dataset: Dataset, result: Fit, held_out: Score | None, limits: li
     recordings = dataset.recordings
     if any(recording.simulated for recording in recordings):
         limits.append("Trained on simulated signals, so it has no score.")
+    if rate := ControlStage.settings_in(result.recipe).false_commands_per_minute:
+        limits.append(
+            f"Its threshold allowed {rate:g} false commands a minute in the calibration's held-out "
+            "rest, and another day may give more. A command is brief, so a score per window is low."
+        )
     if held_out and held_out.confidence_interval[0] <= held_out.chance:
         limits.append("Its score is not clearly above chance.")
     if faults := dataset.jobs.faults:

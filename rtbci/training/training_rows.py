@@ -1,5 +1,6 @@
-"""What a classifier learns from: the training windows, and their altered and noisy copies."""
+"""What a classifier learns from: the training windows, and the copies that are made of them."""
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,11 @@ import numpy as np
 from rtbci.core.arrays import Floats, Ints
 from rtbci.models.recipe import Recipe
 from rtbci.training.dataset import Dataset
+from rtbci.training.mirroring import mirrored_labels, mirrored_recipe
 from rtbci.training.windows import Windows
 
 _FEWEST_PEOPLE = 5  # in a set-up, for it to be a condition of its own
+_MIRRORED_EVERY = 2  # no head is quite symmetric, so the real windows outweigh their images
 
 
 class TrainingRows(NamedTuple):
@@ -38,9 +41,16 @@ def training_rows(
     if recipe.noise_uv:
         noisy = dataset.noisy_vectors(recipe, windows.rows, without)
         parts.append((noisy, places, 2 * set_ups + 1))
+    labels = windows.labels[np.concatenate([origins for _, origins, _ in parts])]
+    if mirrored := mirrored_recipe(recipe):
+        again = windows.rows % _MIRRORED_EVERY == 0
+        images = dataset.features(mirrored, without).vectors(windows.rows[again])
+        parts.append((images, places[again], 2 * set_ups[again]))
+        labels = np.append(labels, mirrored_labels(recipe, windows.labels[again]))
     x, origins, conditions = (np.concatenate(each) for each in zip(*parts, strict=True))
     is_fit = np.isfinite(x).all(axis=1)
-    return TrainingRows(x[is_fit], windows[origins[is_fit]], conditions[is_fit])
+    learned = dataclasses.replace(windows[origins], labels=labels)
+    return TrainingRows(x[is_fit], learned[is_fit], conditions[is_fit])
 
 
 def _set_ups(dataset: Dataset, windows: Windows) -> Ints:

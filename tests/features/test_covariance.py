@@ -35,6 +35,13 @@ def test_matches_pyriemann_at_the_identity():
     np.testing.assert_allclose(features(WINDOWS), expected, atol=1e-9)
 
 
+def test_the_first_second_can_weigh_more():
+    # Of the thirteen half-overlapping segments, three lie in it, and the others start at 0.75 s.
+    means = [(7.5 * covariances(w[:, :128]) + 10 * covariances(w[:, 96:])) / 17.5 for w in WINDOWS]
+    expected = [tangent_space(each, np.eye(4)) for each in means]
+    np.testing.assert_allclose(features(WINDOWS, start_weight=2.5), expected, atol=1e-9)
+
+
 @pytest.mark.parametrize("band", [0, 1])
 def test_matches_pyriemann_at_the_running_mean_of_earlier_windows(band):
     found, reference = features(WINDOWS, recentre_s=5), covariances(WINDOWS[0])[band]

@@ -23,6 +23,7 @@ from rtbci.models.ring import Ring
 from rtbci.models.stages import stages_of
 from rtbci.models.stages.alarm import AlarmStage
 from rtbci.models.stages.base import Examples
+from rtbci.models.stages.control import ControlStage
 from rtbci.models.stages.effort import EffortStage
 from rtbci.models.stages.spares import count_spares, spare_prefix
 from rtbci.models.stages.temperature import Temperature, TemperatureStage
@@ -36,6 +37,8 @@ def why_not_adaptable(recipe: Recipe) -> str:
         cause = "its classes describe a person, and one person can't show several of them"
     elif AlarmStage.of(recipe):
         cause = "its alarm was set on hours of signal, which a few seconds can't replace"
+    elif ControlStage.of(recipe):
+        cause = "its threshold was set on minutes of rest, which a few seconds can't replace"
     elif any(stage.takes_rest for stage in stages_of(recipe)):
         return (
             f"{recipe.name} can't be adapted, since it measures against the person's own rest "

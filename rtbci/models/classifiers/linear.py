@@ -28,9 +28,13 @@ class _Linear(Classifier, frozen=True, kw_only=True):
 
 
 class Logistic(_Linear, frozen=True, kw_only=True, tag="logistic"):
-    """Multinomial logistic regression, with an L2 penalty of 1 / ``c``."""
+    """Multinomial logistic regression, with an L2 penalty of 1 / ``c``.
+
+    ``relevance`` is how far each feature's penalty follows its own power to tell the classes apart.
+    """
 
     c: Grid = 1.0
+    relevance: Share = 0.0
 
     def grids(self, n_features: int) -> Mapping[str, Grid]:
         return {"c": self.c}
@@ -40,8 +44,14 @@ class Logistic(_Linear, frozen=True, kw_only=True, tag="logistic"):
 
         estimator = LogisticRegression(class_weight="balanced", max_iter=5000)
         if "alpha" in estimator.get_params():  # which replaces C from scikit-learn 1.10 on
-            return estimator.set_params(alpha=1 / chosen["c"])
-        return estimator.set_params(C=chosen["c"])
+            estimator.set_params(alpha=1 / chosen["c"])
+        else:
+            estimator.set_params(C=chosen["c"])
+        if not self.relevance:
+            return estimator
+        from rtbci.models.classifiers.relevance_estimator import RelevanceWeighted
+
+        return RelevanceWeighted(estimator, self.relevance)
 
 
 class LinearDiscriminant(_Linear, frozen=True, kw_only=True, tag="lda"):

@@ -26,6 +26,10 @@ class LogisticMixture(Logistic, frozen=True, kw_only=True, tag="logistic_mixture
     squared z-score d exceeds 1.3, its scores are multiplied by (1.3 / d)⁴.
     """
 
+    def __post_init__(self) -> None:
+        if self.relevance:
+            raise ValueError("relevance is a setting of logistic alone")
+
     def fit(self, x: Floats, y: Ints, tuning: Tuning) -> tuple[Any, Chosen]:
         def score(chosen: Chosen) -> float:
             decided = np.zeros_like(y)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from sklearn.feature_selection import f_classif
 from sklearn.model_selection import GridSearchCV, KFold, ShuffleSplit
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.neighbors import KNeighborsClassifier
@@ -47,6 +48,18 @@ def test_matches_the_estimator_it_came_from(kind, n_classes):
     found = compiled(classifier, weights, x, n_classes)
     np.testing.assert_allclose(found, estimator.predict_proba(x), atol=1e-9)
     assert np.mean(found.argmax(axis=1) == y) > 0.6
+
+
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_relevance_is_a_fit_to_features_scaled_by_what_they_explain(n_classes):
+    classifier = CLASSIFIERS["logistic"](c=0.01, relevance=0.7)
+    (x, y), (new, _) = blobs(n_classes, seed=0), blobs(n_classes, seed=1)
+    ratios = f_classif(x, y)[0] * (n_classes - 1) / (len(x) - n_classes)
+    explained = ratios / (1 + ratios)
+    scales = np.sqrt(0.3 + 0.7 * explained / explained.mean())
+    plain = fit(CLASSIFIERS["logistic"](c=0.01), x * scales, y)[0]
+    found = compiled(classifier, fit(classifier, x, y)[1], new, n_classes)
+    np.testing.assert_allclose(found, plain.predict_proba(new * scales), atol=1e-6)
 
 
 def test_neighbours_equal_one_against_all():

@@ -75,6 +75,11 @@ def test_a_stored_threshold_out_of_range_is_refused(model, threshold):
         )
 
 
+def test_it_is_not_adapted_since_its_threshold_would_no_longer_hold(model):
+    with pytest.raises(rtbci.RtbciError, match="its threshold was set on minutes of rest"):
+        model.adapt([simulator("grasp-control")(2)])
+
+
 def test_a_calibration_without_rest_is_refused():
     with pytest.raises(rtbci.RtbciError, match="needs a class 'rest'"):
         rtbci.train("grasp-control", [simulator("grasp")(0)])

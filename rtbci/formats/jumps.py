@@ -107,14 +107,12 @@ class JumpFinder:
 
     def _skips(self, samples: Samples) -> tuple[SampleCounter | None, dict[int, int | None]]:
         """Of several counters, the one with the longest round sees the most."""
-        found = [
-            (counter, counter.skips(samples[:, column].astype(np.float64)))
-            for column, counter in self._counters.items()
-        ]
-        trusted = [each for each in found if each[0].is_trusted]
-        if len(trusted) > 1:
-            return max(trusted, key=lambda each: each[0].cycle)
-        return trusted[0] if trusted else (None, {})
+        best, skips = None, {}
+        for column, counter in self._counters.items():
+            found = counter.skips(samples[:, column])
+            if counter.is_trusted and (best is None or counter.cycle > best.cycle):
+                best, skips = counter, found
+        return best, skips
 
     def _follows_on(self, stamp: float) -> bool:
         return not self._is_restarted and abs((stamp - self._last) / self._period_s - 1) < 0.25

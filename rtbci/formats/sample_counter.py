@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from rtbci.core.arrays import Floats
+from rtbci.core.arrays import Floats, Samples
 from rtbci.core.jit import kernel
 
 _FEWEST_RISES = 6
 _LEARNING_SAMPLES = 4096
 _IRREGULAR_SHARE = 0.25  # any more, and the channel counts something else
 _JUDGED_OVER = 256  # samples
+_SHORT_CHUNK = 64
 _LAST, _LOWEST, _HIGHEST = range(3)
 
 
@@ -56,11 +57,14 @@ class SampleCounter:
         n_rounds = np.count_nonzero(steps == lowest - highest)
         self._has_wrapped = bool(n_rounds > (0 if self._is_round(highest, lowest) else 1))
 
-    def skips(self, values: Floats) -> dict[int, int | None]:
+    def skips(self, values: Samples) -> dict[int, int | None]:
         """Return how many samples are missing before some places in a chunk.
 
         None stands for a place at which the counter may have been set back, and so can't tell.
         """
+        if self.is_trusted and len(values) <= _SHORT_CHUNK and self._runs_on(values.tolist()):
+            return {}
+        values = values.astype(np.float64)
         if self._is_learning:
             self._try_to_learn(values)
         found: dict[int, int | None] = {}
@@ -77,6 +81,20 @@ class SampleCounter:
             self._state[_LAST] = values[-1]
             return {}
         return found
+
+    def _runs_on(self, values: list[float]) -> bool:
+        """Take a live chunk with nothing amiss, in less time than calling the kernel takes."""
+        last, lowest, highest = self._state.tolist()
+        if not lowest <= last < self._limit - _SHORT_CHUNK * self._step:
+            return False
+        for value in values:
+            if value != last + self._step:
+                return False
+            last = value
+        self._state[_LAST], self._n_seen = last, self._n_seen + len(values)
+        if last > highest and values:
+            self._state[_HIGHEST] = last
+        return True
 
     def _try_to_learn(self, values: Floats) -> None:
         self._first_values.append(values)

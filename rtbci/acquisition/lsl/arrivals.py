@@ -4,6 +4,7 @@ import copy
 import logging
 import time
 from collections import deque
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -39,7 +40,7 @@ class Chunk(NamedTuple):
 
     samples: Samples
     stamps: Floats
-    gaps: list[int]
+    gaps: Sequence[int]
     n_counted_lost: int
     signal: Signal
     first: int
@@ -93,16 +94,15 @@ class Arrivals:
             self._follow_clock(is_fresh=is_first or bool(jumps))
         offset = self.clock.offset
         times = stamps + offset if offset else stamps
-        if jumps and not is_first:
-            jumps = [each for each in jumps if not self._is_own_clock(each, offset)]
-        notes = [self._tell(each, times[each.place], arrival) for each in jumps]
+        chunk = Chunk(samples, times, (), 0, self.signal, self.count, arrival)
+        notes: Sequence[Note] = ()
+        if jumps:
+            chunk, notes = self._with_jumps(chunk, jumps, is_first=is_first)
         if self._recorded:
-            self._recorded.write(samples, stamps, [each for each in notes if each])
-        gaps = [each.place for each in jumps if each.is_gap]
-        n_counted = sum(each.n_lost for each in jumps if each.cause is Cause.COUNTED_LOSS)
-        self._unchecked = Chunk(samples, times, gaps, n_counted, self.signal, self.count, arrival)
-        self.waiting.append(self._unchecked)
-        self.count, self._arrived, self._offset = self.count + len(stamps), arrival, offset
+            self._recorded.write(samples, stamps, notes)
+        self.waiting.append(chunk)
+        self.count += len(stamps)
+        self._unchecked, self._arrived, self._offset = chunk, arrival, offset
 
     def on_rejoin(self, inlet: Inlet, *, is_restarted: bool) -> None:
         old, self._inlet, self._raw_newest = self._inlet, inlet, None
@@ -161,9 +161,18 @@ class Arrivals:
         if self._recorded:
             self._recorded.note_offset(pylsl.local_clock(), self.clock.offset, is_new=is_fresh)
 
-    def _is_own_clock(self, jump: Jump, offset: float) -> bool:
+    def _with_jumps(
+        self, chunk: Chunk, jumps: list[Jump], *, is_first: bool
+    ) -> tuple[Chunk, list[Note]]:
+        jumps = [each for each in jumps if is_first or not self._is_own_clock(each)]
+        notes = [self._tell(each, chunk.stamps[each.place], chunk.arrival) for each in jumps]
+        gaps = [each.place for each in jumps if each.is_gap]
+        n_counted = sum(each.n_lost for each in jumps if each.cause is Cause.COUNTED_LOSS)
+        return chunk._replace(gaps=gaps, n_counted_lost=n_counted), list(filter(None, notes))
+
+    def _is_own_clock(self, jump: Jump) -> bool:
         """Unix stamps from this computer step when its clock is set, and their offset with them."""
-        step_s = self._offset - offset
+        step_s = self._offset - self.clock.offset
         return abs(step_s) > _SAME_STEP_S > abs(jump.late_s - step_s)
 
     def _tell(self, jump: Jump, time_s: float, arrival: float) -> Note | None:

@@ -113,7 +113,8 @@ class Subscription:
 
     def _take(self, timeout_s: float) -> list[Floats]:
         """Return the stamps that were handed on."""
-        inlet, taken = self.inlet, list[Floats]()
+        inlet = self.inlet
+        taken: list[Floats] = []
         if not inlet.is_open:
             self._stop.sleep(timeout_s)
         while inlet.is_open and len(taken) < _MOST_PULLS:
@@ -135,12 +136,14 @@ class Subscription:
 
     def _note_arrival(self) -> None:
         now = self._looked = time.monotonic()
+        if not (self._silence_s or self._pause_s or self._spare) and self.state is State.RUNNING:
+            return  # as for nearly every chunk, whose decision is waiting
         # A sender of long chunks will pause as long again. One whose samples keep coming won't.
         if self._silence_s > self._pause_s / 2 or now > self._chunk_ends:
             is_usual = self._silence_s <= _LONGEST_CHUNK_S and self.state is not State.LOST
             self._pause_s = self._silence_s if is_usual else 0.0
             self._chunk_ends = now + self._pause_s / 2
-        if self._silence_s or not self._pauses_s:  # the wait for the first sample is no pause
+        if self._silence_s:  # the wait for the first sample is no pause
             self._pauses_s.append(self._silence_s if self._pauses_s else 0.0)
         if self._spare:
             self._drop_spare()

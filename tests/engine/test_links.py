@@ -10,8 +10,8 @@ import pytest
 
 import rtbci
 from benchmarks.broken_links import Freeze, reset
-from rtbci.acquisition.lsl import subscription
-from rtbci.acquisition.lsl.inlet import Inlet
+from rtbci.acquisition.lsl import attempt, subscription
+from rtbci.acquisition.lsl.inlet import Inlet, SenderLostError
 from rtbci.acquisition.lsl.source import State
 from rtbci.engine.listener import Listener
 from tests.files import counter
@@ -194,6 +194,27 @@ def test_a_cue_script_that_starts_again_goes_on_in_its_stream(name, follow, tmp_
         cues = cue_outlet(name, "another run")
     witness.finish()
     assert recorded(path, f"{name}-cues") == ["first", "second"]
+
+
+def test_a_computer_that_is_out_of_reach_delays_no_stall(name, follow, monkeypatch):
+    sender, witness, answer = outlet(name, 1), follow(name, model=None), threading.Event()
+    stamps = send(sender, counter(10), pylsl.local_clock())
+    witness.wait_for(10)
+    tried = []
+
+    def out_of_reach(handle):
+        tried.append(handle)
+        answer.wait(100)
+        raise SenderLostError
+
+    monkeypatch.setattr(attempt, "Inlet", out_of_reach)
+    wait_until(lambda: tried and witness.states[-1] is State.STALLED)
+    answer.set()
+    wait_until(lambda: witness.states[-1] is State.LOST)
+    send(sender, counter(10), stamps[-1] + 1 / 128)  # the old connection has outlasted it
+    witness.wait_for(20)
+    witness.finish()
+    assert witness.status.losses.n_gaps == 0
 
 
 def test_long_chunks_are_no_gaps(name, person, follow, caplog):

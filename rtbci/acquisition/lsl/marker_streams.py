@@ -191,6 +191,8 @@ class MarkerStreams:
             while source.state is not State.ENDED and not self._stop.requested:
                 if chunk := source.pull():
                     self.deliver(source, chunk)
+                if source.basics.uid in self._ends:
+                    return  # a replay that has finished is not missed
         except RtbciError as error:
             logger.error("%s Its markers are left out from here on.", error)
         finally:

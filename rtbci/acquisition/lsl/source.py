@@ -69,7 +69,7 @@ class Source:
         )
         if self.is_signal and not self._choice.may_pause:
             slowest_s = max(_STALL_SAMPLES / self.signal.rate, self.signal.gap_s)
-            self._subscription.stall_s = max(STALL_S, slowest_s)
+            self._subscription.silence.shortest_stall_s = max(STALL_S, slowest_s)
 
     def subscribe(self, recorder: Recorder | None) -> None:
         """Let the samples flow."""

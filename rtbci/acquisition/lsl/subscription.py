@@ -3,14 +3,14 @@
 import enum
 import logging
 import math
-import time
-from collections import deque
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
+from rtbci.acquisition.lsl.attempt import Attempt
 from rtbci.acquisition.lsl.discovery import EagerSearch
 from rtbci.acquisition.lsl.inlet import Inlet, SenderLostError
+from rtbci.acquisition.lsl.silence import Silence
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import about
 from rtbci.core.stop import Stop
@@ -18,11 +18,8 @@ from rtbci.formats.stream_description import StreamBasics
 
 logger = logging.getLogger(__name__)
 
-_SOONEST_DOUBT_S, _LATEST_DOUBT_S = 2.0, 30.0  # of a stream that may be silent
-_PAUSES_KEPT = 16
-_LONGEST_GRACE_S = 15.0
-_LONGEST_CHUNK_S = 12.0
-_RETRY_S = 0.25
+_SHORTEST_GRACE_S, _LONGEST_GRACE_S = 1.0, 15.0
+_RETRY_S = 0.5
 _MOST_PULLS = 256
 
 # For each outlet's uid, the subscription that follows it, or None if none may.
@@ -51,25 +48,21 @@ class Subscription:
     Silence can't tell a quiet sender from a half-open connection, so it opens a spare one. If the
     spare gets samples and the old one doesn't, the spare takes over. An old one that is only held
     up gets as long again as it had been silent, since TCP doubles its wait between attempts.
-
-    Attributes:
-        stall_s: The silence that means a stall. It is infinite for a stream that may be silent.
     """
 
     def __init__(
         self, inlet: Inlet, receiver: Receiver, owners: Owners, reconnect_s: float, stop: Stop
     ) -> None:
-        self.inlet, self.state, self.stall_s = inlet, State.RUNNING, math.inf
+        self.inlet, self.state, self.silence = inlet, State.RUNNING, Silence()
         self._receiver, self._owners = receiver, owners
         self._reconnect_s, self._stop = reconnect_s, stop
         owners[inlet.basics.uid] = self
         self._search: EagerSearch | None = None
         self._spare: Inlet | None = None
+        self._grace_s = 0.0
         self._repeated: Floats | None = None
-        self._pause_s = self._chunk_ends = 0.0
-        self._pauses_s: deque[float] = deque(maxlen=_PAUSES_KEPT)
-        self._looked = time.monotonic()
-        self._reset_silence()
+        self._attempt: Attempt | None = None
+        self._forget_trouble()
 
     def open(self) -> None:
         try:
@@ -78,7 +71,7 @@ class Subscription:
             return  # which the first step notices
         self._is_doubted = not self.inlet.tells_of_breaks  # it may have closed that quickly
         self.inlet.await_clock()
-        self._looked = time.monotonic()
+        self.silence.begin_again()
 
     def step(self, timeout_s: float) -> None:
         """Hand on all that has arrived, or wait this long for it, and else look for the cause."""
@@ -93,20 +86,25 @@ class Subscription:
         """Tell whether a stream is this one's sender, which has been missing."""
         old = self.inlet.basics
         return (
-            self.state in (State.STALLED, State.LOST)
+            self.state is not State.ENDED
             and (basics.name, basics.type, basics.host) == (old.name, old.type, old.host)
             and basics.is_numeric == old.is_numeric
             and self._owners.get(basics.uid, self) is self
+            and (self.state is not State.RUNNING or self.inlet.is_broken)
         )
 
     def close(self) -> None:
         """Hand on what has arrived, and disconnect."""
         self.state = State.ENDED
         try:
-            if not self._take(0.0) and self._spare and self._spare.backlog:
+            self._take(0.0)
+            if self._attempt and self._attempt.backlog and not self._spare:
+                self._conclude(self._attempt)
+            if self._spare and self._spare.backlog:
                 self._change_to(self._spare)
-                self._take(0.0)
+            self._take(0.0)
         finally:
+            self.state, self._attempt = State.ENDED, None
             self._drop_spare()
             self.inlet.close()
             self._search = None
@@ -135,110 +133,106 @@ class Subscription:
         return taken
 
     def _note_arrival(self) -> None:
-        now = self._looked = time.monotonic()
-        if not (self._silence_s or self._pause_s or self._spare) and self.state is State.RUNNING:
-            return  # as for nearly every chunk, whose decision is waiting
-        # A sender of long chunks will pause as long again. One whose samples keep coming won't.
-        if self._silence_s > self._pause_s / 2 or now > self._chunk_ends:
-            is_usual = self._silence_s <= _LONGEST_CHUNK_S and self.state is not State.LOST
-            self._pause_s = self._silence_s if is_usual else 0.0
-            self._chunk_ends = now + self._pause_s / 2
-        if self._silence_s:  # the wait for the first sample is no pause
-            self._pauses_s.append(self._silence_s if self._pauses_s else 0.0)
-        if self._spare:
-            self._drop_spare()
+        was_flowing = not self.silence.seconds and self.state is State.RUNNING
+        self.silence.end()
+        if was_flowing:
+            return
+        self._drop_spare()
         if self.state is not State.RUNNING and self.state is not State.ENDED:
             logger.warning("Stream %r is sending again.", self.inlet.basics.name)
             self.state, self._search = State.RUNNING, None
-        self._reset_silence()
+        self._forget_trouble()
 
-    def _reset_silence(self) -> None:
-        self._silence_s = self._missing_from_s = self._next_trial_s = self._grace_s = 0.0
-        self._is_doubted = False
+    def _forget_trouble(self) -> None:
+        # These are moments within the present silence.
+        self._missing_from_s = self._next_trial_s = 0.0
+        self._take_over_s, self._failed = math.inf, ("", 0.0)
+        self._is_doubted, self._attempt = False, None
 
     def _watch(self) -> None:
-        # A process that was suspended has not been listening, so a long step counts as one second.
-        now = time.monotonic()
-        waited_s, self._looked = min(now - self._looked, 1.0), now
-        self._silence_s += waited_s
-        stall_s = max(self.stall_s, 1.5 * self._pause_s)
+        silence = self.silence
+        silence.add_wait()
         if self._spare and self._spare.backlog:
-            self._grace_s -= waited_s
-            if self._grace_s <= 0 or self.inlet.is_broken:
+            self._take_over_s = min(self._take_over_s, silence.seconds + self._grace_s)
+            self._attempt = None
+            if silence.seconds >= self._take_over_s or self.inlet.is_broken:
                 self._change_to(self._spare)
-            return
-        if self.inlet.is_broken and (self.inlet.is_open or self.state is not State.LOST):
-            self._take(0.0)
-            self.inlet.close()
+                return
+        elif self.inlet.is_open and self.inlet.is_broken:
+            self._abandon_inlet()
             self._try_again()
-        elif self.state is not State.LOST and self._is_doubt_due(stall_s):
+        elif self._attempt:
+            if self._attempt.is_done:
+                self._conclude(self._attempt)
+        elif self.state is not State.LOST and self._is_trial_due():
             self._try_again()
         elif self.state is not State.RUNNING:
             self._look_for_sender()
         name = self.inlet.basics.name
-        if self.state is State.RUNNING and self._silence_s >= stall_s:
-            logger.warning("Stream %r is stalled: no samples for %.3g s.", name, stall_s)
+        if self.state is State.RUNNING and silence.seconds >= silence.stall_s:
+            logger.warning("Stream %r is stalled: no samples for %.3g s.", name, silence.stall_s)
             self.state = State.STALLED
-        missing_s = self._silence_s - self._missing_from_s
-        if self.state is not State.RUNNING and missing_s >= self._reconnect_s:
+        missing_s = silence.seconds - self._missing_from_s
+        is_coming = bool(self._spare and self._spare.backlog)
+        if self.state is not State.RUNNING and missing_s >= self._reconnect_s and not is_coming:
             logger.warning("Stream %r didn't return, so it ends here.", name)
             self.state = State.ENDED
 
-    def _is_doubt_due(self, stall_s: float) -> bool:
-        if self._may_be_silent:
-            usual_s = 1.5 * max(self._pauses_s, default=0.0)
-            stall_s = min(max(usual_s, _SOONEST_DOUBT_S), _LATEST_DOUBT_S)
-        return self._is_doubted or self._silence_s >= max(stall_s, self._next_trial_s)
+    def _is_trial_due(self) -> bool:
+        is_late = self.silence.seconds >= max(self.silence.doubt_s, self._next_trial_s)
+        return is_late or self._is_doubted or not self.inlet.is_open
 
     def _try_again(self) -> None:
         """Connect to the same outlet, without a search."""
         # An outlet keeps a thread for each connection until it next sends, so trials grow rare.
-        self._is_doubted, self._next_trial_s = False, 2 * self._silence_s
-        if self._connect(self.inlet.handle, is_same=True):
-            return
-        self._drop_spare()
-        if not self.inlet.tells_of_breaks:
-            self._take(0.0)
-            self.inlet.close()
-        if self.state is not State.LOST:
-            logger.warning("Stream %r has gone. Waiting for it to return.", self.inlet.basics.name)
-            self._missing_from_s = self._silence_s if self._may_be_silent else 0.0
-            self.state = State.LOST
+        self._is_doubted, self._next_trial_s = False, 2 * self.silence.seconds
+        self._attempt = Attempt(self.inlet.handle, is_restarted=False)
 
     def _look_for_sender(self) -> None:
         """A sender whose computer restarts never closes its socket, so look during a stall too."""
         self._search = self._search or EagerSearch()
         for basics, handle in self._search.results().items():
             is_same = basics.uid == self.inlet.basics.uid
-            if is_same and self.state is State.STALLED:
+            if basics.uid == self._failed[0] and self.silence.seconds < self._failed[1] + _RETRY_S:
                 continue
-            if self.awaits(basics) and self._owners.setdefault(basics.uid, self) is self:
-                if self._connect(handle, is_same=is_same):
-                    return
-                self._stop.sleep(_RETRY_S)
+            is_wanted = self.awaits(basics) and not (is_same and self.state is State.STALLED)
+            if is_wanted and self._owners.setdefault(basics.uid, self) is self:
+                self._attempt = Attempt(handle, is_restarted=not is_same)
+                return
 
-    def _connect(self, handle: Any, *, is_same: bool) -> bool:
-        try:
-            with about(f"Stream {self.inlet.basics.name!r}"):
-                inlet = Inlet(handle)
-            inlet.open()
-        except SenderLostError:
-            return False
-        if is_same and not self.inlet.is_broken:
+    def _conclude(self, attempt: Attempt) -> None:
+        self._attempt, old = None, self.inlet
+        with about(f"Stream {old.basics.name!r}"):
+            inlet = attempt.result()
+        if inlet and (attempt.is_restarted or old.is_broken):
+            self._change_to(inlet)
+        elif inlet:
             self._keep_as_spare(inlet)
         else:
-            self._change_to(inlet)
-        return True
+            self._failed = attempt.uid, self.silence.seconds
+            if not attempt.is_restarted:
+                self._lose()
+
+    def _lose(self) -> None:
+        self._drop_spare()
+        if not self.inlet.tells_of_breaks:
+            self._abandon_inlet()
+        if self.state is not State.LOST:
+            logger.warning("Stream %r has gone. Waiting for it to return.", self.inlet.basics.name)
+            self._missing_from_s = self.silence.seconds if self.silence.is_allowed else 0.0
+            self.state = State.LOST
+
+    def _abandon_inlet(self) -> None:
+        self._take(0.0)
+        self.inlet.close()
 
     def _keep_as_spare(self, inlet: Inlet) -> None:
-        if self._spare and self._spare.backlog:
-            inlet.close()  # the last spare has just proved itself
-            return
         self._drop_spare()
-        self._spare, self._grace_s = inlet, min(self._silence_s, _LONGEST_GRACE_S)
+        self._spare = inlet
+        self._grace_s = min(max(self.silence.seconds, _SHORTEST_GRACE_S), _LONGEST_GRACE_S)
         if self.state is State.LOST:
             logger.warning("Stream %r answers again.", inlet.basics.name)
-            self.state = State.RUNNING if self._may_be_silent else State.STALLED
+            self.state = State.RUNNING if self.silence.is_allowed else State.STALLED
             self._search = None
 
     def _change_to(self, inlet: Inlet) -> None:
@@ -249,26 +243,20 @@ class Subscription:
         last = self._take(0.0)
         old.close()
         is_restarted = inlet.basics.uid != old.basics.uid
-        if is_restarted:
-            inlet.await_clock()
-        else:
+        if not is_restarted:
             inlet.offset, self._repeated = old.offset, np.concatenate(last) if last else None
         self.inlet, self._search = inlet, None
         self._receiver.on_rejoin(inlet, is_restarted=is_restarted)
-        self._reset_silence()
-        self._looked = time.monotonic()
+        self._forget_trouble()
+        self.silence.begin_again()
         is_back, name = state is State.LOST or is_restarted, inlet.basics.name
         if not is_back:
             logger.warning("The connection to %r broke, and has been opened again.", name)
-        elif self._may_be_silent:
+        elif self.silence.is_allowed:
             logger.warning("Stream %r has returned.", name)
         if state is not State.ENDED:
-            is_awaited = is_back and not self._may_be_silent
+            is_awaited = is_back and not self.silence.is_allowed
             self.state = State.STALLED if is_awaited else State.RUNNING
-
-    @property
-    def _may_be_silent(self) -> bool:
-        return self.stall_s == math.inf
 
     def _drop_spare(self) -> None:
         if self._spare:

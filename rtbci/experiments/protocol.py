@@ -82,7 +82,8 @@ def protocol_folder() -> Path:
 def protocol_files() -> list[Path]:
     """The built-in ones, and then the user's."""
     folders = Path(__file__).with_name("protocols"), protocol_folder()
-    return [path for each in folders for path in sorted(each.glob("[!.]*.[tT][oO][mM][lL]"))]
+    found = [each.glob("[!.]*.[tT][oO][mM][lL]") for each in folders]
+    return [path for paths in found for path in sorted(paths, key=lambda path: path.stem)]
 
 
 def load_protocol(path: Path) -> tuple[Protocol, Recipe]:

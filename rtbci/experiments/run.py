@@ -124,7 +124,7 @@ class Run:
         for each in self._open:
             each.decisions.append((window_end_s, decision))
 
-    def settle(self, now_s: float) -> list[Trial]:
+    def score_ended(self, now_s: float) -> list[Trial]:
         """Score the trials whose decisions have all had time to arrive, and return them."""
         done = []
         while self._open and now_s > self._open[0].ended + _LATE_S:

@@ -82,7 +82,7 @@ def test_the_page_is_self_contained_and_keeps_labels_as_text(people, tmp_path):
     parser.handle_starttag = lambda tag, attributes: tags.extend([tag, *dict(attributes)])
     parser.handle_data = texts.append
     parser.feed((tmp_path / "r.html").read_text(encoding="utf-8"))
-    assert tags.count("svg") == 2
+    assert tags.count("svg") == 3
     assert not {"img", "script", "link", "src", "href"} & set(tags)
     assert {ODD.replace("=", " "), "c&d"} <= set(texts)
 

@@ -85,8 +85,8 @@ def test_only_windows_within_the_cue_are_scored(score, labels, decided):
         run.add_decision(end, decision(label))
     run.advance()
     run.shown(105)
-    assert run.settle(105.2) == []
-    (trial,) = run.settle(106)
+    assert run.score_ended(105.2) == []
+    (trial,) = run.score_ended(106)
     assert (trial.decided, trial.onset_s, trial.duration_s) == (decided, 10, 5)
 
 
@@ -107,7 +107,7 @@ def test_a_trial_of_control_is_scored_by_its_first_command(labels, decided):
         run.add_decision(end, Decision(0, label, dict.fromkeys(["rest", "left", "right"], 1 / 3)))
     run.advance()
     run.shown(106)
-    assert [trial.decided for trial in run.settle(107)] == [decided]
+    assert [trial.decided for trial in run.score_ended(107)] == [decided]
 
 
 def test_sham_feedback_ignores_the_signal():
@@ -117,7 +117,7 @@ def test_sham_feedback_ignores_the_signal():
             run.shown(now)
             run.add_decision(now + 4.5, decision(label))
             seen.append(run.feedback(now + 4.5))
-            run.settle(now + 4.5)
+            run.score_ended(now + 4.5)
             run.advance()
         return seen, [trial.shown == trial.cue for trial in run.trials]
 

@@ -47,7 +47,7 @@ class RunPresenter(OwnedObject):
             self._timer.stop()
             if run.step is not None:
                 self._link.mark(RUN_STOPPED)
-            self.scored.emit(run.settle(time.perf_counter() + 3600))
+            self.scored.emit(run.score_ended(time.perf_counter() + 3600))
             self.run = None
             self._display.present(
                 Scene("Thank you. Take a rest." if run.step is None else "Paused")
@@ -88,7 +88,7 @@ class RunPresenter(OwnedObject):
         if (run := self.run) is None:
             return
         scene = self._display.scene
-        if trials := run.settle(now_s):
+        if trials := run.score_ended(now_s):
             last = trials[-1]
             if run.kind != CALIBRATION:
                 self._link.mark(f"decided: {last.decided}")

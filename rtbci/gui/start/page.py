@@ -151,9 +151,9 @@ class StartPage(QWidget):
     def _on_model(self) -> None:
         self._wanted_model = self.models.key
 
-    def _show_streams(self, adverts: Sequence[StreamBasics]) -> None:
+    def _show_streams(self, streams: Sequence[StreamBasics]) -> None:
         """The chosen stream stays chosen, even while its sender is away."""
-        before, self._streams = self._streams, {_stream_name(a, adverts): a for a in adverts}
+        before, self._streams = self._streams, {_stream_name(a, streams): a for a in streams}
         if self._streams and not self._has_chosen and self._source[0] is not Origin.STREAM:
             self._source = (Origin.STREAM, next(iter(self._streams)))
         self._fill_sources()
@@ -249,7 +249,7 @@ def source_title(origin: Origin, source: str) -> str:
     return {Origin.DEMO: "Demo: ", Origin.PRACTICE: "Practice: "}.get(origin, "") + source
 
 
-def _stream_name(basics: StreamBasics, adverts: Sequence[StreamBasics]) -> str:
+def _stream_name(basics: StreamBasics, streams: Sequence[StreamBasics]) -> str:
     """Name a stream so that the choice survives a restart of its sender, where that is unique."""
-    twins = [each for each in adverts if (each.name, each.host) == (basics.name, basics.host)]
-    return basics.uid if len(twins) > 1 else f"{basics.name}@{basics.host}"
+    namesakes = [each for each in streams if (each.name, each.host) == (basics.name, basics.host)]
+    return basics.uid if len(namesakes) > 1 else f"{basics.name}@{basics.host}"

@@ -37,7 +37,7 @@ SETS = {
 
 def is_refused(decision):
     """By these checks, and not for a flat channel, a baseline or a want of confidence."""
-    return decision.label == "unknown" and decision.reason.startswith(("not E", UNLIKE))
+    return decision.label == "unknown" and decision.reason.startswith(("not E", "no MUAPs", UNLIKE))
 
 
 def made_up(model, kind, seed, seconds):
@@ -69,8 +69,9 @@ def print_nonsense(model, quiet, trials):
             np.mean([each.label == "unknown" and each.reason != "baseline" for each in run])
             for run in runs
         ]
-        line = f"  {kind:12} unknown {np.mean(shares):6.1%}; under 90 % in "
-        line += f"{sum(share < 0.9 for share in shares)} of {trials} signals"
+        marked = np.mean([each.degraded for run in runs for each in run])
+        line = f"  {kind:12} unknown {np.mean(shares):6.1%}, degraded {marked:6.1%}; "
+        line += f"under 90 % unknown in {sum(share < 0.9 for share in shares)} of {trials} signals"
         if model.alarm:
             line += f"; alarms in {sum(any(each.alarm for each in run) for run in runs)}"
             switched = (after_real(model, quiet[k % len(quiet)], kind, k) for k in range(trials))

@@ -94,8 +94,9 @@ class ChannelQuality:
         verdicts = [_VERDICTS[code] if is_judged else "" for code, is_judged in codes]
         for columns, check in self._origins:
             check.take(self._rows[columns], 0)
-            for column in columns if check.verdict else ():
-                verdicts[column] = check.verdict if verdicts[column] == GOOD else verdicts[column]
+            found = check.verdict or check.doubt or GOOD
+            for column in columns:
+                verdicts[column] = found if verdicts[column] == GOOD else verdicts[column]
         return verdicts
 
 

@@ -15,10 +15,12 @@ from rtbci.dsp.spikes import SpikeMeter
 from rtbci.dsp.traits import TraitMeter, Traits
 
 Organ = Literal["eeg", "needle", "surface"]
-Origin = Literal["mains noise", "noise", "test signal", "heartbeat", "no MUAPs"]
+Origin = Literal[
+    "mains noise", "noise", "test signal", "heartbeat", "no MUAPs", "unrelated channels"
+]
 
 ORIGINS: tuple[Origin, ...] = get_args(Origin)
-MAINS, NOISE, TEST_SIGNAL, HEARTBEAT, NO_MUAPS = ORIGINS
+MAINS, NOISE, TEST_SIGNAL, HEARTBEAT, NO_MUAPS, UNRELATED = ORIGINS
 
 # Below these rates, the bands that the rules look at are missing.
 LOWEST_RATES_HZ: dict[Organ, float] = {"eeg": 95, "surface": 95, "needle": 3500}
@@ -34,6 +36,7 @@ class OriginCheck:
     Attributes:
         length: The source samples in one such second.
         verdict: What the signal is, if it is not the organ's. Empty otherwise.
+        doubt: `UNRELATED` if the spectrum could be the organ's, but the channels share nothing.
         humming, n_humming: Whether each electrode's latest second was full of mains hum; how many.
     """
 
@@ -60,7 +63,7 @@ class OriginCheck:
         self._noise = _NoiseTest(may_be_shared=self._organ == "eeg")
         self.humming[:] = False
         self._age = self._run = self._held = self.n_humming = 0
-        self.verdict = ""
+        self.verdict = self.doubt = ""
 
     def take(self, raw: Floats, start: int) -> None:
         """Judge the next second, which begins at this column of electrodes × samples in µV."""
@@ -72,7 +75,9 @@ class OriginCheck:
             found = self._of_eeg(traits)
         else:
             found = self._of_surface(traits)
-        if found and found not in self._allowed:
+        found = "" if found in self._allowed else found
+        self.doubt = found if found == UNRELATED else ""
+        if found and not self.doubt:
             self.verdict, self._run = found, self._run + 1
             # A muscle's pause is no fault, and says nothing against the seconds that follow.
             self._held = self._hold if self._run >= _CONFIRMED and found != NO_MUAPS else 0
@@ -84,12 +89,15 @@ class OriginCheck:
     def _of_eeg(self, traits: Traits) -> str:
         if not traits.n_live:
             return ""
-        is_noise = self._noise.holds(traits)
-        # Without a filter before sampling, the hum's harmonics fall into the band and repeat there.
-        ratio = 2 if is_noise else 1.5 if traits.repeat > 0.7 else 16
+        noise = self._noise.verdict(traits)
+        if traits.repeat > 0.7:  # without a filter before sampling, harmonics fall into the band
+            ratio = 1.5
+        elif noise:
+            ratio = 2
+        else:  # EEG survives much hum, as dry electrodes show, and then still couples the channels
+            ratio = 28 if traits.n_live > 3 and traits.pair_coupling > 8 else 16
         is_mains = traits.hum > max(ratio**2 * traits.band_power, 0.01 * traits.power)
-        found = self._of_any(traits, is_mains=is_mains)
-        return found or (NOISE if is_noise else "")
+        return self._of_any(traits, is_mains=is_mains) or noise
 
     def _of_needle(self, traits: Traits, has_spikes: bool) -> str:
         if has_spikes:  # as a square wave's edges are too
@@ -99,10 +107,9 @@ class OriginCheck:
     def _of_surface(self, traits: Traits) -> str:
         """A resting muscle leaves only hum and noise too, so these must also be large."""
         is_mains = traits.hum > max(0.85 * traits.power, 50**2)
-        is_noise = (
-            traits.n_live > 3 and self._noise.holds(traits) and traits.power - traits.hum > 10**2
-        )
-        return self._of_any(traits, is_mains=is_mains) or (NOISE if is_noise else "")
+        noise = self._noise.verdict(traits) if traits.n_live > 3 else ""
+        is_loud = traits.power - traits.hum > 10**2
+        return self._of_any(traits, is_mains=is_mains) or (noise if is_loud else "")
 
     def _of_any(self, traits: Traits, *, is_mains: bool) -> str:
         if is_mains:
@@ -120,7 +127,10 @@ def _is_test_signal(traits: Traits) -> bool:
     if traits.seconds == 1:
         return traits.repeat > 0.995
     smoothness = traits.rest_smoothness
-    return traits.repeat > (0.88 if smoothness < 0.5 else 0.975 if smoothness < 0.7 else 0.992)
+    # A rhythm of ordinary size under sensor noise gets the benefit of the doubt.
+    if smoothness < 0.5 and traits.power - traits.hum > 15**2:
+        return traits.repeat > 0.88
+    return traits.repeat > (0.975 if smoothness < 0.7 else 0.996)
 
 
 def _is_heartbeat(traits: Traits, *, is_start: bool) -> bool:
@@ -155,7 +165,7 @@ class _NoiseTest:
         self._coloured: deque[float] = deque(maxlen=32)
         self._unproven_s = math.inf
 
-    def holds(self, traits: Traits) -> bool:
+    def verdict(self, traits: Traits) -> str:
         n_live = traits.n_live
         scatter = math.sqrt(4 / max(2, n_live * (n_live - 1)))
         coupling = max(traits.pair_coupling / (1 + 4.3 * scatter), traits.common_coupling / 8)
@@ -173,7 +183,9 @@ class _NoiseTest:
         # The fewer the channels, the more often EEG passes for coloured noise for a while.
         patience_s = 3 if n_live > 5 else 6 if n_live > 3 else 30
         is_coloured = _stays_close(self._coloured, coloured, 0.5) and self._unproven_s >= patience_s
-        return is_white or is_coloured
+        if is_white or (is_coloured and traits.exponent < 0.5):
+            return NOISE
+        return UNRELATED if is_coloured else ""
 
 
 def _stays_close(distances: deque[float], distance: float, usual: float) -> bool:

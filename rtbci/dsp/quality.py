@@ -113,14 +113,15 @@ class QualityCheck:
         """
         faults = self._raw_faults.copy()
         for pair, fault in zip(self._montage.pairs, self._channel_faults, strict=True):
-            own = pair[pair >= 0]
-            faults[own] = np.where(faults[own] == _GOOD, fault, faults[own])
+            sides = pair[pair >= 0]
+            faults[sides] = np.where(faults[sides] == _GOOD, fault, faults[sides])
         found = {}
         for e, column in enumerate(self._montage.columns.tolist()):
             if faults[e] != _GOOD:
                 found[column] = _VERDICTS[faults[e]]
             elif self.origin:
-                found[column] = self.origin.verdict or (MAINS if self.origin.humming[e] else GOOD)
+                own = MAINS if self.origin.humming[e] else self.origin.doubt
+                found[column] = self.origin.verdict or own or GOOD
         return found
 
 

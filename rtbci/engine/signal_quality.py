@@ -24,12 +24,14 @@ ADVICE = {
     channel_quality.TINY: "They may be volts or millivolts taken for µV: name the unit (--unit).",
     channel_quality.HUGE: "They may be loose, or the unit may be wrong (--unit).",
     origin.NOISE: "Check that the electrodes are plugged in and on the person.",
+    origin.UNRELATED: "Electrodes on one body share some signal. Check that they are on it.",
     origin.TEST_SIGNAL: "Switch off the amplifier's test or calibration mode.",
     origin.HEARTBEAT: "Check that these are not ECG leads, and that the reference is in place.",
 }
 _WORDING: dict[str, str] = {
     origin.MAINS: "full of mains noise",
     origin.NOISE: "nothing but noise",
+    origin.UNRELATED: "unrelated, as noise is",
     origin.TEST_SIGNAL: "a test signal",
     origin.HEARTBEAT: "an ECG",
 }

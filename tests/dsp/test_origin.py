@@ -57,6 +57,20 @@ def test_a_steady_spike_and_wave_on_eeg_is_no_test_signal_or_heartbeat(hz):
     assert set(verdicts(discharge + brain_like(times, 8), 256)) == {""}
 
 
+def test_unrelated_channels_with_a_falling_spectrum_are_only_doubted():
+    raw = np.ascontiguousarray(np.diff(brain_like(times_at(128, 10), 16))[:, ::2].T)
+    check = OriginCheck("eeg", 8, 128)
+    for start in range(0, 1280, 128):
+        check.take(raw, start)
+        assert (check.verdict, check.doubt) == ("", "unrelated channels")
+
+
+def test_a_rhythm_of_ordinary_size_under_sensor_noise_is_no_test_signal():
+    times = times_at(250, 20)
+    x = 12 * np.sin(2 * np.pi * times * [10, 11.3]) + NONSENSE["noise"](times, 2) / 5
+    assert set(verdicts(x, 250)) == {""}
+
+
 def test_a_verdict_comes_soon_and_lasts_until_the_window_is_clear():
     times = times_at(128, 10)
     x = np.vstack([brain_like(times, 8), NONSENSE["mains noise"](times, 8), brain_like(times, 8)])

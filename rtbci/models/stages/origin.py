@@ -52,10 +52,10 @@ class OriginStage(Stage, frozen=True, kw_only=True):
             return None
         quality.origin, length, size = check, check.length, intake.raw.shape[1] // 2
         heading = "not EEG" if self.organ == "eeg" else "not EMG"
-        judged, restarted_at, reason, hum = 0, 0, "", ""
+        judged, restarted_at, reason, doubts = 0, 0, "", ""
 
         def judge_seconds() -> None:
-            nonlocal judged, restarted_at, reason, hum
+            nonlocal judged, restarted_at, reason, doubts
             if restarted_at != intake.restarted_at or judged < intake.count - size:
                 check.restart()
                 restarted_at = intake.restarted_at
@@ -65,15 +65,17 @@ class OriginStage(Stage, frozen=True, kw_only=True):
                 judged += length
             verdict = check.verdict
             reason = verdict if verdict in ("", NO_MUAPS) else f"{heading}: {verdict}"
-            hum = quality.hum_reason() if check.n_humming else ""
+            doubts = check.doubt
+            if check.n_humming:
+                doubts = "; ".join(filter(None, (quality.hum_reason(), doubts)))
 
         def step(window: Window) -> None:
             if judged + length <= intake.count or restarted_at != intake.restarted_at:
                 judge_seconds()
             if reason:
                 window.reason = window.reason or reason
-            elif hum:
-                window.degrade(hum)
+            elif doubts:
+                window.degrade(doubts)
 
         return step
 

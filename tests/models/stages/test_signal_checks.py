@@ -51,6 +51,19 @@ def test_a_model_from_a_users_older_recipe_refuses_nonsense(own, kind):
     assert reasons.count(f"not EEG: {verdict}") >= 0.9 * len(reasons)
 
 
+@pytest.mark.parametrize("name", ["workload", "workload-baseline", "grasp", "needle-emg"])
+def test_a_pretrained_model_refuses_nonsense_and_takes_its_demo(name):
+    model, person = rtbci.load_model(name), simulator(name)(0)
+    times = times_at(person.rate, 6 if model.has_motor_units else 60)
+    for kind, make in NONSENSE.items():
+        decisions = model.decode(like(person, make(times, len(person.channels))))
+        refused = [each.reason.startswith(("not E", "no MUAPs")) for each in decisions]
+        assert np.mean(refused) >= 0.9, kind
+        assert not any(each.alarm for each in decisions), kind
+    own = model.decode(like(person, person.data[: 3 * len(times)]))
+    assert np.mean([each.reason.startswith(("not E", "unlike")) for each in own]) <= 0.02
+
+
 def test_it_says_how_unlike_the_training_data_its_input_is(own, recipe):
     def commonest(model, gain):
         reasons = [each.reason for each in model.decode(like(other, gain * other.data))]

@@ -37,6 +37,7 @@ _LIGHTS = {
     quality.GOOD: ("o", theme.GOOD),
     origin.MAINS: ("t1", theme.CAUTION),
     origin.NO_MUAPS: ("t1", theme.CAUTION),
+    origin.UNRELATED: ("t1", theme.CAUTION),
 }
 _BAD_LIGHT = ("x", theme.BAD)
 

@@ -144,7 +144,12 @@ def soak(seconds, folder):
     command = [sys.executable, "-m", "rtbci", "run", "--model", "workload", "--stream", name]
     command += ["--prefix", name, "--record", folder / "a.xdf", "--out", folder / "a.csv"]
     sender, peer = Sender(name), LabRecorder()
-    with (folder / "log").open("w") as log, subprocess.Popen(command, stderr=log) as engine:
+    # glibc keeps freed memory in a pool for each thread, which would pass for a leak.
+    settings = os.environ | {"MALLOC_ARENA_MAX": "1"}
+    with (
+        (folder / "log").open("w") as log,
+        subprocess.Popen(command, stderr=log, env=settings) as engine,
+    ):
         try:
             peer.start(folder / "peer.xdf", [{"name": name}, {"name": f"{name}-cues"}], timeout=60)
             try:

@@ -103,6 +103,17 @@ def test_a_closed_connection_is_seen_without_its_descriptor(monkeypatch):
         assert found.is_closed
 
 
+@posix_only
+def test_a_descriptor_that_is_a_file_by_now_is_not_kept_open(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as server, socket.socket() as client:
+        address = server.getsockname()
+        found = DataSocket.opened_by(lambda: client.connect(address), [address[1]])
+        with (tmp_path / "a").open("w") as file:
+            os.dup2(file.fileno(), client.fileno())
+        assert found.is_closed
+        assert [each.path for each in psutil.Process().open_files()].count(file.name) == 1
+
+
 def test_a_sender_is_found_again_where_no_connection_can_be_seen(name, follow, monkeypatch):
     monkeypatch.setattr(psutil.Process, "net_connections", lambda *_: [])
     sender, witness = outlet(name, 1), follow(name, model=None)

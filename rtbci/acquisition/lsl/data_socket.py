@@ -3,6 +3,8 @@
 An idle connection of our own would tell too, but can crash a sender when it closes its outlet.
 """
 
+import contextlib
+import os
 import socket
 import threading
 from collections.abc import Callable, Collection
@@ -37,12 +39,13 @@ class DataSocket:
         ours = self._connection
         if ours.fd < 0:  # Windows names no descriptors, but lists its connections quickly
             return (ours.laddr, ours.raddr) in _connections([ours.raddr.port])
-        try:
-            with socket.fromfd(ours.fd, ours.family, ours.type) as copy:
-                # The descriptor may have been given to another socket since.
-                return bool(copy.getsockname()[1:2] == (ours.laddr.port,))
-        except OSError:
-            return False
+        # The descriptor may have been given to something else since, which need be no socket.
+        with contextlib.suppress(OSError), contextlib.ExitStack() as cleanup:
+            cleanup.callback(os.close, descriptor := os.dup(ours.fd))
+            copy = socket.socket(ours.family, ours.type, 0, descriptor)
+            cleanup.callback(copy.detach)
+            return bool(copy.getsockname()[1:2] == (ours.laddr.port,))
+        return False
 
 
 def _connections(ports: Collection[int]) -> dict[tuple[Any, Any], Any]:

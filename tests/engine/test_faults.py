@@ -105,7 +105,7 @@ def test_check_counts_a_streams_losses(name, background):
     sender, ticks = outlet(name, ["Counter", "C3"]), np.delete(np.arange(400), np.s_[200:210])
     background(lambda _: send(sender, np.column_stack([ticks, noise(390)]), pylsl.local_clock()))
     lines = invoke("check", "--stream", name, "--seconds", 2).stdout.splitlines()
-    assert lines[1] == "Packet loss  10 samples (2.5 %) in 1 gap, by its counter"
+    assert lines[-1] == "Packet loss  10 samples (2.5 %) in 1 gap, by its counter"
 
 
 @pytest.mark.parametrize(("off_s", "side"), [(3, "ahead of"), (-3, "behind")])
@@ -219,4 +219,4 @@ def test_check_on_a_stream(name, person, background):
     data[:, 0] += 200 * np.sin(2 * np.pi * 50 * np.arange(256) / 128)
     background(lambda _: send(sender, data))
     lines = invoke("check", "--stream", name, "--seconds", 2).stdout.splitlines()
-    assert [line.split(None, 1) for line in lines[3:5]] == [["AF3", "mains noise"], ["F7", "good"]]
+    assert [line.split(None, 1) for line in lines[2:4]] == [["AF3", "mains noise"], ["F7", "good"]]

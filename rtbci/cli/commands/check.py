@@ -77,8 +77,9 @@ def check(
     )
     evidence = "by its counter" if losses.is_counted else "by its time stamps, as it has no counter"
     lost = str(losses) if file else f"{losses}, {evidence}"
-    print_fields([("Rate", f"{quality_counts.signal.rate:g} Hz{measured}"), ("Packet loss", lost)])
+    print_fields([("Rate", f"{quality_counts.signal.rate:g} Hz{measured}")])
     print_table([("Channel", "Quality"), *((label, _shares(each)) for label, each in verdicts)])
+    print_fields([("Packet loss", lost)])
 
 
 def _losses_of(track: "Track", end: int) -> "Losses":

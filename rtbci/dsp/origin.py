@@ -130,7 +130,7 @@ def _is_test_signal(traits: Traits) -> bool:
     # A rhythm of ordinary size under sensor noise gets the benefit of the doubt.
     if smoothness < 0.5 and traits.power - traits.hum > 15**2:
         return traits.repeat > 0.88
-    return traits.repeat > (0.975 if smoothness < 0.7 else 0.996)
+    return traits.repeat > (0.975 if smoothness < 0.7 else 0.992)
 
 
 def _is_heartbeat(traits: Traits, *, is_start: bool) -> bool:

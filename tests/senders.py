@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pylsl
+import scipy.signal
 
 from tests.helpers import EMOTIV_PRO, noise
 
@@ -37,7 +38,12 @@ class Sender:
 
     def signal(self, seconds):
         count = self.labels if isinstance(self.labels, int) else len(self.labels)
-        microvolts = noise(round(seconds * self.rate), count)
+        # As in EEG, the channels have something in common, and the power falls above 10 Hz.
+        kept = np.exp(-2 * np.pi * 10 / self.rate) if self.kind != "EMG" else 0.0
+        white = noise(round(seconds * self.rate), count)
+        white = 0.7 * (white + noise(len(white), 1, seed=1))
+        microvolts = scipy.signal.lfilter([np.sqrt(1 - kept**2)], [1, -kept], white, axis=0)
+        microvolts = np.ascontiguousarray(microvolts)
         dtype = {"float32": np.float32, "double64": np.float64, "int32": np.int32}[self.form]
         return (microvolts * (1e-6 if self.unit == "0" else 1)).astype(dtype)
 

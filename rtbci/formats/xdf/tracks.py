@@ -20,6 +20,7 @@ from rtbci.formats.xdf.stamp_fit import StampFit
 
 logger = logging.getLogger(__name__)
 
+_SHORTEST_SPAN_S = 2.0  # a stream's first chunks may be stamped seconds apart
 _LEARNING_VALUES = 2**21
 
 
@@ -116,7 +117,9 @@ def _warn_of_clock(stream: XdfStream, signal: Signal, fit: StampFit) -> None:
             "misplaced.",
             *(stream.path, signal.name, back_s, place),
         )
-    if is_off(signal.rate, fit.measured_hz, fit.span_s) and not signal.markers_uid:
+    if fit.span_s < _SHORTEST_SPAN_S or signal.markers_uid:
+        return
+    if is_off(signal.rate, fit.measured_hz, fit.span_s):
         logger.warning(
             "%s: %r should have %g samples a second, and its stamps show %.1f. %s",
             *(stream.path, signal.name, signal.rate, fit.measured_hz),

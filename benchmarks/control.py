@@ -14,15 +14,17 @@ import numpy as np
 
 import rtbci
 from rtbci.formats.readers import find_recordings
+from rtbci.models.card import Card
 from rtbci.models.catalogue import load_recipe
+from rtbci.models.fitted import Fitted
 from rtbci.models.model import fitted_of
-from rtbci.models.stages.control import ControlStage
 from rtbci.training.dataset import Dataset
+from rtbci.training.evaluation.control import commands
 from rtbci.training.evaluation.metrics import make_report
 from rtbci.training.evaluation.outcome import Outcome
 from rtbci.training.evaluation.scoring import calibrate_and_test, cross_validate, score_model
 from rtbci.training.resolve_recipe import resolve_recipe
-from rtbci.training.threshold import false_commands_in, fit_with_threshold
+from rtbci.training.threshold import fit_with_threshold
 
 DESIGNED_ON = ("S001", "S002")
 
@@ -51,10 +53,24 @@ def calibrate(dataset, trained):
 def decide(dataset, fit, tested):
     windows, outcome = dataset.windows.labelled(), Outcome(dataset)
     outcome.decide(fit.recipe, fit.weights, windows[np.isin(windows.recordings, tested)])
-    if not ControlStage.of(fit.recipe):
-        return Tested(outcome, (0, 0.0))
-    resting = false_commands_in(outcome)[1]
-    return Tested(outcome, (resting.count(fit.weights["command_threshold"][0]), resting.minutes))
+    card = Card(data="", windows={}, trained_with="")
+    model = rtbci.Model(Fitted(fit.recipe, dataset.sections, fit.weights, card))
+    decisions = model.decode(joined_rest([dataset.recordings[k].open().load() for k in tested]))
+    times = np.array([each.time for each in decisions])
+    codes = np.array([{"left": 1, "right": 2}.get(each.label, 0) for each in decisions])
+    n_false = len(commands(times, codes, np.array([False, True, True])))
+    return Tested(outcome, (n_false, (times[-1] - times[0]) / 60))
+
+
+def joined_rest(recordings):
+    """Each rest loses its first second, and the line between its ends, lest a join be a step."""
+    pieces = []
+    for recording in recordings:
+        for event in (each for each in recording.events if each.label == "rest"):
+            first, end = (round(recording.rate * (event.onset + s)) for s in (1, event.duration))
+            if len(piece := recording.data[first:end]):
+                pieces.append(piece - np.linspace(piece[0], piece[-1], len(piece)))
+    return rtbci.Recording(np.vstack(pieces), recording.channels, recording.rate)
 
 
 def show(title, tests):
@@ -63,8 +79,8 @@ def show(title, tests):
     print(
         f"{title:34} false {scores.false_commands_per_minute:4.1f} a minute "
         f"({scores.false_commands} in {scores.rest_minutes:.1f})"
-        + (f", {count / minutes:.1f} in joined rest" if minutes else "")
-        + f"; first right {scores.first_right_share:.2f} of {scores.trials}, "
+        f", {count / minutes:.1f} in joined rest"
+        f"; first right {scores.first_right_share:.2f} of {scores.trials}, "
         f"wrong {scores.first_wrong / scores.trials:.2f}; "
         f"delay {scores.median_delay_s or 0:.1f} s; "
         f"{scores.bits_per_minute:.1f} bits a minute; "

@@ -17,11 +17,11 @@ from rtbci.training.folds import TuningFolds
 from rtbci.training.temperature import fit_with_temperature
 from rtbci.training.windows import Windows
 
-_TRIED = np.linspace(1, 0, 101).tolist()
+_TRIED = [hundredths / 100 for hundredths in range(100, -1, -1)]
 _SETTLING_S = 0.5  # at the start of rest, while the rhythms return
 
 
-class FalseCommands:
+class _FalseCommands:
     """Those that successive windows' probabilities would give, at any threshold.
 
     ``is_rest`` tells at which windows a command that starts is false.
@@ -58,7 +58,7 @@ def fit_with_threshold(
             outcome.decide(fit.recipe, weights, windows[test])
     except RtbciError as error:
         raise RtbciError(f"The threshold for commands needs held-out rest. {error}") from error
-    recorded, resting = false_commands_in(outcome)
+    recorded, resting = _false_commands_in(outcome)
     if not resting.minutes:
         raise RtbciError(
             "The threshold for commands needs rest that lasts "
@@ -68,7 +68,7 @@ def fit_with_threshold(
     return fit._replace(weights={**fit.weights, **ControlStage.threshold_weights(threshold)})
 
 
-def _lowest_threshold(rate: float, recorded: FalseCommands, resting: FalseCommands) -> float:
+def _lowest_threshold(rate: float, recorded: _FalseCommands, resting: _FalseCommands) -> float:
     """Return the lowest that keeps to the rate in both.
 
     In a long rest, a lower one gives more false commands. Between trials a higher one can too,
@@ -83,7 +83,7 @@ def _lowest_threshold(rate: float, recorded: FalseCommands, resting: FalseComman
     return UNREACHABLE
 
 
-def false_commands_in(outcome: Outcome) -> tuple[FalseCommands, FalseCommands]:
+def _false_commands_in(outcome: Outcome) -> tuple[_FalseCommands, _FalseCommands]:
     """Return those of the tested windows as recorded, and of their rest alone, end to end.
 
     Rest between trials is partly shielded by the command before it. A long rest is not, and the
@@ -100,5 +100,5 @@ def false_commands_in(outcome: Outcome) -> tuple[FalseCommands, FalseCommands]:
             is_rest[rows] |= (event.onset < ends + DWELL_S) & (ends + DWELL_S <= end)
             is_settled[rows] |= (event.onset + _SETTLING_S <= starts) & (ends <= end)
     probabilities = outcome.probabilities[windows.rows]
-    resting = FalseCommands(dataset.recipe, probabilities[is_settled], is_settled[is_settled])
-    return FalseCommands(dataset.recipe, probabilities, is_rest), resting
+    resting = _FalseCommands(dataset.recipe, probabilities[is_settled], is_settled[is_settled])
+    return _FalseCommands(dataset.recipe, probabilities, is_rest), resting

@@ -21,12 +21,13 @@ def simulate_single_channel(seed: int) -> Recording:
         return uv * synth.noise(lambda hz: hz**0, 1)
 
     scalp = 30 * falling(1.0) + 2 * synth.rhythm(50, 0.2, 1) + hiss(2)
-    spikes = synth.sharp_waves(1.0, sharpness=60)
+    # Two paces make the spikes irregular. Regular ones would be taken for a heartbeat.
+    spikes = synth.sharp_waves(0.9, sharpness=60) + synth.sharp_waves(0.55, sharpness=150)
     states = {
         "eyes_open": scalp + 10 * synth.rhythm(10.5, 2.5, 1) + 10 * synth.rhythm(20, 7, 1),
         "eyes_closed": scalp + 55 * synth.rhythm(11.0, 0.8, 1),
         "interictal_opposite": 40 * falling(1.25) + 28 * synth.rhythm(4.5, 2.5, 1) + hiss(1.8),
-        "interictal_focus": 45 * falling(1.2) + 60 * spikes + hiss(1.5),
+        "interictal_focus": 45 * falling(1.2) + 50 * spikes + hiss(1.5),
         "seizure": 330 * synth.sharp_waves(4.5) + 90 * synth.rhythm(12, 6, 1) + hiss(2),
     }
     data = np.sum([synth.during(state) * signal for state, signal in states.items()], axis=0)

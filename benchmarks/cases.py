@@ -53,7 +53,8 @@ def make_case(data, name, *changes):
     recordings = [rtbci.read(path) for path in find_recordings([Path(data, folder)])[::every]]
     kind = type(load_recipe(name).classifier)
     with mock.patch.object(kind, "export", autospec=True, side_effect=kind.export) as export:
-        model = rtbci.train(name, recordings, score=False, changes=["spare=false", *changes])
+        plain = ["spare=false", "calibrate_probabilities=false"]  # as the peers compute it
+        model = rtbci.train(name, recordings, score=False, changes=[*plain, *changes])
     fitted, source = fitted_of(model), max(recordings, key=lambda each: each.duration)
     recipe = fitted.recipe
     montage = bind(recipe, source.channels, source.units)

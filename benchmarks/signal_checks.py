@@ -63,7 +63,7 @@ def after_real(model, real, kind, seed):
 def print_nonsense(model, quiet, trials):
     kinds = (*KINDS, "surface_emg") if model.has_motor_units else KINDS
     for kind in kinds:
-        seconds = 12 if model.has_motor_units or model.has_effort else 30
+        seconds = 12 if model.has_motor_units or model.has_effort else 45
         runs = [model.decode(made_up(model, kind, seed, seconds)) for seed in range(trials)]
         shares = [
             np.mean([each.label == "unknown" and each.reason != "baseline" for each in run])
@@ -123,8 +123,8 @@ def main():
     parser.add_argument("data", type=Path)
     parser.add_argument("models", nargs="*", metavar="MODEL", help=", ".join(SETS))
     parser.add_argument("--trials", type=int, default=40, help="made-up signals of each kind")
-    parser.add_argument("--files", type=int, default=60, help="at most, of each real set")
-    parser.add_argument("--seconds", type=float, default=120, help="at most, of each file")
+    parser.add_argument("--files", type=int, default=30, help="at most, of each real set")
+    parser.add_argument("--seconds", type=float, default=90, help="at most, of each file")
     options = parser.parse_args()
     logging.disable(logging.WARNING)
     for name in options.models or SETS:

@@ -26,8 +26,8 @@ def simulate_single_channel(seed: int) -> Recording:
     states = {
         "eyes_open": scalp + 10 * synth.rhythm(10.5, 2.5, 1) + 10 * synth.rhythm(20, 7, 1),
         "eyes_closed": scalp + 55 * synth.rhythm(11.0, 0.8, 1),
-        "interictal_opposite": 40 * falling(1.25) + 28 * synth.rhythm(4.5, 2.5, 1) + hiss(1.8),
-        "interictal_focus": 45 * falling(1.2) + 50 * spikes + hiss(1.5),
+        "interictal_opposite": 40 * falling(1.25) + 38 * synth.rhythm(4.5, 2.5, 1) + hiss(1.8),
+        "interictal_focus": 45 * falling(1.2) + 60 * spikes + hiss(1.5),
         "seizure": 330 * synth.sharp_waves(4.5) + 90 * synth.rhythm(12, 6, 1) + hiss(2),
     }
     data = np.sum([synth.during(state) * signal for state, signal in states.items()], axis=0)

@@ -44,6 +44,11 @@ WORKLOAD_LIMITS = (
     "In eegmat rest always came before the task, so drift over time may add to the score.",
     "The score is an average, and people differ widely.",
 )
+GESTURE_IN_USE = (
+    "On a new person it often mistakes some gestures. Adapt it to 2 s of each before use, with "
+    "Refresh or rtbci train --from gesture.",
+    "It finds a rotated band by itself, but only after a few different gestures.",
+)
 # For each model: its data sets, the changes to its recipe, and its limits.
 MODELS = {
     "workload": (["eegmat", "sam40"], [], WORKLOAD_LIMITS),
@@ -106,10 +111,10 @@ MODELS = {
         ["myo"],
         [],
         (
-            "It needs a Myo armband's eight channels of raw counts, worn as in its data set: a "
-            "turned band gives wrong gestures. Calibrate the gesture recipe on the person instead.",
-            "It was trained on 14 able-bodied people who held each gesture still. Changes between "
-            "gestures, other arm positions and amputees are untested.",
+            "It needs a Myo armband's eight channels of raw counts. It follows a rotated band, but "
+            "not one that is worn upside down or on the other arm.",
+            "It was trained on 14 able-bodied people who held each gesture still. Other arm "
+            "positions and amputees are untested.",
         ),
     ),
 }
@@ -176,6 +181,8 @@ def build(name, data):
     )
     if name == "grasp":
         card = msgspec.structs.replace(card, in_use=grasp_in_use(fitted, data))
+    if name == "gesture":
+        card = msgspec.structs.replace(card, in_use=GESTURE_IN_USE)
     return dataclasses.replace(fitted, card=card)
 
 

@@ -8,8 +8,10 @@ import numpy as np
 from rtbci.core.arrays import Floats, Ints
 from rtbci.features.covariance import LogCovariance
 from rtbci.models.base_recipe import BaseRecipe
+from rtbci.models.classifiers.gaussians import Gaussians
 
 FEWEST_ELECTRODES, MOST_ELECTRODES = 6, 16
+_LEAST_MORE_SHARED = 0.12  # in log covariance; a Myo's neighbours have about 0.4 more
 
 
 class Ring:
@@ -23,6 +25,10 @@ class Ring:
     def __init__(self, recipe: BaseRecipe) -> None:
         self.size = n = len(recipe.channels)
         self.orders: list[Ints] = [_order(recipe, np.roll(np.arange(n), k)) for k in range(n)]
+        self._covariances: Ints | None = None
+        for feature, end in zip(recipe.features, np.cumsum(recipe.widths), strict=True):
+            if not feature.per_channel:
+                self._covariances = end - feature.width(n) + _triangle_places(n)
 
     @classmethod
     def of(cls, recipe: BaseRecipe) -> "Ring | None":
@@ -52,6 +58,22 @@ class Ring:
 
         return _between(whole, rotation)
 
+    def classes(self, classes: Gaussians, rotation: float) -> Gaussians:
+        means = self.rows(classes.means, rotation)
+        return Gaussians(means, self.covariance(classes.covariance, rotation))
+
+    def shows_in(self, features: Floats) -> bool:
+        """Tell whether most neighbours share more signal than distant channels do.
+
+        Even in a real ring one or two pairs may not, as where they lie across a bone.
+        """
+        if self._covariances is None:
+            return False
+        shared, around = features[self._covariances], np.arange(self.size)
+        steps = (around - around[:, np.newaxis]) % self.size
+        distant = np.median(shared[(steps > 1) & (steps < self.size - 1)])
+        return bool(np.median(shared[steps == 1]) > distant + _LEAST_MORE_SHARED)
+
     def symmetric(self, matrix: Floats) -> Floats:
         """Return a covariance's mean over all rotations, which favours none of them."""
         return np.asarray(np.mean([self.covariance(matrix, k) for k in range(self.size)], axis=0))
@@ -74,9 +96,14 @@ def _order(recipe: BaseRecipe, channels: Ints) -> Ints:
         if feature.per_channel:
             places = np.arange(width).reshape(n, -1)[channels].ravel()
         else:
-            triangle, square = np.triu_indices(n), np.zeros((n, n), np.int64)
-            square[triangle] = np.arange(width)
-            places = np.maximum(square, square.T)[np.ix_(channels, channels)][triangle]
+            places = _triangle_places(n)[np.ix_(channels, channels)][np.triu_indices(n)]
         parts.append(first + places)
         first += width
     return np.concatenate(parts)
+
+
+def _triangle_places(n: int) -> Ints:
+    """Return where each entry of a symmetric matrix lies in its upper triangle."""
+    places = np.zeros((n, n), np.int64)
+    places[np.triu_indices(n)] = np.arange(n * (n + 1) // 2)
+    return np.maximum(places, places.T)

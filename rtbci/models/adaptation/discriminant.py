@@ -55,7 +55,7 @@ def adapt_discriminant(
     """Return the classifier's new weights, and a temperature from decisions held out of them."""
     old = Gaussians.stored_in(weights)
     if ring and old:
-        old = Gaussians(ring.rows(old.means, rotation), ring.covariance(old.covariance, rotation))
+        old = ring.classes(old, rotation)
     elif ring:
         weights = _rotated(ring, weights, rotation)
 

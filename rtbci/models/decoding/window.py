@@ -24,6 +24,7 @@ class Window:
         degraded: What is wrong with it, if it is fit all the same.
         lacking: The channel that its features leave out, if any.
         features: What the classifier gets.
+        rotation: By how many electrodes an armband has turned. Its features have that undone.
         classifier: What decides it.
         probabilities: One for each class, after smoothing and voting. None when unknown.
         uncalibrated: The same after smoothing alone, if a stage has calibrated them since.
@@ -33,6 +34,7 @@ class Window:
 
     __slots__ = (
         *("signal", "fit", "end", "last_stamp", "feature_set", "reason", "degraded", "lacking"),
+        "rotation",
         *("features", "classifier", "probabilities", "uncalibrated", "winner", "fields"),
     )
 
@@ -47,6 +49,7 @@ class Window:
         self.reason = self.degraded = ""
         self.lacking: int | None = None
         self.features: Floats = np.empty(0)
+        self.rotation = 0.0
         self.probabilities: list[float] | None = None
         self.uncalibrated: list[float] | None = None
         self.winner: int | None = None

@@ -6,11 +6,13 @@ from rtbci.models.stages.base import Stage
 from rtbci.models.stages.baseline import BaselineStage
 from rtbci.models.stages.control import ControlStage
 from rtbci.models.stages.effort import EffortStage
+from rtbci.models.stages.hold import HoldStage
 from rtbci.models.stages.locate import LocateStage
 from rtbci.models.stages.motor_units import MotorUnitStage
 from rtbci.models.stages.muaps import MuapStage
 from rtbci.models.stages.novelty import NoveltyStage
 from rtbci.models.stages.origin import OriginStage
+from rtbci.models.stages.rotation import RotationStage
 from rtbci.models.stages.spares import SpareStage
 from rtbci.models.stages.temperature import TemperatureStage
 
@@ -20,7 +22,9 @@ STAGES: tuple[type[Stage], ...] = (
     OriginStage,
     MuapStage,
     BaselineStage,
+    RotationStage,
     NoveltyStage,
+    HoldStage,
     TemperatureStage,
     ControlStage,
     AlarmStage,

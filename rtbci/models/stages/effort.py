@@ -68,6 +68,16 @@ class _Effort:
         self._power = np.zeros((1, length // 2 + 1))
         self._measures = np.empty((1, len(SPECTRAL_MEASURES)))
         self._held: int | None = None
+        self.rotation, self._rotated = 0.0, {0.0: (self._rest, self._patterns)}
+
+    def rotate(self, rotation: float) -> None:
+        if rotation not in self._rotated:
+            rest, patterns = self._rotated[0.0]
+            self._rotated[rotation] = (
+                rotated_channels(rest, rotation),
+                rotated_channels(patterns, rotation),
+            )
+        self.rotation, (self._rest, self._patterns) = rotation, self._rotated[rotation]
 
     def measure(self, window: Floats, gesture: int | None) -> tuple[float, float]:
         """Return the level and the median frequency; 0 and NaN at rest or with no gesture."""
@@ -116,6 +126,8 @@ class EffortStage(Stage, frozen=True, kw_only=True):
         effort = _Effort(self.effort, setup.recipe.classes, weights, setup.layout)
 
         def step(window: Window) -> None:
+            if window.rotation != effort.rotation:
+                effort.rotate(window.rotation)
             fields, measures = window.fields, effort.measure(window.signal, window.winner)
             fields["level"], fields["median_frequency_hz"] = measures
 
@@ -125,16 +137,14 @@ class EffortStage(Stage, frozen=True, kw_only=True):
         return lambda window: np.abs(window.signal).mean(axis=1)[np.newaxis]
 
     def fit(self, recipe: BaseRecipe, examples: Examples) -> Weights:
-        assert self.effort
-        resting = np.array(self.effort.resting(recipe.classes))
+        resting = resting_classes(recipe)
         patterns = np.zeros((len(resting), examples.kept.shape[1]))
         return _fit_levels(resting, examples.kept, examples.kept_labels, patterns[0], patterns)
 
     def adapt(
         self, recipe: BaseRecipe, weights: Weights, examples: Examples, rotation: float
     ) -> Weights:
-        assert self.effort
-        resting = np.array(self.effort.resting(recipe.classes))
+        resting = resting_classes(recipe)
         old = (rotated_channels(weights[f"effort_{n}"], rotation) for n in ("rest", "patterns"))
         return _fit_levels(resting, examples.kept, examples.kept_labels, *old)
 
@@ -146,3 +156,9 @@ class EffortStage(Stage, frozen=True, kw_only=True):
         never_at_rest = EffortRule(rest=())  # since at rest it measures nothing
         effort = _Effort(never_at_rest, setup.recipe.classes, weights, setup.layout)
         effort.measure(window.signal, 0)
+
+
+def resting_classes(recipe: BaseRecipe) -> Flags:
+    """Tell which classes are no contraction, by the usual names if the stage is off."""
+    rule = EffortStage.settings_in(recipe).effort or EffortRule()
+    return np.array(rule.resting(recipe.classes))

@@ -24,8 +24,6 @@ COMMANDS = [
     "--recipe workload eegmat --stress",
     "--recipe workload-baseline eegmat --stress",
     "--recipe workload-baseline sam40 --stress",
-    "--recipe seizure siena",
-    """--recipe seizure siena --set augment=none --set 'classifier={kind="logistic",c=0.01}'""",
     *(
         f"--recipe workload-paper eegmat {method} {split}"
         for method in [

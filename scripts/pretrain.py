@@ -10,27 +10,20 @@ import logging
 from pathlib import Path
 
 import msgspec
-import numpy as np
+import pretrain_seizure
 from pretrain_stressed import IN_USE, fit_and_score
 
 import rtbci
 from rtbci.formats.readers import find_recordings
 from rtbci.models.catalogue import load_recipe
 from rtbci.models.model_file import write_model
-from rtbci.training.dataset import Dataset
-from rtbci.training.evaluation.metrics import make_report
-from rtbci.training.evaluation.outcome import Outcome
-from rtbci.training.evaluation.scoring import held_out, score_model
-from rtbci.training.fitting import fit_windows
-from rtbci.training.folds import make_split
-from rtbci.training.resolve_recipe import resolve_recipe
+from rtbci.training.evaluation.scoring import score_model
 from rtbci.training.train import fit
 
 CREDITS = {
     "eegmat": "eegmat: Zyma et al. 2019, PhysioNet, ODC-By",
     "sam40": "SAM 40: Ghosh et al. 2022, figshare 14562090",
     "graz2b": "BCI Competition IV 2b: Graz University of Technology",
-    "siena": "Siena Scalp EEG: Detti et al. 2020, PhysioNet, CC BY 4.0",
     "bonn": "Bonn: Andrzejak et al. 2001, for research with citation",
     "emglab": "EMGLAB N2001: Nikolic 2001",
     "myo": "Myo armband data set: Côté-Allard et al. 2019, GPL-3.0",
@@ -74,18 +67,6 @@ MODELS = {
             "for minutes fades.",
         ),
     ),
-    "seizure": (
-        ["siena", "eegmat"],
-        [],
-        (
-            "It misses seizures, subtle ones above all, and raises false alarms. Never rely on it "
-            "to watch a patient.",
-            "The score is for Siena's ten adults alone, on stretches of about a minute. False "
-            "alarms over whole days, sleep and children are unmeasured.",
-            "Its design was revised after seeing scores on these people and on one CHB-MIT "
-            "patient, so other data may score lower.",
-        ),
-    ),
     "seizure-single": (
         ["bonn"],
         [],
@@ -118,38 +99,11 @@ MODELS = {
         ),
     ),
 }
-HEALTHY_S = 20  # of each eegmat file, so that Siena's own background isn't outnumbered
-EIGHT_ELECTRODES = ["Fp1", "Fp2", "C3", "C4", "T7", "T8", "P7", "P8"]
+NAMES = [*MODELS, "seizure"]
 
 
 def read_set(folder):
     return [rtbci.read(file) for file in find_recordings([folder])]
-
-
-def as_background(recordings):
-    events = [rtbci.Event(0, HEALTHY_S, "background")]
-    return [dataclasses.replace(recording, events=events) for recording in recordings]
-
-
-def score_seizure(recipe, patients, healthy):
-    """Score on the patients alone, since healthy people are easy and would flatter it."""
-    everyone, people = patients + healthy, {recording.person for recording in patients}
-    dataset = Dataset(resolve_recipe(recipe, everyone), everyone)
-    split = make_split(dataset.windows.labelled())
-    outcome = held_out(dataset, split)
-    report = make_report([outcome.of_people(people)], split.description)
-    print("  ", report.events)
-    decided = outcome.predicted[dataset.windows.recordings >= len(patients)]
-    n_seizure = np.sum(decided == recipe.classes.index("seizure"))
-    print(f"   held-out healthy people: {n_seizure} of {len(decided)} windows read seizure")
-
-    sparse = Outcome(Dataset(dataset.recipe, everyone, pick=EIGHT_ELECTRODES))
-    windows = dataset.windows.labelled()
-    for train, test in split.folds:
-        sparse.decide(dataset.recipe, fit_windows(dataset, windows[train]).weights, windows[test])
-    on_eight = make_report([sparse.of_people(people)], "").balanced_accuracy
-    print(f"   on eight electrodes: {on_eight:.3f}")
-    return report.score()
 
 
 def grasp_in_use(fitted, data):
@@ -165,18 +119,15 @@ def grasp_in_use(fitted, data):
 
 
 def build(name, data):
+    if name == "seizure":
+        return pretrain_seizure.build(data)
     sets, changes, limits = MODELS[name]
     recipe, recordings = load_recipe(name, changes), read_set(data / sets[0])
-    healthy = as_background(read_set(data / "eegmat")) if name == "seizure" else []
-    if name in IN_USE:
-        fitted = fit_and_score(recipe, data, sets)
-    else:
-        fitted = fit(recipe, recordings + healthy, score=not healthy)
+    fitted = fit_and_score(recipe, data, sets) if name in IN_USE else fit(recipe, recordings)
     card = msgspec.structs.replace(
         fitted.card,
         data=f"{' and '.join(sets)}: {fitted.card.data}",
         credit="Recorded and labelled by their creators. " + "; ".join(map(CREDITS.get, sets)),
-        score=score_seizure(recipe, recordings, healthy) if healthy else fitted.card.score,
         limits=limits + fitted.card.limits,
     )
     if name == "grasp":
@@ -189,10 +140,10 @@ def build(name, data):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(MODELS))
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))
     options = parser.parse_args()
     logging.basicConfig(format="%(message)s")
-    for name in options.names or MODELS:
+    for name in options.names or NAMES:
         print(name, flush=True)
         fitted = build(name, options.data)
         write_model(fitted, Path(rtbci.__file__).parent / "models" / "pretrained" / f"{name}.rtbci")

@@ -43,6 +43,8 @@ class Feature(Choice, frozen=True, kw_only=True):
         log: Take the natural log of the values.
         contrast: When pooling, subtract their median over the channels.
         baseline: Subtract their mean over the person's baseline.
+        background: Subtract each channel's running background.
+        cold_start: Use them only until there is a background.
         classifier_weight: The SD that they are scaled to, where other features have 1. A smaller
             one makes a penalised or distance-based classifier lean less on them.
     """
@@ -53,6 +55,8 @@ class Feature(Choice, frozen=True, kw_only=True):
     log: bool = False
     contrast: bool = False
     baseline: bool = False
+    background: bool = False
+    cold_start: bool = False
     classifier_weight: Annotated[float, msgspec.Meta(ge=1e-3, le=1e3)] = 1.0
 
     @property

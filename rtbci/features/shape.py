@@ -27,18 +27,21 @@ class Moments(Feature, frozen=True, kw_only=True, tag="moments"):
 class Steadiness(Feature, frozen=True, kw_only=True, tag="steadiness"):
     """The second lowest and the SD of the log variances of the window's eighths; for x, then Δx.
 
-    A seizure keeps up its power through a window, and a blink or an electrode pop doesn't.
+    A seizure keeps up its power through a window, and a blink or an electrode pop doesn't. Without
+    ``level`` there are only the SDs, which don't depend on the signal's size.
     """
 
+    level: bool = True
+
     def width(self, n_channels: int) -> int:
-        return 4 * n_channels
+        return (4 if self.level else 2) * n_channels
 
     def check(self, layout: Layout) -> None:
         self._require_samples(4 * _PARTS, layout)
 
     def prepare(self, layout: Layout) -> Compute:
         steps, levels = np.empty(layout.n_samples - 1), np.empty(_PARTS)
-        return lambda window, out: _steadiness(window, steps, levels, out)
+        return lambda window, out: _steadiness(window, self.level, steps, levels, out)
 
 
 class PermutationEntropy(Feature, frozen=True, kw_only=True, tag="permutation_entropy"):
@@ -87,7 +90,7 @@ def _moments(window: Floats, steps: Floats, out: Floats) -> None:
 
 
 @kernel
-def _steadiness(window: Floats, steps: Floats, levels: Floats, out: Floats) -> None:
+def _steadiness(window: Floats, level: bool, steps: Floats, levels: Floats, out: Floats) -> None:
     for c in range(len(window)):
         _differences(window[c], steps)
         for k, x in enumerate((window[c], steps)):
@@ -97,8 +100,11 @@ def _steadiness(window: Floats, steps: Floats, levels: Floats, out: Floats) -> N
                 levels[p] = np.log(_central_moments(part)[0] + _FLOOR_UV2)
                 second_lowest = min(second_lowest, max(lowest, levels[p]))
                 lowest = min(lowest, levels[p])
-            out[4 * c + 2 * k] = second_lowest
-            out[4 * c + 2 * k + 1] = np.sqrt(_central_moments(levels)[0])
+            place, sd = 2 * c + k, np.sqrt(_central_moments(levels)[0])
+            if level:
+                out[2 * place], out[2 * place + 1] = second_lowest, sd
+            else:
+                out[place] = sd
 
 
 @kernel

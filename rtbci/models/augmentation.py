@@ -12,6 +12,7 @@ from rtbci.core.arrays import Floats
 from rtbci.core.settings import Positive, Settings
 from rtbci.dsp.units import in_microvolts
 from rtbci.formats.track import Track
+from rtbci.models.artefacts import with_artefacts
 
 _BLOCK, _MARGIN = 2**16, 2**11  # samples
 _NOISE_BLOCK = 2**12
@@ -21,12 +22,14 @@ class SlowWaves(Settings, frozen=True, kw_only=True):
     """One in ``every`` training windows of ``label`` is used again, from an altered copy.
 
     A copy has everything below a corner frequency amplified. The gain and the corner are drawn from
-    their ranges for each copy of each recording. Copies are never scored.
+    their ranges for each copy of each recording. With ``artefacts`` it also gets bursts of
+    electrode movement, muscle and alpha. Copies are never scored.
     """
 
     label: str
     gain: tuple[Positive, Positive] = (2.0, 6.0)
     below_hz: tuple[Positive, Positive] = (5.0, 16.0)
+    artefacts: bool = False
     copies: Annotated[int, msgspec.Meta(ge=1, le=100)] = 4
     every: Annotated[int, msgspec.Meta(ge=1, le=100)] = 2
 
@@ -48,7 +51,8 @@ class SlowWaves(Settings, frozen=True, kw_only=True):
             slow = np.fft.irfft(np.fft.rfft(signal, axis=0) * extra, len(signal), axis=0)
             return np.asarray(data + slow)[start - begin :][:_BLOCK]
 
-        return dataclasses.replace(track, rows=functools.partial(_cut, block, _BLOCK))
+        copy = dataclasses.replace(track, rows=functools.partial(_cut, block, _BLOCK))
+        return with_artefacts(copy, seed) if self.artefacts else copy
 
 
 def with_noise(track: Track, uv: float, seed: int) -> Track:

@@ -107,7 +107,8 @@ class Model:
             hop_s: Seconds between decisions, in place of the recipe's.
             pick: For a model without fixed channels, those of the source that it may use.
             baseline: For a model with a baseline, this person at rest. Without it, the source's
-                first seconds are the baseline, and their decisions are unknown.
+                first seconds are the baseline, and their decisions are unknown. For ``seizure``
+                it is the first background, and without it the first decisions are degraded.
             vote_s: Give the majority's class over this long, in place of the recipe's time.
             min_confidence: Say unknown below this probability, in place of the recipe's.
         """

@@ -21,6 +21,7 @@ from rtbci.training.cohort.extraction import Alteration, Request
 from rtbci.training.cohort.feature_jobs import FeatureJobs
 from rtbci.training.cohort.feature_table import FeatureTable
 from rtbci.training.cohort.file import CohortFile
+from rtbci.training.cohort.joining import joined
 from rtbci.training.windows import UNLABELLED, describe_windows
 
 logger = logging.getLogger(__name__)
@@ -123,6 +124,7 @@ class Dataset:
             return Request(self.recipe, self.sections, cohort_file, self.pick)
 
         files = self.jobs.passing(files, lambda each: request(each).extractor())
+        files = joined(files, self.recipe)
         results = self.jobs.extract(list(map(request, files)), "Computing features")
         parts = self.jobs.sift(results)
         return [files[number] for number in parts], list(parts.values())

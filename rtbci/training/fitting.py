@@ -13,6 +13,7 @@ from rtbci.models.classifiers.base import Chosen, Weights
 from rtbci.models.recipe import Recipe
 from rtbci.models.selection.base import Error, Selector, Subset
 from rtbci.models.stages import stages_of
+from rtbci.models.stages.background import cold_start_only
 from rtbci.models.stages.base import Examples
 from rtbci.models.stages.baseline import BaselineStage
 from rtbci.models.stages.spares import count_spares, spare_prefix, without_channel
@@ -125,6 +126,8 @@ def _fit_classifier(
     recipe: Recipe, rows: TrainingRows, shuffled: bool
 ) -> tuple[dict[str, Floats], Chosen]:
     classifier, x = recipe.classifier, rows.x
+    if (hidden := cold_start_only(recipe)).any():
+        x = np.where(hidden, 0.0, x)
     mean, scale = np.zeros(x.shape[1]), np.ones(x.shape[1])
     if classifier.standardize:
         scaler = StandardScaler().fit(x)

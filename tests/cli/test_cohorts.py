@@ -13,7 +13,7 @@ import pytest
 import rtbci
 from rtbci.acquisition.simulators import simulator
 from rtbci.formats.track import Track
-from rtbci.models.catalogue import load_recipe
+from rtbci.models.augmentation import SlowWaves
 from rtbci.training import fitting
 from rtbci.training.cohort import cache, extraction, feature_jobs
 from tests.helpers import invoke, noise, refusal, write_edf
@@ -187,7 +187,7 @@ def test_ten_times_the_files_take_hardly_more_memory(people, expected, tmp_path,
 
 
 def test_a_long_recording_is_altered_in_blocks_without_seams(monkeypatch):
-    rule = load_recipe("seizure").augment
+    rule = SlowWaves(label="background")
     track = Track.of(rtbci.Recording(noise(200_000, 2), ["a", "b"], 256))
     blocks = rule.altered(track, (0, 0)).load().data
     monkeypatch.setattr("rtbci.models.augmentation._BLOCK", 10**6)

@@ -53,6 +53,18 @@ def steadiness(x):
     return values
 
 
+def sustained_power(x):
+    hz, _, density = signal.spectrogram(x, RATE, "hann", RATE, RATE // 2)
+    powers = [band_sums(hz, each, FEATURES["sustained_power"]().bands_hz) for each in density.T]
+    return np.sort(powers, axis=0)[1] + 1e-6
+
+
+def peak_prominence(x):
+    hz, density = signal.welch(x, RATE, nperseg=2 * RATE)
+    ratios = density / np.maximum(np.roll(density, 3), np.roll(density, -3))
+    return [ratios[(hz >= low) & (hz < high)].max() for low, high in ((2.5, 8), (8, 13))]
+
+
 def wavelet_welch(x):
     a5, d5, d4, d3, _, _ = pywt.wavedec(x, "db2", level=5)
     spectra = [
@@ -91,6 +103,7 @@ ORACLES = {
     "mean_power": lambda x: spectrum(x)[3],
     "median_frequency": lambda x: spectrum(x)[2],
     "peak_frequency": lambda x: spectrum(x)[0],
+    "peak_prominence": peak_prominence,
     "percentiles": lambda x: np.quantile(np.abs(x), [0.5, 0.9], method="nearest"),
     "slope_changes": lambda x: sum(len(signal.argrelmax(y)[0]) for y in (x, -x)),
     "spectral_moments": lambda x: spectrum(x)[4:],
@@ -117,6 +130,7 @@ ORACLES = {
     "rms": lambda x: np.sqrt(np.mean(x**2)),
     "sd": stats.tstd,
     "steadiness": steadiness,
+    "sustained_power": sustained_power,
     "walsh_sd": lambda x: walsh(x).std(ddof=1),
     "walsh_variance": lambda x: walsh(x).var(ddof=1),
     "wavelet_welch": wavelet_welch,
@@ -131,7 +145,7 @@ def test_every_feature_has_an_oracle():
 @pytest.mark.parametrize("length", [1024, 512, 357])
 @pytest.mark.parametrize("kind", ORACLES)
 def test_matches_its_oracle(kind, length):
-    x = signals(length)
+    x = signals(length + RATE * (kind in ("sustained_power", "peak_prominence")))  # they need 2 s
     np.testing.assert_allclose(
         compute(kind, x), np.ravel([ORACLES[kind](row) for row in x]), rtol=1e-6
     )
@@ -150,6 +164,11 @@ def test_sub_bands_match_pywavelets(length):
     expected = pywt.wavedec(x, "db2", level=5)[3::-1]
     for found, band in zip(SubBands(*x.shape).transform(x), expected, strict=True):
         np.testing.assert_allclose(found, band, atol=1e-9)
+
+
+def test_steadiness_without_its_level():
+    x = signals(1024)
+    assert compute("steadiness", x, level=False) == pytest.approx(compute("steadiness", x)[1::2])
 
 
 def test_relative_band_power():

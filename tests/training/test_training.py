@@ -8,6 +8,7 @@ from rtbci import Event, Recording, RtbciError
 from rtbci.acquisition.simulators import simulator
 from rtbci.formats.amplifiers import EPOC_CHANNELS
 from rtbci.formats.track import Track
+from rtbci.models.augmentation import SlowWaves
 from rtbci.models.catalogue import load_recipe
 from rtbci.training.folds import TuningFolds, make_split
 from rtbci.training.train import fit
@@ -155,9 +156,9 @@ def test_near_twins_stay_on_one_side():
         assert (0 in tested, 6 in tested) == (1 in tested, 7 in tested)
 
 
-def test_altered_copies_teach_that_large_slow_waves_are_normal():
+def test_large_slow_waves_are_not_taken_for_a_seizure():
     model, person = rtbci.load_model("seizure"), simulator("seizure")(0)
-    rule = load_recipe("seizure").augment
+    rule = SlowWaves(label="background")
     quiet = dataclasses.replace(person, data=person.data[35 * 256 : 75 * 256])
     sleepy = rule.altered(Track.of(quiet), (0, 0)).load()
     hz = np.fft.rfftfreq(len(quiet.data), 1 / 256)

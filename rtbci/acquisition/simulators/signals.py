@@ -50,11 +50,11 @@ class Synthesiser:
         )
         return 0.8 * sources[:, :1] + 0.6 * sources[:, 1:]
 
-    def sharp_waves(self, hz: float, sharpness: float = 3.0) -> Floats:
-        """Return a column of pointed waves with unit variance, whose pace wanders a little."""
+    def sharp_waves(self, hz: float, sharpness: float = 3.0, wander: float = 1.0) -> Floats:
+        """Return a column of pointed waves with unit variance, and ``wander`` radians of jitter."""
         cycles = round(hz * len(self.times) / self._rate_hz)  # whole ones, so that it loops
         phase = 2 * np.pi * cycles * np.arange(len(self.times))[:, np.newaxis] / len(self.times)
-        waves = np.exp(sharpness * (np.cos(phase + self.rhythm(0.15, 0.1, 1)) - 1))
+        waves = np.exp(sharpness * (np.cos(phase + wander * self.rhythm(0.15, 0.1, 1)) - 1))
         return np.asarray((waves - waves.mean()) / waves.std())
 
     def recording(self, data: Floats, channels: Sequence[str]) -> Recording:

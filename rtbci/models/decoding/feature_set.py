@@ -43,6 +43,10 @@ class FeatureSet:
             step(window, out)
         if self._any_logged:
             _take_logs(self.values, self._logged)
+        self.pool(fit)
+
+    def pool(self, fit: Flags) -> None:
+        """Bring `vector` up to date with `values`."""
         if self._pool:
             self._pool.apply(self.values, fit, self.vector)
 

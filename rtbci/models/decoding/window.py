@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from rtbci.core.arrays import Flags, Floats
+from rtbci.dsp.background import Background
 from rtbci.models.classifiers.trained import TrainedClassifier
 from rtbci.models.decoding.feature_set import FeatureSet
 
@@ -23,6 +24,7 @@ class Window:
         reason: Why it is unfit to decide on. Empty if it is fit.
         degraded: What is wrong with it, if it is fit all the same.
         lacking: The channel that its features leave out, if any.
+        background: What its features are measured against, if anything. None in scoring.
         features: What the classifier gets.
         rotation: By how many electrodes an armband has turned. Its features have that undone.
         classifier: What decides it.
@@ -34,8 +36,8 @@ class Window:
 
     __slots__ = (
         *("signal", "fit", "end", "last_stamp", "feature_set", "reason", "degraded", "lacking"),
-        "rotation",
-        *("features", "classifier", "probabilities", "uncalibrated", "winner", "fields"),
+        *("background", "features", "rotation", "classifier", "probabilities", "uncalibrated"),
+        *("winner", "fields"),
     )
 
     signal: Floats
@@ -48,6 +50,7 @@ class Window:
     def __init__(self) -> None:
         self.reason = self.degraded = ""
         self.lacking: int | None = None
+        self.background: Background | None = None
         self.features: Floats = np.empty(0)
         self.rotation = 0.0
         self.probabilities: list[float] | None = None

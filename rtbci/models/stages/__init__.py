@@ -2,6 +2,7 @@
 
 from rtbci.models.base_recipe import BaseRecipe
 from rtbci.models.stages.alarm import AlarmStage
+from rtbci.models.stages.background import BackgroundStage
 from rtbci.models.stages.base import Stage
 from rtbci.models.stages.baseline import BaselineStage
 from rtbci.models.stages.control import ControlStage
@@ -22,6 +23,7 @@ STAGES: tuple[type[Stage], ...] = (
     OriginStage,
     MuapStage,
     BaselineStage,
+    BackgroundStage,
     RotationStage,
     NoveltyStage,
     HoldStage,

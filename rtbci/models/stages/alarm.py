@@ -18,6 +18,7 @@ class AlarmRule(Settings, frozen=True, kw_only=True):
         on, onset_s: It starts once the probability has been at least ``on`` for ``onset_s``.
         off, end_s: It ends once the probability has been below ``off`` for ``end_s``.
         refractory_s: After its end, no alarm starts for this long.
+        settle_s: Nor does one after the start or an unknown window, where smoothing begins afresh.
     """
 
     label: str
@@ -26,6 +27,7 @@ class AlarmRule(Settings, frozen=True, kw_only=True):
     off: Share = 0.4
     end_s: Seconds = 5.0
     refractory_s: Seconds = 30.0
+    settle_s: Seconds = 0.0
 
 
 class Alarm:
@@ -33,16 +35,18 @@ class Alarm:
 
     def __init__(self, rule: AlarmRule, hop_s: float) -> None:
         self._rule = rule
-        self._to_start, self._to_end, self._to_rest = (
+        self._to_start, self._to_end, self._to_rest, self._to_settle = (
             math.ceil(seconds / hop_s - 1e-9)
-            for seconds in (rule.onset_s, rule.end_s, rule.refractory_s)
+            for seconds in (rule.onset_s, rule.end_s, rule.refractory_s, rule.settle_s)
         )
-        self._streak = self._resting = 0
+        self._streak, self._resting = 0, self._to_settle
         self._is_on = False
 
     def update(self, probability: float) -> bool:
         """Take the next window's probability, NaN if unknown, and tell whether the alarm is on."""
         self._resting = max(0, self._resting - 1)
+        if math.isnan(probability) and not self._is_on:
+            self._resting = max(self._resting, self._to_settle)
         # NaN fails both comparisons.
         pushes = probability < self._rule.off if self._is_on else probability >= self._rule.on
         self._streak = self._streak + 1 if pushes else 0

@@ -1,7 +1,8 @@
 """Alarms against annotated events, by the SzCORE rules (Dan et al. 2024) of `timescoring`.
 
 An alarm counts if it overlaps the time from 30 s before an event to 60 s after. Events or alarms
-less than 90 s apart are one, and those over 5 minutes are split.
+less than 90 s apart are one, and those over 5 minutes are split. False alarms are per hour of
+background, which is the time outside the events.
 """
 
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
 from rtbci.models.stages.alarm import AlarmStage
+from rtbci.training.cohort.joining import own_start_s
 from rtbci.training.evaluation.outcome import Outcome
 from rtbci.training.evaluation.report import EventScores
 
@@ -40,14 +42,16 @@ def score_events(outcomes: Sequence[Outcome]) -> EventScores | None:
             recording = outcome.dataset.recordings[number]
             events = [each for each in recording.events if each.label == label]
             truth = sorted((each.onset, each.onset + each.duration) for each in events)
-            cases.append((truth, _alarm_spans(outcome, number), recording.duration))
+            start_s, alarms = own_start_s(recording), _alarm_spans(outcome, number)
+            own = _after(start_s, truth), _after(start_s, alarms)
+            cases.append((*own, recording.duration - start_s))
     return score_spans(label, cases)
 
 
 def score_spans(label: str, cases: Sequence[tuple[list[Span], list[Span], float]]) -> EventScores:
     """Score each recording's true spans and alarm spans, given with its length, all in seconds."""
     n_events = detected = false_alarms = 0
-    delays = []
+    delays, background_s = [], 0.0
     for truth, alarms, duration_s in cases:
         length = round(duration_s * _RESOLUTION_HZ)
         truth = [
@@ -55,6 +59,7 @@ def score_spans(label: str, cases: Sequence[tuple[list[Span], list[Span], float]
         ]
         annotations = (Annotation(spans, _RESOLUTION_HZ, length) for spans in (truth, alarms))
         scoring = EventScoring(*annotations, _RULES)
+        background_s += _time_outside(truth, duration_s)
         n_events += scoring.refTrue
         detected += scoring.tp
         false_alarms += scoring.fp
@@ -66,16 +71,29 @@ def score_spans(label: str, cases: Sequence[tuple[list[Span], list[Span], float]
     return EventScores(
         label=label,
         hours=hours,
+        background_hours=background_s / 3600,
         events=n_events,
         detected=detected,
         false_alarms=false_alarms,
         sensitivity=ratio(detected, n_events),
         precision=ratio(detected, detected + false_alarms),
         f_score=f_score(detected, n_events, detected + false_alarms),
-        false_alarms_per_hour=false_alarms / hours,
+        false_alarms_per_hour=ratio(false_alarms, background_s / 3600),
         median_delay_s=float(np.median(delays)) if delays else None,
         delays_s=delays,
     )
+
+
+def _after(start_s: float, spans: Sequence[Span]) -> list[Span]:
+    """Return the parts that lie after this time, counted from it."""
+    return [(max(on - start_s, 0.0), off - start_s) for on, off in spans if off > start_s]
+
+
+def _time_outside(spans: Sequence[Span], duration_s: float) -> float:
+    outside_s = reached = 0.0
+    for start, end in sorted([*spans, (duration_s, duration_s)]):
+        outside_s, reached = outside_s + max(start - reached, 0.0), max(reached, end)
+    return outside_s
 
 
 def _alarm_spans(outcome: Outcome, number: int) -> list[Span]:

@@ -10,6 +10,7 @@ from rtbci.core.decision import UNKNOWN
 from rtbci.core.errors import RtbciError, listing
 from rtbci.models.stages.alarm import AlarmStage
 from rtbci.models.stages.baseline import BaselineStage
+from rtbci.training.cohort.joining import describe_joins
 from rtbci.training.evaluation.alarms import f_score, ratio, score_events
 from rtbci.training.evaluation.control import score_control
 from rtbci.training.evaluation.outcome import Outcome
@@ -216,4 +217,4 @@ def _notes(outcomes: Sequence[Outcome], absent: Sequence[str]) -> list[str]:
         notes.append(f"{empty} event(s) hold no whole window of their own, and are not scored.")
     if BaselineStage.of(recipe):
         notes.append("Each person's baseline, and the windows that overlap it, are not scored.")
-    return notes
+    return notes + describe_joins([each for d in datasets for each in d.recordings], recipe)

@@ -35,17 +35,23 @@ class Summaries(Settings, frozen=True, kw_only=True):
 
 
 class EventScores(Settings, frozen=True, kw_only=True):
-    """Alarms against annotated events, by SzCORE's rules."""
+    """Alarms against annotated events, by SzCORE's rules.
+
+    Attributes:
+        hours: All the time that was scored.
+        background_hours: The time outside the events, which false alarms are counted against.
+    """
 
     label: str
     hours: float
+    background_hours: float
     events: int
     detected: int
     false_alarms: int
     sensitivity: float | None
     precision: float | None
     f_score: float | None
-    false_alarms_per_hour: float
+    false_alarms_per_hour: float | None
     median_delay_s: float | None
     delays_s: list[float]
 

@@ -89,7 +89,10 @@ def details(report: Report) -> dict[str, Rows]:
         tables["Alarms, by SzCORE's rules"] = [
             ("Measure", "Value"),
             ("Events detected", f"{events.detected} of {events.events}"),
-            ("False alarms", f"{events.false_alarms} in {events.hours:.2f} h"),
+            (
+                "False alarms",
+                f"{events.false_alarms} in {events.background_hours:.2f} h of background",
+            ),
             ("False alarms per hour", figure(events.false_alarms_per_hour, 2)),
             ("Sensitivity", figure(events.sensitivity)),
             ("Precision", figure(events.precision)),

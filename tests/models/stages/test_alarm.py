@@ -29,3 +29,12 @@ def test_unknown_windows_neither_start_nor_end_one():
 
 def test_counts_seconds_not_windows():
     assert alarms("HHHHHH....", hop_s=0.5) == ".....AAAA."
+
+
+def test_none_starts_while_smoothing_settles_after_the_start_or_an_unknown_window():
+    def found(levels):
+        alarm = Alarm(AlarmRule(label="x", onset_s=1, end_s=1, refractory_s=0, settle_s=3), 1.0)
+        return "".join("A" if alarm.update(LEVELS[level]) else "." for level in levels)
+
+    assert found("HHHH") == "..AA"
+    assert found("...?HHH?.") == "......AA."

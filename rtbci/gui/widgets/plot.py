@@ -8,8 +8,8 @@ from rtbci.gui.widgets import theme
 
 
 class Plot(pg.PlotWidget):  # type: ignore[misc]
-    def __init__(self, left_width: int = 56) -> None:
-        super().__init__(enableMenu=False)
+    def __init__(self, left_width: int = 56, view_box: Any = None) -> None:
+        super().__init__(enableMenu=False, viewBox=view_box)
         self._pens: dict[Any, tuple[str, int]] = {}
         self._caption_colours: dict[Any, str] = {}
         self.setMouseEnabled(False, False)

@@ -1,0 +1,1 @@
+"""The display of traces, for a live stream and for a file. `display.TraceDisplay` tells its use."""

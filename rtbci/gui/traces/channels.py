@@ -1,0 +1,59 @@
+"""What the display is given: a source's channels, and stretches of their samples."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rtbci.core.arrays import Samples
+from rtbci.dsp.labels import is_bookkeeping
+from rtbci.dsp.units import is_unstated, microvolts_per
+
+MICROVOLTS = "µV"
+
+
+class Stretch(NamedTuple):
+    """Samples with no gap among them.
+
+    Attributes:
+        start_s: The time of the first.
+        samples: Samples × all the source's channels, unfiltered and in the source's own units.
+        rate_hz: Their true rate, where it differs a little from the declared one.
+    """
+
+    start_s: float
+    samples: Samples
+    rate_hz: float | None = None
+
+
+class Channels:
+    """A source's channels. A channel is known by its column in the samples.
+
+    Attributes:
+        signals: The columns that are no counters, clocks or the like.
+        voltages: Those of them in a voltage. A channel with no unit is taken to be in µV.
+        scales, units: Each column's factor to the unit in which it is shown, and that unit.
+        unit: The unit of the sensitivity. A channel in another is scaled to fit its row.
+    """
+
+    def __init__(self, labels: Sequence[str], units: Sequence[str], rate_hz: float) -> None:
+        self.labels, self.rate_hz = list(labels), rate_hz
+        columns = list(range(len(labels)))
+        self.signals = [c for c in columns if not is_bookkeeping(labels[c])] or columns
+        self.scales = np.array([microvolts_per(unit) or 1.0 for unit in units])
+        self.units = [
+            MICROVOLTS if microvolts_per(unit) or is_unstated(unit) else unit.strip()[:10]
+            for unit in units
+        ]
+        self.voltages = [c for c in self.signals if self.units[c] == MICROVOLTS]
+        others = [self.units[c] for c in self.signals]
+        self.unit = MICROVOLTS if self.voltages or not others else max(others, key=others.count)
+
+    @property
+    def main(self) -> list[int]:
+        """The signal columns that are in `unit`."""
+        return [c for c in self.signals if self.units[c] == self.unit]
+
+    def name(self, column: int) -> str:
+        """Return a label on one line, without the word that most EDF files put before each."""
+        return " ".join(self.labels[column].removeprefix("EEG ").split())

@@ -1,0 +1,434 @@
+"""The trace display, which the monitor and the review of a file share."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+import numpy as np
+from PyQt6.QtCore import QPoint, QPointF, Qt
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QMenu, QScrollBar, QWidget
+
+from rtbci.gui.traces import points, scale, time_axis, trace_image
+from rtbci.gui.traces.channels import Channels, Stretch
+from rtbci.gui.traces.controls import TraceControls
+from rtbci.gui.traces.guides import Grid, Notes
+from rtbci.gui.traces.measuring import Measurement, measure
+from rtbci.gui.traces.montages import Trace, averaged_columns
+from rtbci.gui.traces.points import TracePoints
+from rtbci.gui.traces.row_labels import RowLabels
+from rtbci.gui.traces.rows import ChannelStates, Rows, label_of
+from rtbci.gui.traces.trace_image import TraceImage
+from rtbci.gui.traces.view_box import TraceViewBox
+from rtbci.gui.widgets.controls import row
+from rtbci.gui.widgets.plot import Plot
+from rtbci.gui.widgets.qt_signals import qt_signal
+
+# In pixels. The margins are for the caller's captions above, and the scale bar and a strip below.
+_TOP_MARGIN, _BOTTOM_MARGIN, _LOWEST_ROW, _TICK_DISTANCE = 14, 24, 13, 56
+_BAR_HEIGHTS = (12, 40)
+_WHEEL_PAGES, _WHEEL_ROWS = 0.1, 3
+
+
+class TraceDisplay(QWidget):
+    """Shows a page of signal in a montage, and asks its owner for the samples.
+
+    ::
+
+        display = TraceDisplay()
+        layout.addWidget(display.controls)  # a widget of its own, to put anywhere
+        layout.addWidget(display)
+        display.signal_wanted.connect(
+            lambda start_s, end_s: display.show_stretches(read(start_s, end_s))
+        )
+        display.show_channels(labels, units, rate_hz, 0, duration_s)
+        display.show_page(120)
+
+    Times are seconds on any clock that the owner likes. What lies between two stretches is a gap.
+
+    The owner lays its own pyqtgraph items over the traces with `add_item`. Their x is the time, and
+    their y runs from 0 at the bottom to 1 at the top, whatever channels are shown. An item that
+    takes the mouse, such as a movable region, has it before the display does.
+
+    The wheel and dragging move through time, and with Ctrl the wheel zooms. With Shift, or over the
+    names, the wheel scrolls the channels. Keys are the owner's, which calls `move_by`, `zoom` and
+    `step_sensitivity`.
+
+    Signals:
+        signal_wanted(start_s, end_s): Answer with `show_stretches`, at once or later. It comes
+            whenever the page, the montage, the filters or the rows change, and it starts `lead_s`
+            before the page, so it may reach beyond the signal.
+        range_changed(start_s, end_s): The page has moved or changed its length, by any cause.
+        clicked(time_s): A click among the traces.
+        selected(start_s, end_s): The end of a drag with Shift, or of any while `is_selecting`.
+        bad_changed(): `bad_columns` has changed.
+        noticed(sentence): The file of the user's montages can't be read.
+
+    Attributes:
+        time_text: Gives the text of a time, for the axis and the cursor.
+        is_selecting: Whether a plain drag selects a stretch, where it would move the page.
+    """
+
+    signal_wanted = qt_signal(float, float)
+    range_changed = qt_signal(float, float)
+    clicked = qt_signal(float)
+    selected = qt_signal(float, float)
+    bad_changed = qt_signal()
+    noticed = qt_signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.time_text: Callable[[float], str] = time_axis.elapsed_text
+        self.is_selecting = False
+        self.controls, self.labels = TraceControls(), RowLabels()
+        self.scroller = QScrollBar(Qt.Orientation.Vertical)
+        self._box = TraceViewBox()
+        self.plot = Plot(view_box=self._box)
+        self.plot.hideAxis("left")
+        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.image, self.grid, self.notes = TraceImage(), Grid(self._box), Notes(self._box)
+        self.plot.addItem(self.image)
+        layout = row(self.labels, self.plot, self.scroller, stretch=self.plot)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        self.setLayout(layout)
+        self._auto, self._drag_from_s, self._wheel_steps = scale.AutoSensitivity(), 0.0, 0.0
+        self.measurement: Measurement | None = None
+        self.show_channels([], [], 1.0)
+
+        controls = self.controls
+        controls.traces_changed.connect(self._on_traces_changed)
+        controls.filters_changed.connect(self._on_traces_changed)
+        controls.size_changed.connect(self._on_size_changed)
+        controls.page_changed.connect(self._on_page_changed)
+        controls.measure.toggled.connect(self._on_measure_toggled)
+        controls.noticed.connect(self.noticed)
+        self.scroller.valueChanged.connect(lambda: self._lay_out())
+        self.labels.pressed.connect(self._on_label_pressed)
+        self.labels.wheel_turned.connect(self._scroll_rows)
+        self._box.sigResized.connect(self._on_resized)
+        self._box.dragged.connect(self._on_dragged)
+        self._box.clicked.connect(self._on_clicked)
+        self._box.wheel_turned.connect(self._on_wheel)
+        self.plot.scene().sigMouseMoved.connect(self._on_hover)
+
+    # The source
+
+    def show_channels(
+        self,
+        labels: Sequence[str],
+        units: Sequence[str],
+        rate_hz: float,
+        first_s: float = 0.0,
+        last_s: float = math.inf,
+    ) -> None:
+        """Begin a new source at its first page, with nothing left of the last one."""
+        self.channels = Channels(labels, units, rate_hz)
+        self._averaged, self._states = averaged_columns(self.channels), ChannelStates()
+        self._limits, self._start_s = (first_s, last_s), first_s
+        self.controls.show_channels(self.channels)
+        self.controls.measure.setChecked(False)
+        self._page_s = self.controls.page_s
+        self._take_traces()
+        self._rows = Rows(self.channels, [], 0, 1)
+        self.scroller.blockSignals(True)
+        self.scroller.setValue(0)
+        self.scroller.blockSignals(False)
+        self.show_page(first_s)
+        self.bad_changed.emit()
+
+    def show_stretches(self, stretches: Sequence[Stretch]) -> None:
+        """Replace the signal with these stretches, which are in the order of their times."""
+        self._points = self._new_points()
+        self._take(stretches, is_live=False)
+
+    def append(self, stretches: Sequence[Stretch], shift_s: float = 0.0) -> None:
+        """Move the signal on show by ``shift_s``, and add later stretches to it.
+
+        This is for live signal, whose times count back from its newest sample.
+        """
+        self._points.shift(shift_s)
+        self._take(stretches, is_live=True)
+
+    @property
+    def lead_s(self) -> float:
+        """How much signal before the page the filters need to settle."""
+        return self.controls.filters.lead_s
+
+    @property
+    def traces(self) -> list[Trace]:
+        """Those on the screen, from the top."""
+        return self._rows.traces
+
+    # Time
+
+    @property
+    def time_range(self) -> tuple[float, float]:
+        return self._start_s, self._start_s + self._page_s
+
+    def set_limits(self, first_s: float, last_s: float) -> None:
+        """Keep later pages within these times. The present page stays."""
+        self._limits = first_s, last_s
+
+    def show_page(self, start_s: float, length_s: float | None = None) -> None:
+        """Go there, within the limits. A length is rounded up to one that the controls offer."""
+        if length_s is not None:
+            self.controls.choose_page(length_s)
+        self._page_s, (first_s, last_s) = self.controls.page_s, self._limits
+        self._start_s = max(min(start_s, last_s - self._page_s), first_s)
+        self.plot.setRange(xRange=self.time_range, yRange=(0, 1), padding=0)
+        self.image.cover(*self.time_range)
+        self._label_time()
+        self.range_changed.emit(*self.time_range)
+        self._lay_out()
+
+    def move_by(self, pages: float) -> None:
+        self.show_page(self._start_s + pages * self._page_s)
+
+    def zoom(self, steps: int, about_s: float | None = None) -> None:
+        """Take a longer page for positive steps. A time, or else the middle, keeps its place."""
+        about_s = self._start_s + self._page_s / 2 if about_s is None else about_s
+        length_s = self.controls.page_after(steps)
+        self.show_page(about_s - (about_s - self._start_s) * length_s / self._page_s, length_s)
+
+    def x_of(self, time_s: float) -> float:
+        """Return where a time lies, in pixels from this widget's left edge."""
+        return self._box_corner().x() + self._box_x(time_s)
+
+    def time_at(self, x: float) -> float:
+        return self._box_time(x - self._box_corner().x())
+
+    def add_item(self, item: Any, *, behind: bool = False) -> None:
+        """Lay a pyqtgraph item over the traces, or behind them."""
+        item.setZValue(-1 if behind else 1)
+        self.plot.addItem(item, ignoreBounds=True)
+
+    def remove_item(self, item: Any) -> None:
+        self.plot.removeItem(item)
+
+    # Channels
+
+    @property
+    def bad_columns(self) -> frozenset[int]:
+        """The columns that are marked bad, and so left out of the average."""
+        return self._states.bad
+
+    def set_bad_columns(self, columns: Collection[int]) -> None:
+        if frozenset(columns) != self._states.bad:
+            self._states.bad = frozenset(columns)
+            self._lay_out()
+            self.bad_changed.emit()
+
+    def show_model_columns(self, columns: Collection[int]) -> None:
+        """Draw the traces in grey that a model has no use for. With no columns, none is grey."""
+        self._states.used = frozenset(columns)
+        self.controls.show_model_columns(self._states.used)
+        self._show_states()
+        self._draw()
+
+    def show_verdicts(self, verdicts: Sequence[str]) -> None:
+        """Give each column a quality light. With no verdicts, the lights are grey."""
+        self._states.verdicts = verdicts
+        self._show_states()
+        self._draw()
+
+    @property
+    def sensitivity(self) -> float:
+        """In µV to the millimetre, or in the channels' own unit if none is a voltage."""
+        return float(self.controls.sensitivity.currentData() or self._auto.per_mm)
+
+    @property
+    def pixels_per_mm(self) -> float:
+        """By what the screen says of its size. Projectors and virtual screens say nonsense."""
+        screen = self.screen()
+        dots_per_inch = screen.physicalDotsPerInchY() if screen else 0
+        return (dots_per_inch if 50 <= dots_per_inch <= 300 else 96) / 25.4
+
+    def step_sensitivity(self, step: int) -> None:
+        """A step of −1 draws the traces larger."""
+        self.controls.step_sensitivity(step, self.sensitivity)
+
+    # Drawing
+
+    def _take_traces(self) -> None:
+        self._every_trace = self.controls.traces
+        self._auto.forget()
+        self.labels.make_room([label_of(trace, self.channels) for trace in self._every_trace])
+
+    def _lay_out(self) -> None:
+        """Place the rows, and ask for their signal."""
+        room = max(self._box.height() - _TOP_MARGIN - _BOTTOM_MARGIN, _LOWEST_ROW)
+        count = min(self.controls.rows.currentData() or room // _LOWEST_ROW, len(self._every_trace))
+        count = max(int(count), 1)
+        self.scroller.blockSignals(True)
+        self.scroller.setRange(0, max(len(self._every_trace) - count, 0))
+        self.scroller.setPageStep(count)
+        self.scroller.blockSignals(False)
+        self.scroller.setVisible(self.scroller.maximum() > 0)
+        traces = self._every_trace[self.scroller.value() :][:count]
+        if room / count != self._rows.height:
+            self._auto.forget()
+        self._rows = Rows(self.channels, traces, _TOP_MARGIN, room / count)
+        self.grid.rows = self._rows.group_edges()
+        self._show_states()
+        self.show_stretches([])
+        if traces:
+            self.signal_wanted.emit(self._start_s - self.lead_s, self.time_range[1])
+
+    def _new_points(self) -> TracePoints:
+        average = [column for column in self._averaged if column not in self._states.bad]
+        bin_s = self._page_s / max(self._box.width() * self.devicePixelRatioF(), 100)
+        return TracePoints(self.channels, self.traces, average, self.controls.filters, bin_s)
+
+    def _take(self, stretches: Sequence[Stretch], *, is_live: bool) -> None:
+        if self.traces:
+            self._points.add(stretches, self._start_s)
+        self._rows.measure(self._points)
+        row_mm = self._rows.height / self.pixels_per_mm
+        self._auto.fit(self._rows.typical_swings(), row_mm, is_live=is_live)
+        self.measurement = None
+        self._draw()
+
+    def _draw(self) -> None:
+        rows, notes = self._rows, self.notes
+        per_unit = self.pixels_per_mm / self.sensitivity
+        is_negative_up = self.controls.negative_up.isChecked()
+        placement = rows.placement(per_unit, is_negative_up=is_negative_up)
+        self.image.show_points(self._points.times, self._points.values, placement, rows.roles)
+        bar = scale.round_up(float(np.clip(rows.height / 2, *_BAR_HEIGHTS)) / per_unit)
+        unit, polarity = self.channels.unit, "negative up, " if is_negative_up else ""
+        text = f"{polarity}{self.sensitivity:g} {unit}/mm    {bar:g} {unit}"
+        notes.bar_text, notes.bar_height = text if len(self._points.times) else "", bar * per_unit
+        notes.remarks = rows.remarks()
+        self._show_measurement(self.measurement)
+
+    def _show_states(self) -> None:
+        self._rows.show_states(self._states)
+        top = self._box_corner().y() + self._rows.top
+        self.labels.show_rows(self._rows.labels, top, self._rows.height)
+
+    def _label_time(self) -> None:
+        times = time_axis.ticks(*self.time_range, self._box.width() / _TICK_DISTANCE)
+        self.plot.getAxis("bottom").setTicks([[(at_s, self.time_text(at_s)) for at_s in times]])
+        self.grid.columns = [self._box_x(at_s) for at_s in times]
+
+    def _box_corner(self) -> QPointF:
+        return QPointF(self.plot.pos()) + self._box.scenePos()
+
+    def _box_x(self, time_s: float) -> float:
+        return float((time_s - self._start_s) / self._page_s * self._box.width())
+
+    def _box_time(self, x: float) -> float:
+        return float(self._start_s + x / max(self._box.width(), 1) * self._page_s)
+
+    # The controls and the mouse
+
+    def _on_traces_changed(self) -> None:
+        self._take_traces()
+        self._lay_out()
+
+    def _on_size_changed(self) -> None:
+        if self.controls.sensitivity.currentData() is None:
+            self._auto.forget()
+        self._take([], is_live=False)
+
+    def _on_page_changed(self) -> None:
+        self.show_page(self._start_s)
+
+    def _on_resized(self) -> None:
+        self._label_time()
+        self._lay_out()
+
+    def _on_label_pressed(self, place: int, at: QPoint, is_for_menu: bool) -> None:
+        trace = self.traces[place]
+        columns = list(dict.fromkeys(trace.columns))
+        if len(columns) == 1 and not is_for_menu:
+            self.set_bad_columns(self.bad_columns ^ {columns[0]})
+            return
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for column in columns:
+            name = self.channels.name(column)[:40].replace("&", "&&")
+            action = QAction(
+                f"Mark {name} as {'good' if column in self.bad_columns else 'bad'}", menu
+            )
+            action.triggered.connect(
+                lambda _, c=column: self.set_bad_columns(self.bad_columns ^ {c})
+            )
+            menu.addAction(action)
+        menu.popup(at)
+
+    def _scroll_rows(self, notches: float) -> None:
+        self.scroller.setValue(self.scroller.value() + round(_WHEEL_ROWS * notches))
+
+    def _on_wheel(self, event: Any) -> None:
+        notches, keys = -event.delta() / 120, event.modifiers()
+        first_s, last_s = self._limits
+        if keys & Qt.KeyboardModifier.ControlModifier:
+            self._wheel_steps += notches  # a touchpad sends parts of a notch
+            if steps := int(self._wheel_steps):
+                self._wheel_steps = 0.0
+                self.zoom(steps, self._box_time(event.pos().x()))
+        elif keys & Qt.KeyboardModifier.ShiftModifier or last_s - first_s <= self._page_s:
+            self._scroll_rows(notches)
+        else:
+            self.move_by(_WHEEL_PAGES * notches)
+
+    def _on_clicked(self, event: Any) -> None:
+        if self.controls.measure.isChecked():
+            self._measure(event.pos(), event.pos())
+        else:
+            self.clicked.emit(self._box_time(event.pos().x()))
+
+    def _on_dragged(self, event: Any) -> None:
+        began, now = event.buttonDownPos(), event.pos()
+        if event.isStart():
+            is_shifted = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+            self._drag_from_s, self._drag_selects = self._start_s, self.is_selecting or is_shifted
+        if self.controls.measure.isChecked():
+            self._measure(began, now)
+        elif self._drag_selects:
+            edges = sorted(min(max(each.x(), 0), self._box.width()) for each in (began, now))
+            self.notes.selection = () if event.isFinish() else edges
+            self.notes.update()
+            if event.isFinish():
+                self.selected.emit(*map(self._box_time, edges))
+        else:
+            self.show_page(self._drag_from_s + self._box_time(began.x()) - self._box_time(now.x()))
+
+    def _on_hover(self, scene_point: QPointF) -> None:
+        """A dragged measurement stays until the next click."""
+        is_held = self.measurement and self.measurement.end_s > self.measurement.start_s
+        if self.controls.measure.isChecked() and not is_held:
+            point = self._box.mapFromScene(scene_point)
+            if self._box.rect().contains(point):
+                self._measure(point, point)
+
+    def _on_measure_toggled(self, is_on: bool) -> None:
+        self._box.setCursor(Qt.CursorShape.CrossCursor if is_on else Qt.CursorShape.ArrowCursor)
+        self._show_measurement(None)
+
+    def _measure(self, first: QPointF, last: QPointF) -> None:
+        if self.traces:
+            place = int(np.abs(self._rows.centres - first.y()).argmin())
+            from_s, to_s = self._box_time(first.x()), self._box_time(last.x())
+            values = self._points.values[place]
+            self._show_measurement(measure(place, self._points.times, values, from_s, to_s))
+
+    def _show_measurement(self, found: Measurement | None) -> None:
+        self.measurement, notes = found, self.notes
+        notes.cursor_points, notes.cursor_text = (), ""
+        if found:
+            ends = np.array([found.start_value, found.end_value])
+            heights = self.image.placement.heights(found.row, ends)
+            columns = self._box_x(found.start_s), self._box_x(found.end_s)
+            notes.cursor_points = list(map(QPointF, columns, heights))
+            label, unit = self.traces[found.row].label[:30], self._rows.units[found.row]
+            notes.cursor_text = found.text(label, unit, self.time_text)
+        notes.update()
+
+
+def warm_up() -> None:
+    """Compile or load the kernels. Any thread may call it, so that the first page needn't wait."""
+    points.warm_up()
+    trace_image.warm_up()

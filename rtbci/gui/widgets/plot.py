@@ -20,6 +20,10 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.getAxis("left").setWidth(left_width)
         self.recolour()
 
+    def hide_axes(self) -> None:
+        for side in ("left", "bottom"):
+            self.hideAxis(side)
+
     def curve(self, colour: str, width: int = 1, **options: Any) -> Any:
         """Add a curve. Pens over one pixel wide are slow, so keep those curves short."""
         self.addItem(curve := pg.PlotCurveItem(**options))

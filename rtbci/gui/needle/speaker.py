@@ -1,0 +1,56 @@
+"""The computer's audio output. QtMultimedia is loaded only when it is first wanted."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtbci.core.errors import RtbciError
+
+_BUFFER_S = 0.4
+_LEAD_S = 0.12  # of silence before a start, which bridges the waits between chunks
+_PACKAGES = "libpulse0 libva2 libva-drm2"
+
+
+class Speaker:
+    """Plays one channel at ``rate_hz``. It never waits: what it has no room for is left out."""
+
+    def __init__(self) -> None:
+        try:
+            from PyQt6.QtMultimedia import QAudioFormat, QAudioSink, QMediaDevices
+        except ImportError as error:
+            raise RtbciError(_without_library(error)) from None
+        device = QMediaDevices.defaultAudioOutput()
+        if device.isNull():
+            raise RtbciError("There is no sound, because this computer has no audio output.")
+        form = device.preferredFormat()
+        form.setSampleFormat(QAudioFormat.SampleFormat.Int16)
+        self.rate_hz, self._n_channels = form.sampleRate(), form.channelCount()
+        self._frame_bytes = form.bytesPerFrame()
+        self._sink = QAudioSink(device, form)
+        self._sink.setBufferSize(round(_BUFFER_S * self.rate_hz) * self._frame_bytes)
+        if (output := self._sink.start()) is None:
+            raise RtbciError(f"There is no sound, because {device.description()} can't be opened.")
+        self._output = output
+
+    def play(self, audio: NDArray[np.int16]) -> None:
+        free = self._sink.bytesFree()
+        if free >= self._sink.bufferSize():
+            audio = np.r_[np.zeros(round(_LEAD_S * self.rate_hz), np.int16), audio]
+        frames = np.repeat(audio[: free // self._frame_bytes], self._n_channels)
+        self._output.write(frames.tobytes())
+
+    def set_volume(self, share: float) -> None:
+        self._sink.setVolume(share**2)  # nearer to how loudness is heard
+
+    def close(self) -> None:
+        self._sink.stop()
+
+
+def _without_library(error: ImportError) -> str:
+    if library := re.match(r"lib\S+\.so[.\d]*", str(error)):
+        return (
+            f"There is no sound, because the system lacks {library[0]} (on Debian or Ubuntu: "
+            f"sudo apt install {_PACKAGES})."
+        )
+    return "There is no sound, because Qt's multimedia module can't be loaded."

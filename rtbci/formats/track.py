@@ -116,6 +116,29 @@ class Track:
         pauses = dict.fromkeys(self.gaps, UNKNOWN_PAUSE_S)
         return self.clock or Timeline.regular(self.length, self.rate, pauses)
 
+    @property
+    def own_time(self) -> Timeline:
+        """The timeline in seconds from the first sample, gaps included."""
+        timeline = self.timeline
+        return dataclasses.replace(timeline, times=timeline.times - timeline.time_of(0))
+
+    def timed_events(self) -> list[Event]:
+        """Return the events in `own_time`. Those within gaps get their true times back."""
+        timeline, events = self.own_time, []
+        truths = {event: iter(each) for event, each in self.moved_events.items()}
+        for event in self.events:
+            timed = timeline.timed(event)
+            early_s, duration = next(truths.get(event, iter(())), (0.0, timed.duration))
+            events.append(Event(round(timed.onset - early_s, 7), round(duration, 7), event.label))
+        return events
+
+    def with_timed_events(self, events: Sequence[Event]) -> "Track":
+        """Return the track with these events, which are given in `own_time`."""
+        timeline = self.own_time
+        moved = timeline.moved_by_gaps(events) if self.gaps else {}
+        counted = [timeline.counted(event) for event in events]
+        return dataclasses.replace(self, events=counted, moved_events=moved)
+
     def pieces(
         self, first: int = 0, end: int | None = None, most: int = _PIECE_VALUES
     ) -> Iterator[tuple[int, Floats]]:
@@ -144,6 +167,26 @@ class Track:
             name=self.name,
             simulated=self.simulated,
             gaps=self.gaps,
+        )
+
+    def between(self, first: int, end: int) -> "Track":
+        """Return these samples, with the events that touch them, cut to fit."""
+        rows, timeline = self.rows, self.own_time
+        start_s, end_s, events = first / self.rate, end / self.rate, []
+        for event in self.events:
+            onset, finish = max(event.onset, start_s), min(event.onset + event.duration, end_s)
+            if onset < finish or start_s <= event.onset < end_s:
+                events.append(Event(onset - start_s, finish - onset, event.label))
+        late = datetime.timedelta(seconds=float(timeline.time_of(first)))
+        return dataclasses.replace(
+            self,
+            length=end - first,
+            rows=lambda low, high: rows(first + low, first + high),
+            events=events,
+            gaps=[gap - first for gap in self.gaps if first < gap < end],
+            clock=dataclasses.replace(timeline, places=timeline.places - first),
+            start=self.start and self.start + late,
+            moved_events={},
         )
 
     def taking(self, columns: Sequence[int], scales: Sequence[float]) -> "Track":

@@ -13,6 +13,12 @@ from rtbci.core.limits import check_channels, check_rate
 from rtbci.core.recording import Event, Recording
 from rtbci.dsp.labels import is_bookkeeping, is_trigger
 from rtbci.dsp.units import in_microvolts
+from rtbci.formats.annotation_file import (
+    SavedAnnotations,
+    find_annotations,
+    is_annotation_file,
+    read_annotations,
+)
 from rtbci.formats.people import person_folder, person_named_by
 from rtbci.formats.read_options import NO_SIGNAL, ReadOptions
 from rtbci.formats.readers import (
@@ -117,16 +123,23 @@ def read(
 
 
 def open_track(
-    path: str | os.PathLike[str], options: ReadOptions | None = None, *, for_export: bool = False
+    path: str | os.PathLike[str],
+    options: ReadOptions | None = None,
+    *,
+    for_export: bool = False,
+    annotated: bool = True,
 ) -> Track:
     """Like `read`, but leave the samples in the file where its format allows.
 
     For an export, the trigger channels of an EDF or BDF file stay, since MNE finds events in them.
+    Unless ``annotated`` is false, the user's saved annotations take the place of the events.
     """
     file, options = Path(path), options or ReadOptions()
     with about(file):
         if not file.is_file():
             raise RtbciError("This is a folder." if file.is_dir() else "There is no such file.")
+        if is_annotation_file(file):
+            raise RtbciError("These are annotations. Open the recording that they are named after.")
         file = _header_of(file)
         if (opener := _opener(file) or (_PLAIN | _SPREADSHEETS).get(file.suffix.lower())) is None:
             raise RtbciError(f"rtbci can't read this kind of file. It reads {FORMATS}.")
@@ -148,9 +161,11 @@ def open_track(
             labels = {event.label for event in track.events if event.duration}
             person = person_named_by(person_folder(file, labels))
         track = dataclasses.replace(track, name=str(file), person=person)
-        track = _at_rate(track, options.rate or track.rate)
+        as_stated, track = track, _at_rate(track, options.rate or track.rate)
         for labeller in _LABELLERS:
             track = labeller(file, track)
+        if annotated and (table := find_annotations(file, options.stream)):
+            track = _with_annotations(track, as_stated, read_annotations(table))
         _warn_of_events_outside(track)
         return _in_microvolts(track, options, for_export)
 
@@ -159,6 +174,8 @@ def find_recordings(paths: Iterable[Path]) -> list[Path]:
     """List the files given and the recordings anywhere under the folders given, each once."""
     found: dict[Path, Path] = {}
     for path in paths:
+        if is_annotation_file(path):  # as "*.csv" names them along with their recordings
+            continue
         files = [_header_of(path) if path.is_file() else path]
         if path.is_dir():
             with about(path):
@@ -169,6 +186,8 @@ def find_recordings(paths: Iterable[Path]) -> list[Path]:
         if not files:
             raise RtbciError(f"{path} holds no recording. rtbci reads {FORMATS}.")
         found |= {file.resolve(): file for file in files}
+    if not found:
+        raise RtbciError("These are annotations. Name the recordings that they are named after.")
     return list(found.values())
 
 
@@ -184,6 +203,8 @@ def _files_under(folder: Path) -> Iterator[Path]:
         # Hidden files include the "._name.edf" that macOS leaves on shared drives, and the
         # "~$name.xlsx" with which Excel locks a workbook.
         if path.name.startswith((".", "~$")) or bids.is_side_folder(path):
+            continue
+        if is_annotation_file(path):
             continue
         if not path.is_dir():
             yield path
@@ -232,6 +253,13 @@ def _at_rate(track: Track, rate: float) -> Track:
     scale = track.rate / rate
     events = [Event(each.onset * scale, each.duration * scale, each.label) for each in track.events]
     return dataclasses.replace(track, rate=rate, events=events, clock=None)
+
+
+def _with_annotations(track: Track, as_stated: Track, saved: SavedAnnotations) -> Track:
+    """They stay on their samples, even if they were made with the file read at another rate."""
+    then = _at_rate(as_stated, saved.rate or track.rate).with_timed_events(saved.events)
+    moved = then.moved_events if then.rate == track.rate else {}
+    return dataclasses.replace(track, events=_at_rate(then, track.rate).events, moved_events=moved)
 
 
 def _in_microvolts(track: Track, options: ReadOptions, keeps_codes: bool) -> Track:

@@ -77,9 +77,11 @@ def describe_windows(
             if event.label in classes and event.duration:
                 begin = round(event.onset * recording.rate)
                 finish = round((event.onset + event.duration) * recording.rate)
-                inside = (begin <= starts) & (ends <= finish) & (labels == UNLABELLED)
+                near = np.arange(np.searchsorted(ends, begin, "right"), starts.searchsorted(finish))
+                is_inside = (begin <= starts[near]) & (ends[near] <= finish)
+                inside = near[is_inside & (labels[near] == UNLABELLED)]
                 labels[inside], trials[inside] = classes.index(event.label), len(stretches)
-                touched[classes.index(event.label)] |= (begin < ends) & (starts < finish)
+                touched[classes.index(event.label), near] = True
                 stretches.append((number, max(begin, 0), finish))
         labels[touched.sum(axis=0) > 1] = UNLABELLED
         origin = np.full((len(starts), 2), (people.index(recording.person), number)).T

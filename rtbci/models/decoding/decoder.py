@@ -24,6 +24,7 @@ class DecoderCore:
 
     Attributes:
         channels: Those that it takes or derives from its source.
+        span: The source's samples in a window.
     """
 
     def __init__(self, fitted: Fitted, extractor: Extractor) -> None:
@@ -34,7 +35,7 @@ class DecoderCore:
             step for each in stages_of(recipe) if (step := each.report(setup, weights))
         ]
         self._classes, self._rate = recipe.classes, setup.source_hz
-        self.channels = setup.channels
+        self.channels, self.span = setup.channels, extractor.span
 
     @property
     def n_skipped(self) -> int:

@@ -6,12 +6,13 @@ background, which is the time outside the events.
 """
 
 from collections.abc import Sequence
-from typing import SupportsFloat
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
+from rtbci.core.arrays import Flags, Floats
 from rtbci.models.stages.alarm import AlarmStage
 from rtbci.training.cohort.joining import own_start_s
 from rtbci.training.evaluation.outcome import Outcome
@@ -21,6 +22,17 @@ Span = tuple[float, float]
 
 _RESOLUTION_HZ = 10
 _RULES = EventScoring.Parameters()
+
+
+class Matches(NamedTuple):
+    """Events and alarms as the rules merge and split them.
+
+    A hit comes with its alarm's delay, which is None if it lies between two alarms that are one.
+    """
+
+    hits: list[tuple[Span, float | None]]
+    misses: list[Span]
+    false_alarms: list[Span]
 
 
 def ratio(part: SupportsFloat, whole: SupportsFloat) -> float | None:
@@ -53,20 +65,12 @@ def score_spans(label: str, cases: Sequence[tuple[list[Span], list[Span], float]
     n_events = detected = false_alarms = 0
     delays, background_s = [], 0.0
     for truth, alarms, duration_s in cases:
-        length = round(duration_s * _RESOLUTION_HZ)
-        truth = [
-            (max(start, 0.0), min(end, duration_s)) for start, end in truth if start < duration_s
-        ]
-        annotations = (Annotation(spans, _RESOLUTION_HZ, length) for spans in (truth, alarms))
-        scoring = EventScoring(*annotations, _RULES)
-        background_s += _time_outside(truth, duration_s)
-        n_events += scoring.refTrue
-        detected += scoring.tp
-        false_alarms += scoring.fp
-        for start, end in scoring.ref.events:
-            earliest, latest = start - _RULES.toleranceStart, end + _RULES.toleranceEnd
-            if onsets := [on for on, off in alarms if off > earliest and on < latest]:
-                delays.append(max(onsets[0], earliest) - start)
+        matches = match_spans(truth, alarms, duration_s)
+        background_s += _time_outside(_within(truth, duration_s), duration_s)
+        n_events += len(matches.hits) + len(matches.misses)
+        detected += len(matches.hits)
+        false_alarms += len(matches.false_alarms)
+        delays += [delay_s for _, delay_s in matches.hits if delay_s is not None]
     hours = sum(duration_s for _, _, duration_s in cases) / 3600
     return EventScores(
         label=label,
@@ -84,6 +88,31 @@ def score_spans(label: str, cases: Sequence[tuple[list[Span], list[Span], float]
     )
 
 
+def match_spans(truth: Sequence[Span], alarms: Sequence[Span], duration_s: float) -> Matches:
+    """Tell which of one recording's events were detected, and which alarms were false."""
+    length, spans = round(duration_s * _RESOLUTION_HZ), (_within(truth, duration_s), list(alarms))
+    scoring = EventScoring(*(Annotation(each, _RESOLUTION_HZ, length) for each in spans), _RULES)
+
+    def touches(mask: Flags, start: float, end: float) -> bool:
+        return bool(mask[round(max(start, 0) * _RESOLUTION_HZ) : round(end * _RESOLUTION_HZ)].any())
+
+    false_alarms = [span for span in scoring.hyp.events if not touches(scoring.tpMask, *span)]
+    matches = Matches([], [], false_alarms)
+    for start, end in scoring.ref.events:
+        earliest, latest = start - _RULES.toleranceStart, end + _RULES.toleranceEnd
+        if touches(scoring.hyp.mask, earliest, latest):
+            onsets = (on for on, off in alarms if off > earliest and on < latest)
+            delays = (max(onset, earliest) - start for onset in onsets)
+            matches.hits.append(((start, end), next(delays, None)))
+        else:
+            matches.misses.append((start, end))
+    return matches
+
+
+def _within(spans: Sequence[Span], duration_s: float) -> list[Span]:
+    return [(max(start, 0.0), min(end, duration_s)) for start, end in spans if start < duration_s]
+
+
 def _after(start_s: float, spans: Sequence[Span]) -> list[Span]:
     """Return the parts that lie after this time, counted from it."""
     return [(max(on - start_s, 0.0), off - start_s) for on, off in spans if off > start_s]
@@ -97,10 +126,15 @@ def _time_outside(spans: Sequence[Span], duration_s: float) -> float:
 
 
 def _alarm_spans(outcome: Outcome, number: int) -> list[Span]:
-    """An alarm runs from the decision that raises it to the one that ends it."""
     windows, recording = outcome.dataset.windows, outcome.dataset.recordings[number]
     rows = windows.recordings == number
-    times = np.append(windows.ends[rows] / recording.rate, recording.duration)
-    edges = times[np.flatnonzero(np.diff(outcome.alarms[rows], prepend=False, append=False))]
+    times = windows.ends[rows] / recording.rate
+    return alarm_spans(times, outcome.alarms[rows], recording.duration)
+
+
+def alarm_spans(times: Floats, is_on: Flags, duration_s: float) -> list[Span]:
+    """An alarm runs from the decision that raises it to the one that ends it."""
+    changes = np.flatnonzero(np.diff(is_on, prepend=False, append=False))
+    edges = np.append(times, duration_s)[changes]
     # One raised by the very last window gets a length, or it would overlap nothing.
     return [(min(on, off - 1 / _RESOLUTION_HZ), off) for on, off in edges.reshape(-1, 2).tolist()]

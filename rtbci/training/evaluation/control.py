@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,11 +20,19 @@ DWELL_S, REFRACTORY_S = 0.5, 2.0
 _ROUNDING_S = 1e-3
 
 
+class Cue(NamedTuple):
+    """A trial or a rest, with the commands that a device would have got in it."""
+
+    event: Event
+    is_rest: bool
+    scored_s: float
+    commands: list[Event]
+
+
 def score_control(outcomes: Sequence[Outcome]) -> ControlScores | None:
     """Score the recordings that were tested whole. None unless two or more classes are commands."""
     recipe = outcomes[0].dataset.recipe
-    classes = list(recipe.classes)
-    is_command = np.array([not _is_rest(recipe, name) for name in classes] + [False])  # and unknown
+    is_command = _command_classes(recipe)
     if is_command.sum() < 2 or AlarmStage.of(recipe) or recipe.score_per == "record":
         return None
     rest_s = trials_s = 0.0
@@ -32,25 +41,15 @@ def score_control(outcomes: Sequence[Outcome]) -> ControlScores | None:
     flickers: list[bool] = []
     for outcome in outcomes:
         for number in sorted(outcome.whole):
-            events = [each for each in outcome.dataset.recordings[number].events if each.duration]
-            if len(events) < 2:  # a file of one state has no cue
-                continue
-            times, decided = outcome.decisions(number)
-            places = commands(times, decided, is_command)
-            sent, sent_classes = times[places], decided[places]
-            for event in events:
-                # No command can come before the first window, so that time isn't counted.
-                start = float(max(event.onset, times[0]))
-                end = float(min(_end(event), times[-1]))
-                inside = np.flatnonzero((start < sent) & (sent <= end))
-                if start < end and _is_rest(recipe, event.label):
-                    rest_s, n_false = rest_s + end - start, n_false + len(inside)
-                elif start < end and event.label in classes:
-                    trials_s, n_trials = trials_s + end - start, n_trials + 1
-                    if len(inside) and classes[sent_classes[inside[0]]] == event.label:
-                        delays.append(float(sent[inside[0]] - event.onset))
-                    elif len(inside):
-                        n_wrong += 1
+            for cue in cues(outcome, number):
+                if cue.is_rest:
+                    rest_s, n_false = rest_s + cue.scored_s, n_false + len(cue.commands)
+                    continue
+                trials_s, n_trials = trials_s + cue.scored_s, n_trials + 1
+                if cue.commands and cue.commands[0].label == cue.event.label:
+                    delays.append(cue.commands[0].onset - cue.event.onset)
+                elif cue.commands:
+                    n_wrong += 1
             flickers += _flickers(outcome, number, is_command)
     if not (n_trials or rest_s):
         return None
@@ -70,6 +69,24 @@ def score_control(outcomes: Sequence[Outcome]) -> ControlScores | None:
     )
 
 
+def cues(outcome: Outcome, number: int) -> Iterator[Cue]:
+    """Yield a recording's trials and rests."""
+    recipe = outcome.dataset.recipe
+    events = [each for each in outcome.dataset.recordings[number].events if each.duration]
+    if len(events) < 2:  # a file of one state has no cue
+        return
+    times, decided = outcome.decisions(number)
+    places = commands(times, decided, _command_classes(recipe))
+    sent = [Event(float(times[k]), 0.0, recipe.classes[decided[k]]) for k in places]
+    for event in events:
+        # No command can come before the first window, so that time isn't counted.
+        start, end = float(max(event.onset, times[0])), float(min(_end(event), times[-1]))
+        is_rest = _is_rest(recipe, event.label)
+        if start < end and (is_rest or event.label in recipe.classes):
+            first, last = np.searchsorted(times[places], [start, end], "right")
+            yield Cue(event, is_rest, end - start, sent[first:last])
+
+
 def commands(times: Floats, decided: Ints, is_command: Flags) -> Ints:
     """Return the places of the decisions that a device's gate would pass on.
 
@@ -83,6 +100,11 @@ def commands(times: Floats, decided: Ints, is_command: Flags) -> Ints:
             since = passed = time
             places.append(place)
     return np.array(places, np.int64)
+
+
+def _command_classes(recipe: Recipe) -> Flags:
+    """The last flag is that of unknown."""
+    return np.array([not _is_rest(recipe, name) for name in recipe.classes] + [False])
 
 
 def _is_rest(recipe: Recipe, label: str) -> bool:

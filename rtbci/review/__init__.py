@@ -1,0 +1,1 @@
+"""Private. Reviewing a recording, without Qt: a file is read at any place, and never replayed."""

@@ -1,0 +1,91 @@
+"""The places in a recording that are worth a look."""
+
+import enum
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rtbci.core.recording import Event
+from rtbci.review.file import ReviewFile
+from rtbci.review.run import Run
+
+
+class Kind(enum.Enum):
+    ANNOTATION = "Annotation"
+    ALARM = "Alarm"
+    HIT = "Hit"
+    MISS = "Miss"
+    FALSE_ALARM = "False alarm"
+    DISAGREEMENT = "Disagreement"
+
+
+class Finding(NamedTuple):
+    """Times are the file's own. ``run`` is the title of the model that it concerns."""
+
+    onset_s: float
+    end_s: float
+    kind: Kind
+    label: str
+    detail: str = ""
+    run: str = ""
+    event: Event | None = None  # an annotation's
+
+
+class Comparison(NamedTuple):
+    """``agreement`` is the share of the first run's decisions at which the second said the same."""
+
+    agreement: float
+    findings: list[Finding]
+
+
+def annotation_findings(events: Iterable[Event]) -> list[Finding]:
+    return [
+        Finding(e.onset, e.onset + e.duration, Kind.ANNOTATION, e.label, event=e) for e in events
+    ]
+
+
+def alarm_findings(file: ReviewFile, run: Run) -> list[Finding]:
+    """An alarm that is still on ends where the decisions do."""
+    table, found = run.table, []
+    if not (run.alarm and len(table)):
+        return []
+    rows = np.flatnonzero(np.diff(table.alarms, prepend=False, append=False))
+    last = file.track.length if run.share == 1 else table.ends[-1]
+    times = file.end_of(np.append(table.ends, last)[rows]).reshape(-1, 2).tolist()
+    for row, (onset_s, end_s) in zip(rows[::2].tolist(), times, strict=True):
+        strongest = ", ".join(table.decision(row).channel_scores)
+        detail = strongest and f"strongest in {strongest}"
+        found.append(Finding(onset_s, end_s, Kind.ALARM, run.alarm, detail, run.title))
+    return found
+
+
+def compare(file: ReviewFile, first: Run, second: Run) -> Comparison | None:
+    """Compare them wherever both have decided. None if they share fewer than two classes."""
+    ours, theirs = first.table, second.table
+    if len(set(ours.classes) & set(theirs.classes)) < 2 or not (len(ours) and len(theirs)):
+        return None
+    rows = np.searchsorted(theirs.ends, ours.ends, "right") - 1
+    answers = theirs.decided[rows]
+    is_known = (ours.decided < len(ours.classes)) & (answers < len(theirs.classes))
+    is_known &= (rows >= 0) & (ours.ends <= theirs.ends[-1])
+    if not is_known.any():
+        return None
+    as_ours = [ours.classes.index(name) if name in ours.classes else -1 for name in theirs.classes]
+    differs = is_known & (np.take([*as_ours, -1], answers) != ours.decided)
+    edges = np.flatnonzero(np.diff(differs, prepend=False, append=False))
+    times = file.end_of(np.append(ours.ends, file.track.length)[edges]).reshape(-1, 2).tolist()
+    findings = [
+        Finding(
+            *(onset_s, end_s, Kind.DISAGREEMENT, ours.classes[ours.decided[row]]),
+            f"{second.title} says {theirs.classes[answers[row]]}",
+            first.title,
+        )
+        for row, (onset_s, end_s) in zip(edges[::2].tolist(), times, strict=True)
+    ]
+    return Comparison(float(1 - differs.sum() / is_known.sum()), findings)
+
+
+def in_order(findings: Sequence[Finding]) -> list[Finding]:
+    """Those at one time keep their order."""
+    return sorted(findings, key=lambda finding: round(finding.onset_s, 4))

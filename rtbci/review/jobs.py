@@ -1,0 +1,127 @@
+"""Long work that writes a file: training a model, and exporting a stretch of the signal."""
+
+import dataclasses
+import logging
+import os
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from rtbci.core.arrays import Floats
+from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Event
+from rtbci.engine.remote.child import Child, Parent
+from rtbci.review.file import FileChoice
+from rtbci.review.worker import yield_to_the_window
+
+
+class Finished(NamedTuple):
+    """A job's last report: what it made with any warnings, or else why it failed."""
+
+    text: str
+    has_failed: bool = False
+
+
+@dataclass(frozen=True)
+class Training:
+    """Trains as `rtbci train` does, on the saved annotations of these files.
+
+    Attributes:
+        classes: The labels to tell apart, in place of the recipe's own.
+    """
+
+    choice: FileChoice
+    others: Sequence[Path]
+    recipe: str
+    classes: Sequence[str]
+    target: Path
+
+    def run(self, parent: Parent) -> str:
+        saving = threading.Lock()
+
+        def end_when_asked() -> None:
+            parent.stop.sleep(float("inf"))
+            with saving:
+                os._exit(0)  # a solver can't be interrupted
+
+        threading.Thread(target=end_when_asked, daemon=True).start()
+        from rtbci.review.training import train_on_files
+
+        return train_on_files(self, saving)
+
+
+@dataclass(frozen=True)
+class StretchExport:
+    """Writes these samples as `rtbci convert` does. The events are in the file's own time."""
+
+    choice: FileChoice
+    first: int
+    end: int
+    events: Sequence[Event]
+    target: Path
+
+    def run(self, parent: Parent) -> str:
+        from rtbci.formats.export import export
+
+        whole = self.choice.open(for_export=self.target.suffix.lower() != ".csv")
+        track = whole.with_timed_events(self.events).between(self.first, self.end)
+
+        def rows(first: int, end: int) -> Floats:
+            if parent.stop.requested:
+                raise RtbciError("The export was cancelled.")
+            return track.rows(first, end)
+
+        export(dataclasses.replace(track, rows=rows), self.target)
+        return f"Saved {self.target}."
+
+
+class Job:
+    """Runs one of those in a process of its own. Its file appears whole or not at all.
+
+    Attributes:
+        step: What it last said that it was doing.
+    """
+
+    def __init__(self, work: Training | StretchExport) -> None:
+        self.work, self.step, self._child = work, "", Child(_run, work)
+
+    def poll(self) -> Finished | None:
+        exit_code = self._child.exit_code  # read first, so that nothing can be sent after it
+        for report in self._child.receive():
+            if isinstance(report, Finished):
+                return report
+            self.step = report
+        if exit_code is None:
+            return None
+        return Finished(f"The work stopped unexpectedly, with exit code {exit_code}.", True)
+
+    def close(self) -> None:
+        """Cancel it, if it is still at work."""
+        self._child.close(1.0)
+
+
+class _Relay(logging.Handler):
+    def __init__(self, send: Callable[[str], None]) -> None:
+        super().__init__()
+        self._send, self.warnings = send, dict[str, None]()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            self.warnings[record.getMessage()] = None
+        else:
+            self._send(record.getMessage())
+
+
+def _run(parent: Parent, work: Training | StretchExport) -> None:
+    yield_to_the_window()
+    everything, relay = logging.getLogger("rtbci"), _Relay(parent.send)
+    everything.setLevel(logging.INFO)
+    everything.addHandler(relay)
+    try:
+        text = work.run(parent)
+    except RtbciError as error:
+        parent.send(Finished(str(error), True))
+    else:
+        parent.send(Finished(" ".join([text, *relay.warnings])))

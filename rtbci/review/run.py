@@ -1,0 +1,46 @@
+"""One model's decisions on the file, as far as they have come."""
+
+import enum
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from rtbci.models.card import Card
+from rtbci.models.recipe import Recipe
+from rtbci.review.decisions import DecisionTable
+
+if TYPE_CHECKING:
+    from rtbci.review.scoring import RunScore
+
+
+class RunState(enum.Enum):
+    DECODING = enum.auto()
+    COMPLETE = enum.auto()
+    STOPPED = enum.auto()  # by the user, or by a fault
+
+
+@dataclass(eq=False)
+class Run:
+    """Decisions that were recorded in the file have no ``model``, ``recipe`` or ``card``.
+
+    Attributes:
+        model: A pretrained name or a path.
+        alarm: The class that it raises alarms for, if any.
+        span: The samples in a window.
+        columns: The file's channels that the model uses.
+        is_own: Whether this recording trained the model.
+        share: How much of the file is decoded.
+        score: Against the annotations as they are now, once the run is complete.
+    """
+
+    title: str
+    table: DecisionTable
+    model: str | None = None
+    recipe: Recipe | None = None
+    card: Card | None = None
+    alarm: str | None = None
+    span: int = 0
+    columns: tuple[int, ...] = ()
+    is_own: bool = False
+    state: RunState = RunState.DECODING
+    share: float = 0.0
+    score: "RunScore | None" = None

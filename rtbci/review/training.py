@@ -1,0 +1,82 @@
+"""Training on a reviewed file's annotations."""
+
+import logging
+import threading
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import msgspec
+
+from rtbci.core.errors import RtbciError, listing
+from rtbci.formats.read_options import ReadOptions
+from rtbci.formats.stream_description import Signal
+from rtbci.models.catalogue import builtin_recipes, load_recipe
+from rtbci.models.model_file import write_model
+from rtbci.models.recipe import Recipe, check_recipe
+from rtbci.training.cohort.feature_jobs import FeatureJobs
+from rtbci.training.cohort.labelling import labelled
+from rtbci.training.cohort.people import with_people
+from rtbci.training.resolve_recipe import check_suits, training_misfit
+
+if TYPE_CHECKING:
+    from rtbci.review.jobs import Training
+
+logger = logging.getLogger(__name__)
+
+
+class Offer(NamedTuple):
+    """A built-in recipe. ``misfit`` says why these labels of this file can't train it."""
+
+    recipe: Recipe
+    misfit: str
+
+
+def offers(signal: Signal, classes: Sequence[str]) -> list[Offer]:
+    """Return the recipes, first those that fit, and of those first the ones with these classes."""
+    recipes = [load_recipe(name) for name in builtin_recipes() if not name.endswith("-paper")]
+    found = [Offer(recipe, _misfit(recipe, signal, classes)) for recipe in recipes]
+    return sorted(found, key=lambda o: (bool(o.misfit), not {*classes} <= {*o.recipe.classes}))
+
+
+def train_on_files(order: "Training", saving: threading.Lock) -> str:
+    """Return a sentence on the new model."""
+    from rtbci.training.train import fit
+
+    recipe, jobs = _with_classes(load_recipe(order.recipe), order.classes), FeatureJobs()
+    logger.info("Reading the recordings")
+    files = jobs.open([order.choice.path], order.choice.options)
+    files += jobs.open(order.others, ReadOptions()) if order.others else []
+    files = labelled(with_people(files, None), recipe.classes)
+    files = jobs.passing(files, lambda each: check_suits(recipe, each))
+    logger.info("Computing features")
+    fitted = fit(recipe, files, jobs=jobs)
+    with saving:
+        write_model(fitted, order.target)
+    text, score = f"Saved {order.target}.", fitted.card.score
+    if score:
+        text += (
+            f" Its balanced accuracy on held-out signal is {score.balanced_accuracy:.3f}, where "
+            f"chance is {score.chance:.2f}."
+        )
+    return " ".join([text, *fitted.card.limits[:-1]])  # the last is the usual disclaimer
+
+
+def _with_classes(recipe: Recipe, classes: Collection[str]) -> Recipe:
+    """The recipe's own classes keep their order, which some classifiers depend on."""
+    ordered = [name for name in recipe.classes if name in classes]
+    ordered += sorted(set(classes) - set(ordered))
+    changed = msgspec.structs.replace(recipe, classes=tuple(ordered))
+    try:
+        check_recipe(changed)
+    except RtbciError:
+        if recipe.classes and not set(recipe.classes) <= set(classes):
+            raise RtbciError(f"It needs the labels {listing(recipe.classes)}.") from None
+        raise
+    return changed
+
+
+def _misfit(recipe: Recipe, signal: Signal, classes: Sequence[str]) -> str:
+    try:
+        return training_misfit(_with_classes(recipe, classes), signal)
+    except RtbciError as error:
+        return str(error)

@@ -12,7 +12,7 @@ from rtbci.core.settings import Seconds, Settings, Share, parse, read_toml
 from rtbci.models.catalogue import builtin_recipes, load_recipe
 from rtbci.models.recipe import Recipe
 
-FORMAT = 1
+FORMAT = 2
 CUE, RATING = "cue", "rating"
 DRAWINGS = ("cross", "left_hand", "right_hand", "fist")
 

@@ -152,7 +152,7 @@ def test_the_chance_bound_is_the_binomials(n_trials, n_classes):
         ("seconds = 0.8", "seconds = 0.6", "need 0.6625 s"),
         ('"cross"', '"gone.png"', "is no file"),
         ('recipe = "grasp"', 'recipe = "nope"', "no recipe file"),
-        ("format = 1", "format = 2", "newer rtbci"),
+        ("format = 1", "format = 99", "newer rtbci"),
         ("settle_s", "setle_s", "Its options are"),
     ],
 )

@@ -26,6 +26,7 @@ import rtbci
 from rtbci.acquisition.loopback import keep_lsl_local
 from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.acquisition.simulators import simulator
+from rtbci.acquisition.simulators.steady import steady_eeg
 from rtbci.engine.latency import rtbci_receiver, stream_info
 from rtbci.formats.export import export
 from rtbci.formats.readers.seizures import seizure_events
@@ -37,8 +38,7 @@ NAME = f"scale-{os.getpid()}"
 
 def noise(names, n_channels, rate, seconds):
     labels = [*names, *(f"E{k}" for k in range(len(names), n_channels))]
-    data = np.random.default_rng(0).normal(0, 20, (round(seconds * rate), n_channels))
-    return rtbci.Recording(data, labels, rate)
+    return rtbci.Recording(steady_eeg(labels, rate, seconds).data, labels, rate)
 
 
 @contextlib.contextmanager

@@ -1,6 +1,8 @@
 """``rtbci bench``."""
 
+import dataclasses
 import os
+import tempfile
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -50,6 +52,11 @@ def bench(
 
     model = load_model(name)
     recording = open_track(file, reading).load() if file else _made_up(model)
+    if not file:
+        # Made-up signal is unlike most training data, and such a window would skip the classifier.
+        folder = click.get_current_context().with_resource(tempfile.TemporaryDirectory())
+        name, model = str(Path(folder, "timed.rtbci")), _taking_any_features(model)
+        model.save(name)
     hop = hop or model.hop_s
     ends, work_s = _time_hops(model, recording, hop)
     # More windows in the time give steadier figures, unless they would crowd each other.
@@ -102,15 +109,22 @@ def bench(
 
 
 def _made_up(model: "Model") -> "Recording":
-    import numpy as np
-
     from rtbci.acquisition.simulators import simulator
-    from rtbci.core.recording import Recording
+    from rtbci.acquisition.simulators.steady import steady_eeg, steady_emg
+    from rtbci.models.model import fitted_of
 
     if model.has_motor_units:
         return simulator("needle-emg")(0)
-    shape = round((model.window_s + 60) * model.rate), len(model.channels)
-    return Recording(np.random.default_rng(0).normal(0, 20, shape), model.channels, model.rate)
+    is_emg = model.has_effort or fitted_of(model).recipe.organ == "emg"
+    return (steady_emg if is_emg else steady_eeg)(model.channels, model.rate, model.window_s + 60)
+
+
+def _taking_any_features(model: "Model") -> "Model":
+    from rtbci.models.model import Model, fitted_of
+    from rtbci.models.stages.novelty import without_limit
+
+    fitted = fitted_of(model)
+    return Model(dataclasses.replace(fitted, weights=without_limit(fitted.weights)))
 
 
 def _time_hops(

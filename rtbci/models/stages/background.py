@@ -5,7 +5,7 @@ The background needs no weights and no labels, so training and live use compute 
 
 import collections
 import math
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -51,6 +51,13 @@ class BackgroundStage(Stage, frozen=True, kw_only=True):
 
     background: BackgroundSettings | None = None
 
+    @classmethod
+    def of(cls, recipe: BaseRecipe) -> Self | None:
+        """It is off when no feature uses it, as after ``--set features=...``."""
+        stage = cls.settings_in(recipe)
+        is_used = any(each.background or each.cold_start for each in recipe.features)
+        return stage if stage.background and is_used else None
+
     def check(self, recipe: BaseRecipe) -> None:
         features = recipe.features
         if not self.background:
@@ -59,8 +66,10 @@ class BackgroundStage(Stage, frozen=True, kw_only=True):
                     "A feature with background = true or cold_start = true needs a [background]."
                 )
             return
-        if not (recipe.pool and AlarmStage.of(recipe)):
-            raise RtbciError("[background] needs the recipe to have a `pool` and an [alarm].")
+        if not self.of(recipe):
+            return
+        if not recipe.pool:
+            raise RtbciError("[background] needs the recipe to have a `pool`.")
         if len({each.background for each in features}) < 2:
             raise RtbciError(
                 "[background] needs a feature with background = true, and one without it to "
@@ -159,7 +168,7 @@ class _TwoClassifiers(TrainedClassifier):
         names = (name for name in weights if name.startswith(_COLD_PREFIX))
         own = {name.removeprefix(_COLD_PREFIX): weights[name] for name in names}
         self._cold = TrainedClassifier(Logistic(), own, len(self._columns), n_classes)
-        self._watched = recipe.classes.index(AlarmStage.label_in(recipe) or "")
+        self._watched = recipe.classes.index(watched_class(recipe))
         self.cold_s, self.age_s = rule.learn_s, 0.0
 
     def predict(self, features: Floats) -> list[float] | None:
@@ -194,6 +203,11 @@ def _centre(values: Floats, table: Ints, fit: Flags) -> None:
                 total, count = total + values[table[c, v]], count + 1
         for c in range(len(table)):
             values[table[c, v]] -= total / count
+
+
+def watched_class(recipe: BaseRecipe) -> str:
+    """Return the class that stands out from the background: the alarm's, or else the last."""
+    return AlarmStage.label_in(recipe) or recipe.classes[-1]
 
 
 def cold_start_only(recipe: BaseRecipe) -> Flags:

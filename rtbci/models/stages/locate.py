@@ -4,6 +4,7 @@ One logistic regression is fitted to single channels' features, with the same we
 classifier's own weights would instead tell where the training patients had their seizures.
 """
 
+import itertools
 import math
 import operator
 from collections.abc import Callable
@@ -24,15 +25,25 @@ _MOST_ROWS = 50_000
 _PENALTY = {"c": 0.01}
 
 
-def _fit_channels(rows: Floats, shows_class: Flags) -> Weights:
-    """Fit to channels × values from many windows; each row has its window's class."""
+def _fit_channels(rows: Floats, shows_class: Flags, rises: Flags) -> Weights:
+    """Fit to channels × values from many windows; each row has its window's class.
+
+    If any value is flagged in ``rises``, only those count, and none counts against a channel.
+    Free weights compare the bands with each other, and can rank a hardly involved channel first.
+    """
     keep = np.flatnonzero(np.isfinite(rows).all(axis=1))
     keep = keep[:: math.ceil(len(keep) / _MOST_ROWS)]
     rows = rows[keep].astype(np.float64)
     mean, scale = rows.mean(axis=0), rows.std(axis=0)
     scale[scale == 0] = 1
-    estimator = Logistic().build(2, _PENALTY).fit((rows - mean) / scale, shows_class[keep])
-    coefficients = estimator.coef_[0] / scale
+    used = rises.copy() if rises.any() else ~rises
+    while True:
+        scaled = (rows - mean) / scale * used
+        estimator = Logistic().build(2, _PENALTY).fit(scaled, shows_class[keep])
+        coefficients = estimator.coef_[0] / scale
+        if not (rises.any() and (coefficients < 0).any()):
+            break
+        used &= coefficients > 0
     intercept = estimator.intercept_ - coefficients @ mean
     return {"locator_coefficients": coefficients, "locator_intercept": intercept}
 
@@ -73,10 +84,28 @@ class LocateStage(Stage, frozen=True, kw_only=True):
 
     def fit(self, recipe: BaseRecipe, examples: Examples) -> Weights:
         shows_class = examples.kept_labels == recipe.classes.index(self.locate)
-        return _fit_channels(examples.kept, shows_class)
+        rises = np.repeat([each.background for each in recipe.features], recipe.channel_widths)
+        weights = _fit_channels(examples.kept, shows_class, rises)
+        _weigh_size_as_rise(recipe, weights["locator_coefficients"])
+        return weights
 
     def check_weights(self, recipe: BaseRecipe, weights: Weights) -> None:
         _taken(recipe, weights)
+
+
+def _weigh_size_as_rise(recipe: BaseRecipe, coefficients: Floats) -> None:
+    """Give a value's contrast between the channels the weight of its rise above the background.
+
+    A quiet channel far from the focus can rise as many times as the focus does. The fit can't learn
+    that, since the contrasts of each window add up to nothing.
+    """
+    parts = np.split(coefficients, np.cumsum(recipe.channel_widths)[:-1])
+    for (risen, rise), (compared, contrast) in itertools.permutations(
+        zip(recipe.features, parts, strict=True), 2
+    ):
+        is_same = type(risen) is type(compared) and len(rise) == len(contrast)
+        if is_same and risen.background and compared.contrast and not compared.background:
+            contrast[:] = rise
 
 
 def _table(setup: Setup) -> Ints:

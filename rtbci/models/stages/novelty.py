@@ -89,6 +89,11 @@ class NoveltyStage(Stage, frozen=True, kw_only=True):
         _distance(mean, mean, inverse_sd)
 
 
+def without_limit(weights: Weights) -> Weights:
+    """Return weights with which the check does all its work, and finds every window usual."""
+    return {**weights, "novelty_usual": np.array([1e6])} if "novelty_usual" in weights else weights
+
+
 def _taken(recipe: BaseRecipe, weights: Weights) -> tuple[Floats, Floats, float]:
     mean, inverse_sd = (
         take(weights, name, recipe.n_features) for name in ("novelty_mean", "novelty_inverse_sd")

@@ -19,8 +19,7 @@ from rtbci.core.recording import Event
 from rtbci.dsp.labels import parse_label
 from rtbci.formats.track import Track
 from rtbci.models.recipe import Recipe
-from rtbci.models.stages.alarm import AlarmStage
-from rtbci.models.stages.background import BackgroundStage
+from rtbci.models.stages.background import BackgroundStage, watched_class
 from rtbci.training.cohort.file import CohortFile
 
 
@@ -64,9 +63,8 @@ def own_start_s(cohort_file: CohortFile) -> float:
 
 def joined(files: Sequence[CohortFile], recipe: Recipe) -> list[CohortFile]:
     """Return the files in their order. Only a recipe with a background has any joined."""
-    rule = BackgroundStage.settings_in(recipe).background
-    result = list(files)
-    if rule is None:
+    stage, result = BackgroundStage.of(recipe), list(files)
+    if not (rule := stage and stage.background):
         return result
     by_person = defaultdict(list)
     for number, each in enumerate(files):
@@ -88,7 +86,7 @@ def describe_joins(files: Sequence[CohortFile], recipe: Recipe) -> list[str]:
     """Return a report's notes on which of these files were joined, and which couldn't be."""
     if not BackgroundStage.of(recipe):
         return []
-    label, notes = AlarmStage.label_in(recipe), []
+    label, notes = watched_class(recipe), []
     owns = [each.own for each in files if isinstance(each, JoinedFile)]
     if n_cut := sum(_is_cut(each, recipe) for each in owns):
         notes.append(
@@ -111,7 +109,7 @@ def _needed_s(recipe: Recipe) -> float:
 
 
 def _onsets(cohort_file: CohortFile, recipe: Recipe) -> list[float]:
-    label = AlarmStage.label_in(recipe)
+    label = watched_class(recipe)
     return [event.onset for event in cohort_file.events if event.label == label]
 
 

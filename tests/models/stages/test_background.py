@@ -87,8 +87,7 @@ def test_electrodes_that_are_being_put_on_are_left_out_only_at_the_start(model):
     ("change", "cause"),
     [
         ("background=none", "needs a .background"),
-        ("alarm=none", "an .alarm"),
-        ("features=rms", "needs a feature with background = true"),
+        ('features=[{kind="rms", log=true, background=true}]', "and one without it"),
         ('features=[{kind="rms", background=true}, "sd"]', "needs log = true"),
         ("background.learn_s=100", "must not be above its memory_s"),
     ],
@@ -96,3 +95,9 @@ def test_electrodes_that_are_being_put_on_are_left_out_only_at_the_start(model):
 def test_settings_that_do_not_go_together_are_refused(change, cause):
     with pytest.raises(rtbci.RtbciError, match=cause):
         load_recipe("seizure", [change])
+
+
+@pytest.mark.parametrize(("change", "is_cold"), [("alarm=none", True), ("features=rms", False)])
+def test_changes_that_the_first_recipe_took_still_train(change, is_cold):
+    model = rtbci.train("seizure", [PERSON], changes=[change, "classifier.trees=3"])
+    assert (COLD in model.decode(signal(QUIET))[0].reason) == is_cold

@@ -73,7 +73,7 @@ def test_people_and_then_the_rest_are_fetched_once(server, tmp_path):
 def test_a_bad_download_leaves_no_file_and_the_others_go_on(server, tmp_path, cause):
     bad = "chb01/chb01_01.edf"
     server.files[bad] = {"checksum": b"x", "connection": FILES[bad], "404": None}[cause]
-    server.cut = [bad] * (cause == "connection")
+    server.cut = [bad] if cause == "connection" else []
     result = invoke(*server.fetch, "--out", "here")
     assert result.exit_code == 1
     assert cause in result.stderr

@@ -57,4 +57,4 @@ def test_a_pair_needs_both_its_electrodes_and_a_difference_between_them():
 @given(st.integers(0, 480), st.sampled_from([31, 32]))
 def test_a_flat_stretch_counts_from_its_exact_length_anywhere(start, length):
     held = np.where((start <= SAMPLES) & (start + length > SAMPLES), 1.0, GOOD)
-    assert reason(held) == "flat: A" * (length == 32)
+    assert reason(held) == ("flat: A" if length == 32 else "")

@@ -52,7 +52,8 @@ def test_it_is_decoded_and_recorded(tmp_path, opened, follow, caplog, kind, mode
     assert signal.channels[: len(labels)] == labels
     expected = model.decoder(signal.channels, sender.rate, units=signal.units).push(data)
     assert_same_decisions(witness.decisions, expected, times=False)
-    assert {decision.reason for decision in expected} <= {"", "low confidence"}
+    usual = {"", "low confidence", "degraded (no background yet)"}
+    assert {decision.reason for decision in expected} <= usual
     assert abs(witness.decisions[-1].time - pylsl.local_clock()) < 60
     assert not any(text in caplog.text for text in ("No unit", "implausibly", "clock"))
 

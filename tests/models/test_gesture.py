@@ -60,13 +60,15 @@ def test_the_majority_wins_and_its_probabilities_agree_with_it():
 
 
 def test_voting_steadies_and_rejection_says_why():
-    model, person = rtbci.load_model("gesture"), simulator("gesture")(0)
+    unheld = ["hold_s=0", "follow_rotation=false"]
+    model = rtbci.train("gesture", [simulator("gesture")(1)], changes=unheld)
+    person = simulator("gesture")(0)
     plain = model.decode(person, vote_s=0, min_confidence=0)
     voted = model.decode(person, vote_s=0.3, min_confidence=0)
     changes = [np.sum(np.diff([hash(d.label) for d in each]) != 0) for each in (plain, voted)]
     assert changes[1] < changes[0]
     strict = model.decode(person, vote_s=0, min_confidence=0.9)
-    expected = ["low confidence" * (max(d.probabilities.values()) < 0.9) for d in plain]
+    expected = ["low confidence" if max(d.probabilities.values()) < 0.9 else "" for d in plain]
     assert [each.reason for each in strict] == expected
     assert {each.level for each in strict if each.reason} == {0}
     with pytest.raises(rtbci.RtbciError, match="from 0 to 1"):

@@ -69,7 +69,7 @@ def test_any_chunking_gives_the_same_decisions(recipe, sizes):
     if person.rate > 4000 and sum(sizes) < 50 * len(sizes):
         sizes = [*sizes, 701]  # or there would be a hundred thousand chunks
     found = [each for chunk in chunks(person.data, sizes) for each in decoder.push(chunk)]
-    assert {bool(decision.reason) for decision in whole} == {False, True}
+    assert {decision.label == "unknown" for decision in whole} == {False, True}
     assert_same_decisions(found, whole)
     np.testing.assert_equal([*map(dataclasses.astuple, found)], [*map(dataclasses.astuple, whole)])
 
@@ -132,7 +132,7 @@ def test_a_pooled_model_does_without_a_few_electrodes_but_not_most():
     data[:, person.channels.index("Cz")] = 0
     decision = model.decode(dataclasses.replace(person, data=data))[20]
     assert (decision.label, len(decision.channel_scores)) == ("seizure", 16)
-    assert decision.reason == "degraded (flat: Cz)"
+    assert decision.reason == "degraded (flat: Cz; no background yet)"
     data[:, 8:] = 0
     assert model.decode(dataclasses.replace(person, data=data))[20].reason.startswith("flat: Fz")
 

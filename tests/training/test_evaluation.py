@@ -49,7 +49,8 @@ def test_event_scores():
     alarms = [(112.0, 130.0), (140.0, 170.0), (600.0, 610.0), (1990.0, 2020.0)]
     found = score_spans("seizure", [(truth, alarms, 3600.0), ([], [(5.0, 9.0)], 3600.0)])
     assert (found.events, found.detected, found.false_alarms) == (3, 2, 2)
-    assert (found.false_alarms_per_hour, found.delays_s, found.median_delay_s) == (1, [12, -10], 1)
+    assert found.false_alarms_per_hour == pytest.approx(2 * 3600 / (7200 - 60 - 50 - 30))
+    assert (found.delays_s, found.median_delay_s) == ([12, -10], 1)
     assert (found.sensitivity, found.precision, found.f_score) == pytest.approx(
         (2 / 3, 1 / 2, 4 / 7)
     )

@@ -76,7 +76,7 @@ def test_the_best_electrode_is_kept_and_two_on_a_tie(errors, kept):
 def test_the_papers_method_needs_only_what_it_selected(classifier, tmp_path):
     calibration = trials()
     calibration.data[:, 0] = 0  # a dead electrode is passed over
-    changes = [QUICK] + [f"classifier={classifier}"] * (classifier != "knn")
+    changes = [QUICK] if classifier == "knn" else [QUICK, f"classifier={classifier}"]
     fitted = fit(load_recipe("grasp-paper", changes), [calibration], score=False)
     assert fitted.recipe.channels == ("C4",)
     assert "fft_power 8-13 Hz" in [feature.title for feature in fitted.recipe.features]
@@ -117,8 +117,10 @@ def test_any_recipe_can_select_and_take_other_features_and_classifiers(recipe):
     extra = "baseline=true" if "baseline" in recipe else "log=true"
     features = f'features=["wavelet_welch", "walsh_sd", {{kind="norm_entropy", {extra}}}]'
     changes = [QUICK, features, "classifier=svr_lp", "hop_s=2"]
-    changes += ["rate_hz=4000"] * recipe.startswith("needle")
-    changes += ["window_s=1", "hop_s=0.5", "min_confidence=0"] * (recipe == "gesture")
+    if recipe.startswith("needle"):
+        changes.append("rate_hz=4000")
+    elif recipe == "gesture":
+        changes += ["window_s=1", "hop_s=0.5", "min_confidence=0"]
     model = rtbci.train(recipe, [person], changes=changes)
     assert len(model.channels) <= 2
     assert model.decode(person)[-1].label in model.classes

@@ -130,7 +130,6 @@ def test_trains_on_the_channels_that_all_recordings_share(caplog):
         ({"events": []}, "two or more classes"),
         ({"events": [Event(0, 1, "blink")]}, "All labels found: blink, low"),
         ({"data": np.zeros((2560, 14))}, "no fit window of: moderate"),
-        ({"events": [Event(0, 5, "moderate")]}, "too little data"),
         ({"rate": 50, "name": "slow.edf"}, "slow.edf: The rate of 50 Hz is too low"),
         ({"channels": list("abcdefghijklmn")}, "missing: F7, F3"),
     ],
@@ -139,6 +138,13 @@ def test_unusable_recordings_are_explained(change, message):
     low, moderate, _ = cohort(1)
     with pytest.raises(RtbciError, match=message):
         rtbci.train("workload", [low, dataclasses.replace(moderate, **change)])
+
+
+def test_too_little_data_to_tune_on_is_explained():
+    low, moderate, _ = cohort(1)
+    brief = dataclasses.replace(moderate, events=[Event(0, 5, "moderate")])
+    with pytest.raises(RtbciError, match="too little data"):
+        rtbci.train("workload", [low, brief], changes=['classifier={kind="logistic",c=[0.1,1]}'])
 
 
 def test_near_twins_stay_on_one_side():

@@ -112,10 +112,11 @@ def _made_up(model: "Model") -> "Recording":
     from rtbci.acquisition.simulators import simulator
     from rtbci.acquisition.simulators.steady import steady_eeg, steady_emg
     from rtbci.models.model import fitted_of
+    from rtbci.models.stages.origin import OriginStage
 
     if model.has_motor_units:
         return simulator("needle-emg")(0)
-    is_emg = model.has_effort or fitted_of(model).recipe.organ == "emg"
+    is_emg = model.has_effort or OriginStage.settings_in(fitted_of(model).recipe).organ == "emg"
     return (steady_emg if is_emg else steady_eeg)(model.channels, model.rate, model.window_s + 60)
 
 

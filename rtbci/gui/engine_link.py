@@ -91,6 +91,7 @@ class EngineLink(OwnedObject):
     def _forget(self) -> None:
         self.signal: Signal | None = None
         self.samples: Ring | None = None
+        self.duration_s: float | None = None  # a file's
         self.model: messages.ModelFacts | None = None
         self.status = Status(State.RUNNING)
         self.recording: Path | None = None
@@ -107,8 +108,8 @@ class EngineLink(OwnedObject):
 
     def _take(self, message: messages.Message, engine: EngineProcess) -> None:
         match message:
-            case messages.Connected(signal):
-                self.signal, self.samples = signal, engine.samples
+            case messages.Connected(signal, duration_s):
+                self.signal, self.samples, self.duration_s = signal, engine.samples, duration_s
                 self.connected.emit(signal)
             case messages.Bound(model):
                 self.model = model

@@ -20,6 +20,8 @@ MIN_SPEED, MAX_SPEED = SLOWEST_REPLAY, 100.0
 _ROUND_S = 1 / 32
 _LINGER_S = 1.0
 _LONGEST_IDLE_S = 10.0
+_ROUNDS_KEPT = 2048
+_CLOCK_ERROR_S = 1e-3  # by which a receiver may have corrected a stamp
 
 
 def check_speed(speed: float) -> None:
@@ -47,12 +49,21 @@ class Player:
         self._orders: deque[Callable[[], None]] = deque()
         self._time = replay.start  # in the file: all before it has been sent
         self._anchor = (self._time, 0.0)  # a time in the file, and its stamp
+        # The start of each round as a stamp and as a time in the file, and its speed.
+        self._sent: deque[tuple[float, float, float]] = deque(maxlen=_ROUNDS_KEPT)
         self._rewind()
 
     @property
     def position(self) -> float:
         """The seconds from the start of the file."""
         return min(max(self._time - self._replay.start, 0.0), self.duration)
+
+    def position_of(self, stamp: float) -> float:
+        """Return where in the file a recent sample lay, whatever has been sought since."""
+        for first, time, speed in reversed(self._sent.copy()):
+            if first <= stamp + _CLOCK_ERROR_S:
+                return max(time + (stamp - first) * speed - self._replay.start, 0.0)
+        return self.position
 
     def pause(self, is_paused: bool = True) -> None:
         self.is_paused = is_paused
@@ -124,6 +135,7 @@ class Player:
         stop.sleep(float(last) - pylsl.local_clock())
         for each in outlets:
             each.send_current_events(self._time, self._current_event_stamps)
+        self._sent.append((self._due(), self._time, self.speed))
         for each, values, stamps in due:
             each.send(values, stamps)
         # A round that reaches past the end would put a seam into a loop.

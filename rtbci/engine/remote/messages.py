@@ -29,9 +29,12 @@ class Update(msgspec.Struct, kw_only=True):
 
 
 class DecisionUpdate(Update):
+    """``position_s`` is where the window ends in a file, and None for any other source."""
+
     decision: Decision
     place: int
     window_end_s: float
+    position_s: float | None = None
 
 
 class MarkerUpdate(Update):
@@ -63,7 +66,10 @@ class NoticeUpdate(Update):
 
 
 class Connected(msgspec.Struct):
+    """Only a file has a duration."""
+
     signal: Signal
+    duration_s: float | None = None
 
 
 class ModelFacts(msgspec.Struct):

@@ -3,12 +3,14 @@
 import dataclasses
 import logging
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import msgspec
 import numpy as np
 
+from rtbci.acquisition.lsl.library import pylsl
 from rtbci.acquisition.lsl.stream_choice import StreamChoice
 from rtbci.acquisition.recorder import Recorder
 from rtbci.acquisition.replay.player import Player
@@ -46,6 +48,8 @@ from rtbci.models.catalogue import pretrained_models
 from rtbci.models.model import Model, fitted_of
 from rtbci.models.stages.control import ControlStage
 
+_POLL_S, _PATIENCE_S = 0.02, 2.0
+
 
 def serve(parent: Parent, plan: Plan, sample_block: SharedBlock, update_block: SharedBlock) -> None:
     updates = UpdateRing(update_block)
@@ -70,6 +74,7 @@ class _Server:
         self._outputs = self._outputs_of(model)
         self._devices = DeviceSettings()
         self._drivers: list[Listener] = []
+        self._keeps_pace = False
 
     def run(self, choice: StreamChoice, sample_block: SharedBlock, updates: UpdateRing) -> None:
         plan, model = self._plan, self._model
@@ -85,7 +90,7 @@ class _Server:
         engine.run()
 
     def _on_connect(self, signal: Signal) -> None:
-        self._parent.send(Connected(signal))
+        self._parent.send(Connected(signal, self._player.duration if self._player else None))
         self._parent.send(Bound(self._facts()))
         threading.Thread(target=self._carry_out, name="orders", daemon=True).start()
 
@@ -99,7 +104,7 @@ class _Server:
                 case Record(path):
                     self._record(path)
                 case ControlReplay() if self._player:
-                    _control_replay(self._player, order)
+                    slow.submit(self._control, self._player, order).add_done_callback(log_failure)
                 case UseModel(source):
                     slow.submit(self._use, source).add_done_callback(log_failure)
                 case SetDevices(devices):
@@ -108,16 +113,50 @@ class _Server:
     def _record(self, path: Path | None) -> None:
         if progress := self._recorder.progress():
             self._parent.send(Recorded(progress.path, False, self._recorder.stop()))
+        self._keeps_pace = path is not None
         if path is None:
             return
+        if self._player:
+            self._return_to_real_time(self._player)
         try:
             with about(path.parent):
                 path.parent.mkdir(parents=True, exist_ok=True)
             self._recorder.start(path)
         except RtbciError as error:
+            self._keeps_pace = False
             self._parent.send(Recorded(path, False, str(error)))
         else:
             self._parent.send(Recorded(path, True))
+
+    def _return_to_real_time(self, player: Player) -> None:
+        """At any other speed, a recording's stamps would contradict its rate."""
+        player.set_speed(1)
+        deadline = time.perf_counter() + _PATIENCE_S
+        while player.speed != 1 and time.perf_counter() < deadline:
+            self._parent.stop.sleep(_POLL_S)
+        changed = pylsl.local_clock()
+        # What was sent before the change may still be on its way.
+        while self._loop.source.newest < changed and time.perf_counter() < deadline:
+            self._parent.stop.sleep(_POLL_S)
+            if player.is_paused:
+                break
+
+    def _control(self, player: Player, order: ControlReplay) -> None:
+        if order.position_s is not None:
+            self._restart_alarm()
+            player.seek(min(max(order.position_s, 0.0), player.duration))
+        if order.speed is not None and not self._keeps_pace:
+            player.set_speed(order.speed)
+        if order.loop is not None:
+            player.loop = order.loop
+        if order.paused is not None:
+            player.pause(order.paused)
+
+    def _restart_alarm(self) -> None:
+        """An alarm outlasts a gap, but must not follow a seek to another part of the file."""
+        if (model := self._model) and model.alarm:
+            decoder = plan_options(self._plan, model).bind(model, self._loop.signal)
+            self._loop.replace(self._loop.listeners, decoder)
 
     def _use(self, source: str | None) -> None:
         plan, decoder = dataclasses.replace(self._plan, model=source), None
@@ -170,14 +209,3 @@ class _Server:
             *(model.has_motor_units, model.has_effort),
             idle_label=ControlStage.idle_label_in(fitted_of(model).recipe),
         )
-
-
-def _control_replay(player: Player, order: ControlReplay) -> None:
-    if order.position_s is not None:
-        player.seek(min(max(order.position_s, 0.0), player.duration))
-    if order.speed is not None:
-        player.set_speed(order.speed)
-    if order.loop is not None:
-        player.loop = order.loop
-    if order.paused is not None:
-        player.pause(order.paused)

@@ -64,7 +64,9 @@ class WindowOutput(Listener):
                 ]
                 decision = dataclasses.replace(decision, motor_units=tuple(units))
             end_s = decision.time + time.perf_counter() - pylsl.local_clock()
-            self._updates.send(DecisionUpdate(decision, self._place_of(decision.time), end_s))
+            position_s = self._player.position_of(decision.time) if self._player else None
+            place = self._place_of(decision.time)
+            self._updates.send(DecisionUpdate(decision, place, end_s, position_s))
         self._decisions.clear()
 
     def on_marker(self, marker: Event) -> None:

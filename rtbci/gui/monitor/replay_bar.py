@@ -7,7 +7,7 @@ from PyQt6.QtGui import QMouseEvent
 from PyQt6.QtWidgets import QCheckBox, QSlider, QWidget
 
 from rtbci.engine.plan import Origin, Plan
-from rtbci.engine.remote.messages import ControlReplay, Playback, StatusUpdate
+from rtbci.engine.remote.messages import ControlReplay, Playback, Recorded, StatusUpdate
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.widgets.controls import Text, button, choice, clock_text, row, tip
 
@@ -35,7 +35,8 @@ class ReplayBar(QWidget):
         self.slider.setSingleStep(_STEPS // 100)
         self.slider.setPageStep(_STEPS // 10)
         self.slider.setAccessibleName("Position")
-        self.speed = choice("Speed", "How fast the file plays", [(f"{x:g} ×", x) for x in _SPEEDS])
+        hint = "How fast the file plays. While it is being recorded, it plays in real time"
+        self.speed = choice("Speed", hint, [(f"{x:g} ×", x) for x in _SPEEDS])
         self.loop = QCheckBox("Loop")
         tip(self.loop, "Start again at the end")
         layout = row(
@@ -52,6 +53,7 @@ class ReplayBar(QWidget):
         self.loop.toggled.connect(lambda is_on: link.send(ControlReplay(loop=is_on)))
         link.started.connect(self._on_started)
         link.measured.connect(self._on_measured)
+        link.recorded.connect(self._on_recorded)
         link.ended.connect(self.hide)
 
     def toggle(self) -> None:
@@ -79,6 +81,12 @@ class ReplayBar(QWidget):
         self.speed.setCurrentText("1 ×")
         self.loop.setChecked(False)
         self._show(Playback(0, 0, False))
+
+    def _on_recorded(self, recorded: Recorded) -> None:
+        """Even a recording that couldn't begin has set the speed back."""
+        if recorded.is_on or recorded.error:
+            self.speed.setCurrentText("1 ×")
+        self.speed.setEnabled(not recorded.is_on)
 
     def _on_measured(self, measured: StatusUpdate) -> None:
         if measured.playback and measured.at_s > self._trust_from_s:

@@ -52,6 +52,11 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
+def class_title(label: str) -> str:
+    """Return, say, "wrist flexion" for the class ``wrist_flexion``."""
+    return label.replace("_", " ").strip() or label
+
+
 def as_cell(text: str) -> str:
     """Keep a spreadsheet from running a label as a formula."""
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text

@@ -46,7 +46,8 @@ class MainWindow(QMainWindow):
             threading.Thread(target=warm_up, name="warm-up").start()
         self.start_page = StartPage(preferences, local_only=local_only)
         self.monitor, self.status = Monitor(link, preferences), StatusBar(link)
-        self.run_bar, self.replay_bar = RunBar(link, preferences), ReplayBar(link)
+        self.run_bar = RunBar(link, preferences, self.monitor.needle.sound)
+        self.replay_bar = ReplayBar(link)
         self.simulated, self.notice = Banner(), Banner("Dismiss", "It stays under Messages")
         self._pages = QStackedWidget()
         self._arrange()
@@ -70,8 +71,7 @@ class MainWindow(QMainWindow):
 
     def start(self, plan: Plan) -> None:
         self.start_page.choose(plan)
-        for banner in (self.simulated, self.notice):
-            banner.announce("")
+        self.notice.announce("")
         self._show_page(self.monitor)
         self.link.start(plan)
 
@@ -80,13 +80,14 @@ class MainWindow(QMainWindow):
         if self._may_interrupt():
             self.monitor.experiment.controller.finish()
             self.link.stop()
-            self.simulated.announce("")
+            self.notice.announce("")
             self._show_page(self.start_page)
 
     def open_recording(self) -> None:
         if self._may_interrupt() and self.start_page.ask_for_recording():
             self.monitor.experiment.controller.finish()
             self.link.stop()
+            self.notice.announce("")
             self._show_page(self.start_page)
 
     def ask_for_folder(self) -> None:
@@ -116,7 +117,7 @@ class MainWindow(QMainWindow):
             return
         self.preferences.geometry = self.saveGeometry().data()
         if self.link.plan:  # or the panels never had their sizes
-            self.preferences.layout = self.monitor.saveState().data()
+            self.preferences.layout = self.monitor.sizes.layout()
         self.hide()
         self.start_page.watcher.ask_to_stop()
         self.monitor.experiment.controller.close()
@@ -156,10 +157,12 @@ class MainWindow(QMainWindow):
     def _show_page(self, page: QWidget) -> None:
         self._pages.setCurrentWidget(page)
         self.run_bar.setVisible(page is self.monitor)
+        self.simulated.announce("")
         (self.monitor if page is self.monitor else self.start_page.models).setFocus()
 
     def _on_connected(self, signal: Signal) -> None:
-        self.simulated.announce(_SIMULATED * signal.simulated)
+        if signal.simulated and not self.link.is_stopping:
+            self.simulated.announce(_SIMULATED)
 
     def _on_state(self, state: State) -> None:
         if state is State.RUNNING and not self._is_error_shown:

@@ -198,10 +198,10 @@ def test_motor_units_are_drawn_and_sites_add_up(window, name, until, click):
     sites, units = window.monitor.decision.sites, window.monitor.units
     until(lambda: window.monitor.decision.label.text().endswith("motor units"))
     assert (units.isVisible(), window.monitor.effort.isVisible()) == (True, False)
-    assert units.title.text().startswith(f"Motor units: {len(expected.motor_units)},")
+    assert units.title.text() == f"{len(expected.motor_units)} motor units"
     for cell, unit in enumerate(expected.motor_units):
-        assert f"{unit.amplitude_uv:.0f} µV" in units.captions[cell].toPlainText()
-        drawn = units.templates[cell].getData()[1]
+        assert units.table.rows[cell][2] == f"{unit.amplitude_uv:.0f}"
+        drawn = units.plot.templates[cell].getData()[1]
         edge = (len(unit.template) - len(drawn)) // 2
         assert np.corrcoef(drawn, unit.template[edge:-edge])[0, 1] == pytest.approx(1)
     amplitude = np.mean([unit.amplitude_uv for unit in expected.motor_units])
@@ -215,12 +215,12 @@ def test_motor_units_are_drawn_and_sites_add_up(window, name, until, click):
     assert not window.monitor.history.lines
     sites.muscle.setCurrentText("Another muscle")
     click(sites.add)
-    assert sites.result.text().startswith(f"1 site, {len(expected.motor_units)} motor units")
+    assert sites.result.text().startswith(f"Other: 1 site, {len(expected.motor_units)} motor units")
     assert not names_a_class()
-    assert not sites.add.isEnabled()  # the same decision can't count twice
+    assert sites.add.text() == "Replace site 1"  # the same decision can't count twice
     sites.muscle.setCurrentText("Biceps brachii")
     assert (expected.label, sites.pattern.text()) == ("normal", "This site looks normal")
-    assert sites.result.text().startswith("No site")  # the other muscle's doesn't count here
+    assert "Biceps" not in sites.result.text()  # the other muscle's doesn't count here
     click(sites.restart)
     assert not names_a_class()
     sites.muscle.setCurrentText("Another muscle")
@@ -231,7 +231,7 @@ def test_motor_units_are_drawn_and_sites_add_up(window, name, until, click):
 def test_gestures_are_drawn_recorded_marked_and_sent(window, until, click, qtbot, monkeypatch):
     monitor, bar = window.monitor, window.run_bar
     window.start(Plan(Origin.DEMO, "gesture", "gesture"))
-    until(lambda: monitor.decision.label.text() == "hand_close" and len(monitor.effort.trend.data))
+    until(lambda: monitor.decision.label.text() == "hand close" and len(monitor.effort.trend.data))
     assert 0.1 < monitor.effort.level.getData()[1].max() <= 1
     assert monitor.traces.bar_text.toPlainText().endswith(" counts")
 

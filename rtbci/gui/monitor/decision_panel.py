@@ -8,11 +8,12 @@ from PyQt6.QtWidgets import QGridLayout
 from rtbci.acquisition.lsl.source import State
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.core.errors import counted
-from rtbci.core.needle_patterns import is_for_biceps, pattern_name
+from rtbci.core.needle_patterns import pattern_name
+from rtbci.core.text import class_title
 from rtbci.engine.remote.messages import DecisionUpdate, MarkerUpdate, ModelFacts, StatusUpdate
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.monitor.gauges import Gauge, gauge_for
-from rtbci.gui.monitor.needle_sites import Sites
+from rtbci.gui.monitor.needle import NeedleViews
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Bar, Line, Panel, Text, row
 from rtbci.models.card import Card
@@ -24,11 +25,14 @@ _TROUBLE = {
 
 
 class DecisionPanel(Panel):
-    """It shows a class only while that is current: a stalled or stopped run says so instead."""
+    """It shows a class only while that is current: a stalled or stopped run says so instead.
 
-    def __init__(self, link: EngineLink) -> None:
+    A needle's result stays while its file is paused or over, so that it can be added as a site.
+    """
+
+    def __init__(self, link: EngineLink, needle: NeedleViews) -> None:
         super().__init__()
-        self._link = link
+        self._link, self._units = link, needle.units
         self._classes: Sequence[str] = []
         self._is_needle = False
         self._bars: list[tuple[Bar, Text]] = []
@@ -36,7 +40,7 @@ class DecisionPanel(Panel):
         self.label, self.detail = Line(points=26), Text("", theme.MUTED, wrap=True)
         self.label.setFixedHeight(48)
         self.marker_title, self.marker = Text("", theme.MUTED), Line(points=12)
-        self._card, self.sites = Text("", theme.MUTED, wrap=True), Sites()
+        self._card, self.sites = Text("", theme.MUTED, wrap=True), needle.sites
         self._grid = QGridLayout()
         self._grid.setColumnStretch(1, 1)
         column = self.column(scrolls=True)
@@ -49,6 +53,7 @@ class DecisionPanel(Panel):
         column.addStretch()
         column.addWidget(self._card)
 
+        self._units.changed.connect(self._count_units)
         link.started.connect(self._on_started)
         link.bound.connect(self._on_bound)
         link.decided.connect(self._on_decided)
@@ -75,9 +80,6 @@ class DecisionPanel(Panel):
         self._bars = [self._add_row(index, name) for index, name in enumerate(self._classes)]
         self._card.setText(_card_text(model.card) if model else "")
         self.sites.setVisible(self._is_needle)
-        if model and self._is_needle and (signal := self._link.signal):
-            subject = model.classes, model.card, signal.simulated
-            self.sites.keep_for(subject, is_for_biceps=is_for_biceps(model.card.limits))
         self._on_state(self._link.status.state)
 
     def _on_state(self, state: State) -> None:
@@ -89,18 +91,32 @@ class DecisionPanel(Panel):
             self._show_none("–", waiting if has_model else "No model is chosen.")
 
     def _on_measured(self, measured: StatusUpdate) -> None:
-        if (playback := measured.playback) and playback.paused:
+        if (playback := measured.playback) is None or not playback.paused:
+            return
+        if self._count_units():
+            state = "has ended" if playback.is_over else "is paused"
+            self.detail.show_text(f"The file {state}.", theme.MUTED)
+        else:
             self._show_none("finished" if playback.is_over else "paused", "")
+
+    def _count_units(self) -> bool:
+        """Return whether there is a needle's result to head the panel with."""
+        decision = self._units.corrected
+        if not (self._is_needle and decision) or decision.label == UNKNOWN:
+            return False
+        self._headline(counted(len(decision.motor_units), "motor unit"), theme.TEXT)
+        return True
 
     def _on_decided(self, decided: DecisionUpdate) -> None:
         decision = decided.decision
-        if decision.label == UNKNOWN:
+        if self._count_units():
+            self.detail.show_text(decision.reason, theme.CAUTION)
+            return
+        if decision.label == UNKNOWN or self._is_needle:
             self._show_none(UNKNOWN, decision.reason, theme.CAUTION)
             return
-        if self._is_needle:
-            self._headline(counted(len(decision.motor_units), "motor unit"), theme.TEXT)
-        else:
-            self._headline(decision.label, theme.class_colour(self._classes.index(decision.label)))
+        colour = theme.class_colour(self._classes.index(decision.label))
+        self._headline(class_title(decision.label), colour)
         self.detail.show_text(decision.reason, theme.CAUTION)
         self._fill(decision)
 
@@ -111,7 +127,9 @@ class DecisionPanel(Panel):
         colour = (
             theme.class_colour(self._classes.index(text)) if text in self._classes else theme.TEXT
         )
-        self.marker.show_text(pattern_name(text) if is_truth else text, colour)
+        if model and text in model.classes:
+            text = class_title(pattern_name(text) if is_truth else text)
+        self.marker.show_text(text, colour)
 
     def _show_none(self, word: str, detail: str, colour: str = theme.FAINT) -> None:
         self._headline(word, colour)
@@ -126,7 +144,6 @@ class DecisionPanel(Panel):
         self.label.show_text(text, colour)
 
     def _fill(self, decision: Decision | None) -> None:
-        self.sites.offer(decision)
         if self.gauge:
             self.gauge.show_decision(decision)
         for (bar, figure), name in zip(self._bars, self._classes, strict=True):
@@ -135,7 +152,7 @@ class DecisionPanel(Panel):
 
     def _add_row(self, index: int, name: str) -> tuple[Bar, Text]:
         colour = theme.class_colour(index)
-        title, bar, figure = Line(name, colour), Bar(colour, 12), Text("–")
+        title, bar, figure = Line(class_title(name), colour), Bar(colour, 12), Text("–")
         title.setFixedWidth(
             min(130, max(map(title.fontMetrics().horizontalAdvance, self._classes)) + 4)
         )

@@ -1,7 +1,6 @@
 """The traces, with every other view docked around them."""
 
-from PyQt6.QtCore import QByteArray, Qt, QTimer
-from PyQt6.QtGui import QShowEvent
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QPlainTextEdit, QTabWidget, QWidget
 
 from rtbci.engine.plan import Origin, Plan
@@ -10,9 +9,10 @@ from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.experiment.panel import ExperimentPanel
 from rtbci.gui.monitor.alarms import Alarms
 from rtbci.gui.monitor.decision_panel import DecisionPanel
+from rtbci.gui.monitor.dock_sizes import DockSizes
 from rtbci.gui.monitor.effort import EffortView
 from rtbci.gui.monitor.history import History
-from rtbci.gui.monitor.motor_units import MotorUnits
+from rtbci.gui.monitor.needle import NeedleViews
 from rtbci.gui.monitor.outputs_panel import OutputsPanel
 from rtbci.gui.monitor.spectral.analyser import Analyser
 from rtbci.gui.monitor.spectral.scalp_map import ScalpMap
@@ -20,8 +20,6 @@ from rtbci.gui.monitor.spectral.views import BandPowers, Spectrogram, Spectrum
 from rtbci.gui.monitor.timing_panel import TimingPanel
 from rtbci.gui.monitor.traces.view import Traces
 from rtbci.gui.preferences import Preferences
-
-_SIDE_WIDTH, _BOTTOM_HEIGHT = 350, 190
 
 
 class Monitor(QMainWindow):
@@ -31,9 +29,10 @@ class Monitor(QMainWindow):
         super().__init__()
         self.setWindowFlags(Qt.WindowType.Widget)
         self._link, analyser = link, Analyser(link)
-        self._has_units = False
-        self.traces, self.decision, self.history = Traces(link), DecisionPanel(link), History(link)
-        self.alarms, self.units, self.effort = Alarms(link), MotorUnits(link), EffortView(link)
+        needle = self.needle = NeedleViews(link)
+        self.traces = Traces(link)
+        self.decision, self.history = DecisionPanel(link, needle), History(link)
+        self.alarms, self.units, self.effort = Alarms(link), needle.units, EffortView(link)
         self.experiment = ExperimentPanel(link, preferences)
         self.outputs, self.timing = OutputsPanel(link, preferences), TimingPanel(link)
         self.spectrum, self.spectrogram = Spectrum(analyser), Spectrogram(analyser)
@@ -46,9 +45,9 @@ class Monitor(QMainWindow):
             {"Decision": self.decision, "Experiment": self.experiment}
             | {"Outputs": self.outputs, "Timing": self.timing},
             {"Trend": self.history, "Alarms": self.alarms, "Motor units": self.units}
-            | {"Contraction": self.effort, "Messages": self.messages},
+            | {"Firings": needle.firings, "Contraction": self.effort, "Messages": self.messages},
             {"Spectrum": self.spectrum, "Spectrogram": self.spectrogram}
-            | {"Bands": self.bands, "Scalp map": self.scalp},
+            | {"Bands": self.bands, "Scalp map": self.scalp, "Sweep": needle.sweep},
         ]
         self.docks: dict[str, QDockWidget] = {}
         for name, view in (pair for group in self._groups for pair in group.items()):
@@ -57,10 +56,13 @@ class Monitor(QMainWindow):
             dock.setWidget(view)
         self.setCentralWidget(self.traces)
         self.setDockNestingEnabled(True)
+        self.setAnimated(False)  # so that a panel has its size as soon as it is dropped
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         self.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
+        self.sizes = DockSizes(self, self.docks)
         self.reset_layout()
-        self._is_sized = self.restoreState(QByteArray(preferences.layout))
+        if self.sizes.restore(preferences.layout):
+            self._place_newer_panels(preferences.layout)
         self.set_movable(False)
         self.experiment.sham_begun.connect(self.outputs.switch_off)
         link.started.connect(self._on_started)
@@ -94,43 +96,37 @@ class Monitor(QMainWindow):
                 self.tabifyDockWidget(first, dock)
                 dock.show()
             first.raise_()
-        self._is_sized = False
+        self.sizes.reset()
         self._on_bound(self._link.model)
-        if self.isVisible():
-            self._size_docks()
 
-    def _size_docks(self) -> None:
-        lower = "Motor units" if self._has_units else "Trend"
-        side, trend, spectrum = (self.docks[name] for name in ("Decision", lower, "Spectrum"))
-        room, share = self.width() - _SIDE_WIDTH, 0.64 if self._has_units else 0.58
-        widths = [_SIDE_WIDTH, round(share * room), round((1 - share) * room)]
-        height = self.height() // 2 if self._has_units else _BOTTOM_HEIGHT
-        self.resizeDocks([side, trend, spectrum], widths, Qt.Orientation.Horizontal)
-        self.resizeDocks([trend], [height], Qt.Orientation.Vertical)
-        self._is_sized = True
+    def _place_newer_panels(self, layout: bytes) -> None:
+        """A stored layout leaves those that it doesn't name in areas of their own."""
+        for group in self._groups:
+            for name in group:
+                if name.encode("utf-16-be") not in layout:
+                    self.tabifyDockWidget(self.docks[next(iter(group))], self.docks[name])
 
     def _on_started(self, plan: Plan) -> None:
+        self.messages.clear()
         if plan.origin is not Origin.STREAM:
             self.bring_up("Experiment" if plan.origin is Origin.PRACTICE else "Decision")
         self._on_bound(None)
 
     def _on_bound(self, model: ModelFacts | None) -> None:
-        """Show the view that belongs to the model, and no other model's."""
+        """Show the views that belong to the model and the signal, and no others."""
+        has_units = bool(model and model.has_motor_units)
+        is_needle = self.needle.column is not None
         own = {
-            "Alarms": bool(model and model.alarm_label) or self.alarms.banner.isVisible(),
-            "Motor units": bool(model and model.has_motor_units),
+            "Motor units": has_units,
             "Contraction": bool(model and model.has_effort),
+            "Alarms": bool(model and model.alarm_label) or self.alarms.has_any,
+            "Trend": not has_units,  # a needle has no classes to plot
         }
-        for name, is_wanted in own.items():
+        for name, is_wanted in (own | {"Firings": has_units, "Sweep": is_needle}).items():
             self.docks[name].setVisible(is_wanted)
-        if own["Motor units"] or self._has_units:  # a needle has no classes to plot
-            self.docks["Trend"].setVisible(not own["Motor units"])
-        self.docks[next((name for name in own if own[name]), "Trend")].raise_()
-        if model and model.has_motor_units != self._has_units:
-            self._has_units = model.has_motor_units
-            QTimer.singleShot(0, self._size_docks)
-
-    def showEvent(self, event: QShowEvent | None) -> None:
-        super().showEvent(event)
-        if not self._is_sized:
-            QTimer.singleShot(0, self._size_docks)
+        self.docks[next(name for name in own if own[name])].raise_()
+        if is_needle:
+            self.docks["Sweep"].raise_()
+        if self._link.signal:
+            self.sizes.set_for_needle(is_needle)
+        self.sizes.apply_soon()

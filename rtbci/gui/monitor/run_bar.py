@@ -18,7 +18,7 @@ _OPEN = "(open)"
 
 
 class RunBar(QWidget):
-    def __init__(self, link: EngineLink, preferences: Preferences) -> None:
+    def __init__(self, link: EngineLink, preferences: Preferences, sound: QWidget) -> None:
         super().__init__()
         self._link, self._preferences = link, preferences
         self._is_locked, self._typing_since_s = False, 0.0
@@ -38,7 +38,7 @@ class RunBar(QWidget):
         tip(self.marker, "It is stamped with the moment at which you began to type")
         layout = row(
             *(self.stop, self.title, Text("  Model", theme.MUTED), self.model),
-            *(self.record, self.recording, self.marker),
+            *(self.record, self.recording, sound, self.marker),
             stretch=self.recording,
         )
         layout.setContentsMargins(0, 0, 0, 0)
@@ -69,6 +69,7 @@ class RunBar(QWidget):
     def _on_started(self, plan: Plan) -> None:
         self.title.setText(source_title(plan.origin, plan.source))
         self.recording.setText("")
+        self.marker.clear()
         self._on_bound(None)
 
     def _on_bound(self, model: ModelFacts | None) -> None:

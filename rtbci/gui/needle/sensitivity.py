@@ -12,7 +12,7 @@ class Sensitivity(QComboBox):
         super().__init__()
         self.setAccessibleName("Sensitivity")
         tip(self, "The height of one division of the grid")
-        self.addItem("Auto", None)
+        self.addItem("Auto scale", None)
         for uv in SENSITIVITIES_UV:
             self.addItem(f"{voltage_text(uv)}/div", uv)
         self._auto_uv = 100

@@ -35,7 +35,9 @@ class SweepView(Panel):
         self.caption, self.sensitivity = Line("", theme.MUTED), Sensitivity()
         speeds = [(f"{ms} ms/div", ms) for ms in _DIVISIONS_MS]
         self.speed = choice("Sweep speed", "The width of one division of the grid", speeds)
-        self.auto = button("Auto", "Let the level follow the largest potentials", self._release)
+        self.auto = button(
+            "Auto level", "Let the level follow the largest potentials", self._release
+        )
         self.overlay, self.cascade = Plot(), Plot()
         for plot in (self.overlay, self.cascade):
             plot.hide_axes()

@@ -104,7 +104,8 @@ class UnitPlot(Plot):
             is_kept = unit.number not in rejected
             draw_rows(cloud, x + times[part], heights[1:] if is_kept else heights[:0])
             template.setData(x + times[part], heights[0], antialias=True)
-            self.set_colour(template, colour := unit_colour(unit) if is_kept else theme.FAINT)
+            colour = unit_colour(unit) if is_kept else theme.FAINT
+            self.set_colour(template, colour, 2 if is_kept else 1)
             self.write(caption, str(unit.number), colour)
             caption.setPos(x - half_ms, y + half_up)
 

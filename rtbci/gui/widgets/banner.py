@@ -30,13 +30,12 @@ class Banner(QFrame):
     def announce(self, text: str, colour: str = theme.CAUTION) -> None:
         self._label.setText(text)
         self.setVisible(bool(text))
-        if colour != self._colour:  # bright in both themes
-            self._colour, fill, dark = (
-                colour,
-                theme.colour_of(colour, "dark"),
-                theme.colour_of(theme.TEXT, "light"),
-            )
+        if text and colour != self._colour:  # the same in both themes
+            self._colour, dark = colour, theme.colour_of(theme.TEXT, "light")
+            fill, ink = theme.colour_of(colour, "dark"), f"color: {dark};"
+            if colour in (theme.ALARM, theme.ALARM_BLINK):
+                ink = "color: white; font-size: 13pt; font-weight: bold;"
             self.setStyleSheet(
-                f"QFrame {{ background: {fill}; color: {dark}; border-radius: 4px; }}"
+                f"QFrame {{ background: {fill}; {ink} border-radius: 4px; }}"
                 f"QPushButton {{ background: {dark}; color: white; padding: 2px 11px; }}"
             )

@@ -20,6 +20,8 @@ from PyQt6.QtWidgets import (
 
 from rtbci.gui.widgets import theme
 
+_PANEL_DIGITS = 42
+
 
 class Text(QLabel):
     """A label that never reads its text as HTML."""
@@ -96,6 +98,8 @@ class Panel(QFrame):
         content.setObjectName("scrolled")
         area.setWidget(content)
         area.setWidgetResizable(True)
+        # It scrolls only up and down, so in less room its controls would be cut off.
+        area.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * _PANEL_DIGITS))
         area.setFrameShape(QFrame.Shape.NoFrame)
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         layout.setContentsMargins(2, 2, 2, 2)

@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QApplication
 BACKGROUND, PANEL, RAISED, LINE = "background", "panel", "raised", "line"
 TEXT, MUTED, FAINT, TRACE, FIELD = "text", "muted", "faint", "trace", "field"
 GOOD, CAUTION, BAD, ACCENT = "good", "caution", "bad", "accent"
+ALARM, ALARM_BLINK = "alarm", "alarm blink"  # for nothing else, so that they keep their meaning
 
 THEMES = ("dark", "light")
 
@@ -30,6 +31,8 @@ _COLOURS = {
     CAUTION: ("#f0e442", "#8a6d00"),
     BAD: ("#ff7a59", "#c23d00"),
     ACCENT: ("#0072b2", "#0072b2"),
+    ALARM: ("#e00016", "#e00016"),
+    ALARM_BLINK: ("#7d000c", "#7d000c"),
     "class 0": ("#56b4e9", "#0072b2"),
     "class 1": ("#e69f00", "#c77c00"),
     "class 2": ("#009e73", "#008a64"),
@@ -83,6 +86,8 @@ def class_colour(index: int) -> str:
 def apply_theme(theme: str) -> None:
     global _current
     application: Any = QApplication.instance()
+    if application.styleSheet() and _current == THEMES.index(theme):
+        return
     _current = THEMES.index(theme)
     application.setStyle("Fusion")
     palette, role = (

@@ -8,6 +8,8 @@ from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError, listing
 from rtbci.dsp import channel_quality, origin, quality
 from rtbci.dsp.channel_quality import ChannelQuality
+from rtbci.engine import channel_sizes
+from rtbci.engine.channel_sizes import ChannelSizes
 from rtbci.engine.listener import Listener, Status
 from rtbci.formats.stream_description import Signal
 from rtbci.models.decoding.decoder import DecoderCore
@@ -23,6 +25,8 @@ ADVICE = {
     origin.MAINS: "Check their contact and the ground, and move power cables away.",
     channel_quality.TINY: "They may be volts or millivolts taken for µV: name the unit (--unit).",
     channel_quality.HUGE: "They may be loose, or the unit may be wrong (--unit).",
+    channel_sizes.LARGE: "Check their contact, and that their leads lie still.",
+    channel_sizes.SMALL: "Check their leads, and that no gel joins them to the reference.",
     origin.NOISE: "Check that the electrodes are plugged in and on the person.",
     origin.UNRELATED: "Electrodes on one body share some signal. Check that they are on it.",
     origin.TEST_SIGNAL: "Switch off the amplifier's test or calibration mode.",
@@ -37,20 +41,47 @@ _WORDING: dict[str, str] = {
 }
 
 
+class _Verdicts:
+    """Judges each channel by itself, and then beside the others."""
+
+    def __init__(self, signal: Signal) -> None:
+        self._quality = ChannelQuality(signal.channels, signal.units, signal.rate)
+        self._sizes = ChannelSizes(signal)
+        self._most = max(1, round(signal.rate))
+
+    def push(self, samples: Samples) -> list[list[str]]:
+        """Take samples, and return the verdicts on each second that they complete."""
+        found = []
+        for first in range(0, len(samples), self._most):
+            piece = samples[first : first + self._most]
+            self._sizes.push(piece)
+            found += [self._with_sizes(each) for each in self._quality.push(piece)]
+        return found
+
+    def latest(self, decoder: DecoderCore | None) -> list[str]:
+        decoders = decoder.verdicts if decoder else {}
+        return self._with_sizes(channel_quality.with_decoder(self._quality.verdicts, decoders))
+
+    def _with_sizes(self, verdicts: list[str]) -> list[str]:
+        sizes = self._sizes.verdicts
+        return [
+            sizes.get(column, verdict) if verdict == quality.GOOD else verdict
+            for column, verdict in enumerate(verdicts)
+        ]
+
+
 class QualityWarnings:
     """Says each fault of each channel once."""
 
     def __init__(self, signal: Signal) -> None:
         self._signal = signal
-        self._quality = channel_quality.ChannelQuality(signal.channels, signal.units, signal.rate)
+        self._quality = _Verdicts(signal)
         self._runs: dict[tuple[int, str], int] = {}
         self._said: set[tuple[int, str]] = set()
 
     def verdicts(self, decoder: DecoderCore | None) -> list[str]:
         """Return each channel's. Those that the decoder takes show what it made of them."""
-        return channel_quality.with_decoder(
-            self._quality.verdicts, decoder.verdicts if decoder else {}
-        )
+        return self._quality.latest(decoder)
 
     def push(self, samples: Samples) -> None:
         for verdicts in self._quality.push(samples):
@@ -79,10 +110,7 @@ class QualityCounts(Listener):
     def on_connect(self, signal: Signal, channels: Sequence[str]) -> None:
         if not signal.rate:
             raise RtbciError(f"{signal.name!r} declares no rate. If it has one, name it (--rate).")
-        self.signal, self._quality = (
-            signal,
-            ChannelQuality(signal.channels, signal.units, signal.rate),
-        )
+        self.signal, self._quality = signal, _Verdicts(signal)
         self._counts = [Counter() for _ in signal.channels]
 
     def on_samples(self, samples: Samples, stamps: Floats) -> None:

@@ -25,7 +25,8 @@ from rtbci.gui.widgets.plot import Plot
 from rtbci.gui.widgets.qt_signals import qt_signal
 
 # In pixels. The margins are for the caller's captions above, and the scale bar and a strip below.
-_TOP_MARGIN, _BOTTOM_MARGIN, _LOWEST_ROW, _TICK_DISTANCE = 14, 24, 13, 56
+_TOP_MARGIN, _BOTTOM_MARGIN, _LOWEST_ROW, _TICK_DISTANCE = 14, 24, 13, 48
+_LABEL_ROOM = 14  # for half of a short label at the end of the time axis
 _BAR_HEIGHTS = (12, 40)
 _WHEEL_PAGES, _WHEEL_ROWS = 0.1, 3
 
@@ -85,6 +86,8 @@ class TraceDisplay(QWidget):
         self._box = TraceViewBox()
         self.plot = Plot(view_box=self._box)
         self.plot.hideAxis("left")
+        self.plot.getPlotItem().layout.setContentsMargins(2, 4, _LABEL_ROOM, 0)
+        self.plot.getAxis("bottom").setStyle(hideOverlappingLabels=False)
         self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.image, self.grid, self.notes = TraceImage(), Grid(self._box), Notes(self._box)
         self.plot.addItem(self.image)
@@ -308,12 +311,23 @@ class TraceDisplay(QWidget):
         self.labels.show_rows(self._rows.labels, top, self._rows.height)
 
     def _label_time(self) -> None:
-        times = time_axis.ticks(*self.time_range, self._box.width() / _TICK_DISTANCE)
-        self.plot.getAxis("bottom").setTicks([[(at_s, self.time_text(at_s)) for at_s in times]])
+        # With hours or milliseconds, the labels need more room.
+        sample_s = math.floor(self._start_s) + (0.125 if self._page_s < 5 else 1)
+        distance = max(
+            _TICK_DISTANCE, self.fontMetrics().horizontalAdvance(self.time_text(sample_s)) + 8
+        )
+        times = time_axis.ticks(*self.time_range, self._box.width() / distance)
         self.grid.columns = [self._box_x(at_s) for at_s in times]
+        labels = []
+        for at_s, x, text in zip(times, self.grid.columns, map(self.time_text, times), strict=True):
+            half = self.fontMetrics().horizontalAdvance(text) / 2
+            labels.append(
+                (at_s, text if half <= x <= self._box.width() + _LABEL_ROOM - half else "")
+            )
+        self.plot.getAxis("bottom").setTicks([labels])
 
     def _box_corner(self) -> QPointF:
-        return QPointF(self.plot.pos()) + self._box.scenePos()
+        return QPointF(self.plot.pos()) + QPointF(self._box.scenePos())
 
     def _box_x(self, time_s: float) -> float:
         return float((time_s - self._start_s) / self._page_s * self._box.width())

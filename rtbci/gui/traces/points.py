@@ -118,7 +118,7 @@ class TracePoints:
             samples = samples.astype(np.float64, copy=False)
         derived = np.empty((len(samples), len(self._plus)))
         sides = self._plus, self._minus, self._is_averaged, self._average
-        _derive(np.require(samples, requirements="CW"), self._scales, *sides, derived)
+        _derive(np.require(samples, requirements=["C", "W"]), self._scales, *sides, derived)
         self._filter.process(derived)
         if self._bin < _FINEST_BIN:
             return np.arange(len(samples), dtype=float), derived.T
@@ -126,7 +126,7 @@ class TracePoints:
         extremes = np.empty((derived.shape[1], 2 * len(starts)))
         _thin(derived, self._bin, extremes)
         widths = np.minimum(self._bin, len(samples) - starts) - 1
-        return (starts[:, np.newaxis] + np.outer(widths, [0.25, 0.75])).ravel(), extremes
+        return np.column_stack([starts + 0.25 * widths, starts + 0.75 * widths]).ravel(), extremes
 
 
 def warm_up() -> None:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtbci.core.arrays import Floats
 from rtbci.dsp import origin, quality
+from rtbci.engine import channel_sizes
 from rtbci.gui.traces import scale
 from rtbci.gui.traces.channels import Channels
 from rtbci.gui.traces.montages import Trace
@@ -15,7 +17,13 @@ from rtbci.gui.traces.trace_image import Placement
 from rtbci.gui.widgets import theme
 
 _REACH_ROWS, _SPOILT_REACH_ROWS = 4.0, 0.8
-_DOUBTS = (origin.MAINS, origin.NO_MUAPS, origin.UNRELATED)
+_DOUBTS = (
+    origin.MAINS,
+    origin.NO_MUAPS,
+    origin.UNRELATED,
+    channel_sizes.LARGE,
+    channel_sizes.SMALL,
+)
 
 
 @dataclass
@@ -65,7 +73,7 @@ class Rows:
             lowest, highest = (f.reduce(points.values, axis=1) for f in (np.fmin, np.fmax))
         self._swings, self._lasting_swings = highest - lowest, high - low
 
-    def typical_swings(self) -> np.ndarray:
+    def typical_swings(self) -> Floats:
         """Return the swings that the sensitivity should fit."""
         is_sound = self._is_main & ~self._is_spoilt
         return np.asarray(self._swings[is_sound if is_sound.any() else self._is_main])

@@ -25,7 +25,7 @@ def elapsed_text(seconds: float) -> str:
 
 
 def age_text(seconds: float) -> str:
-    """Return a time that counts from the newest sample."""
+    """Return a time before or after some moment, such as −5 s or +1:05."""
     if abs(seconds) >= 60:
-        return elapsed_text(seconds)
-    return f"{round(seconds, 3):g} s".replace("-", "−") if round(seconds, 3) else "0"
+        return ("+" if seconds > 0 else "") + elapsed_text(seconds)
+    return f"{round(seconds, 3):+g} s".replace("-", "−") if round(seconds, 3) else "0"

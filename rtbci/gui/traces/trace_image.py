@@ -66,14 +66,13 @@ class TraceImage(pg.GraphicsObject):  # type: ignore[misc]
             self._pixels = np.empty((height, width), np.uint32)
         self._pixels.fill(0)
         x = (self.times - self._area.left()) * (width / self._area.width())
+        pen = max(1, round(ratio))
         shades = {role: _shades(role) for role in set(self._roles)}
         for row in sorted(range(len(self.values)), key=lambda k: self._roles[k] != theme.FAINT):
             centre, gain, middle, reach = (float(each[row]) for each in self.placement)
-            stroke(
-                *(x, np.ascontiguousarray(self.values[row])),
-                *(ratio * centre, ratio * gain, middle, ratio * reach),
-                *(shades[self._roles[row]], max(1, round(ratio)), self._pixels),
-            )
+            values, colours = np.ascontiguousarray(self.values[row]), shades[self._roles[row]]
+            centre, gain, reach = ratio * centre, ratio * gain, ratio * reach
+            stroke(x, values, centre, gain, middle, reach, colours, pen, self._pixels)
         memory: Any = self._pixels.data
         image = QImage(memory, width, height, QImage.Format.Format_ARGB32_Premultiplied)
         painter.resetTransform()

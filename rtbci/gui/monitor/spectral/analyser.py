@@ -1,17 +1,20 @@
 """Each channel's spectrum, four times a second, computed off the window's thread."""
 
+from collections.abc import Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
-from rtbci.core.arrays import Floats
-from rtbci.dsp.labels import is_bookkeeping, parse_label
+from rtbci.core.arrays import Flags, Floats
+from rtbci.dsp import quality
+from rtbci.dsp.labels import parse_together
 from rtbci.dsp.scalp import place
-from rtbci.dsp.units import is_unstated, microvolts_per
+from rtbci.engine.channel_sizes import unlike_the_rest
 from rtbci.engine.remote.rings import Ring
 from rtbci.formats.stream_description import Signal
 from rtbci.gui.engine_link import EngineLink
+from rtbci.gui.traces.channels import MICROVOLTS, Channels
 from rtbci.gui.widgets.qt_signals import OwnedObject, qt_signal
 
 BANDS = {"Delta": (1, 4), "Theta": (4, 8), "Alpha": (8, 13), "Beta": (13, 30), "Gamma": (30, 45)}
@@ -23,11 +26,16 @@ _FLOOR = 1e-6
 
 
 class Spectra(NamedTuple):
-    """Channels × frequencies, in µV² per Hz: of the latest segment, and over about two seconds."""
+    """Channels × frequencies, in µV² per Hz: of the latest segment, and over about two seconds.
+
+    Attributes:
+        is_sound: For each channel, whether it may count among all. See `Analyser.sound_channels`.
+    """
 
     hz: Floats
     latest: Floats
     smooth: Floats
+    is_sound: Flags
 
     def band(self, name: str) -> Floats:
         low, high = BANDS[name]
@@ -46,30 +54,60 @@ class Analyser(OwnedObject):
         super().__init__(link)
         self._link, self._thread = link, ThreadPoolExecutor(1, "spectra")
         self.labels: list[str] = []
-        self.is_emg, self.unit = False, "µV"
+        self.is_emg, self.unit = False, MICROVOLTS
+        self._columns: list[int] = []
+        self._bad_columns: Collection[int] = ()
         self._work: Future[Spectra] | None = None
         self._spectra: Spectra | None = None
         self._due_s, self._end = 0.0, 0
+        link.started.connect(self._forget)
         link.connected.connect(self._on_connected)
         link.frame.connect(self._poll)
 
+    def set_bad_columns(self, columns: Collection[int]) -> None:
+        self._bad_columns = columns
+        if self._spectra:
+            self._show(self._spectra)
+
+    def sound_channels(self, smooth: Floats) -> Flags:
+        """Leave out those that are marked bad, have a fault, or in EEG are unlike the rest.
+
+        A fault that most channels have tells none from another, so it leaves none out.
+        """
+        verdicts = self._link.status.quality
+        is_unmarked = np.array([column not in self._bad_columns for column in self._columns], bool)
+        is_faulty = np.array(
+            [bool(verdicts) and verdicts[c] not in ("", quality.GOOD) for c in self._columns], bool
+        )
+        is_sound = is_unmarked & ~is_faulty if is_faulty.mean() <= 0.5 else is_unmarked
+        if not self.is_emg:
+            is_large, is_small = unlike_the_rest(np.sqrt(smooth[:, 1:].sum(axis=1)))
+            is_sound = is_sound & ~is_large & ~is_small
+        return np.asarray(is_sound)
+
+    def _show(self, spectra: Spectra) -> None:
+        self._spectra = spectra._replace(is_sound=self.sound_channels(spectra.smooth))
+        self.analysed.emit(self._spectra)
+
+    def _forget(self) -> None:
+        self.labels, self._columns, self._bad_columns = [], [], ()
+        self._work, self._spectra, self.is_emg = None, None, False
+        self.reset.emit()
+
     def _on_connected(self, signal: Signal) -> None:
-        signals = [c for c, label in enumerate(signal.channels) if not is_bookkeeping(label)]
-        units = signal.units
-        voltages = [c for c in signals if microvolts_per(units[c]) or is_unstated(units[c])]
-        self._columns = voltages or signals or list(range(len(units)))
-        self.unit = "µV" if voltages else "units"
-        self._scales = np.array([microvolts_per(units[c]) or 1.0 for c in self._columns])
+        channels = Channels(signal.channels, signal.units, signal.rate)
+        self._columns, self.unit = channels.main, channels.unit
+        self._scales = channels.scales[self._columns]
         self.labels = [signal.channels[c] for c in self._columns]
-        is_scalp = any(place(parse_label(label).electrode) for label in self.labels)
+        is_scalp = any(place(site.electrode) for site in parse_together(self.labels))
         self.is_emg = not is_scalp and (signal.kind.upper() == "EMG" or signal.rate > 3000)
         self._rate, self._work, self._spectra, self._end = signal.rate, None, None, 0
         self.reset.emit()
 
     def _poll(self, now_s: float) -> None:
         if self._work and self._work.done():
-            self._spectra, self._work = self._work.result(), None
-            self.analysed.emit(self._spectra)
+            spectra, self._work = self._work.result(), None
+            self._show(spectra)
         if (ring := self._link.samples) is None or self._work or now_s < self._due_s:
             return
         length = min(max(16, round(self._rate * (0.25 if self.is_emg else 1))), ring.capacity // 2)
@@ -103,7 +141,7 @@ def _analyse(
     kept = max(3, int(np.searchsorted(hz, top_hz, "right")))
     power = np.maximum(power[:, :kept] * scales[:, np.newaxis] ** 2, _FLOOR)
     smooth = power if before is None else before.smooth + _SMOOTHING * (power - before.smooth)
-    return Spectra(hz[:kept], power, smooth)
+    return Spectra(hz[:kept], power, smooth, np.ones(len(power), bool))
 
 
 def periodogram(x: Floats, rate_hz: float, length: int) -> tuple[Floats, Floats]:

@@ -67,6 +67,7 @@ class TraceDisplay(QWidget):
 
     Attributes:
         time_text: Gives the text of a time, for the axis and the cursor.
+        limits: The first and last time that a page may show.
         is_selecting: Whether a plain drag selects a stretch, where it would move the page.
     """
 
@@ -77,8 +78,10 @@ class TraceDisplay(QWidget):
     bad_changed = qt_signal()
     noticed = qt_signal(str)
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_live: bool = False) -> None:
+        """A signal that is shorter than the page lies at its left, or if live at its right."""
         super().__init__()
+        self._is_live = is_live
         self.time_text: Callable[[float], str] = time_axis.elapsed_text
         self.is_selecting = False
         self.controls, self.labels = TraceControls(), RowLabels()
@@ -128,7 +131,7 @@ class TraceDisplay(QWidget):
         """Begin a new source at its first page, with nothing left of the last one."""
         self.channels = Channels(labels, units, rate_hz)
         self._averaged, self._states = averaged_columns(self.channels), ChannelStates()
-        self._limits, self._start_s = (first_s, last_s), first_s
+        self.limits, self._start_s = (first_s, last_s), first_s
         self.controls.show_channels(self.channels)
         self.controls.measure.setChecked(False)
         self._page_s = self.controls.page_s
@@ -171,14 +174,17 @@ class TraceDisplay(QWidget):
 
     def set_limits(self, first_s: float, last_s: float) -> None:
         """Keep later pages within these times. The present page stays."""
-        self._limits = first_s, last_s
+        self.limits = first_s, last_s
 
     def show_page(self, start_s: float, length_s: float | None = None) -> None:
         """Go there, within the limits. A length is rounded up to one that the controls offer."""
         if length_s is not None:
             self.controls.choose_page(length_s)
-        self._page_s, (first_s, last_s) = self.controls.page_s, self._limits
-        self._start_s = max(min(start_s, last_s - self._page_s), first_s)
+        self._page_s, (first_s, last_s) = self.controls.page_s, self.limits
+        if self._is_live:
+            self._start_s = min(max(start_s, first_s), last_s - self._page_s)
+        else:
+            self._start_s = max(min(start_s, last_s - self._page_s), first_s)
         self.plot.setRange(xRange=self.time_range, yRange=(0, 1), padding=0)
         self.image.cover(*self.time_range)
         self._label_time()
@@ -377,7 +383,7 @@ class TraceDisplay(QWidget):
 
     def _on_wheel(self, event: Any) -> None:
         notches, keys = -event.delta() / 120, event.modifiers()
-        first_s, last_s = self._limits
+        first_s, last_s = self.limits
         if keys & Qt.KeyboardModifier.ControlModifier:
             self._wheel_steps += notches  # a touchpad sends parts of a notch
             if steps := int(self._wheel_steps):

@@ -12,7 +12,7 @@ from rtbci.gui.widgets import theme
 _NOTE_POINTS = 8
 
 
-class _PixelItem(pg.GraphicsWidget):  # type: ignore[misc]
+class PixelItem(pg.GraphicsWidget):  # type: ignore[misc]
     """A child of the view box that covers it, and is drawn in pixels."""
 
     def __init__(self, view_box: Any, z: float) -> None:
@@ -22,7 +22,7 @@ class _PixelItem(pg.GraphicsWidget):  # type: ignore[misc]
         view_box.sigResized.connect(lambda: self.resize(view_box.size()))
 
 
-class Grid(_PixelItem):
+class Grid(PixelItem):
     """Upright lines at the ticks, and level ones between groups of traces."""
 
     def __init__(self, view_box: Any) -> None:
@@ -39,7 +39,7 @@ class Grid(_PixelItem):
             painter.drawLine(QLineF(0, y, width, y))
 
 
-class Notes(_PixelItem):
+class Notes(PixelItem):
     """Lies over the traces.
 
     Attributes:

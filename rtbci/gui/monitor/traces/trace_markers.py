@@ -1,40 +1,56 @@
-"""Markers and decisions, drawn on the traces' time axis."""
+"""Markers, gaps and decisions, drawn on the traces' time axis."""
 
+import bisect
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import itemgetter
+from typing import Any
 
-import numpy as np
+from PyQt6.QtCore import QLineF, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPen
 
 from rtbci.engine.remote.messages import DecisionUpdate
+from rtbci.gui.traces.display import TraceDisplay
+from rtbci.gui.traces.guides import PixelItem
 from rtbci.gui.widgets import theme
-from rtbci.gui.widgets.plot import Plot
 
-_CAPTIONS = 10
-_KEPT = 4000
+_KEPT = 50_000
 _LONGEST_REACH_S = 5.0
+_LONGEST_CAPTION, _CAPTION_POINTS, _STRIP_HEIGHT = 24, 8, 7
 
 
-class TraceMarkers:
-    """A marker is a line with its text. A decision colours a strip, back to the one before."""
+class TraceMarkers(PixelItem):
+    """A marker is a line with its text. A decision colours a strip, back to the one before.
 
-    def __init__(self, plot: Plot) -> None:
-        self._plot, self._classes = plot, list[str]()
-        self._markers: deque[tuple[int, str]] = deque(maxlen=_KEPT)
+    Attributes:
+        captions: The texts on the page, newest first, each with its time and colour.
+    """
+
+    def __init__(self, display: TraceDisplay) -> None:
+        super().__init__(display.plot.getViewBox(), 0.5)
+        self._display = display
+        self._markers: list[tuple[int, str, str]] = []  # the place, text and colour, in order
         self._runs: deque[tuple[int, int, str]] = deque(maxlen=_KEPT)
-        self.lines = plot.curve(theme.MUTED, connect="pairs")
-        self.captions = [plot.caption((0, 0), 8) for _ in range(_CAPTIONS)]
-        self.strips = {role: plot.curve(role, 7, connect="pairs") for role in _roles()}
+        self.clear()
 
     def clear(self) -> None:
         self._markers.clear()
         self._runs.clear()
+        self._classes: list[str] = []
+        self.captions: list[tuple[float, str, str]] = []
+        self.strips: list[tuple[float, float, str]] = []
+        self.update()
 
     def show_classes(self, classes: Sequence[str]) -> None:
         self._classes = list(classes)
         self._runs.clear()
 
-    def add_marker(self, place: int, text: str) -> None:
-        self._markers.append((place, text))
+    def add_marker(self, place: int, text: str, colour: str = "") -> None:
+        colour = colour or self._role(text, theme.TEXT)
+        marker = place, " ".join(text.split())[:_LONGEST_CAPTION], colour
+        bisect.insort(self._markers, marker, key=itemgetter(0))
+        if len(self._markers) > _KEPT:
+            del self._markers[: _KEPT // 10]
 
     def add_decision(self, decided: DecisionUpdate, rate_hz: float) -> None:
         role, start = self._role(decided.decision.label, theme.FAINT), decided.place
@@ -42,39 +58,44 @@ class TraceMarkers:
             start = self._runs.pop()[0] if self._runs[-1][2] == role else self._runs[-1][1]
         self._runs.append((start, decided.place, role))
 
-    def draw(self, end: int, rate_hz: float, span_s: float, bottom: float, top: float) -> None:
-        first = end - span_s * rate_hz
-        shown = [
-            ((place - end) / rate_hz, text)
-            for place, text in self._markers
-            if first <= place <= end
-        ]
-        ages = np.repeat([age for age, _ in shown], 2)
-        if len(ages) or len(self.lines.getData()[0]):
-            self.lines.setData(ages, np.resize([bottom, top], len(ages)))
-        free_from, captions = np.inf, iter(self.captions)
-        seconds_per_letter = 6.5 * span_s / max(self._plot.width(), 1)
-        for age, text in reversed(shown):  # where they crowd, the newest has the room
-            text = " ".join(text.split())[:24]
-            if age + seconds_per_letter * len(text) < free_from and (
-                caption := next(captions, None)
-            ):
-                self._plot.write(caption, text, self._role(text, theme.TEXT))
-                caption.setPos(age, top)
-                free_from = age
-        for caption in captions:
-            self._plot.write(caption, "")
-        runs = [run for run in self._runs if run[1] > first and run[0] < end]
-        for role, strip in self.strips.items():
-            places = np.ravel([run[:2] for run in runs if run[2] == role]).clip(first, end)
-            if len(places) or len(strip.getData()[0]):
-                strip.setData((places - end) / rate_hz, np.full(len(places), bottom))
+    def break_strip(self, place: int) -> None:
+        """Let no decision's colour reach across a gap before this place."""
+        self._runs.append((place, place, ""))
+
+    def show_places(self, first: int, end: int, time_of: Callable[[int], float]) -> None:
+        """Draw what lies between two places."""
+        low, high = (bisect.bisect_left(self._markers, (place,)) for place in (first, end + 1))
+        shown = reversed(self._markers[low:high])
+        self.captions = [(time_of(place), text, role) for place, text, role in shown]
+        self.strips = []
+        for start, stop, role in reversed(self._runs):
+            if stop < first:
+                break
+            if role and start < end:
+                self.strips.append((time_of(start), time_of(stop), role))
+        self.update()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        (start_s, end_s), size = self._display.time_range, self.size()
+        per_s, font = size.width() / (end_s - start_s), painter.font()
+        font.setPointSize(_CAPTION_POINTS)
+        painter.setFont(font)
+        for from_s, to_s, role in self.strips:
+            left, right = (min(max(at_s, start_s), end_s) - start_s for at_s in (from_s, to_s))
+            strip = QRectF(per_s * left, size.height() - 1, per_s * (right - left), -_STRIP_HEIGHT)
+            painter.fillRect(strip, QColor(theme.colour_of(role)))
+        free_from = float("inf")
+        for at_s, text, role in self.captions:
+            x = per_s * (at_s - start_s)
+            painter.setPen(QPen(QColor(theme.colour_of(theme.MUTED if role == theme.TEXT else role)), 0))
+            painter.drawLine(QLineF(x, 0, x, size.height()))
+            width = painter.fontMetrics().horizontalAdvance(text) + 6
+            if x + width < free_from:  # where they crowd, the newest has the room
+                painter.setPen(QColor(theme.colour_of(role)))
+                painter.drawText(QRectF(x + 3, 0, width, 20), Qt.AlignmentFlag.AlignLeft, text)
+                free_from = x
 
     def _role(self, label: str, otherwise: str) -> str:
         return (
             theme.class_colour(self._classes.index(label)) if label in self._classes else otherwise
         )
-
-
-def _roles() -> list[str]:
-    return [theme.FAINT, *map(theme.class_colour, range(theme.N_CLASS_COLOURS))]

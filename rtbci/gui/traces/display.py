@@ -186,6 +186,7 @@ class TraceDisplay(QWidget):
         else:
             self._start_s = max(min(start_s, last_s - self._page_s), first_s)
         self.plot.setRange(xRange=self.time_range, yRange=(0, 1), padding=0)
+        self._box.updateMatrix()  # or items would map to the last page until the next paint
         self.image.cover(*self.time_range)
         self._label_time()
         self.range_changed.emit(*self.time_range)

@@ -36,7 +36,9 @@ class Measurement(NamedTuple):
             f"Δ {_figure(self.end_value - self.start_value)} {unit}",
             f"{_figure(self.peak_to_peak)} {unit} peak to peak",
         ]
-        return "   ".join([*parts, f"{_figure(self.hz)} Hz"] if np.isfinite(self.hz) else parts)
+        if np.isfinite(self.hz):
+            parts.append(f"{self.hz:.1f} Hz" if self.hz >= 1 else f"{self.hz:.2g} Hz")
+        return "   ".join(parts)
 
 
 def measure(

@@ -37,7 +37,9 @@ class SignalHistory:
             for seconds, n_bytes in (_WANTED, _LEAST)
         )
         clip_s = _CLIP_BEFORE_S + _CLIP_AFTER_S
-        self._n_clipped = max(_CLIP_BYTES // block_bytes, min(round(clip_s / block_s), self._n_recent))
+        self._n_clipped = max(
+            _CLIP_BYTES // block_bytes, min(round(clip_s / block_s), self._n_recent)
+        )
         self._blocks: dict[int, Samples] = {}
         self._held, self._clips = range(0), deque[range]()
         self._gap_places, self._offsets_s = [0], [0.0]  # the time lost before each place

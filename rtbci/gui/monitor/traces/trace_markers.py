@@ -87,7 +87,9 @@ class TraceMarkers(PixelItem):
         free_from = float("inf")
         for at_s, text, role in self.captions:
             x = per_s * (at_s - start_s)
-            painter.setPen(QPen(QColor(theme.colour_of(theme.MUTED if role == theme.TEXT else role)), 0))
+            painter.setPen(
+                QPen(QColor(theme.colour_of(theme.MUTED if role == theme.TEXT else role)), 0)
+            )
             painter.drawLine(QLineF(x, 0, x, size.height()))
             width = painter.fontMetrics().horizontalAdvance(text) + 6
             if x + width < free_from:  # where they crowd, the newest has the room

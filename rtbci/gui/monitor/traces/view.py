@@ -49,7 +49,10 @@ class Traces(Panel):
         display.time_text = lambda at_s: age_text(at_s) if round(at_s, 3) else self._origin_text
         self.controls, self.notes = display.controls, TraceMarkers(display)
         self.summary, self.overlay = Line("", theme.MUTED), display.plot.caption((0.5, 0.5), 20)
-        tip(self.summary, "Each light shows a channel's quality. The model has no use for grey traces.")
+        tip(
+            self.summary,
+            "Each light shows a channel's quality. The model has no use for grey traces.",
+        )
         self.overlay.setZValue(2)
         self.freeze = button("Freeze", "Hold the picture and scroll back; all else goes on (F)")
         self.freeze.setCheckable(True)
@@ -259,4 +262,6 @@ class Traces(Panel):
             names = [labels[column] for column in sorted(marked)]
             self.summary.show_text(f"Marked bad: {listing(names)}", theme.MUTED)
         else:
-            self.summary.show_text("All channels look good" if any(self._quality) else "", theme.MUTED)
+            self.summary.show_text(
+                "All channels look good" if any(self._quality) else "", theme.MUTED
+            )

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QApplication
 
 from rtbci.acquisition.loopback import keep_lsl_local
 from rtbci.engine.plan import Origin, Plan
-from rtbci.gui.monitor.traces.trace_image import TraceImage
+from rtbci.gui.traces.trace_image import TraceImage
 from rtbci.gui.window import MainWindow
 
 

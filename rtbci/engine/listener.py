@@ -52,6 +52,9 @@ class Listener:
     def on_decision(self, decision: Decision) -> None:
         """A window is complete."""
 
+    def on_gaps(self, places: Sequence[int], n_counted_lost: int) -> None:
+        """These places of the chunk that `on_samples` gets next follow a gap."""
+
     def on_samples(self, samples: Samples, stamps: Floats) -> None:
         """A chunk has arrived. Its decisions have gone out already."""
 

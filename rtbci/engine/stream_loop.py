@@ -144,6 +144,8 @@ class StreamLoop:
                 self._lag_s = arrival + to_lsl - source.newest
                 meter.add_chunk(arrival, len(samples) + chunk.n_counted_lost)
                 for listener in listeners:
+                    if chunk.gaps:
+                        listener.on_gaps(chunk.gaps, chunk.n_counted_lost)
                     listener.on_samples(samples, stamps)
                 if self._quality:
                     self._quality.push(samples)

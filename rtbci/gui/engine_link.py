@@ -28,6 +28,7 @@ class EngineLink(OwnedObject):
     bound = qt_signal(object)  # the model's facts, or None
     decided = qt_signal(messages.DecisionUpdate)
     marked = qt_signal(messages.MarkerUpdate)
+    interrupted = qt_signal(messages.GapUpdate)
     measured = qt_signal(messages.StatusUpdate)
     state_changed = qt_signal(State)
     recorded = qt_signal(messages.Recorded)
@@ -120,6 +121,8 @@ class EngineLink(OwnedObject):
                     self.decided.emit(message)
             case messages.MarkerUpdate():
                 self.marked.emit(message)
+            case messages.GapUpdate():
+                self.interrupted.emit(message)
             case messages.StatusUpdate(status):
                 before, self.status = self.status.state, status
                 self.measured.emit(message)

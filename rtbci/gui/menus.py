@@ -57,7 +57,7 @@ def add_menus(
     add(run, "&Stop", ["Ctrl+W"], actions.leave)
 
     view = menu("&View")
-    add(view, "&Freeze the traces", ["F"], traces.controls.freeze.click)
+    add(view, "&Freeze the traces", ["F"], traces.freeze.click)
     add(view, "&Larger traces", ["+", "="], lambda: traces.step_scale(-1))
     add(view, "&Smaller traces", ["-"], lambda: traces.step_scale(1))
     add(view, "Light or dark &theme", ["Ctrl+T"], actions.switch_theme)

@@ -24,10 +24,10 @@ from rtbci.gui.monitor.page import Monitor
 from rtbci.gui.monitor.replay_bar import ReplayBar
 from rtbci.gui.monitor.run_bar import RunBar
 from rtbci.gui.monitor.status_bar import StatusBar
-from rtbci.gui.monitor.traces import trace_buffer, trace_image
 from rtbci.gui.preferences import load_preferences, save_preferences
 from rtbci.gui.start.hints_dialog import with_hint
 from rtbci.gui.start.page import StartPage
+from rtbci.gui.traces.display import warm_up
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.banner import Banner
 
@@ -42,8 +42,7 @@ class MainWindow(QMainWindow):
         self._apply_theme()
         link = self.link = EngineLink(self)
         self._collector = GarbageCollector(link)
-        for warm_up in (trace_buffer.warm_up, trace_image.warm_up):
-            threading.Thread(target=warm_up, name="warm-up").start()
+        threading.Thread(target=warm_up, name="warm-up").start()
         self.start_page = StartPage(preferences, local_only=local_only)
         self.monitor, self.status = Monitor(link, preferences), StatusBar(link)
         self.run_bar = RunBar(link, preferences, self.monitor.needle.sound)

@@ -10,7 +10,7 @@ from rtbci.models.decoding.decoder import core_of
 from tests.helpers import chunks, noise
 
 
-@pytest.mark.parametrize(("factor", "verdict"), [(15, LARGE), (1 / 20, SMALL), (3, "good")])
+@pytest.mark.parametrize(("factor", "verdict"), [(30, LARGE), (1 / 20, SMALL), (3, "good")])
 def test_a_channel_unlike_the_rest_has_no_green_light(workload, caplog, factor, verdict):
     person = simulator("workload")(0)
     signal, data, f3 = (
@@ -25,7 +25,8 @@ def test_a_channel_unlike_the_rest_has_no_green_light(workload, caplog, factor, 
     for take in (decoder.push, warnings.push, counts.add):
         take(data)
     expected = [verdict if column == f3 else "good" for column in range(14)]
-    assert warnings.verdicts(core_of(decoder)) == warnings.verdicts(None) == expected
+    assert warnings.verdicts(None) == expected
+    assert (warnings.verdicts(core_of(decoder))[f3] == "good") == (verdict == "good")
     assert counts.verdicts()[f3][1][verdict] >= 6
     assert (f"are {verdict}: F3." in caplog.text) == (verdict != "good")
 

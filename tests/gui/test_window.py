@@ -23,11 +23,11 @@ from tests.live import load_xdf, send
 
 
 def trace_labels(window):
-    return [label for _, label in window.monitor.traces.plot.getAxis("left")._tickLevels[0]]
+    return [label.text for label in window.monitor.traces.display.labels.rows]
 
 
-def captions(items):
-    return [text for item in items if (text := item.toPlainText())]
+def captions(window):
+    return [text for _, text, _ in window.monitor.traces.notes.captions]
 
 
 def test_a_live_stream_from_choice_to_loss(window, name, person, workload, until, click):
@@ -50,11 +50,14 @@ def test_a_live_stream_from_choice_to_loss(window, name, person, workload, until
     assert trace_labels(window) == list(EPOC_CHANNELS)
     assert not window.simulated.isVisible()
     traces.controls.highpass.setCurrentText("Off")
-    traces.controls.scale.setCurrentText("200 µV")
-    assert traces.bar_text.toPlainText() == "200 µV"
-    shown = person.data[4 * 128 : 14 * 128, 6]
-    until(lambda: np.ptp((traces.image.heights[6] + 6) * 200 - shown) < 0.01)
-    assert abs(traces.image.heights[6].mean() + 6) < 0.05  # without the offset
+    traces.controls.page.setCurrentText("5 s")
+    traces.controls.sensitivity.setCurrentText("20 µV/mm")
+    assert traces.display.notes.bar_text.startswith("20 µV/mm")
+    shown = person.data[9 * 128 : 14 * 128, 6]
+    image = traces.display.image
+    until(lambda: np.abs(image.values[6, -len(shown) :] - shown).max() < 0.01)
+    middle = image.placement.heights(6, shown).mean()  # without the offset
+    assert middle == pytest.approx(image.placement.centres[6], abs=2)
 
     until(lambda: monitor.decision.label.text() == "stalled")
     assert "stalled" in traces.overlay.toPlainText()
@@ -63,6 +66,7 @@ def test_a_live_stream_from_choice_to_loss(window, name, person, workload, until
     assert window.status.loss.text() == "Packet loss 0 %"
     sender.push_chunk(as_emotiv_pro(person.data[: 16 * 128])[14 * 128 + 25 :])
     until(lambda: "1 gap" in window.status.loss.text())
+    assert captions(window)[0].endswith(" s lost")
     del sender
     until(lambda: monitor.decision.label.text() == "lost")
     click(window.run_bar.stop)
@@ -92,10 +96,10 @@ def test_the_demo_with_its_spectra_and_timing(window, until, click):
     assert "Hz (nominal 128 Hz)" in window.status.rate.text()
 
     traces, ring = monitor.traces, window.link.samples
-    click(traces.controls.freeze)
-    frozen, count = traces.image.heights[0].copy(), ring.count
+    click(traces.freeze)
+    frozen, count = traces.display.image.values.copy(), ring.count
     until(lambda: ring.count > count + 20)
-    np.testing.assert_array_equal(traces.image.heights[0], frozen)
+    np.testing.assert_array_equal(traces.display.image.values, frozen)
     traces.controls.tick([6, 7])
     assert trace_labels(window) == ["O1", "O2"]
     assert window.minimumSizeHint().width() <= 1366
@@ -115,11 +119,11 @@ def test_a_file_with_a_dead_channel_and_odd_names(
     click(window.start_page.open_recording)
     until(lambda: window.start_page.models.key == "workload")
     click(window.start_page.start)
-    until(lambda: captions(monitor.traces.notes.captions) == ["<b>x</b>"])
+    until(lambda: captions(window) == ["<b>x</b>"])
     bar.speed.setCurrentText("5 ×")
     until(lambda: monitor.decision.detail.text().startswith("degraded"))
     assert monitor.decision.detail.text().endswith(": P8)")
-    until(lambda: captions(monitor.traces.faults) == ["flat"])
+    until(lambda: [each[1] for each in monitor.traces.display.notes.remarks] == ["flat"])
     assert monitor.traces.summary.text() == "Check P8"
     marked = [label for label in window.findChildren(QLabel) if "<" in label.text()]
     assert {label.text() for label in marked} >= {"<i>.edf", "<b>x</b>"}
@@ -132,7 +136,12 @@ def test_a_file_with_a_dead_channel_and_odd_names(
     until(
         lambda: "Finished" in window.status.state.text() and bar.position.text() == "1:00 of 1:00"
     )
-    assert window.link.samples.count == count
+    image = monitor.traces.display.image  # the traces have gone there too, and nothing was played
+    until(lambda: window.link.samples.count == count + 30 * 128)
+    monitor.traces.controls.highpass.setCurrentText("Off")
+    monitor.traces.controls.page.setCurrentText("2 s")
+    np.testing.assert_allclose(image.values[0, -256:], data[-256:, 0], atol=0.1)
+    count = window.link.samples.count
     click(bar.play)  # from the start again
     until(lambda: window.link.samples.count > count)
 
@@ -145,8 +154,8 @@ def test_a_misfit_is_explained_and_can_be_watched_without_a_model(window, name, 
     window.start(Plan(Origin.STREAM, name, None))
     until(lambda: trace_labels(window))
     assert not window.notice.isVisible()
-    traces.scroller.setValue(traces.scroller.maximum())
-    assert trace_labels(window) == [f"#{number}" for number in range(45, 65)]
+    traces.display.scroller.setValue(traces.display.scroller.maximum())
+    assert trace_labels(window)[-20:] == [f"#{number}" for number in range(45, 65)]
     window.run_bar.model.setCurrentText("workload")
     window.run_bar.model.activated.emit(0)
     until(window.notice.isVisible)
@@ -233,7 +242,7 @@ def test_gestures_are_drawn_recorded_marked_and_sent(window, until, click, qtbot
     window.start(Plan(Origin.DEMO, "gesture", "gesture"))
     until(lambda: monitor.decision.label.text() == "hand close" and len(monitor.effort.trend.data))
     assert 0.1 < monitor.effort.level.getData()[1].max() <= 1
-    assert monitor.traces.bar_text.toPlainText().endswith(" counts")
+    assert monitor.traces.display.notes.bar_text.endswith(" counts")
 
     click(bar.record)
     until(lambda: ".xdf" in bar.recording.text())
@@ -245,7 +254,7 @@ def test_gestures_are_drawn_recorded_marked_and_sent(window, until, click, qtbot
     qtbot.keyClick(bar.marker, Qt.Key.Key_Return)
     texts, stamps = pull(cues, 1)
     assert (texts, stamps[0] <= began) == ([["a twitch"]], True)
-    until(lambda: "a twitch" in captions(monitor.traces.notes.captions))
+    until(lambda: "a twitch" in captions(window))
 
     monitor.bring_up("Outputs")
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
@@ -297,7 +306,7 @@ def test_theme_layout_and_recent_files_are_remembered(new_window, until, tmp_pat
     first.close()
     second = new_window()
     assert second.monitor.dockWidgetArea(second.monitor.docks["Bands"]).name == "LeftDockWidgetArea"
-    assert second.monitor.traces.plot.backgroundBrush().color().name() == theme.colour_of(
+    assert second.monitor.traces.display.plot.backgroundBrush().color().name() == theme.colour_of(
         "panel", "light"
     )
     assert "gone.edf" in [each.title for each in second.start_page.sources.entries]

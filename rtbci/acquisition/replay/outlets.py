@@ -80,13 +80,24 @@ class SignalOutlet(ReplayOutlet):
         self.pause_s = 1.5 * replay_gap_s(track.rate)
 
     def seek(self, time: float) -> None:
-        place = float(self._timeline.place_of(max(time, self._timeline.times[0])))
-        first = max(0, math.ceil(place - 1e-4))
+        first = self._first_from(time)
         self._times = np.empty(0)
         self._ahead = (
             (piece, self._timeline.time_of(np.arange(start, start + len(piece))))
             for start, piece in self._track.pieces(first)
         )
+
+    def read_before(self, time: float, most: int) -> Samples:
+        """Return the samples that lead up to a time, back to a gap at most."""
+        track = self._track
+        end = min(self._first_from(time), track.length)
+        first = max(0, end - most, *(gap for gap in track.gaps if gap <= end))
+        pieces = [piece for _, piece in track.pieces(first, end)]
+        return np.concatenate([np.empty((0, len(track.channels))), *pieces])
+
+    def _first_from(self, time: float) -> int:
+        place = float(self._timeline.place_of(max(time, self._timeline.times[0])))
+        return max(0, math.ceil(place - 1e-4))
 
     def next_gap(self, after: float = -math.inf) -> float:
         index = bisect.bisect(self._gap_times, max(self.next_time() - ROUNDING_S, after))

@@ -1,5 +1,6 @@
 """Sending a replay's streams in step."""
 
+import contextlib
 import math
 from collections import deque
 from collections.abc import Callable
@@ -7,9 +8,9 @@ from collections.abc import Callable
 import numpy as np
 
 from rtbci.acquisition.lsl.library import pylsl
-from rtbci.acquisition.replay.outlets import ROUNDING_S
+from rtbci.acquisition.replay.outlets import ROUNDING_S, SignalOutlet
 from rtbci.acquisition.replay.streams import ReplayStreams
-from rtbci.core.arrays import Floats
+from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError
 from rtbci.core.stop import Stop
 from rtbci.formats.gaps import SLOWEST_REPLAY
@@ -72,6 +73,19 @@ class Player:
         if not 0 <= seconds <= self.duration:
             raise RtbciError(f"The recording runs from 0 to {self.duration:g} s, not {seconds:g}.")
         self._orders.append(lambda: self._jump(self._replay.start + seconds))
+
+    def look_back(self, most: int, take: Callable[[Samples, float], None]) -> None:
+        """If it is paused after the orders so far, pass on the samples before its position.
+
+        ``take`` is called on the player's thread, and also gets the position.
+        """
+
+        def read() -> None:
+            if self.is_paused and isinstance(main := self._replay.main, SignalOutlet):
+                with contextlib.suppress(RtbciError):  # playing that part will say what is wrong
+                    take(main.read_before(self._time, most), self.position)
+
+        self._orders.append(read)
 
     def set_speed(self, speed: float) -> None:
         check_speed(speed)

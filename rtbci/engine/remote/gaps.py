@@ -8,6 +8,7 @@ from rtbci.engine.remote.messages import GapUpdate
 
 _JUMP_S = 0.5  # the room that is left for a jump within a file
 _LONGEST_TRUE_S = 5.0
+_LONGEST_LOSS_S = 1e7  # any more is a change of clock
 _POSITION_ERROR_S = 0.02  # a stamp's error grows with the speed of a replay
 
 
@@ -25,17 +26,14 @@ class StreamGaps:
         for gap in gaps:
             late_s = float(stamps[gap] - (stamps[gap - 1] if gap else self._last)) - self._period_s
             counted_s = n_counted_lost * self._period_s / len(gaps)
-            if (length_s := late_s if counted_s < late_s < 1e9 else counted_s) > 0:
-                figure = f"{length_s:.0f}" if length_s >= 10 else f"{length_s:.2g}"
-                found.append(GapUpdate(first + gap, length_s, f"{figure} s lost"))
-            else:  # the sender's clock has started anew
-                found.append(GapUpdate(first + gap, _JUMP_S, "gap"))
+            length_s = late_s if counted_s < late_s < _LONGEST_LOSS_S else counted_s
+            found.append(GapUpdate(first + gap, length_s))
         self._last = stamps[-1]
         return found
 
 
 class ReplayGaps:
-    """A replay's gaps go by the file's own time: a pause is none, and a seek or a new lap is one."""
+    """A replay's gaps go by the file's time: a pause is none, and a seek or a new lap is one."""
 
     def __init__(self, rate_hz: float, position_of: Callable[[float], float]) -> None:
         self._period_s, self._position_of = 1 / rate_hz, position_of
@@ -61,10 +59,13 @@ class ReplayGaps:
                 index in gaps or jump_s < -_JUMP_S
             ):
                 length_s = jump_s if 0 < jump_s <= _LONGEST_TRUE_S else _JUMP_S
-                found.append(GapUpdate(first + index, length_s, "", position_s))
+                found.append(GapUpdate(first + index, length_s, position_s))
         return found
 
-    def skip_to(self, first: int, start_s: float, end_s: float, room_s: float) -> GapUpdate:
-        """The window is given a stretch that wasn't played, and the replay will go on after it."""
-        self._last_s = end_s - self._period_s
-        return GapUpdate(first, room_s + _JUMP_S, "", start_s)
+    def skip_to(self, first: int, end_s: float, count: int, room_s: float) -> GapUpdate:
+        """The window is given samples that weren't played, and the replay will go on after them.
+
+        With the gap before them, they fill at least ``room_s``.
+        """
+        self._last_s, length_s = end_s - self._period_s, count * self._period_s
+        return GapUpdate(first, max(room_s - length_s, _JUMP_S), end_s - length_s, count)

@@ -42,6 +42,21 @@ class MarkerUpdate(Update):
     place: int
 
 
+class GapUpdate(Update):
+    """The sample at ``place`` doesn't follow on from the one before.
+
+    Attributes:
+        length_s: The time to leave between them, or 0 if it isn't known.
+        position_s: Where that sample lies in a file.
+        n_unplayed: How many samples from there on only show where a paused file stands.
+    """
+
+    place: int
+    length_s: float
+    position_s: float | None = None
+    n_unplayed: int = 0
+
+
 class Playback(msgspec.Struct):
     position_s: float
     duration_s: float

@@ -151,6 +151,8 @@ class _Server:
             player.loop = order.loop
         if order.paused is not None:
             player.pause(order.paused)
+        if order.position_s is not None:
+            self._window_output.show_position()
 
     def _restart_alarm(self) -> None:
         """An alarm outlasts a gap, but must not follow a seek to another part of the file."""

@@ -15,6 +15,7 @@ from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Event
 from rtbci.engine.listener import Listener, Status
+from rtbci.engine.remote.gaps import ReplayGaps, StreamGaps
 from rtbci.engine.remote.messages import (
     DecisionUpdate,
     MarkerUpdate,
@@ -29,6 +30,7 @@ from rtbci.formats.stream_description import Signal
 
 _MUAPS_SHOWN = 10
 _LONGEST_TEXT = 900
+_LOOK_BACK_S = 30.0
 
 
 class WindowOutput(Listener):
@@ -42,18 +44,37 @@ class WindowOutput(Listener):
         self._sample_block, self._updates = sample_block, updates
         self._player, self._connected = player, connected
         self._decisions: list[Decision] = []
+        self._coming_gaps: tuple[Sequence[int], int] = (), 0
+        self._unplayed: deque[tuple[Samples, float]] = deque(maxlen=1)
         self._chunks: deque[tuple[int, Floats]] = deque(maxlen=4096)  # first place, and stamps
 
     def on_connect(self, signal: Signal, channels: Sequence[str]) -> None:
         if not signal.rate:
             raise RtbciError(f"Stream {signal.name!r} declares no sampling rate. Name it (--rate).")
         self._samples = sample_ring(self._sample_block, signal)
+        player, self._rate_hz = self._player, signal.rate
+        self._gaps = (
+            ReplayGaps(signal.rate, player.position_of) if player else StreamGaps(signal.rate)
+        )
         self._connected(signal)
+
+    def show_position(self) -> None:
+        """From any thread, let the traces show where a paused file now stands."""
+        if self._player:
+            most = min(round(_LOOK_BACK_S * self._rate_hz), self._samples.capacity // 2)
+            self._player.look_back(most, lambda *found: self._unplayed.append(found))
 
     def on_decision(self, decision: Decision) -> None:
         self._decisions.append(decision)  # until its samples have their places
 
+    def on_gaps(self, places: Sequence[int], n_counted_lost: int) -> None:
+        self._coming_gaps = places, n_counted_lost
+
     def on_samples(self, samples: Samples, stamps: Floats) -> None:
+        self._write_unplayed()
+        for gap in self._gaps.find(self._samples.count, stamps, *self._coming_gaps):
+            self._updates.send(gap)
+        self._coming_gaps = (), 0
         self._chunks.append((self._samples.count, stamps))
         self._samples.write(samples)
         for decision in self._decisions:
@@ -73,9 +94,18 @@ class WindowOutput(Listener):
         self._updates.send(MarkerUpdate(marker.label[:_LONGEST_TEXT], self._place_of(marker.onset)))
 
     def on_status(self, status: Status) -> None:
+        self._write_unplayed()
         player = self._player
         playback = Playback(player.position, player.duration, player.is_paused) if player else None
         self._updates.send(StatusUpdate(status, playback))
+
+    def _write_unplayed(self) -> None:
+        """The ring has one writer, which is the engine's thread."""
+        if self._unplayed and isinstance(self._gaps, ReplayGaps):
+            samples, position_s = self._unplayed.pop()
+            first = self._samples.count
+            self._updates.send(self._gaps.skip_to(first, position_s, len(samples), _LOOK_BACK_S))
+            self._samples.write(samples)
 
     def _place_of(self, stamp: float) -> int:
         for first, stamps in reversed(self._chunks):

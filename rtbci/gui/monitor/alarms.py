@@ -11,7 +11,8 @@ from rtbci.engine.remote.messages import DecisionUpdate
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.widgets import sound, theme
 from rtbci.gui.widgets.banner import Banner
-from rtbci.gui.widgets.controls import Bar, Line, Panel, Text, clock_text, row
+from rtbci.gui.widgets.controls import Bar, Line, Panel, Text, clock_text, row, tip
+from rtbci.gui.widgets.qt_signals import qt_signal
 
 _BEEP_EVERY_S, _BLINK_S = 1.5, 0.6
 _STRONGEST, _FULL_LOG_ODDS = 6, 4.0
@@ -39,6 +40,8 @@ class Alarms(Panel):
     The next source starts with none.
     """
 
+    chosen = qt_signal(int)  # the place of an alarm's onset
+
     def __init__(self, link: EngineLink) -> None:
         super().__init__()
         self._link = link
@@ -64,6 +67,9 @@ class Alarms(Panel):
         self.column().addLayout(layout)
         self.clear()
         self.banner.button.clicked.connect(self.acknowledge)
+        tip(self.events, "Click an alarm to see its signal")
+        self.events.itemClicked.connect(self._on_chosen)
+        self.events.itemActivated.connect(self._on_chosen)
         link.started.connect(self.clear)
         link.decided.connect(self._on_decided)
         link.bound.connect(self._end)
@@ -88,6 +94,9 @@ class Alarms(Panel):
             self._link.mark("alarm acknowledged")
         while self._unseen:
             self._unseen.pop().item.setText(2, time.strftime("%H:%M:%S"))
+
+    def _on_chosen(self, item: QTreeWidgetItem) -> None:
+        self.chosen.emit(next(alarm.place for alarm in self._listed if alarm.item is item))
 
     def _on_decided(self, decided: DecisionUpdate) -> None:
         decision, model = decided.decision, self._link.model

@@ -9,7 +9,7 @@ from rtbci.core.arrays import Floats
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.dsp.labels import is_bookkeeping
 from rtbci.dsp.units import microvolts_per
-from rtbci.engine.remote.messages import DecisionUpdate, ModelFacts, StatusUpdate
+from rtbci.engine.remote.messages import DecisionUpdate, GapUpdate, ModelFacts, StatusUpdate
 from rtbci.formats.stream_description import Signal
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.needle.firings import FiringsView
@@ -46,6 +46,7 @@ class NeedleViews(OwnedObject):
         link.connected.connect(lambda signal: self.sound.begin(signal.rate))
         link.bound.connect(self._on_bound)
         link.decided.connect(self._on_decided)
+        link.interrupted.connect(self._on_gap)
         link.measured.connect(self._on_measured)
         link.state_changed.connect(self._on_state)
         link.ended.connect(self.sound.stop)
@@ -88,6 +89,10 @@ class NeedleViews(OwnedObject):
             if decision.label != UNKNOWN:
                 self._last_known = decision
             self.units.show_decision(decision)
+
+    def _on_gap(self, gap: GapUpdate) -> None:
+        if gap.n_unplayed:  # it is only to be seen
+            self._n_heard = gap.place + gap.n_unplayed
 
     def _on_measured(self, measured: StatusUpdate) -> None:
         """Many files end as the needle is moved, which must not cost them their result."""

@@ -65,6 +65,11 @@ class Monitor(QMainWindow):
             self._place_newer_panels(preferences.layout)
         self.set_movable(False)
         self.experiment.sham_begun.connect(self.outputs.switch_off)
+        self.alarms.chosen.connect(self.traces.show_alarm)
+        display = self.traces.display
+        display.bad_changed.connect(lambda: analyser.set_bad_columns(display.bad_columns))
+        display.controls.negative_up.toggled.connect(self.needle.set_negative_up)
+        self.traces.freeze.toggled.connect(lambda is_on: setattr(self.needle, "is_frozen", is_on))
         link.started.connect(self._on_started)
         link.bound.connect(self._on_bound)
 

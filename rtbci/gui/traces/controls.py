@@ -32,6 +32,7 @@ _PAGES_S = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 120, 300)
 _MOST_PAGE_VALUES = 2**24
 _NEEDLE_HZ = 3800  # from here up, single potentials are what matters
 _ALL_ROWS = 512
+_NARROWEST_CHOICE = 84
 _EDIT = "Your montages…"
 
 
@@ -175,6 +176,8 @@ class TraceControls(QWidget):
             _popup("Filters", "Display filters, the reference and the polarity", filters),
             *(self.montage, self.sensitivity, self.page, self.measure),
         )
+        for each in (self.montage, self.sensitivity):
+            each.setMinimumWidth(_NARROWEST_CHOICE)  # so that a small window is still possible
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
 

@@ -11,6 +11,7 @@ from rtbci.dsp import quality
 from rtbci.dsp.labels import parse_together
 from rtbci.dsp.scalp import place
 from rtbci.engine.channel_sizes import unlike_the_rest
+from rtbci.engine.remote.messages import GapUpdate
 from rtbci.engine.remote.rings import Ring
 from rtbci.formats.stream_description import Signal
 from rtbci.gui.engine_link import EngineLink
@@ -21,6 +22,7 @@ BANDS = {"Delta": (1, 4), "Theta": (4, 8), "Alpha": (8, 13), "Beta": (13, 30), "
 EVERY_S = 0.25
 
 _EEG_TOP_HZ, _EMG_TOP_HZ = 70.0, 3000.0
+_LONG_GAP_S = 1.0
 _SMOOTHING = 0.25
 _FLOOR = 1e-6
 
@@ -59,9 +61,10 @@ class Analyser(OwnedObject):
         self._bad_columns: Collection[int] = ()
         self._work: Future[Spectra] | None = None
         self._spectra: Spectra | None = None
-        self._due_s, self._end = 0.0, 0
+        self._due_s, self._first, self._end, self._is_afresh = 0.0, 0, 0, False
         link.started.connect(self._forget)
         link.connected.connect(self._on_connected)
+        link.interrupted.connect(self._on_gap)
         link.frame.connect(self._poll)
 
     def set_bad_columns(self, columns: Collection[int]) -> None:
@@ -101,8 +104,14 @@ class Analyser(OwnedObject):
         self.labels = [signal.channels[c] for c in self._columns]
         is_scalp = any(place(site.electrode) for site in parse_together(self.labels))
         self.is_emg = not is_scalp and (signal.kind.upper() == "EMG" or signal.rate > 3000)
-        self._rate, self._work, self._spectra, self._end = signal.rate, None, None, 0
+        self._rate, self._work, self._spectra = signal.rate, None, None
+        self._first = self._end = 0
         self.reset.emit()
+
+    def _on_gap(self, gap: GapUpdate) -> None:
+        """Mix no distant stretches. Short losses pass, as they may leave no whole segment."""
+        if gap.position_s is not None or gap.length_s > _LONG_GAP_S:
+            self._first, self._work, self._is_afresh = gap.place, None, True
 
     def _poll(self, now_s: float) -> None:
         if self._work and self._work.done():
@@ -111,7 +120,7 @@ class Analyser(OwnedObject):
         if (ring := self._link.samples) is None or self._work or now_s < self._due_s:
             return
         length = min(max(16, round(self._rate * (0.25 if self.is_emg else 1))), ring.capacity // 2)
-        if ring.count > max(self._end, length):
+        if ring.count > max(self._end, self._first + length):
             self._due_s, self._end = max(self._due_s + EVERY_S, now_s), ring.count
             top_hz = _EMG_TOP_HZ if self.is_emg else _EEG_TOP_HZ
             self._work = self._thread.submit(
@@ -122,8 +131,9 @@ class Analyser(OwnedObject):
                 self._scales,
                 self._rate,
                 top_hz,
-                self._spectra,
+                None if self._is_afresh else self._spectra,
             )
+            self._is_afresh = False
 
 
 def _analyse(

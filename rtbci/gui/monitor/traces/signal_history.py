@@ -21,8 +21,8 @@ _MOST_GAPS = 100_000
 class SignalHistory:
     """Copies a ring's samples, which the ring keeps only for a short while.
 
-    A sample's place is its number in the ring. Its time counts from the first sample, gaps included.
-    What is kept is the recent signal, what was recent when `hold` was called, and the clips.
+    A sample's place is its number in the ring. Its time counts from the first sample, with gaps.
+    It keeps the recent signal, what was recent when `hold` was called, and the clips.
 
     Attributes:
         end: The place after the newest sample.
@@ -50,8 +50,8 @@ class SignalHistory:
 
     @property
     def end_s(self) -> float:
-        """The time at which the newest sample ends."""
-        return self.time_of(self.end - 1) + 1 / self._rate_hz
+        """The time of the sample that is to come."""
+        return self.time_of(self.end)
 
     def update(self) -> bool:
         """Take in what is new, and tell whether there was any."""
@@ -70,7 +70,7 @@ class SignalHistory:
         return end > before
 
     def add_gap(self, place: int, length_s: float) -> None:
-        """Note that this much time passed before a place. Gaps come in the order of their places."""
+        """Note that this much time passed before a place. Gaps must come in order."""
         self._gap_places.append(max(place, self._gap_places[-1]))
         self._offsets_s.append(self._offsets_s[-1] + max(length_s, 1 / self._rate_hz))
         if len(self._gap_places) > _MOST_GAPS:

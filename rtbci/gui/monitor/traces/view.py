@@ -25,8 +25,9 @@ from rtbci.gui.monitor.traces.trace_markers import TraceMarkers
 from rtbci.gui.traces.display import TraceDisplay
 from rtbci.gui.traces.time_axis import age_text
 from rtbci.gui.widgets import theme
-from rtbci.gui.widgets.controls import Line, Panel, button, row, tip
+from rtbci.gui.widgets.controls import Line, Panel, button, clock_text, row, tip
 
+_UNKNOWN_GAP_S = 0.5
 _SCROLL_STEPS = 100  # to a second
 _ALARM_AT = 0.7  # of the page, since a model sees the signal before it raises its alarm
 
@@ -131,16 +132,16 @@ class Traces(Panel):
         self.notes.add_decision(decided, self._link.signal.rate)
         if decided.decision.alarm and not self._was_alarm and self._history:
             self._history.keep_clip(decided.place)
-            self.notes.add_marker(decided.place, "alarm", theme.BAD)
+            self.notes.add_marker(decided.place, "alarm", theme.ALARM)
         self._was_alarm = bool(decided.decision.alarm)
 
     def _on_gap(self, gap: GapUpdate) -> None:
         if self._history:
-            self._history.add_gap(gap.place, gap.length_s)
-            self.notes.add_marker(gap.place, gap.text, theme.CAUTION)
+            self._history.add_gap(gap.place, gap.length_s or _UNKNOWN_GAP_S)
+            self.notes.add_marker(gap.place, _gap_text(gap), theme.CAUTION)
             self.notes.break_strip(gap.place)
-            # Samples may come a frame before the news of their gap.
-            self._is_stale |= gap.place < self._drawn_end
+            # Samples may come a frame before the news of their gap, and at a file's start none do.
+            self._is_stale |= gap.place < self._drawn_end or gap.position_s is not None
 
     def _on_measured(self, measured: StatusUpdate) -> None:
         if measured.status.quality != self._quality:
@@ -198,7 +199,7 @@ class Traces(Panel):
         self._limit_time()
 
     def _limit_time(self) -> None:
-        """Let the page go as far as signal is kept, which soon includes what came after the freeze."""
+        """Let the page go as far as signal is kept, including what came after the freeze."""
         history = self._history
         kept = history.kept_around(self._origin_place) if history else None
         first_s, last_s = (at_s - self._origin_s for at_s in kept) if kept else (0.0, 0.0)
@@ -265,3 +266,11 @@ class Traces(Panel):
             self.summary.show_text(
                 "All channels look good" if any(self._quality) else "", theme.MUTED
             )
+
+
+def _gap_text(gap: GapUpdate) -> str:
+    if gap.position_s is not None:
+        return f"from {clock_text(gap.position_s + 0.01)}"
+    if not gap.length_s:
+        return "gap"
+    return f"{gap.length_s:.0f} s lost" if gap.length_s >= 10 else f"{gap.length_s:.2g} s lost"

@@ -48,8 +48,13 @@ def parse(table: object, kind: type[_Settings], where: str) -> _Settings:
     try:
         return msgspec.convert(table, kind)
     except msgspec.ValidationError as error:
-        message = f"In {where}: {str(error).replace('`$.', '`')}."
-        if "unknown field" in message and " - at " not in message:
+        text = str(error).replace("`$.", "`")
+        is_nested = " - at " in text
+        if text.startswith("Object "):
+            text = text.replace("Object contains", "there is an").replace(" - at ", " in ")
+            text = text.replace("Object missing", "there is a missing")
+        message = f"In {where}: {text}."
+        if "unknown field" in text and not is_nested:
             message += f" Its options are: {listing(kind.__struct_fields__)}."
         raise RtbciError(message) from None
 

@@ -31,7 +31,7 @@ class Montage:
             raise RtbciError(f"There are {len(units)} units for {len(labels)} channels.")
         self.channels = list(wanted)
         found = _pairs(wanted, labels)
-        if missing := [name for name in wanted if name not in found]:
+        if missing := [name.rpartition(ALTERNATIVE)[2] for name in wanted if name not in found]:
             raise RtbciError(
                 f"The model needs channels that are missing: {listing(missing)}. "
                 f"The signal has: {listing(labels)}. "

@@ -4,8 +4,9 @@ import statistics
 from collections.abc import Sequence
 from html import escape
 
-from rtbci.core.errors import about
+from rtbci.core.errors import about, counted
 from rtbci.core.files import write_atomically
+from rtbci.core.text import class_title
 from rtbci.experiments.calibration import Trained
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import CALIBRATION
@@ -21,7 +22,8 @@ def hits_text(trials: Sequence[Trial], n_classes: int) -> str:
     if not count:
         return "No trial yet."
     verdict = "above" if hits >= hits_needed(count, n_classes) else "not clearly above"
-    return f"{hits} of {count} right ({hits / count:.0%}), {verdict} chance ({1 / n_classes:.0%})."
+    score = f"{counted(hits, 'hit')} in {counted(count, 'trial')} ({hits / count:.0%})"
+    return f"{score}, {verdict} chance ({1 / n_classes:.0%})."
 
 
 def training_facts(trained: Trained) -> list[tuple[str, str]]:
@@ -60,16 +62,18 @@ def _visit_page(visit: Visit) -> str:
     if visit.is_simulated:
         parts += _warnings([SIMULATED])
     parts.append(html_table(facts, heading=False))
-    runs = [("Run", "Kind", "Trials", "Result")]
+    runs = [("Run", "Kind", "Trials", "Model", "Result")]
     for number, (kind, is_whole) in enumerate(visit.runs, 1):
         trials = [trial for trial in visit.trials if trial.run == number]
         result = "" if kind in (CALIBRATION, REFRESH) else hits_text(trials, len(protocol.cues))
-        runs.append(
-            (str(number), kind, f"{len(trials)}{'' if is_whole else ', unfinished'}", result)
-        )
+        count = f"{len(trials)}{'' if is_whole else ', unfinished'}"
+        runs.append((str(number), kind, count, visit.models.get(number, ""), result))
     parts += ["<h2>Runs</h2>", html_table(runs, heading=True)]
     if trained:
-        parts += [f"<h2>{escape(trained.path.name)}</h2>", *_warnings(trained.warnings)]
+        parts += [
+            f"<h2>Trained in this visit: {escape(trained.path.name)}</h2>",
+            *_warnings(trained.warnings),
+        ]
         parts.append(html_table(training_facts(trained), heading=False))
         parts += [confusion_plot(trained.report)] if trained.report else []
     ratings = {
@@ -78,10 +82,17 @@ def _visit_page(visit: Visit) -> str:
         if (given := [t.rating for t in visit.trials if t.cue == label and t.rating])
     }
     if ratings:
-        rows = [(k, str(len(v)), f"{statistics.fmean(v):.1f}") for k, v in ratings.items()]
+        rows = [
+            (class_title(k), str(len(v)), f"{statistics.fmean(v):.1f}") for k, v in ratings.items()
+        ]
         parts += ["<h2>Ratings</h2>", html_table([("Cue", "Count", "Mean"), *rows], heading=True)]
     table = [("Run", "Trial", "Cue", "Decided", "Shown", "Rating")] + [
-        (str(t.run), str(t.number), t.cue, t.decided, t.shown, str(t.rating or ""))
+        (
+            str(t.run),
+            str(t.number),
+            *map(class_title, (t.cue, t.decided, t.shown)),
+            str(t.rating or ""),
+        )
         for t in visit.trials
     ]
     return document(protocol.title, [*parts, "<h2>Trials</h2>", html_table(table, heading=True)])

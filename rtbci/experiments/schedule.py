@@ -5,6 +5,7 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from rtbci.core.text import class_title
 from rtbci.experiments.protocol import CALIBRATION, CUE, Protocol
 
 _LONGEST_STREAK = 3
@@ -39,7 +40,10 @@ def make_schedule(protocol: Protocol, kind: str, seed: int, run: int) -> list[St
         cue, number = protocol.cues[index], str(1000 + int(9000 * draw()))
         for phase in protocol.phases:
             low, high = phase.bounds
-            shown, cue_text = cue if phase.name == CUE else phase, cue.text or cue.label
+            shown, cue_text = (
+                cue if phase.name == CUE else phase,
+                cue.text or class_title(cue.label),
+            )
             text = cue_text if shown is cue else phase.text.replace("{cue}", cue_text)
             text, seconds = text.replace("{number}", number), low + (high - low) * draw()
             steps.append(

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QApplication
 from rtbci.core.errors import RtbciError
 from rtbci.core.stop import stop_on_signals
 from rtbci.engine.plan import Plan
-from rtbci.gui.window import MainWindow
+from rtbci.gui.widgets.icon import program_icon, starting_sign
 
 
 def open_window(
@@ -18,9 +18,13 @@ def open_window(
 ) -> None:
     """Show the window until it is closed, or a demo in it for ``seconds`` from connecting."""
     application = QApplication(["rtbci"])
+    application.setWindowIcon(program_icon())
     errors: list[str] = []
     with stop_on_signals() as stop:
-        window = MainWindow(local_only=demo is not None)
+        with starting_sign():
+            from rtbci.gui.window import MainWindow  # which takes a second or more
+
+            window = MainWindow(local_only=demo is not None)
 
         def tell_of_fault(kind: type[BaseException], error: BaseException, trace: Any) -> None:
             """Qt would abort, in the middle of someone's experiment."""

@@ -6,9 +6,11 @@ from typing import NamedTuple
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu
 
+from rtbci.gui.help import show_about, show_first_steps, show_keys
 from rtbci.gui.monitor.page import Monitor
 from rtbci.gui.monitor.replay_bar import ReplayBar
 from rtbci.gui.monitor.run_bar import RunBar
+from rtbci.gui.widgets.space_key import SpaceForControls
 
 
 class WindowActions(NamedTuple):
@@ -71,3 +73,9 @@ def add_menus(
     arrange.setCheckable(True)
     reset = add(view, "&Reset the layout", [], monitor.reset_layout)
     reset.triggered.connect(lambda: monitor.set_movable(arrange.isChecked()))
+
+    helping = menu("&Help")
+    add(helping, "&First steps", ["F1"], lambda: show_first_steps(window))
+    add(helping, "&Keys", [], lambda: show_keys(window))
+    add(helping, "&About rtbci", [], lambda: show_about(window))
+    SpaceForControls(window)

@@ -8,7 +8,6 @@ from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import (
     QFileDialog,
     QMainWindow,
-    QMessageBox,
     QStackedWidget,
     QVBoxLayout,
     QWidget,
@@ -30,6 +29,8 @@ from rtbci.gui.start.page import StartPage
 from rtbci.gui.traces.display import warm_up
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.banner import Banner
+from rtbci.gui.widgets.confirm import confirm
+from rtbci.gui.widgets.icon import program_icon
 
 _SIMULATED = "SIMULATED person. This shows the live path working, and says nothing of its accuracy."
 
@@ -38,6 +39,7 @@ class MainWindow(QMainWindow):
     def __init__(self, *, local_only: bool = False) -> None:
         super().__init__()
         self.setWindowTitle("rtbci")
+        self.setWindowIcon(program_icon())
         preferences = self.preferences = load_preferences()
         self._apply_theme()
         link = self.link = EngineLink(self)
@@ -57,6 +59,7 @@ class MainWindow(QMainWindow):
 
         controller = self.monitor.experiment.controller
         controller.changed.connect(lambda: self.run_bar.lock(controller.is_open))
+        controller.display.typed.connect(self.run_bar.take_key)
         self.start_page.chosen.connect(self.start)
         self.run_bar.stop.clicked.connect(self.leave)
         self.notice.button.clicked.connect(lambda: self.notice.announce(""))
@@ -101,10 +104,11 @@ class MainWindow(QMainWindow):
 
     def tell(self, text: str, is_error: bool = False) -> None:
         """A warning never covers an error that is still on show."""
+        text = with_hint(text)
         self.monitor.messages.appendPlainText(f"{time.strftime('%H:%M:%S')}  {text}")
         if is_error or not (self._is_error_shown and self.notice.text()):
             self._is_error_shown = is_error
-            self.notice.announce(with_hint(text), theme.BAD if is_error else theme.CAUTION)
+            self.notice.announce(text, theme.BAD if is_error else theme.CAUTION)
 
     def quit(self) -> None:
         if self._may_interrupt():
@@ -130,7 +134,7 @@ class MainWindow(QMainWindow):
         if not self.link.recording or self.link.is_stopping:
             return True
         question = "A recording is running. End it? What it holds so far is kept."
-        return QMessageBox.question(self, "rtbci", question) == QMessageBox.StandardButton.Yes
+        return confirm(self, question)
 
     def _apply_theme(self) -> None:
         name = self.preferences.theme if self.preferences.theme in theme.THEMES else theme.THEMES[0]
@@ -168,6 +172,7 @@ class MainWindow(QMainWindow):
             self.notice.announce("")
 
     def _on_ended(self, error: str) -> None:
+        self.start_page.forget_own_model()
         self.start_page.refresh()
         if error and self.link.signal is None:
             self._show_page(self.start_page)

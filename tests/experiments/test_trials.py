@@ -14,7 +14,8 @@ from rtbci.acquisition.simulators import simulator
 from rtbci.experiments.calibration import calibration_trials
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import load_protocol, protocol_files
-from rtbci.experiments.run import Run
+from rtbci.experiments.report import hits_text
+from rtbci.experiments.run import Run, Trial
 from rtbci.experiments.schedule import make_schedule
 from rtbci.formats.track import Track
 from rtbci.training.resolve_recipe import training_misfit
@@ -168,3 +169,8 @@ def test_a_changed_protocol_gives_a_schedule_or_our_error(tmp_path, changes):
     (tmp_path / "a.toml").write_bytes(mutated(SAMPLE.read_bytes(), changes))
     with contextlib.suppress(RtbciError):
         assert make_schedule(load_protocol(tmp_path / "a.toml")[0], "feedback", 0, 1)
+
+
+def test_a_score_is_told_in_hits_since_right_may_be_a_class():
+    trials = [Trial(1, "feedback", k, "left", 0, decided="left") for k in range(6)]
+    assert hits_text(trials, 2) == "6 hits in 6 trials (100%), above chance (50%)."

@@ -34,12 +34,18 @@ class Verdict(msgspec.Struct):
 
 
 class Advice(msgspec.Struct):
-    """The verdicts come with the most fitting model first."""
+    """The verdicts come with the most fitting model first.
+
+    Attributes:
+        suggestion: The pretrained model that the source seems meant for. A user's own is never
+            suggested, since it may be another person's.
+    """
 
     plan: Plan
     signal: Signal | None
     verdicts: list[Verdict]
     error: str = ""
+    suggestion: str | None = None
 
 
 def watch_streams() -> Child:
@@ -72,14 +78,17 @@ def _is_source(basics: StreamBasics) -> bool:
 def _advise(parent: Parent, probe: Probe, search: Search) -> None:
     from rtbci.acquisition.lsl.source import Source
     from rtbci.engine.launch import plan_track, stream_choice
-    from rtbci.models.catalogue import model_path
+    from rtbci.engine.remote.suggestion import suggested_model
+    from rtbci.models.catalogue import model_path, pretrained_models
     from rtbci.models.model_file import read_model
     from rtbci.models.suitability import misfit
 
-    plan, ranked = probe.plan, []
+    plan, ranked, fitting = probe.plan, [], {}
+    event_labels: set[str] = set()
     try:
         if plan.origin is not Origin.STREAM:
-            signal = plan_track(plan).signal
+            track = plan_track(plan)
+            signal, event_labels = track.signal, {event.label for event in track.events}
         elif (source := Source(stream_choice(plan), parent.stop)).connect(search):
             signal = source.signal
             source.close()
@@ -97,4 +106,7 @@ def _advise(parent: Parent, probe: Probe, search: Search) -> None:
         reason = misfit(recipe, signal)
         rank = len(_SPECIFIC) if reason else _SPECIFIC.index(recipe.montage)
         ranked.append((rank, Verdict(name, not reason, reason or recipe.description)))
-    parent.send(Advice(plan, signal, [each for _, each in sorted(ranked, key=lambda x: x[0])]))
+        if not reason and name in pretrained_models():
+            fitting[name] = recipe
+    verdicts = [each for _, each in sorted(ranked, key=lambda x: x[0])]
+    parent.send(Advice(plan, signal, verdicts, "", suggested_model(fitting, signal, event_labels)))

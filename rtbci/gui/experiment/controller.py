@@ -2,6 +2,7 @@
 
 import dataclasses
 import time
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
@@ -10,7 +11,6 @@ from PyQt6.QtGui import QImage
 
 from rtbci.acquisition.lsl.source import State
 from rtbci.core.errors import RtbciError
-from rtbci.core.files import fresh_path
 from rtbci.engine.plan import Origin
 from rtbci.engine.remote.child import Child
 from rtbci.engine.remote.messages import Record, Recorded, UseModel
@@ -25,7 +25,7 @@ from rtbci.experiments.calibration import (
 from rtbci.experiments.protocol import CALIBRATION, Protocol, load_protocol
 from rtbci.experiments.report import save_results
 from rtbci.experiments.run import Run, Trial
-from rtbci.experiments.visit import REFRESH, Visit
+from rtbci.experiments.visit import REFRESH, Visit, is_from_another_visit, new_visit_folder
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.experiment.participant_display import ParticipantDisplay
 from rtbci.gui.experiment.presenter import RunPresenter
@@ -34,6 +34,7 @@ from rtbci.models.recipe import Recipe
 from rtbci.training.resolve_recipe import training_misfit
 
 _MOST_LAG_S = 1.5
+_FEWEST_TRIALS_EACH = 2
 
 
 class ExperimentController(OwnedObject):
@@ -49,7 +50,9 @@ class ExperimentController(OwnedObject):
         self.progress: TrainingProgress | None = None  # of the training
         self.problem = self._protocol_problem = ""
         self._recipe: Recipe | None = None
+        self._visit_recipe: Recipe | None = None  # another protocol may be chosen after Finish
         self._trainer: Child | None = None
+        self._trainee: Visit | None = None  # whose training is under way
         self._waiting: str | None = None  # the kind of run that waits for the recording to begin
         self._disk = ThreadPoolExecutor(1, "experiment")
         self._writes: list[Future[None]] = []
@@ -60,6 +63,7 @@ class ExperimentController(OwnedObject):
         link.state_changed.connect(self._on_state)
         link.bound.connect(self.changed)
         link.ended.connect(self.finish)
+        link.started.connect(self._forget_visit)
         link.frame.connect(self._poll)
 
     @property
@@ -71,6 +75,21 @@ class ExperimentController(OwnedObject):
         """Whether the model in use decides between the protocol's cues."""
         model, protocol = self._link.model, self.protocol
         return bool(model and protocol and set(model.classes) == set(protocol.labels))
+
+    @property
+    def can_train(self) -> bool:
+        """Whether the visit has enough calibration trials, even if it is finished."""
+        if (visit := self.visit) is None:
+            return False
+        counts = Counter(trial.cue for trial in visit.trials_of(CALIBRATION))
+        return all(counts[label] >= _FEWEST_TRIALS_EACH for label in visit.protocol.labels)
+
+    def has_others_model(self, participant: str) -> bool:
+        """Whether the model in use was made in a visit that may have been someone else's."""
+        path, visit = self._link.model and self._link.model.path, self.visit
+        if not path or (self.is_open and visit and path.parent == visit.folder):
+            return False
+        return is_from_another_visit(path, participant)
 
     def load(self, path: Path) -> None:
         self._path, self.protocol, self._recipe, self._protocol_problem = path, None, None, ""
@@ -104,10 +123,11 @@ class ExperimentController(OwnedObject):
             if self.is_open:
                 self._play(kind)
             else:
-                place = fresh_path(folder, f"{participant} {self._path.stem}")
+                place = new_visit_folder(folder, participant, self._path)
                 facts = participant, seed, link.signal.name, link.signal.simulated
                 self.visit = visit = Visit(place, self.protocol, *facts)
                 self.is_open, self._waiting, path = True, kind, self._path
+                self._visit_recipe = self._recipe
                 self._load_pictures(self.protocol)
                 self._write(lambda: visit.keep_protocol(path))
                 link.send(Record(visit.recording))
@@ -126,18 +146,19 @@ class ExperimentController(OwnedObject):
     def train(self, refresh: Refresh | None = None) -> None:
         """Fit the recipe to all calibration trials, or adapt a model to the latest."""
         assert self.visit is not None
-        assert self._recipe is not None
+        assert self._visit_recipe is not None
         visit, self.problem, self.progress = self.visit, "", TrainingProgress(0.0, "Starting")
         n_trials, target = len(visit.trials_of(CALIBRATION)), visit.new_model_path()
+        self._trainee = visit
         self._trainer = start_training(
-            visit.recording, visit.protocol, refresh or self._recipe, n_trials, target
+            visit.recording, visit.protocol, refresh or self._visit_recipe, n_trials, target
         )
         self.changed.emit()
 
     def cancel_training(self) -> None:
         if self._trainer:
             self._disk.submit(self._trainer.close, 1.0)
-        self._trainer = self.progress = None
+        self._trainer = self._trainee = self.progress = None
         self.changed.emit()
 
     def go_live(self) -> None:
@@ -159,6 +180,11 @@ class ExperimentController(OwnedObject):
         self._disk.shutdown()
         self.display.close()
 
+    def _forget_visit(self) -> None:
+        """A training that is under way still ends in its own visit's folder and report."""
+        self.visit, self.problem = None, ""
+        self.changed.emit()
+
     def _load_pictures(self, protocol: Protocol) -> None:
         names, folder, images = protocol.picture_files, self._path.parent, self.display.images
 
@@ -174,7 +200,8 @@ class ExperimentController(OwnedObject):
         visit, model = self.visit, self._link.model
         visit.runs.append((kind, False))
         if kind != CALIBRATION and model and (path := model.path):
-            self._write(lambda: visit.keep_model(path))
+            number = len(visit.runs)
+            self._write(lambda: visit.keep_model(path, number))
         timing = self._origin_s, model.window_s if model else 0.0
         protocol = visit.protocol
         if kind == REFRESH:
@@ -214,8 +241,8 @@ class ExperimentController(OwnedObject):
         elif is_whole and kind == REFRESH and (model := self._link.model) and model.path:
             self.train(Refresh(model.path, refresh_protocol(visit.protocol).calibration.trials))
 
-    def _save(self) -> None:
-        if visit := self.visit:
+    def _save(self, visit: Visit | None = None) -> None:
+        if visit := visit or self.visit:
             copy = dataclasses.replace(visit, trials=[*visit.trials], runs=[*visit.runs])
             self._write(lambda: save_results(copy))
         self.changed.emit()
@@ -238,9 +265,9 @@ class ExperimentController(OwnedObject):
                 self.progress = message
                 self.changed.emit()
                 continue
-            if isinstance(message, Trained) and self.visit:
-                self.visit.trained = message
-                self._save()
+            if isinstance(message, Trained) and self._trainee:
+                self._trainee.trained = message
+                self._save(self._trainee)
             else:
                 self.problem = message.error
             self.cancel_training()

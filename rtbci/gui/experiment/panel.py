@@ -1,6 +1,5 @@
 """The three steps: calibrate or refresh, train, feedback."""
 
-from collections import Counter
 from pathlib import Path
 
 from PyQt6.QtCore import QUrl
@@ -25,6 +24,7 @@ from rtbci.gui.experiment.result import TrainingResult
 from rtbci.gui.experiment.setup import Setup
 from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.widgets import theme
+from rtbci.gui.widgets.confirm import confirm
 from rtbci.gui.widgets.controls import (
     Bar,
     Line,
@@ -37,8 +37,12 @@ from rtbci.gui.widgets.controls import (
     tip,
 )
 from rtbci.gui.widgets.qt_signals import qt_signal
+from rtbci.gui.widgets.titles import model_title
 
-_FEWEST_TRIALS_EACH = 2
+_OTHERS_MODEL = (
+    "The model in use was made in an earlier visit, which doesn't have this participant's code. "
+    "Another person's model seldom works. Use it all the same?"
+)
 
 
 class ExperimentPanel(Panel):
@@ -61,9 +65,7 @@ class ExperimentPanel(Panel):
         )
         self.sham = QCheckBox("Sham")
         tip(self.sham, "A control: the feedback ignores the signal. Commands are switched off")
-        self.finish = button(
-            "Finish", "End the recording, and close the display", controller.finish
-        )
+        self.finish = button("Finish", "End the recording, and close the display", self._finish)
         self.report = button(
             "Report", "Open the report in a browser", lambda: self._open("report.html")
         )
@@ -92,9 +94,11 @@ class ExperimentPanel(Panel):
         self.setup.protocol_chosen.connect(self._on_protocol)
         self.setup.noticed.connect(link.noticed)
         controller.changed.connect(self._show_state)
+        link.started.connect(self._on_started)
         link.connected.connect(self._suggest)
         link.bound.connect(self._on_bound)
         self._obstacle = ""
+        self._allowed: tuple[str, str] | None = None  # a participant, and a model
         self.setup.choose(protocol_files()[0])
 
     def _on_protocol(self, path: Path) -> None:
@@ -104,6 +108,11 @@ class ExperimentPanel(Panel):
         if (protocol := self.controller.protocol) and protocol.seed is not None:
             self.setup.seed.setValue(protocol.seed)
         self._show_state()
+
+    def _on_started(self) -> None:
+        self.setup.participant.clear()
+        self.sham.setChecked(False)
+        self._allowed = None
 
     def _suggest(self) -> None:
         """Keep the protocol if it suits the new source, and else take the first that does."""
@@ -119,8 +128,10 @@ class ExperimentPanel(Panel):
                 return
 
     def _on_bound(self, model: ModelFacts | None) -> None:
+        """List a real person's new model among the recent ones, once it has gone live."""
         visit = self.controller.visit
-        if model and visit and visit.trained and model.path == visit.trained.path:
+        trained = visit.trained if visit else None
+        if model and trained and model.path == trained.path and not trained.is_simulated:
             self._preferences.models = with_recent(self._preferences.models, model.source)
 
     def _run(self, kind: str) -> None:
@@ -129,10 +140,38 @@ class ExperimentPanel(Panel):
             controller.presenter.stop()
             return
         facts = setup.participant.text().strip(), setup.seed.value(), self._preferences.recordings
+        if kind != CALIBRATION and not self._may_use_model(facts[0]):
+            return
         if controller.begin(kind, *facts):
             controller.display.open_on(setup.chosen_screen())
             if kind == SHAM:
                 self.sham_begun.emit()
+
+    def _may_use_model(self, participant: str) -> bool:
+        """Ask once for each participant and model."""
+        model = self._link.model
+        use = participant, model.source if model else ""
+        if use != self._allowed and self.controller.has_others_model(participant):
+            if not confirm(self, _OTHERS_MODEL):
+                return False
+            self._allowed = use
+        return True
+
+    def _finish(self) -> None:
+        controller, doubts = self.controller, []
+        if controller.presenter.run:
+            doubts.append("A run is under way, and will be stopped.")
+        visit = controller.visit
+        if visit and visit.trials_of(CALIBRATION) and not (visit.trained or controller.progress):
+            doubts.append(
+                "No run can be added to this calibration afterwards, though you can still train on "
+                "its trials."
+                if controller.can_train
+                else "The calibration has too few trials to train on."
+            )
+        if not doubts or confirm(self, " ".join([*doubts, "Finish?"])):
+            self._allowed = None
+            controller.finish()
 
     def _run_feedback(self) -> None:
         self._run(SHAM if self.sham.isChecked() else FEEDBACK)
@@ -170,16 +209,16 @@ class ExperimentPanel(Panel):
         self.sham.setEnabled(run is None)
 
         progress, trained = controller.progress, visit.trained if visit else None
-        counts = (
-            Counter(trial.cue for trial in current.trials_of(CALIBRATION)) if current else Counter()
-        )
-        has_trials = bool(
-            protocol and all(counts[x] >= _FEWEST_TRIALS_EACH for x in protocol.labels)
+        is_left_untrained = controller.can_train and not (current or trained)
+        waiting = (
+            "The saved trials can still be trained on."
+            if is_left_untrained
+            else "It starts after the last run."
         )
         self.train.setText("Cancel" if progress else "Train")
-        self.train.setEnabled(bool(progress) or (has_trials and not controller.is_busy))
+        self.train.setEnabled(bool(progress) or (controller.can_train and not controller.is_busy))
         self._bars[1].fill(progress.share if progress else float(trained is not None))
-        self.notes[1].setText(progress.text if progress else "It starts after the last run.")
+        self.notes[1].setText(progress.text if progress else waiting)
         self.notes[1].setVisible(bool(progress) or not trained)
         self.result.show_trained(None if progress else trained)
         is_live = bool(trained and model and model.path == trained.path)
@@ -194,7 +233,7 @@ class ExperimentPanel(Panel):
             else self.go_live
             if trained
             else self.train
-            if calibrated
+            if calibrated or is_left_untrained
             else self.calibrate
         )
         for control in (self.calibrate, self.train, self.go_live, self.feedback):
@@ -218,7 +257,9 @@ class ExperimentPanel(Panel):
             if visit and (trials := visit.trials_of(kind)):
                 hits = hits_text(trials, len(visit.protocol.cues))
                 lines.append(f"Sham, decoded unseen: {hits}" if kind == SHAM else hits)
-        if step and not controller.has_model:
+        if step and (model := self._link.model) and controller.has_model:
+            lines.append(f"The model is {model_title(model.source)}.")
+        elif step:
             lines.append("It needs a live model with this protocol's classes.")
         self._bars[step].fill(share)
         self.notes[step].setText("\n".join(lines))

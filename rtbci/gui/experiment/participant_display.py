@@ -39,6 +39,7 @@ class Scene:
 
 class ParticipantDisplay(QWidget):
     rated = qt_signal(int)
+    typed = qt_signal(QKeyEvent)  # a slot that uses the key accepts the event
     left = qt_signal()  # by Escape, or by closing it
 
     def __init__(self) -> None:
@@ -71,7 +72,11 @@ class ParticipantDisplay(QWidget):
         return QRectF(left, 0.48 * self.height(), size, size)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        key = event.key() if event else 0
+        if event is None:
+            return
+        event.ignore()
+        self.typed.emit(event)
+        key = 0 if event.isAccepted() else event.key()
         if Qt.Key.Key_1 <= key <= Qt.Key.Key_9:
             self.rated.emit(key - Qt.Key.Key_0)
         elif key == Qt.Key.Key_Escape:

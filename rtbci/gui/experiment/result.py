@@ -4,6 +4,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
+from rtbci.core.text import class_title
 from rtbci.experiments.calibration import Trained
 from rtbci.experiments.report import SIMULATED, training_facts
 from rtbci.gui.widgets import theme
@@ -29,7 +30,7 @@ class Confusion(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         if (report := self.report) is None:
             return
-        names, metrics = report.classes, self.fontMetrics()
+        names, metrics = [*map(class_title, report.classes)], self.fontMetrics()
         is_numbered = len(names) > 3
         titles = [f"{k} {name}" if is_numbered else name for k, name in enumerate(names, 1)]
         left = min(max(map(metrics.horizontalAdvance, [*titles, "cued"])) + 8, self.width() // 3)

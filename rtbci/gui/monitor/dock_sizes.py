@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from PyQt6.QtCore import QByteArray, QEvent, QObject, QRect, Qt, QTimer
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QWidget
 
-from rtbci.gui.widgets.qt_signals import OwnedObject
+from rtbci.gui.widgets.qt_signals import OwnedObject, filter_events
 
 _SIDE_WIDTH, _BOTTOM_HEIGHT = 350, 170
 _SIDE_SHARE, _BOTTOM_SHARE = 0.19, 0.23  # on a large screen
@@ -33,7 +33,7 @@ class DockSizes(OwnedObject):
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._apply)
         for watched in (window, *docks.values()):
-            watched.installEventFilter(self)
+            filter_events(watched, self)
 
     def restore(self, layout: bytes) -> bool:
         """Arrange the panels now. Their sizes follow once there is room for them."""

@@ -38,6 +38,7 @@ class ReplayBar(QWidget):
         hint = "How fast the file plays. While it is being recorded, it plays in real time"
         self.speed = choice("Speed", hint, [(f"{x:g} ×", x) for x in _SPEEDS])
         self.loop = QCheckBox("Loop")
+        self.loop.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         tip(self.loop, "Start again at the end")
         layout = row(
             self.play, self.slider, self.position, self.speed, self.loop, stretch=self.slider

@@ -2,6 +2,8 @@
 
 import time
 
+from PyQt6.QtCore import QEvent, QObject, Qt
+from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from rtbci.core.files import fresh_path
@@ -9,12 +11,15 @@ from rtbci.engine.plan import Origin, Plan
 from rtbci.engine.remote.messages import ModelFacts, Record, Recorded, StatusUpdate, UseModel
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.preferences import Preferences, with_recent
-from rtbci.gui.start.page import ask_for_model, model_title, source_title
+from rtbci.gui.start.page import ask_for_model, source_title
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Line, Text, button, choice, clock_text, row, tip
+from rtbci.gui.widgets.qt_signals import filter_events
+from rtbci.gui.widgets.titles import model_title
 from rtbci.models.catalogue import pretrained_models
 
 _OPEN = "(open)"
+_NOT_TYPING, _TYPING = "Marker: press M, type, Enter", "Type, and press Enter"
 
 
 class RunBar(QWidget):
@@ -25,14 +30,16 @@ class RunBar(QWidget):
         self.stop = button("◀ Stop", "End this run, and go back to the start page (Ctrl+W)")
         self.title = Line(points=11)
         self.title.setMaximumWidth(260)
-        self.model = choice("Model", "Change the model; a recording goes on", letters=16)
+        self.model = choice(
+            "Model", "Change the model; a recording goes on", letters=16, is_list_only=True
+        )
         self.record = button(
             "● Record", "Record signal, markers and decisions (Ctrl+R)", self._toggle
         )
         self.record.setObjectName("record")
         self.record.setCheckable(True)
         self.recording, self.marker = Line("", theme.MUTED), QLineEdit()
-        self.marker.setPlaceholderText("Marker: press M, type, Enter")
+        self.marker.setPlaceholderText(_NOT_TYPING)
         self.marker.setFixedWidth(200)
         self.marker.setMaxLength(200)
         tip(self.marker, "It is stamped with the moment at which you began to type")
@@ -45,6 +52,7 @@ class RunBar(QWidget):
         self.setLayout(layout)
         self.model.activated.connect(self._on_model_chosen)
         self.marker.textEdited.connect(self._on_typing)
+        filter_events(self.marker, self)
         self.marker.returnPressed.connect(self._send_marker)
         link.started.connect(self._on_started)
         link.bound.connect(self._on_bound)
@@ -58,8 +66,34 @@ class RunBar(QWidget):
         self._enable()
 
     def begin_marker(self) -> None:
-        self._typing_since_s = time.perf_counter()
+        self._set_typing(time.perf_counter())
         self.marker.setFocus()
+
+    def take_key(self, event: QKeyEvent) -> None:
+        """Type a marker from the participant's window, which keeps the focus and stays in front.
+
+        The event is accepted if it was a part of the marker.
+        """
+        is_typing = bool(self._typing_since_s or self.marker.text())
+        event.setAccepted(self.marker.isEnabled() and (is_typing or event.key() == Qt.Key.Key_M))
+        if not event.isAccepted():
+            return
+        if not is_typing:
+            self._set_typing(time.perf_counter())
+        elif event.key() == Qt.Key.Key_Escape:
+            self._drop_marker()
+        else:
+            self.marker.keyPressEvent(event)
+            event.accept()
+
+    def _set_typing(self, since_s: float) -> None:
+        self._typing_since_s = since_s
+        self.marker.setPlaceholderText(_TYPING if since_s else _NOT_TYPING)
+
+    def _drop_marker(self) -> None:
+        self._set_typing(0.0)
+        self.marker.clear()
+        self.marker.clearFocus()
 
     def _enable(self) -> None:
         for widget in (self.model, self.record):
@@ -69,7 +103,7 @@ class RunBar(QWidget):
     def _on_started(self, plan: Plan) -> None:
         self.title.setText(source_title(plan.origin, plan.source))
         self.recording.setText("")
-        self.marker.clear()
+        self._drop_marker()
         self._on_bound(None)
 
     def _on_bound(self, model: ModelFacts | None) -> None:
@@ -90,11 +124,12 @@ class RunBar(QWidget):
         self._enable()
 
     def _on_model_chosen(self) -> None:
+        self.model.clearFocus()  # or it would pass to Record, while the model loads
         if (source := self.model.currentData()) == _OPEN:
             source = ask_for_model(self, self._preferences)
         if source == "":
             self._on_bound(self._link.model)
-        else:
+        elif source != (self._link.model.source if self._link.model else None):
             self.model.setEnabled(False)
             self._link.send(UseModel(source))
 
@@ -124,13 +159,21 @@ class RunBar(QWidget):
                 self.recording.show_text(facts + progress.path.name, theme.TEXT)
 
     def _on_typing(self, text: str) -> None:
-        self._typing_since_s = (self._typing_since_s or time.perf_counter()) if text else 0.0
+        if text:
+            self._set_typing(self._typing_since_s or time.perf_counter())
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        """A marker that was begun and left empty must not lend its time to the next."""
+        kind = event.type() if event else None
+        if kind == QEvent.Type.FocusOut and not self.marker.text():
+            self._set_typing(0.0)
+        elif isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape:
+            self._drop_marker()
+        return False
 
     def _send_marker(self) -> None:
         text = self.marker.text().strip() or "marker"
         if self._is_locked:  # in an experiment, a typed word must never be taken for a cue
             text = f"note: {text}"
         self._link.mark(text, self._typing_since_s)
-        self._typing_since_s = 0.0
-        self.marker.clear()
-        self.marker.clearFocus()
+        self._drop_marker()

@@ -20,13 +20,22 @@ from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Text
 
 _AS_STATED = "As the source states"
+_FIELDS = {
+    "channels": "Labels",
+    "unit": "Unit",
+    "rate": "Rate",
+    "stream": "Stream",
+    "salvage": "Salvage",
+}
 
 
 def with_hint(message: str) -> str:
-    """Messages name the command line's options. Say where the window has them."""
-    if re.search("--(channels|unit|rate|stream|salvage)", message):
-        return f"{message} Here, that is under Channels… on the start page."
-    return message
+    """Messages name options of the command line and of Python. Name the window's fields instead."""
+    plain = re.sub(r" \(\w+= in Python\)", "", message)
+    plain, count = re.subn(
+        rf"(?<![\w-])--({'|'.join(_FIELDS)})\b", lambda m: f"“{_FIELDS[m[1]]}”", plain
+    )
+    return f"{plain} That is under Channels… on the start page." if count else plain
 
 
 class HintsDialog(QDialog):
@@ -67,7 +76,7 @@ class HintsDialog(QDialog):
             form.addRow(Text("Labels that work are remembered for this stream.", theme.MUTED))
         else:
             form.addRow("&Stream", self.stream)
-            form.addRow("", self.salvage)
+            form.addRow("Sal&vage", self.salvage)
         kinds = QDialogButtonBox.StandardButton
         buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
         buttons.accepted.connect(self.accept)

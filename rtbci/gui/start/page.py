@@ -1,8 +1,7 @@
 """Choosing a source, and a model that suits it."""
 
 import dataclasses
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QWidget
@@ -17,6 +16,7 @@ from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Line, Panel, Text, button, row
 from rtbci.gui.widgets.entry_list import Entry, EntryList
 from rtbci.gui.widgets.qt_signals import qt_signal
+from rtbci.gui.widgets.titles import model_title
 from rtbci.models.catalogue import pretrained_models
 
 _DEMOS = {
@@ -102,6 +102,11 @@ class StartPage(QWidget):
         if plan.origin is Origin.FILE:
             self._preferences.files = with_recent(self._preferences.files, plan.source)
         self.refresh()
+
+    def forget_own_model(self) -> None:
+        """A user's own model was chosen for one person, and the next run may be another's."""
+        if self._wanted_model not in (None, _NO_MODEL, *pretrained_models()):
+            self._wanted_model = _NO_MODEL
 
     def refresh(self) -> None:
         """List what has been recorded or trained meanwhile."""
@@ -198,7 +203,7 @@ class StartPage(QWidget):
         self.title.setText(basics.name if basics else source_title(origin, source))
         self.channels.setVisible(origin in (Origin.STREAM, Origin.FILE))
         self.facts.show_text("Looking at it…", theme.MUTED)
-        self._fill_models([Verdict(name, False, "") for name in names], is_judged=False)
+        self._fill_models([Verdict(name, False, "") for name in names])
         self.watcher.send(Probe(dataclasses.replace(self.plan(), model=None), names))
 
     def _show_advice(self, advice: Advice) -> None:
@@ -208,23 +213,33 @@ class StartPage(QWidget):
         labels = "without labels" if signal.is_unlabelled else f"({listing(signal.channels, 20)})"
         count = f"{len(signal.channels)} channel{'s' * (len(signal.channels) > 1)}"
         self.facts.show_text(f"{signal.rate:g} Hz, {count} {labels}", theme.MUTED)
-        self._fill_models(advice.verdicts, is_judged=True)
+        self._fill_models(advice.verdicts, advice)
 
-    def _fill_models(self, verdicts: Sequence[Verdict], *, is_judged: bool) -> None:
-        def entries(suits: bool) -> list[Entry]:
-            found = (each for each in verdicts if each.suits == suits)
-            return [
-                Entry(model_title(v.model), v.text, v.model, is_judged and not suits) for v in found
+    def _fill_models(self, verdicts: Sequence[Verdict], advice: Advice | None = None) -> None:
+        """Without ``advice``, the verdicts only name the models."""
+
+        def section(title: str, chosen: Iterable[Verdict]) -> list[Entry]:
+            entries = [
+                Entry(model_title(v.model), v.text, v.model, bool(advice) and not v.suits)
+                for v in chosen
             ]
+            return [Entry(title), *entries] if entries else []
 
         origin, source = self._source
-        fitting, none = entries(True), Entry("Signal only", "Watch, record or calibrate", _NO_MODEL)
-        listed = [Entry("Models that fit" if is_judged else "Models"), *fitting, none]
-        if is_judged and len(fitting) < len(verdicts):
-            listed.append(Entry("Models that don't fit"))
-        suggested = {Origin.DEMO: source, Origin.PRACTICE: _NO_MODEL}.get(origin)
-        keys = (self._wanted_model, suggested, *(each.key for each in fitting), _NO_MODEL)
-        listed += entries(False)
+        shipped = pretrained_models()
+        offered = [each for each in verdicts if each.suits or not advice]
+        listed = [
+            Entry("Without a model"),
+            Entry("Signal only", "Watch, record or calibrate", _NO_MODEL),
+            *section(
+                "Models that fit" if advice else "Models",
+                (v for v in offered if v.model in shipped),
+            ),
+            *section("Your own models", (v for v in offered if v.model not in shipped)),
+            *section("Models that don't fit", (v for v in verdicts if v not in offered)),
+        ]
+        usual = {Origin.DEMO: source, Origin.PRACTICE: _NO_MODEL}.get(origin)
+        keys = self._wanted_model, usual, advice.suggestion if advice else None, _NO_MODEL
         self.models.fill(listed, next(k for k in keys if k and any(k == e.key for e in listed)))
 
 
@@ -233,14 +248,6 @@ def ask_for_model(parent: QWidget, preferences: Preferences) -> str:
     if path := QFileDialog.getOpenFileName(parent, "Open a model", folder, kinds)[0]:
         preferences.models = with_recent(preferences.models, path)
     return path
-
-
-def model_title(source: str) -> str:
-    """Every experiment calls its model the same, so the folder tells them apart."""
-    path = Path(source)
-    return (
-        f"{path.parent.name}/{path.name}" if re.fullmatch(r"model(-\d+)?", path.stem) else path.name
-    )
 
 
 def source_title(origin: Origin, source: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtGui import QPainter, QPaintEvent
+from PyQt6.QtGui import QKeyEvent, QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import (
     QComboBox,
     QFrame,
@@ -21,6 +21,7 @@ from PyQt6.QtWidgets import (
 from rtbci.gui.widgets import theme
 
 _PANEL_DIGITS = 42
+_OPENING_KEYS = Qt.Key.Key_Space, Qt.Key.Key_Down, Qt.Key.Key_F4
 
 
 class Text(QLabel):
@@ -119,6 +120,7 @@ def button(
     text: str, hint: str, action: Callable[[], object] | None = None, *, primary: bool = False
 ) -> QPushButton:
     made = QPushButton(text)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # or Space would repeat the last click
     tip(made, hint)
     if action:
         made.clicked.connect(lambda: action())
@@ -133,11 +135,31 @@ def make_primary(control: QPushButton, is_primary: bool) -> None:
         control.setStyleSheet(" " if is_primary else "")  # a change makes Qt read the name again
 
 
+class ListOnlyChoice(QComboBox):
+    """It changes only through its open list, never by a stray key or a turn of the wheel."""
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if event and event.key() in _OPENING_KEYS:
+            self.showPopup()
+        elif event:
+            event.ignore()
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        if event:
+            event.ignore()
+
+
 def choice(
-    name: str, hint: str, items: Iterable[tuple[str, Any]] = (), letters: int = 0
+    name: str,
+    hint: str,
+    items: Iterable[tuple[str, Any]] = (),
+    letters: int = 0,
+    *,
+    is_list_only: bool = False,
 ) -> QComboBox:
     """With ``letters``, it is that wide whatever it holds."""
-    made = QComboBox()
+    made = ListOnlyChoice() if is_list_only else QComboBox()
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.setAccessibleName(name)
     tip(made, hint)
     for text, value in items:

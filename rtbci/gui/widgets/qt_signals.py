@@ -16,3 +16,8 @@ class OwnedObject(QObject):
 
     def __init__(self, owner: Any) -> None:
         super().__init__(owner)
+
+
+def filter_events(watched: Any, watcher: Any) -> None:
+    """Have the watcher's ``eventFilter`` see each event before the watched object does."""
+    watched.installEventFilter(watcher)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbci.core.arrays import Samples
-from rtbci.dsp.labels import is_bookkeeping
+from rtbci.dsp.labels import is_bookkeeping, parse_together
+from rtbci.dsp.scalp import place
 from rtbci.dsp.units import is_unstated, microvolts_per
 
 MICROVOLTS = "µV"
@@ -31,7 +32,8 @@ class Channels:
 
     Attributes:
         signals: The columns that are no counters, clocks or the like.
-        voltages: Those of them in a voltage. A channel with no unit is taken to be in µV.
+        voltages: Those of them in a voltage. A channel with no unit is taken to be in µV if it
+            is among EEG or other voltages. Otherwise it may as well be a converter's counts.
         scales, units: Each column's factor to the unit in which it is shown, and that unit.
         unit: The unit of the sensitivity. A channel in another is scaled to fit its row.
     """
@@ -41,10 +43,10 @@ class Channels:
         columns = list(range(len(labels)))
         self.signals = [c for c in columns if not is_bookkeeping(labels[c])] or columns
         self.scales = np.array([microvolts_per(unit) or 1.0 for unit in units])
-        self.units = [
-            MICROVOLTS if microvolts_per(unit) or is_unstated(unit) else unit.strip()[:10]
-            for unit in units
-        ]
+        is_eeg = any(place(site.electrode) for site in parse_together(labels))
+        is_eeg = is_eeg or any("EEG" in label.upper() for label in labels)
+        unstated = MICROVOLTS if is_eeg or any(map(microvolts_per, units)) else "units"
+        self.units = [_shown_unit(unit, unstated) for unit in units]
         self.voltages = [c for c in self.signals if self.units[c] == MICROVOLTS]
         others = [self.units[c] for c in self.signals]
         self.unit = MICROVOLTS if self.voltages or not others else max(others, key=others.count)
@@ -57,3 +59,9 @@ class Channels:
     def name(self, column: int) -> str:
         """Return a label on one line, without the word that most EDF files put before each."""
         return " ".join(self.labels[column].removeprefix("EEG ").split())
+
+
+def _shown_unit(unit: str, unstated: str) -> str:
+    if microvolts_per(unit):
+        return MICROVOLTS
+    return unstated if is_unstated(unit) else " ".join(unit.split())[:10]

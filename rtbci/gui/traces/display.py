@@ -12,21 +12,20 @@ from PyQt6.QtWidgets import QMenu, QScrollBar, QWidget
 from rtbci.gui.traces import points, scale, time_axis, trace_image
 from rtbci.gui.traces.channels import Channels, Stretch
 from rtbci.gui.traces.controls import TraceControls
+from rtbci.gui.traces.cursor import MeasuringCursor
 from rtbci.gui.traces.guides import Grid, Notes
-from rtbci.gui.traces.measuring import Measurement, measure
 from rtbci.gui.traces.montages import Trace, averaged_columns
 from rtbci.gui.traces.points import TracePoints
 from rtbci.gui.traces.row_labels import RowLabels
 from rtbci.gui.traces.rows import ChannelStates, Rows, label_of
 from rtbci.gui.traces.trace_image import TraceImage
-from rtbci.gui.traces.view_box import TraceViewBox
+from rtbci.gui.traces.view_box import Drag, TraceViewBox
 from rtbci.gui.widgets.controls import row
 from rtbci.gui.widgets.plot import Plot
 from rtbci.gui.widgets.qt_signals import qt_signal
 
 # In pixels. The margins are for the caller's captions above, and the scale bar and a strip below.
-_TOP_MARGIN, _BOTTOM_MARGIN, _LOWEST_ROW, _TICK_DISTANCE = 14, 24, 13, 48
-_LABEL_ROOM = 14  # for half of a short label at the end of the time axis
+_TOP_MARGIN, _BOTTOM_MARGIN, _LOWEST_ROW = 14, 24, 13
 _BAR_HEIGHTS = (12, 40)
 _WHEEL_PAGES, _WHEEL_ROWS = 0.1, 3
 
@@ -89,7 +88,7 @@ class TraceDisplay(QWidget):
         self._box = TraceViewBox()
         self.plot = Plot(view_box=self._box)
         self.plot.hideAxis("left")
-        self.plot.getPlotItem().layout.setContentsMargins(2, 4, _LABEL_ROOM, 0)
+        self.plot.getPlotItem().layout.setContentsMargins(2, 4, time_axis.LABEL_ROOM, 0)
         self.plot.getAxis("bottom").setStyle(hideOverlappingLabels=False)
         self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.image, self.grid, self.notes = TraceImage(), Grid(self._box), Notes(self._box)
@@ -98,8 +97,8 @@ class TraceDisplay(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         self.setLayout(layout)
-        self._auto, self._drag_from_s, self._wheel_steps = scale.AutoSensitivity(), 0.0, 0.0
-        self.measurement: Measurement | None = None
+        self._auto = scale.AutoSensitivity()
+        self.measuring = MeasuringCursor(self._box, self.image, lambda at_s: self.time_text(at_s))
         self.show_channels([], [], 1.0)
 
         controls = self.controls
@@ -115,7 +114,8 @@ class TraceDisplay(QWidget):
         self._box.sigResized.connect(self._on_resized)
         self._box.dragged.connect(self._on_dragged)
         self._box.clicked.connect(self._on_clicked)
-        self._box.wheel_turned.connect(self._on_wheel)
+        self._box.scrolled.connect(self._on_scrolled)
+        self._box.zoomed.connect(self.zoom)
         self.plot.scene().sigMouseMoved.connect(self._on_hover)
 
     # The source
@@ -131,10 +131,9 @@ class TraceDisplay(QWidget):
         """Begin a new source at its first page, with nothing left of the last one."""
         self.channels = Channels(labels, units, rate_hz)
         self._averaged, self._states = averaged_columns(self.channels), ChannelStates()
-        self.limits, self._start_s = (first_s, last_s), first_s
+        self.limits = first_s, last_s
         self.controls.show_channels(self.channels)
         self.controls.measure.setChecked(False)
-        self._page_s = self.controls.page_s
         self._take_traces()
         self._rows = Rows(self.channels, [], 0, 1)
         self.scroller.blockSignals(True)
@@ -170,7 +169,7 @@ class TraceDisplay(QWidget):
 
     @property
     def time_range(self) -> tuple[float, float]:
-        return self._start_s, self._start_s + self._page_s
+        return self._box.start_s, self._box.start_s + self._box.length_s
 
     def set_limits(self, first_s: float, last_s: float) -> None:
         """Keep later pages within these times. The present page stays."""
@@ -180,33 +179,32 @@ class TraceDisplay(QWidget):
         """Go there, within the limits. A length is rounded up to one that the controls offer."""
         if length_s is not None:
             self.controls.choose_page(length_s)
-        self._page_s, (first_s, last_s) = self.controls.page_s, self.limits
+        (first_s, last_s), length_s = self.limits, self.controls.page_s
         if self._is_live:
-            self._start_s = min(max(start_s, first_s), last_s - self._page_s)
+            start_s = min(max(start_s, first_s), last_s - length_s)
         else:
-            self._start_s = max(min(start_s, last_s - self._page_s), first_s)
-        self.plot.setRange(xRange=self.time_range, yRange=(0, 1), padding=0)
-        self._box.updateMatrix()  # or items would map to the last page until the next paint
+            start_s = max(min(start_s, last_s - length_s), first_s)
+        self._box.show_time(start_s, length_s)
         self.image.cover(*self.time_range)
         self._label_time()
         self.range_changed.emit(*self.time_range)
         self._lay_out()
 
     def move_by(self, pages: float) -> None:
-        self.show_page(self._start_s + pages * self._page_s)
+        self.show_page(self._box.start_s + pages * self._box.length_s)
 
     def zoom(self, steps: int, about_s: float | None = None) -> None:
         """Take a longer page for positive steps. A time, or else the middle, keeps its place."""
-        about_s = self._start_s + self._page_s / 2 if about_s is None else about_s
-        length_s = self.controls.page_after(steps)
-        self.show_page(about_s - (about_s - self._start_s) * length_s / self._page_s, length_s)
+        (start_s, end_s), length_s = self.time_range, self.controls.page_after(steps)
+        about_s = (start_s + end_s) / 2 if about_s is None else about_s
+        self.show_page(about_s - (about_s - start_s) * length_s / (end_s - start_s), length_s)
 
     def x_of(self, time_s: float) -> float:
         """Return where a time lies, in pixels from this widget's left edge."""
-        return self._box_corner().x() + self._box_x(time_s)
+        return self._box_corner().x() + self._box.x_of(time_s)
 
     def time_at(self, x: float) -> float:
-        return self._box_time(x - self._box_corner().x())
+        return self._box.time_at(x - self._box_corner().x())
 
     def add_item(self, item: Any, *, behind: bool = False) -> None:
         """Lay a pyqtgraph item over the traces, or behind them."""
@@ -276,27 +274,25 @@ class TraceDisplay(QWidget):
         self.scroller.blockSignals(False)
         self.scroller.setVisible(self.scroller.maximum() > 0)
         traces = self._every_trace[self.scroller.value() :][:count]
-        if room / count != self._rows.height:
-            self._auto.forget()
         self._rows = Rows(self.channels, traces, _TOP_MARGIN, room / count)
         self.grid.rows = self._rows.group_edges()
         self._show_states()
         self.show_stretches([])
         if traces:
-            self.signal_wanted.emit(self._start_s - self.lead_s, self.time_range[1])
+            self.signal_wanted.emit(self._box.start_s - self.lead_s, self.time_range[1])
 
     def _new_points(self) -> TracePoints:
         average = [column for column in self._averaged if column not in self._states.bad]
-        bin_s = self._page_s / max(self._box.width() * self.devicePixelRatioF(), 100)
+        bin_s = self._box.length_s / max(self._box.width() * self.devicePixelRatioF(), 100)
         return TracePoints(self.channels, self.traces, average, self.controls.filters, bin_s)
 
     def _take(self, stretches: Sequence[Stretch], *, is_live: bool) -> None:
         if self.traces:
-            self._points.add(stretches, self._start_s)
+            self._points.add(stretches, self._box.start_s)
         self._rows.measure(self._points)
         row_mm = self._rows.height / self.pixels_per_mm
         self._auto.fit(self._rows.typical_swings(), row_mm, is_live=is_live)
-        self.measurement = None
+        self.measuring.clear()
         self._draw()
 
     def _draw(self) -> None:
@@ -310,7 +306,7 @@ class TraceDisplay(QWidget):
         text = f"{polarity}{self.sensitivity:g} {unit}/mm    {bar:g} {unit}"
         notes.bar_text, notes.bar_height = text if len(self._points.times) else "", bar * per_unit
         notes.remarks = rows.remarks()
-        self._show_measurement(self.measurement)
+        notes.update()
 
     def _show_states(self) -> None:
         self._rows.show_states(self._states)
@@ -318,29 +314,13 @@ class TraceDisplay(QWidget):
         self.labels.show_rows(self._rows.labels, top, self._rows.height)
 
     def _label_time(self) -> None:
-        # With hours or milliseconds, the labels need more room.
-        sample_s = math.floor(self._start_s) + (0.125 if self._page_s < 5 else 1)
-        distance = max(
-            _TICK_DISTANCE, self.fontMetrics().horizontalAdvance(self.time_text(sample_s)) + 8
-        )
-        times = time_axis.ticks(*self.time_range, self._box.width() / distance)
-        self.grid.columns = [self._box_x(at_s) for at_s in times]
-        labels = []
-        for at_s, x, text in zip(times, self.grid.columns, map(self.time_text, times), strict=True):
-            half = self.fontMetrics().horizontalAdvance(text) / 2
-            labels.append(
-                (at_s, text if half <= x <= self._box.width() + _LABEL_ROOM - half else "")
-            )
-        self.plot.getAxis("bottom").setTicks([labels])
+        width, text_width = self._box.width(), self.fontMetrics().horizontalAdvance
+        ticks = time_axis.labelled_ticks(*self.time_range, width, self.time_text, text_width)
+        self.grid.columns = [self._box.x_of(at_s) for at_s, _ in ticks]
+        self.plot.getAxis("bottom").setTicks([ticks])
 
     def _box_corner(self) -> QPointF:
         return QPointF(self.plot.pos()) + QPointF(self._box.scenePos())
-
-    def _box_x(self, time_s: float) -> float:
-        return float((time_s - self._start_s) / self._page_s * self._box.width())
-
-    def _box_time(self, x: float) -> float:
-        return float(self._start_s + x / max(self._box.width(), 1) * self._page_s)
 
     # The controls and the mouse
 
@@ -354,7 +334,7 @@ class TraceDisplay(QWidget):
         self._take([], is_live=False)
 
     def _on_page_changed(self) -> None:
-        self.show_page(self._start_s)
+        self.show_page(self._box.start_s)
 
     def _on_resized(self) -> None:
         self._label_time()
@@ -382,71 +362,38 @@ class TraceDisplay(QWidget):
     def _scroll_rows(self, notches: float) -> None:
         self.scroller.setValue(self.scroller.value() + round(_WHEEL_ROWS * notches))
 
-    def _on_wheel(self, event: Any) -> None:
-        notches, keys = -event.delta() / 120, event.modifiers()
-        first_s, last_s = self.limits
-        if keys & Qt.KeyboardModifier.ControlModifier:
-            self._wheel_steps += notches  # a touchpad sends parts of a notch
-            if steps := int(self._wheel_steps):
-                self._wheel_steps = 0.0
-                self.zoom(steps, self._box_time(event.pos().x()))
-        elif keys & Qt.KeyboardModifier.ShiftModifier or last_s - first_s <= self._page_s:
+    def _on_scrolled(self, notches: float, is_shifted: bool) -> None:
+        if is_shifted or self.limits[1] - self.limits[0] <= self._box.length_s:
             self._scroll_rows(notches)
         else:
             self.move_by(_WHEEL_PAGES * notches)
 
-    def _on_clicked(self, event: Any) -> None:
+    def _on_clicked(self, point: QPointF) -> None:
         if self.controls.measure.isChecked():
-            self._measure(event.pos(), event.pos())
+            self.measuring.measure(self._rows, point, point)
         else:
-            self.clicked.emit(self._box_time(event.pos().x()))
+            self.clicked.emit(self._box.time_at(point.x()))
 
-    def _on_dragged(self, event: Any) -> None:
-        began, now = event.buttonDownPos(), event.pos()
-        if event.isStart():
-            is_shifted = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
-            self._drag_from_s, self._drag_selects = self._start_s, self.is_selecting or is_shifted
+    def _on_dragged(self, drag: Drag) -> None:
         if self.controls.measure.isChecked():
-            self._measure(began, now)
-        elif self._drag_selects:
-            edges = sorted(min(max(each.x(), 0), self._box.width()) for each in (began, now))
-            self.notes.selection = () if event.isFinish() else edges
+            self.measuring.measure(self._rows, drag.first, drag.last)
+        elif self.is_selecting or drag.is_shifted:
+            edges = sorted(min(max(each.x(), 0), self._box.width()) for each in drag[:2])
+            self.notes.selection = () if drag.is_over else edges
             self.notes.update()
-            if event.isFinish():
-                self.selected.emit(*map(self._box_time, edges))
-        else:
-            self.show_page(self._drag_from_s + self._box_time(began.x()) - self._box_time(now.x()))
+            if drag.is_over:
+                self.selected.emit(*map(self._box.time_at, edges))
+        elif self.limits[1] - self.limits[0] > self._box.length_s:
+            self.show_page(drag.start_s)
 
     def _on_hover(self, scene_point: QPointF) -> None:
-        """A dragged measurement stays until the next click."""
-        is_held = self.measurement and self.measurement.end_s > self.measurement.start_s
-        if self.controls.measure.isChecked() and not is_held:
-            point = self._box.mapFromScene(scene_point)
-            if self._box.rect().contains(point):
-                self._measure(point, point)
+        point = self._box.mapFromScene(scene_point)
+        if self.controls.measure.isChecked() and self._box.rect().contains(point):
+            self.measuring.point_at(self._rows, point)
 
     def _on_measure_toggled(self, is_on: bool) -> None:
         self._box.setCursor(Qt.CursorShape.CrossCursor if is_on else Qt.CursorShape.ArrowCursor)
-        self._show_measurement(None)
-
-    def _measure(self, first: QPointF, last: QPointF) -> None:
-        if self.traces:
-            place = int(np.abs(self._rows.centres - first.y()).argmin())
-            from_s, to_s = self._box_time(first.x()), self._box_time(last.x())
-            values = self._points.values[place]
-            self._show_measurement(measure(place, self._points.times, values, from_s, to_s))
-
-    def _show_measurement(self, found: Measurement | None) -> None:
-        self.measurement, notes = found, self.notes
-        notes.cursor_points, notes.cursor_text = (), ""
-        if found:
-            ends = np.array([found.start_value, found.end_value])
-            heights = self.image.placement.heights(found.row, ends)
-            columns = self._box_x(found.start_s), self._box_x(found.end_s)
-            notes.cursor_points = list(map(QPointF, columns, heights))
-            label, unit = self.traces[found.row].label[:30], self._rows.units[found.row]
-            notes.cursor_text = found.text(label, unit, self.time_text)
-        notes.update()
+        self.measuring.clear()
 
 
 def warm_up() -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
+from PyQt6.QtCore import QLineF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 
 from rtbci.gui.widgets import theme
@@ -45,7 +45,6 @@ class Notes(PixelItem):
     Attributes:
         bar_text, bar_height: What the scale bar says, and how many pixels that is.
         remarks: The height, text and colour of each remark on a trace.
-        cursor_points, cursor_text: The measuring cursor's two points, and what it reads.
         selection: The left and right edges of a stretch that is being selected.
     """
 
@@ -53,8 +52,6 @@ class Notes(PixelItem):
         super().__init__(view_box, 1)
         self.bar_text, self.bar_height = "", 0.0
         self.remarks: Sequence[tuple[float, str, str]] = ()
-        self.cursor_points: Sequence[QPointF] = ()
-        self.cursor_text = ""
         self.selection: Sequence[float] = ()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
@@ -63,46 +60,24 @@ class Notes(PixelItem):
             (left, edge), shade = self.selection, _colour(theme.ACCENT)
             shade.setAlpha(70)
             painter.fillRect(QRectF(left, 0, edge - left, self.size().height()), shade)
-        if self.cursor_points:
-            self._draw_cursor(painter)
         font = painter.font()
         font.setPointSize(_NOTE_POINTS)
         painter.setFont(font)
         for y, text, role in self.remarks:
-            self._write(painter, text, right, y, role)
+            write(painter, text, painter.fontMetrics().horizontalAdvance(text) + 6, y, role)
         if self.bar_text:
-            self._write(painter, self.bar_text, right - 4, bottom - 6, theme.TEXT)
+            write(painter, self.bar_text, right - 4, bottom - 6, theme.TEXT)
             painter.fillRect(QRectF(right - 2, bottom, 2, -self.bar_height), _colour(theme.TEXT))
 
-    def _draw_cursor(self, painter: QPainter) -> None:
-        first, last = self.cursor_points
-        painter.setPen(QPen(_colour(theme.MUTED), 0, Qt.PenStyle.DotLine))
-        for point in (first, last):
-            painter.drawLine(QLineF(point.x(), 0, point.x(), self.size().height()))
-        painter.setPen(QPen(_colour(theme.class_colour(1)), 2))
-        for point in (first, last):
-            painter.drawEllipse(point, 3, 3)
-        width = painter.fontMetrics().horizontalAdvance(self.cursor_text) + 6
-        right = min(max((first.x() + last.x() + width) / 2, width), self.size().width())
-        above, below = min(first.y(), last.y()) - 40, max(first.y(), last.y()) + 40
-        y = above if above > 10 else min(below, self.size().height() - 10)
-        self._write(painter, self.cursor_text, right, y, theme.TEXT, theme.FIELD)
 
-    def _write(
-        self,
-        painter: QPainter,
-        text: str,
-        right: float,
-        y: float,
-        role: str,
-        ground: str = theme.PANEL,
-    ) -> None:
-        metrics = painter.fontMetrics()
-        width, height = metrics.horizontalAdvance(text) + 6, metrics.height()
-        box = QRectF(right - width, y - height / 2, width, height)
-        painter.fillRect(box, _colour(ground))
-        painter.setPen(_colour(role))
-        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+def write(painter: QPainter, text: str, right: float, y: float, role: str) -> None:
+    """Write on the panel's colour, so that no trace runs through the text. ``y`` is its middle."""
+    metrics = painter.fontMetrics()
+    width, height = metrics.horizontalAdvance(text) + 6, metrics.height()
+    box = QRectF(right - width, y - height / 2, width, height)
+    painter.fillRect(box, _colour(theme.PANEL))
+    painter.setPen(_colour(role))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
 
 def _colour(role: str) -> QColor:

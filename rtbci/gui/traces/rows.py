@@ -64,7 +64,9 @@ class Rows:
             self.labels.append(RowLabel(text, "" if states.verdicts is None else light, is_bad))
             self.roles.append(theme.FAINT if is_bad or is_unused else theme.TRACE)
             self._faults.append("marked bad" if is_bad else fault)
-        self._is_spoilt = np.array([bool(fault) for fault in self._faults], bool)
+        self._has_fault = np.array([bool(fault) for fault in self._faults], bool)
+        # A fault that most traces have is no reason to draw any of them smaller.
+        self._is_spoilt = self._has_fault & (2 * self._has_fault.sum() <= len(self.traces))
 
     def measure(self, points: TracePoints) -> None:
         """Find each trace's middle, its whole swing, and the swing of most of its time."""
@@ -79,11 +81,11 @@ class Rows:
         return np.asarray(self._swings[is_sound if is_sound.any() else self._is_main])
 
     def placement(self, pixels_per_unit: float, *, is_negative_up: bool) -> Placement:
-        swings_rows = (
-            np.where(self._is_main, self._lasting_swings, 0) * pixels_per_unit / self.height
+        swings, lasting = (
+            np.where(self._is_main, each, 0) * pixels_per_unit / self.height
+            for each in (self._swings, self._lasting_swings)
         )
-        if len(self.traces) > 1:
-            self._reductions = scale.reductions(swings_rows, self._is_spoilt, self._reductions)
+        self._reductions = scale.reductions(swings, lasting, self._is_spoilt, self._reductions)
         gains = pixels_per_unit / self._reductions
         for row in np.flatnonzero(~self._is_main & (self._swings > 0) & (self._swings < np.inf)):
             gains[row] = self.height / scale.round_up(self._swings[row])
@@ -95,7 +97,7 @@ class Rows:
     def remarks(self) -> list[tuple[float, str, str]]:
         """Return the height, text and colour of what there is to say of each trace."""
         remarks = []
-        for row in np.flatnonzero(self._is_spoilt | (self._reductions > 1)):
+        for row in np.flatnonzero(self._has_fault | (self._reductions > 1)):
             factor, fault = self._reductions[row], self._faults[row]
             parts = [fault, f"drawn at 1/{factor:g}" if factor > 1 else ""]
             role = theme.CAUTION if fault in ("", *_DOUBTS) else theme.BAD

@@ -1,10 +1,14 @@
 """Where the time axis has its ticks, and what they say."""
 
 import math
+from collections.abc import Callable
 
 from rtbci.gui.traces.scale import round_up
 from rtbci.gui.widgets.controls import clock_text
 
+LABEL_ROOM = 14  # pixels beyond the end of the axis, for half of a short label
+
+_TICK_DISTANCE = 56
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600)
 
 
@@ -15,6 +19,23 @@ def ticks(start_s: float, end_s: float, most: float) -> list[float]:
     step_s = next(steps, round_up(least_s)) if end_s - start_s > 4 else round_up(least_s)
     first, last = math.ceil(start_s / step_s - 1e-6), math.floor(end_s / step_s + 1e-6)
     return [round(k * step_s, 9) for k in range(first, last + 1)]
+
+
+def labelled_ticks(
+    start_s: float,
+    end_s: float,
+    width: float,
+    time_text: Callable[[float], str],
+    text_width: Callable[[str], int],
+) -> list[tuple[float, str]]:
+    """Return the ticks of an axis this many pixels wide. One whose text would be cut has none."""
+    longest = time_text(math.floor(start_s) + (0.125 if end_s - start_s < 5 else 1))
+    found = []
+    for at_s in ticks(start_s, end_s, width / max(_TICK_DISTANCE, text_width(longest) + 8)):
+        x, text = width * (at_s - start_s) / (end_s - start_s), time_text(at_s)
+        half = text_width(text) / 2
+        found.append((at_s, text if half <= x <= width + LABEL_ROOM - half else ""))
+    return found
 
 
 def elapsed_text(seconds: float) -> str:

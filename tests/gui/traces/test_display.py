@@ -156,12 +156,38 @@ def test_the_automatic_sensitivity_lets_a_seizure_look_large(display, give):
     )
 
 
-def test_counts_have_a_scale_in_counts(display, give):
-    give(noise(1000, 2), ["EMG1", "EMG2"], "counts")
+@pytest.mark.parametrize(
+    ("labels", "unit", "expected"),
+    [("EMG1 EMG2", "counts", "counts"), ("EMG1 EMG2", "", "units"), ("C3 C4", "", "µV")],
+)
+def test_the_scale_is_in_microvolts_only_for_voltages(display, give, labels, unit, expected):
+    give(noise(1000, 2), labels.split(), unit)
     display.step_sensitivity(1)
-    assert display.controls.sensitivity.currentText().endswith(" counts/mm")
-    assert display.notes.bar_text.endswith(" counts")
-    assert "µV" not in display.notes.bar_text
+    assert display.controls.sensitivity.currentText().endswith(f" {expected}/mm")
+    assert display.notes.bar_text.endswith(f" {expected}")
+
+
+@pytest.mark.parametrize("value", [0, np.nan, np.inf, 3e38, 1e-40])
+def test_wild_values_leave_the_other_traces_as_they_are(display, give, value):
+    x = noise(1000, 8).astype(np.float32)
+    give(x.copy(), TEN_TWENTY[:8])
+    display.controls.sensitivity.setCurrentText("10 µV/mm")
+    lower = round(display.labels.centre_of(2))
+    before = ink(display)[lower:]
+    x[:, 0] = value * np.sign(x[:, 0])
+    give(x, TEN_TWENTY[:8])
+    display.controls.sensitivity.setCurrentText("10 µV/mm")
+    np.testing.assert_array_equal(ink(display)[lower:], before)
+
+
+def test_lights_follow_a_pairs_electrodes_and_a_common_fault_reduces_nothing(display, give):
+    give(noise(1000, 19))
+    display.controls.montage.setCurrentText("Longitudinal bipolar")
+    display.show_verdicts(["flat" if site == "F7" else "good" for site in TEN_TWENTY])
+    assert [row.light for row in display.labels.rows[:3]] == [theme.BAD, theme.BAD, theme.GOOD]
+    display.controls.sensitivity.setCurrentText("1 µV/mm")
+    display.show_verdicts(["mains noise"] * 19)
+    assert {text for _, text, _ in display.notes.remarks} == {"mains noise"}
 
 
 def test_the_next_source_has_none_of_the_last_ones_settings(display, give):
@@ -222,9 +248,9 @@ def test_the_cursor_measures_time_amplitude_and_frequency(display, give):
     display.controls.page.setCurrentText("2 s")
     display.controls.measure.setChecked(True)
     drag(display, point(display, 0.2, 1), point(display, 1.3, 1))
-    assert display.notes.cursor_text == (
+    assert display.measuring.text == (
         "O1   0:00.2   Δ 1.10 s   Δ −80 µV   80 µV peak to peak   5.0 Hz"
     )
     drag(display, point(display, 0.6, 1), point(display, 0.4, 1))
-    assert display.measurement.hz == pytest.approx(5)
+    assert display.measuring.measurement.hz == pytest.approx(5)
     assert display.time_range == (0, 2)

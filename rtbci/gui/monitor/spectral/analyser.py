@@ -101,7 +101,7 @@ class Analyser(OwnedObject):
         channels = Channels(signal.channels, signal.units, signal.rate)
         self._columns, self.unit = channels.main, channels.unit
         self._scales = channels.scales[self._columns]
-        self.labels = [signal.channels[c] for c in self._columns]
+        self.labels = [channels.name(column) for column in self._columns]
         is_scalp = any(place(site.electrode) for site in parse_together(self.labels))
         self.is_emg = not is_scalp and (signal.kind.upper() == "EMG" or signal.rate > 3000)
         self._rate, self._work, self._spectra = signal.rate, None, None

@@ -1,18 +1,22 @@
 """Markers, gaps and decisions, drawn on the traces' time axis."""
 
 import bisect
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from operator import itemgetter
 from typing import Any
 
-from PyQt6.QtCore import QLineF, QRectF, Qt
+from PyQt6.QtCore import QLineF, QRectF
 from PyQt6.QtGui import QColor, QPainter, QPen
 
+from rtbci.core.text import class_title
 from rtbci.engine.remote.messages import DecisionUpdate
 from rtbci.gui.traces.display import TraceDisplay
-from rtbci.gui.traces.guides import PixelItem
+from rtbci.gui.traces.guides import PixelItem, write
 from rtbci.gui.widgets import theme
+
+GAP_COLOUR = theme.CAUTION
 
 _KEPT = 50_000
 _LONGEST_REACH_S = 5.0
@@ -47,6 +51,7 @@ class TraceMarkers(PixelItem):
 
     def add_marker(self, place: int, text: str, colour: str = "") -> None:
         colour = colour or self._role(text, theme.TEXT)
+        text = class_title(text) if text in self._classes else text
         marker = place, " ".join(text.split())[:_LONGEST_CAPTION], colour
         bisect.insort(self._markers, marker, key=itemgetter(0))
         if len(self._markers) > _KEPT:
@@ -84,18 +89,18 @@ class TraceMarkers(PixelItem):
             left, right = (min(max(at_s, start_s), end_s) - start_s for at_s in (from_s, to_s))
             strip = QRectF(per_s * left, size.height() - 1, per_s * (right - left), -_STRIP_HEIGHT)
             painter.fillRect(strip, QColor(theme.colour_of(role)))
-        free_from = float("inf")
+        # A gap's caption has the lower edge to itself, since a marker often comes with a seek.
+        lower = size.height() - _STRIP_HEIGHT - painter.fontMetrics().height()
+        free_from = {0.0: math.inf, lower: math.inf}
         for at_s, text, role in self.captions:
-            x = per_s * (at_s - start_s)
-            painter.setPen(
-                QPen(QColor(theme.colour_of(theme.MUTED if role == theme.TEXT else role)), 0)
-            )
+            x, y = per_s * (at_s - start_s), lower if role == GAP_COLOUR else 0.0
+            line_colour = theme.colour_of(theme.MUTED if role == theme.TEXT else role)
+            painter.setPen(QPen(QColor(line_colour), 0))
             painter.drawLine(QLineF(x, 0, x, size.height()))
-            width = painter.fontMetrics().horizontalAdvance(text) + 6
-            if x + width < free_from:  # where they crowd, the newest has the room
-                painter.setPen(QColor(theme.colour_of(role)))
-                painter.drawText(QRectF(x + 3, 0, width, 20), Qt.AlignmentFlag.AlignLeft, text)
-                free_from = x
+            right = x + painter.fontMetrics().horizontalAdvance(text) + 7
+            if right < free_from[y]:  # where they crowd, the newest has the room
+                write(painter, text, right, y + painter.fontMetrics().height() / 2, role)
+                free_from[y] = x
 
     def _role(self, label: str, otherwise: str) -> str:
         return (

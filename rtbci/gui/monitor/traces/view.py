@@ -21,7 +21,7 @@ from rtbci.engine.remote.messages import (
 from rtbci.formats.stream_description import Signal
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.monitor.traces.signal_history import SignalHistory
-from rtbci.gui.monitor.traces.trace_markers import TraceMarkers
+from rtbci.gui.monitor.traces.trace_markers import GAP_COLOUR, TraceMarkers
 from rtbci.gui.traces.display import TraceDisplay
 from rtbci.gui.traces.time_axis import age_text
 from rtbci.gui.widgets import theme
@@ -138,7 +138,7 @@ class Traces(Panel):
     def _on_gap(self, gap: GapUpdate) -> None:
         if self._history:
             self._history.add_gap(gap.place, gap.length_s or _UNKNOWN_GAP_S)
-            self.notes.add_marker(gap.place, _gap_text(gap), theme.CAUTION)
+            self.notes.add_marker(gap.place, _gap_text(gap), GAP_COLOUR)
             self.notes.break_strip(gap.place)
             # Samples may come a frame before the news of their gap, and at a file's start none do.
             self._is_stale |= gap.place < self._drawn_end or gap.position_s is not None
@@ -251,16 +251,16 @@ class Traces(Panel):
         self.display.plot.write(self.overlay, shown, colour)
 
     def _summarise(self) -> None:
-        labels, marked = self.display.channels.labels, self.display.bad_columns
+        name, marked = self.display.channels.name, self.display.bad_columns
         faulty = [
-            labels[column]
+            name(column)
             for column, verdict in enumerate(self._quality)
             if verdict not in ("", quality.GOOD) and column not in marked
         ]
         if faulty:
             self.summary.show_text(f"Check {listing(faulty)}", theme.CAUTION)
         elif marked:
-            names = [labels[column] for column in sorted(marked)]
+            names = [name(column) for column in sorted(marked)]
             self.summary.show_text(f"Marked bad: {listing(names)}", theme.MUTED)
         else:
             self.summary.show_text(

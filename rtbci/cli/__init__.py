@@ -27,6 +27,7 @@ from rtbci.cli.commands.run import run
 from rtbci.cli.commands.streams import streams
 from rtbci.cli.commands.summary import summary
 from rtbci.cli.commands.train import train
+from rtbci.cli.commands.view import view
 from rtbci.cli.console import log_to_stderr
 from rtbci.cli.paths import with_home
 from rtbci.core.errors import RtbciError
@@ -55,7 +56,7 @@ class _Commands(click.Group):
     cls=_Commands,
     commands=[
         *(bench, check, convert, data, demo, evaluate, info, models, profiles, recipe, record),
-        *(replay, run, streams, summary, train),
+        *(replay, run, streams, summary, train, view),
     ],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

@@ -1,8 +1,10 @@
 """Running the window as a program."""
 
+import logging
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
@@ -12,11 +14,51 @@ from rtbci.core.stop import stop_on_signals
 from rtbci.engine.plan import Plan
 from rtbci.gui.widgets.icon import program_icon, starting_sign
 
+if TYPE_CHECKING:
+    from rtbci.gui.window import MainWindow
+    from rtbci.review.file import ReviewFile
+
+logger = logging.getLogger(__name__)
+
+_Finish = Callable[..., None]
+
 
 def open_window(
     demo: Plan | None = None, *, seconds: float | None = None, screenshot: Path | None = None
 ) -> None:
     """Show the window until it is closed, or a demo in it for ``seconds`` from connecting."""
+
+    def begin(window: "MainWindow", finish: _Finish) -> None:
+        if seconds is not None:
+            milliseconds = round(min(1000 * seconds, 2**31 - 1))
+            window.link.connected.connect(lambda: QTimer.singleShot(milliseconds, finish))
+            window.link.ended.connect(finish)
+        window.show()
+        if demo:
+            window.start(demo)
+
+    _run(begin, screenshot, local_only=demo is not None)
+
+
+def open_review(
+    file: "ReviewFile", model: str | None, at_s: float, screenshot: Path | None
+) -> None:
+    """Show a file until the window is closed, or for a screenshot until it is decoded."""
+
+    def begin(window: "MainWindow", finish: _Finish) -> None:
+        window.stop_and_show(window.review)
+        window.show()
+        window.review.open(file, model, at_s)
+        if screenshot:
+            window.review.link.noticed.connect(lambda text, _: logger.warning("%s", text))
+            window.review.settled.connect(lambda: QTimer.singleShot(0, finish))
+
+    _run(begin, screenshot, local_only=False)
+
+
+def _run(
+    begin: Callable[["MainWindow", _Finish], None], screenshot: Path | None, *, local_only: bool
+) -> None:
     application = QApplication(["rtbci"])
     application.setWindowIcon(program_icon())
     errors: list[str] = []
@@ -24,7 +66,7 @@ def open_window(
         with starting_sign():
             from rtbci.gui.window import MainWindow  # which takes a second or more
 
-            window = MainWindow(local_only=demo is not None)
+            window = MainWindow(local_only=local_only)
 
         def tell_of_fault(kind: type[BaseException], error: BaseException, trace: Any) -> None:
             """Qt would abort, in the middle of someone's experiment."""
@@ -42,18 +84,12 @@ def open_window(
                 errors.append(f"{screenshot} could not be written.")
             stop.request()
 
-        if seconds is not None:
-            milliseconds = round(min(1000 * seconds, 2**31 - 1))
-            window.link.connected.connect(lambda: QTimer.singleShot(milliseconds, finish))
-            window.link.ended.connect(finish)
         # Python runs signal handlers only between its own statements, which this timer provides.
         watch = QTimer()
         watch.timeout.connect(lambda: stop.requested and application.exit())
         watch.start(100)
         try:
-            window.show()
-            if demo:
-                window.start(demo)
+            begin(window, finish)
             application.exec()
         finally:
             window.close()

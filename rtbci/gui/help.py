@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QAction, QKeySequence
-from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QWidget
+from PyQt6.QtGui import QKeySequence
+from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QMenu, QWidget
 
 from rtbci import __version__
 from rtbci.core.files import config_folder
@@ -15,7 +15,7 @@ from rtbci.models.card import DISCLAIMER
 _FIRST_STEPS = (
     ("Try it", "Choose a demo on the start page, and press Start. It needs no hardware."),
     ("Go live", "Start your amplifier's LSL sender, and choose its stream when it is listed."),
-    ("Read a file", "Open a recording from the File menu."),
+    ("Read a file", "Open a recording from the File menu, or drop one on the window."),
     ("Record", "Press Record while a source runs, and M to type a marker."),
     ("Train a model", "Start a stream with Signal only, and follow the Experiment panel."),
     ("Learn more", "Rest the mouse on any control. The manual is the docs folder of the source."),
@@ -32,7 +32,9 @@ def show_keys(window: QWidget) -> None:
     native = QKeySequence.SequenceFormat.NativeText
     rows = {
         (action.shortcut().toString(native), action.text().replace("&", "").rstrip("…")): None
-        for action in window.findChildren(QAction)
+        for menu in window.findChildren(QMenu)
+        if (title := menu.menuAction()) and title.isVisible()
+        for action in menu.actions()
         if action.text() and not action.shortcut().isEmpty()
     }
     _show(window, "Keys", list(rows), _KEYS_IN_A_COLUMN)

@@ -24,6 +24,7 @@ from rtbci.gui.monitor.replay_bar import ReplayBar
 from rtbci.gui.monitor.run_bar import RunBar
 from rtbci.gui.monitor.status_bar import StatusBar
 from rtbci.gui.preferences import load_preferences, save_preferences
+from rtbci.gui.reviewing import Reviewing
 from rtbci.gui.start.hints_dialog import with_hint
 from rtbci.gui.start.page import StartPage
 from rtbci.gui.traces.display import warm_up
@@ -56,7 +57,15 @@ class MainWindow(QMainWindow):
             self.open_recording, self.ask_for_folder, self.quit, self.leave, self.switch_theme
         )
         add_menus(self, actions, self.monitor, self.run_bar, self.replay_bar)
+        self.reviewing = Reviewing(self, preferences, self.switch_theme)
+        self.review = self.reviewing.page
+        self._pages.addWidget(self.review)
 
+        for wish in (self.start_page.review_wanted, self.reviewing.dropped):
+            wish.connect(self._open_review)
+        self.reviewing.replay_wanted.connect(self._replay)
+        self.review.left.connect(self.leave)
+        link.frame.connect(self.review.on_frame)
         controller = self.monitor.experiment.controller
         controller.changed.connect(lambda: self.run_bar.lock(controller.is_open))
         controller.display.typed.connect(self.run_bar.take_key)
@@ -79,18 +88,21 @@ class MainWindow(QMainWindow):
 
     def leave(self) -> None:
         """Stop, and go back to the start page."""
-        if self._may_interrupt():
+        if self.review.isVisible() and self.review.link.review:
+            self.start_page.choose(self.reviewing.plan())
+        self.stop_and_show(self.start_page)
+
+    def stop_and_show(self, page: QWidget) -> bool:
+        """Tell whether the user has let the run or the review end."""
+        if may_stop := self._may_interrupt():
             self.monitor.experiment.controller.finish()
             self.link.stop()
             self.notice.announce("")
-            self._show_page(self.start_page)
+            self._show_page(page)
+        return may_stop
 
     def open_recording(self) -> None:
-        if self._may_interrupt() and self.start_page.ask_for_recording():
-            self.monitor.experiment.controller.finish()
-            self.link.stop()
-            self.notice.announce("")
-            self._show_page(self.start_page)
+        self.start_page.ask_for_recording()
 
     def ask_for_folder(self) -> None:
         title, now = "Folder for recordings and experiments", str(self.preferences.recordings)
@@ -122,17 +134,26 @@ class MainWindow(QMainWindow):
         if self.link.plan:  # or the panels never had their sizes
             self.preferences.layout = self.monitor.sizes.layout()
         self.hide()
-        self.start_page.watcher.ask_to_stop()
+        self.start_page.stop_watching()
+        self.review.close_file()
         self.monitor.experiment.controller.close()
         self.link.close()
-        self.start_page.watcher.close()
+        self.start_page.stop_watching(waits=True)
         save_preferences(self.preferences)
         self._collector.close()
         super().closeEvent(event)
 
+    def _replay(self, plan: Plan) -> None:
+        if self._may_interrupt():
+            self.start(plan)
+
+    def _open_review(self, plan: Plan, suggests: bool = True) -> None:
+        if self.stop_and_show(self.review):
+            self.reviewing.open(plan, suggests=suggests)
+
     def _may_interrupt(self) -> bool:
         if not self.link.recording or self.link.is_stopping:
-            return True
+            return self.review.may_close()
         question = "A recording is running. End it? What it holds so far is kept."
         return confirm(self, question)
 
@@ -161,7 +182,8 @@ class MainWindow(QMainWindow):
         self._pages.setCurrentWidget(page)
         self.run_bar.setVisible(page is self.monitor)
         self.simulated.announce("")
-        (self.monitor if page is self.monitor else self.start_page.models).setFocus()
+        self.reviewing.set_shown(page is self.review)
+        (self.start_page.models if page is self.start_page else page).setFocus()
 
     def _on_connected(self, signal: Signal) -> None:
         if signal.simulated and not self.link.is_stopping:
@@ -174,5 +196,5 @@ class MainWindow(QMainWindow):
     def _on_ended(self, error: str) -> None:
         self.start_page.forget_own_model()
         self.start_page.refresh()
-        if error and self.link.signal is None:
+        if error and self.link.signal is None and self.monitor.isVisible():
             self._show_page(self.start_page)

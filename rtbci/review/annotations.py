@@ -66,9 +66,17 @@ class Annotations:
     def overlapping(self, start_s: float, end_s: float) -> list[Event]:
         return [e for e in self.events if max(e.onset, start_s) < min(_end(e), end_s)]
 
+    def checked(self, event: Event) -> Event:
+        """Return it as it would be stored, cut to the recording."""
+        duration_s = self._file.duration_s
+        if event.onset > duration_s or _end(event) < 0:
+            raise RtbciError(f"An annotation must lie within the recording's {duration_s:g} s.")
+        onset, end = max(event.onset, 0.0), min(_end(event), duration_s)
+        return _rounded(onset, end - onset, _checked_label(event.label))
+
     def add(self, event: Event, cut_from: Collection[str] = ()) -> Event:
         """Add one, take its stretch out of those with these labels, and return it as stored."""
-        event, kept = self._checked(event), list(self.events)
+        event, kept = self.checked(event), list(self.events)
         for other in self.overlapping(event.onset, _end(event)):
             if other.label in cut_from:
                 kept.remove(other)
@@ -80,7 +88,7 @@ class Annotations:
 
     def replace(self, old: Event, new: Event) -> Event:
         """Move or relabel one, and return it as stored."""
-        new = self._checked(new)
+        new = self.checked(new)
         self._change([*self._without(old), new])
         return new
 
@@ -188,13 +196,6 @@ class Annotations:
         with contextlib.suppress(ValueError):
             rest.remove(event)
         return rest
-
-    def _checked(self, event: Event) -> Event:
-        duration_s = self._file.duration_s
-        if event.onset > duration_s or _end(event) < 0:
-            raise RtbciError(f"An annotation must lie within the recording's {duration_s:g} s.")
-        onset, end = max(event.onset, 0.0), min(_end(event), duration_s)
-        return _rounded(onset, end - onset, _checked_label(event.label))
 
     def _lasting(self, spans: Iterable[tuple[float, float]], label: str) -> list[Event]:
         """Return an event for each span that is longer than rounding could have made it."""

@@ -55,6 +55,7 @@ class Review:
         self.problems: list[str] = []
         self._worker, self._tasks = Worker(file.choice), dict[Run, int]()
         self._scored_events, self._changes = self.annotations.events, Change.NOTHING
+        self._takes_suggestion = False
         self._update_findings()
 
     @property
@@ -65,9 +66,14 @@ class Review:
     def is_busy(self) -> bool:
         return self._worker.is_busy
 
-    def look_over(self, models: Sequence[str]) -> None:
-        """Start on the overview, the recorded decisions, and on which of these models fit."""
-        self._worker.start(tasks.JudgeModels(models), self._on_misfits)
+    def look_over(self, models: Sequence[str], *, suggests: bool = False) -> None:
+        """Start on the overview, the recorded decisions, and on which of these models fit.
+
+        With ``suggests``, decode with the one that the file seems meant for, if there is one.
+        """
+        self._takes_suggestion = suggests
+        labels = frozenset(event.label for event in self.annotations.events)
+        self._worker.start(tasks.JudgeModels(models, labels), self._on_misfits)
         if is_xdf(self.file.choice.path):
             self._worker.start(tasks.ReadRecorded(), self._on_recorded)
         self._worker.start(tasks.SurveySignal(), self._on_survey)
@@ -76,9 +82,9 @@ class Review:
         """Decode with this model from the start, in place of whichever had this place."""
         if old := self.chosen[place]:
             self._stop(old)
-        self.chosen[place] = None
+        self.chosen[place], self._takes_suggestion = None, False
         if model:
-            title, others = _title(model), [run.title for run in self.runs]
+            title, others = model_title(model), [run.title for run in self.runs]
             title += " (2)" if title in others else ""
             run = self.chosen[place] = Run(title, DecisionTable([], self.file.track.rate), model)
             listener = functools.partial(self._on_decoded, run)
@@ -140,7 +146,9 @@ class Review:
 
     def _on_misfits(self, report: Any) -> None:
         if not self._on_ended(report):
-            self.misfits |= report
+            self.misfits |= report.misfits
+            if self._takes_suggestion:
+                self.choose_model(report.suggested)
             self._changes |= Change.MODELS
 
     def _on_recorded(self, report: Any) -> None:
@@ -187,7 +195,7 @@ class Review:
             self._note(str(error))
 
 
-def _title(model: str) -> str:
+def model_title(model: str) -> str:
     """Every experiment calls its model the same, so the folder tells them apart."""
     path = Path(model)
     return (

@@ -77,7 +77,10 @@ def _score_alarms(
         score.sentences.append(f"Detected {events.detected} of {events.events}{after}.")
     rate = events.false_alarms_per_hour
     hourly = f", or {rate:.2f} an hour" if rate else ""
-    score.sentences.append(f"{counted(events.false_alarms, 'false alarm')}{hourly}.")
+    false_alarms = counted(events.false_alarms, "false alarm")
+    score.sentences.append(
+        f"It raised {false_alarms}{hourly}." if events.false_alarms else "No alarm was false."
+    )
 
 
 def _score_windows(score: RunScore, file: ReviewFile, outcome: Outcome, run: Run) -> None:

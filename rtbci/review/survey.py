@@ -3,6 +3,7 @@
 import bisect
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -31,12 +32,26 @@ class Survey:
         power_db: Columns × bands from 0 to ``top_hz``; the median over the good channels.
         bad_share: For each column, the mean share of the channels that have a fault.
         faults: For each column with any, which channels have which.
+        judged: The channels that the check applies to.
+        seconds: How many of the ``n_seconds`` judged so far each channel had each fault.
     """
 
     top_hz: float
     power_db: Floats
     bad_share: Floats
     faults: dict[int, dict[int, str]]
+    judged: frozenset[int]
+    seconds: Counter[tuple[int, str]]
+    n_seconds: int
+    is_complete: bool
+
+    def faults_between(self, start: float, end: float) -> dict[int, str] | None:
+        """Return the channels' faults between two shares of the file, or None if unknown."""
+        n = len(self.bad_share)
+        columns = range(min(int(start * n), n - 1), min(math.ceil(end * n), n))
+        if np.isnan(self.bad_share[columns]).all():
+            return None
+        return {c: each for k in columns for c, each in self.faults.get(k, {}).items()}
 
 
 class Surveyor:
@@ -57,6 +72,7 @@ class Surveyor:
         self._power, self._n_spectra = np.zeros((n, self._n_bands)), np.zeros(n, np.int64)
         self._bad, self._n_judged = np.zeros(n), np.zeros(n, np.int64)
         self._faults: dict[int, dict[int, str]] = {}
+        self._seconds, self._n_seconds, self._is_complete = Counter[tuple[int, str]](), 0, False
         self._signals = [c for c, name in enumerate(track.channels) if not is_bookkeeping(name)]
 
     def run(self) -> Iterator[float]:
@@ -69,6 +85,7 @@ class Surveyor:
             first, whole = start - len(rest), len(samples) // size * size
             self._note_spectra(first, samples[:whole].reshape(-1, size, samples.shape[1]))
             rest = samples[whole:]
+            self._is_complete = start + len(piece) == track.length
             yield (start + len(piece)) / track.length
 
     def survey(self) -> Survey:
@@ -76,7 +93,9 @@ class Surveyor:
             power_db = 10 * np.log10(self._power / self._n_spectra[:, np.newaxis] + 1e-12)
             bad_share = self._bad / self._n_judged
         top_hz = self._n_bands * self._track.rate / self._size
-        return Survey(top_hz, power_db, bad_share, self._faults)
+        judged = frozenset(c for c, verdict in enumerate(self._quality.verdicts) if verdict)
+        counts = self._seconds, self._n_seconds, self._is_complete
+        return Survey(top_hz, power_db, bad_share, self._faults, judged, *counts)
 
     def _column_of(self, place: int) -> int:
         return bisect.bisect(self._edges, place)
@@ -95,7 +114,9 @@ class Surveyor:
         margin = min(self._size, end - first) // 2
         low, high = self._column_of(first + margin), self._column_of(end - margin)
         self._n_judged[low : high + 1] += 1
+        self._n_seconds += 1
         if faults:
+            self._seconds.update(faults.items())
             self._bad[low : high + 1] += len(faults) / (len(verdicts) - verdicts.count(""))
             for column in range(low, high + 1):
                 self._faults.setdefault(column, {}).update(faults)

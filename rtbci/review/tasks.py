@@ -15,9 +15,11 @@ from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError, about
 from rtbci.dsp.montage import used_columns
 from rtbci.engine.decode_options import DecodeOptions
+from rtbci.engine.remote.suggestion import suggested_model
+from rtbci.formats.readers.physionet import meanings_of_codes
 from rtbci.formats.track import Track
 from rtbci.models.card import Card
-from rtbci.models.catalogue import load_model, model_path
+from rtbci.models.catalogue import load_model, model_path, pretrained_models
 from rtbci.models.fitted import FINGERPRINT_SAMPLES, fingerprint
 from rtbci.models.model import fitted_of
 from rtbci.models.model_file import read_model
@@ -108,17 +110,30 @@ class ReadRecorded:
         yield from read_recorded(choice, track)
 
 
+class Judged(NamedTuple):
+    """By model, why it doesn't suit the file, or nothing; and the model to start with."""
+
+    misfits: dict[str, str]
+    suggested: str | None
+
+
 @dataclass(frozen=True)
 class JudgeModels:
-    """Reports, by model, why it doesn't suit the file; nothing for one that does."""
+    """A user's own model is never suggested, since it may be another person's."""
 
     models: Sequence[str]
+    labels: frozenset[str]
 
-    def steps(self, choice: FileChoice, track: Track) -> Iterator[dict[str, str]]:
-        misfits = {}
+    def steps(self, choice: FileChoice, track: Track) -> Iterator[Judged]:
+        misfits, fitting, meanings = {}, {}, meanings_of_codes(track.name)
         for model in self.models:
             try:
-                misfits[model] = misfit(read_model(model_path(model)).recipe, track.signal)
+                recipe = read_model(model_path(model)).recipe
             except RtbciError as error:
                 misfits[model] = str(error)
-        yield misfits
+                continue
+            misfits[model] = misfit(recipe, track.signal)
+            if not misfits[model] and model in pretrained_models():
+                fitting[model] = recipe
+        labels = {meanings.get(label, label) for label in self.labels}
+        yield Judged(misfits, suggested_model(fitting, track.signal, labels))

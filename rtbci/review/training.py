@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import msgspec
 
 from rtbci.core.errors import RtbciError, listing
+from rtbci.core.recording import Event
 from rtbci.formats.read_options import ReadOptions
 from rtbci.formats.stream_description import Signal
+from rtbci.formats.track import Track
 from rtbci.models.catalogue import builtin_recipes, load_recipe
 from rtbci.models.model_file import write_model
 from rtbci.models.recipe import Recipe, check_recipe
 from rtbci.training.cohort.feature_jobs import FeatureJobs
+from rtbci.training.cohort.file import CohortFile
 from rtbci.training.cohort.labelling import labelled
 from rtbci.training.cohort.people import with_people
 from rtbci.training.resolve_recipe import check_suits, training_misfit
@@ -29,6 +32,12 @@ class Offer(NamedTuple):
 
     recipe: Recipe
     misfit: str
+
+
+def class_events(track: Track) -> list[Event]:
+    """Return the events that last, with a data set's codes spelled out as training does."""
+    (recording,) = labelled([CohortFile.of(track)], ())
+    return [each for each in recording.events if each.duration * track.rate >= 1.5 and each.label]
 
 
 def offers(signal: Signal, classes: Sequence[str]) -> list[Offer]:

@@ -29,13 +29,13 @@ _FIELDS = {
 }
 
 
-def with_hint(message: str) -> str:
+def with_hint(message: str, place: str = "Channels… on the start page.") -> str:
     """Messages name options of the command line and of Python. Name the window's fields instead."""
     plain = re.sub(r" \(\w+= in Python\)", "", message)
     plain, count = re.subn(
         rf"(?<![\w-])--({'|'.join(_FIELDS)})\b", lambda m: f"“{_FIELDS[m[1]]}”", plain
     )
-    return f"{plain} That is under Channels… on the start page." if count else plain
+    return f"{plain} That is under {place}" if count else plain
 
 
 class HintsDialog(QDialog):

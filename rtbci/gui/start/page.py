@@ -4,16 +4,18 @@ import dataclasses
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QWidget
 
 from rtbci.core.errors import listing
 from rtbci.engine.plan import Hints, Origin, Plan
+from rtbci.engine.remote.child import Child
 from rtbci.engine.remote.source_finder import Advice, Probe, Verdict, watch_streams
 from rtbci.formats.stream_description import StreamBasics
 from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.start.hints_dialog import HintsDialog, with_hint
 from rtbci.gui.widgets import theme
-from rtbci.gui.widgets.controls import Line, Panel, Text, button, row
+from rtbci.gui.widgets.controls import Line, Panel, Text, button, make_primary, row
 from rtbci.gui.widgets.entry_list import Entry, EntryList
 from rtbci.gui.widgets.qt_signals import qt_signal
 from rtbci.gui.widgets.titles import model_title
@@ -41,6 +43,7 @@ _Source = tuple[Origin, str]
 
 class StartPage(QWidget):
     chosen = qt_signal(Plan)
+    review_wanted = qt_signal(Plan, bool)  # and whether a model may be suggested
 
     def __init__(self, preferences: Preferences, *, local_only: bool) -> None:
         super().__init__()
@@ -49,12 +52,12 @@ class StartPage(QWidget):
         self._hints: dict[_Source, Hints] = {}
         self._has_chosen = False
         self._wanted_model: str | None = None
-        self.watcher = watch_streams()
+        self._watcher: Child | None = None  # it starts when the page is first shown
 
         self.sources, self.demos, self.models = map(EntryList, ("Sources", "Demos", "Models"))
         self.title, self.facts = Line(points=14), Text("", theme.MUTED, wrap=True)
         self.open_recording = button(
-            "Open a recording…", "Replay a file (Ctrl+O)", self.ask_for_recording
+            "Open a recording…", "Review a file (Ctrl+O)", self.ask_for_recording
         )
         self.open_model = button(
             "Open a model…", "Use a model that you trained", self._ask_for_model
@@ -64,14 +67,14 @@ class StartPage(QWidget):
             "Name the source's channels, or correct its unit or rate",
             self._ask_for_hints,
         )
-        self.start = button(
-            "Start", "Connect, and open the monitor (Enter)", self._start, primary=True
-        )
-        self.start.setMinimumWidth(130)
+        self.start = button("Start", "Connect, and open the monitor", self._start, primary=True)
+        self.review = button("Review", "Read it beside the model (Enter)", self._go, primary=True)
+        for control in (self.start, self.review):
+            control.setMinimumWidth(130)
         for view in (self.sources, self.demos):
             view.currentRowChanged.connect(lambda _, view=view: self._on_source(view))
         for view in (self.sources, self.demos, self.models):
-            view.itemActivated.connect(self._start)
+            view.itemActivated.connect(self._go)
         self.models.currentRowChanged.connect(self._on_model)
 
         layout, panels = QHBoxLayout(self), [Panel() for _ in range(3)]
@@ -86,7 +89,7 @@ class StartPage(QWidget):
         details.addLayout(row(self.title, self.channels, stretch=self.title))
         details.addWidget(self.facts)
         details.addWidget(self.models, 1)
-        details.addLayout(row(self.open_model, None, self.start))
+        details.addLayout(row(self.open_model, None, self.start, self.review))
 
         self._source: _Source = (Origin.DEMO, "workload")
         self._fill_sources()
@@ -100,6 +103,7 @@ class StartPage(QWidget):
         self._source, self._has_chosen = (plan.origin, plan.source), True
         self._wanted_model = plan.model or _NO_MODEL
         if plan.origin is Origin.FILE:
+            self._hints[self._source] = plan.hints
             self._preferences.files = with_recent(self._preferences.files, plan.source)
         self.refresh()
 
@@ -113,24 +117,31 @@ class StartPage(QWidget):
         self._fill_sources()
         self._look()
 
+    def showEvent(self, event: QShowEvent | None) -> None:
+        if not self._watcher:
+            self._watcher = watch_streams()
+            self._look()
+
+    def stop_watching(self, *, waits: bool = False) -> None:
+        if self._watcher:
+            (self._watcher.close if waits else self._watcher.ask_to_stop)()
+
     def poll(self) -> None:
-        for message in self.watcher.receive():
+        for message in self._watcher.receive() if self._watcher else ():
             if not isinstance(message, Advice):
                 self._show_streams(message)
             elif message.plan == dataclasses.replace(self.plan(), model=None):
                 self._show_advice(message)
 
-    def ask_for_recording(self) -> bool:
+    def ask_for_recording(self) -> None:
         from rtbci.formats.readers import endings
 
         patterns = " ".join(f"*{each} *{each.upper()}" for each in endings())
         recent = [str(Path(each).parent) for each in self._preferences.files]
         folder = next(iter(recent), str(self._preferences.recordings))
         kinds = f"Recordings ({patterns});;All files (*)"
-        if path := QFileDialog.getOpenFileName(self, "Replay a recording", folder, kinds)[0]:
-            self.choose(Plan(Origin.FILE, path, None))
-            self._wanted_model = None
-        return bool(path)
+        if path := QFileDialog.getOpenFileName(self, "Open a recording", folder, kinds)[0]:
+            self.review_wanted.emit(Plan(Origin.FILE, path, None), True)
 
     def _ask_for_model(self) -> None:
         if path := ask_for_model(self, self._preferences):
@@ -146,6 +157,12 @@ class StartPage(QWidget):
 
     def _start(self) -> None:
         self.chosen.emit(self.plan())
+
+    def _go(self) -> None:
+        if self._source[0] is Origin.FILE:
+            self.review_wanted.emit(self.plan(), self._wanted_model is None)
+        else:
+            self._start()
 
     def _on_source(self, view: EntryList) -> None:
         if view.key is not None:
@@ -202,9 +219,13 @@ class StartPage(QWidget):
         basics = self._streams.get(source) if origin is Origin.STREAM else None
         self.title.setText(basics.name if basics else source_title(origin, source))
         self.channels.setVisible(origin in (Origin.STREAM, Origin.FILE))
+        self.review.setVisible(origin is Origin.FILE)
+        self.start.setText("Replay live" if origin is Origin.FILE else "Start")
+        make_primary(self.start, origin is not Origin.FILE)
         self.facts.show_text("Looking at it…", theme.MUTED)
         self._fill_models([Verdict(name, False, "") for name in names])
-        self.watcher.send(Probe(dataclasses.replace(self.plan(), model=None), names))
+        if self._watcher:
+            self._watcher.send(Probe(dataclasses.replace(self.plan(), model=None), names))
 
     def _show_advice(self, advice: Advice) -> None:
         if (signal := advice.signal) is None:

@@ -12,6 +12,8 @@ from rtbci.dsp.units import is_unstated, microvolts_per
 
 MICROVOLTS = "µV"
 
+_NEEDLE_HZ = 3800  # from here up, single potentials are what matters
+
 
 class Stretch(NamedTuple):
     """Samples with no gap among them.
@@ -55,6 +57,10 @@ class Channels:
     def main(self) -> list[int]:
         """The signal columns that are in `unit`."""
         return [c for c in self.signals if self.units[c] == self.unit]
+
+    @property
+    def is_needle(self) -> bool:
+        return self.rate_hz >= _NEEDLE_HZ and len(self.signals) < 9
 
     def name(self, column: int) -> str:
         """Return a label on one line, without the word that most EDF files put before each."""

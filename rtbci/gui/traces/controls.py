@@ -30,7 +30,6 @@ from rtbci.gui.widgets.qt_signals import qt_signal
 
 _PAGES_S = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 120, 300)
 _MOST_PAGE_VALUES = 2**24
-_NEEDLE_HZ = 3800  # from here up, single potentials are what matters
 _ALL_ROWS = 512
 _NARROWEST_CHOICE = 84
 _EDIT = "Your montages…"
@@ -111,7 +110,6 @@ class TraceControls(QWidget):
         limits = (0.5, 2000) if channels.unit == MICROVOLTS else (0.01, 100_000)
         values_per_s = channels.rate_hz * len(channels.labels)
         pages = [s for s in _PAGES_S if s <= 10 or s * values_per_s <= _MOST_PAGE_VALUES]
-        is_needle = channels.rate_hz >= _NEEDLE_HZ and len(channels.signals) < 9
         with _silent(self.sensitivity, self.page, self.reference):
             for each in (self.sensitivity, self.page, self.reference):
                 each.clear()
@@ -120,7 +118,7 @@ class TraceControls(QWidget):
                 self.sensitivity.addItem(f"{value:g} {channels.unit}/mm", value)
             for seconds in pages:
                 self.page.addItem(f"{seconds:g} s", seconds)
-            self.page.setCurrentText("0.5 s" if is_needle else "10 s")
+            self.page.setCurrentText("0.5 s" if channels.is_needle else "10 s")
             self.reference.addItem("As recorded", None)
             for column in montages.averaged_columns(channels):
                 self.reference.addItem(channels.name(column), column)

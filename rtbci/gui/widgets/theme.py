@@ -78,6 +78,10 @@ def colour_of(role: str, theme: str | None = None) -> str:
     return _COLOURS[role][_current if theme is None else THEMES.index(theme)]
 
 
+def current_theme() -> str:
+    return THEMES[_current]
+
+
 def class_colour(index: int) -> str:
     """Return the role."""
     return f"class {index % N_CLASS_COLOURS}"

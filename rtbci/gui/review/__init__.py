@@ -1,0 +1,1 @@
+"""The review page: a file's signal with its decisions and annotations."""

@@ -1,0 +1,56 @@
+"""The progress of training or of an export, and the way to cancel it."""
+
+from collections.abc import Callable
+
+from PyQt6.QtWidgets import QWidget
+
+from rtbci.core.errors import RtbciError
+from rtbci.gui.review.link import ReviewLink
+from rtbci.gui.widgets import theme
+from rtbci.gui.widgets.controls import Bar, Line, button, row
+from rtbci.review.jobs import Job, StretchExport, Training
+
+
+class JobBar(QWidget):
+    """Hidden while there is no job."""
+
+    def __init__(self, link: ReviewLink) -> None:
+        super().__init__()
+        self._link, self._title = link, ""
+        self.job: Job | None = None
+        self._then: Callable[[], object] | None = None
+        self.text, bar = Line(), Bar()
+        bar.setRange(0, 0)
+        bar.setFixedWidth(120)
+        self.cancel = button("Cancel", "Stop, and write nothing", self.stop)
+        layout = row(self.text, bar, self.cancel, stretch=self.text)
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout)
+        self.hide()
+        link.closed.connect(self.stop)
+
+    def start(
+        self, title: str, work: Training | StretchExport, then: Callable[[], object] | None = None
+    ) -> None:
+        """``then`` is called once the work has succeeded."""
+        if self.job:
+            raise RtbciError(f"{self._title} is still under way. Wait for it, or cancel it.")
+        self.job, self._title, self._then = Job(work), title, then
+        self.show()
+
+    def poll(self) -> None:
+        if not self.job:
+            return
+        finished = self.job.poll()
+        self.text.setText(f"{self._title}… {self.job.step}")
+        if finished:
+            self.stop()
+            self._link.noticed.emit(finished.text, theme.BAD if finished.has_failed else theme.GOOD)
+            if self._then and not finished.has_failed:
+                self._then()
+
+    def stop(self) -> None:
+        if self.job:
+            self.job.close()
+        self.job = None
+        self.hide()

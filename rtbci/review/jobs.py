@@ -13,6 +13,8 @@ from rtbci.core.arrays import Floats
 from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Event
 from rtbci.engine.remote.child import Child, Parent
+from rtbci.models.card import DISCLAIMER
+from rtbci.models.model_file import write_model
 from rtbci.review.file import FileChoice
 from rtbci.review.worker import yield_to_the_window
 
@@ -49,7 +51,16 @@ class Training:
         threading.Thread(target=end_when_asked, daemon=True).start()
         from rtbci.review.training import train_on_files
 
-        return train_on_files(self, saving)
+        fitted = train_on_files(self.choice, self.others, self.recipe, self.classes)
+        with saving:
+            write_model(fitted, self.target)
+        sentences = [f"Saved {self.target}."]
+        if score := fitted.card.score:
+            sentences.append(
+                f"Its balanced accuracy on held-out signal is {score.balanced_accuracy:.3f}, where "
+                f"chance is {score.chance:.2f}."
+            )
+        return " ".join(sentences + [each for each in fitted.card.limits if each != DISCLAIMER])
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from rtbci.core.errors import counted, listing
-from rtbci.review.findings import Finding, Kind
+from rtbci.review.finding import Finding, Kind
 from rtbci.review.review import Review
 from rtbci.review.run import RunState
 

@@ -15,7 +15,8 @@ from rtbci.review import tasks
 from rtbci.review.annotations import Annotations
 from rtbci.review.decisions import DecisionTable
 from rtbci.review.file import ReviewFile
-from rtbci.review.findings import Finding, alarm_findings, annotation_findings, compare, in_order
+from rtbci.review.finding import Finding
+from rtbci.review.listing import alarm_findings, annotation_findings, compare, in_order
 from rtbci.review.run import Run, RunState
 from rtbci.review.worker import Ended, Worker
 

@@ -1,15 +1,24 @@
 """One model's decisions on the file, as far as they have come."""
 
 import enum
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
 
 from rtbci.models.card import Card
 from rtbci.models.recipe import Recipe
 from rtbci.review.decisions import DecisionTable
+from rtbci.review.finding import Finding
+from rtbci.training.evaluation.report import ControlScores, EventScores, PersonScores
 
-if TYPE_CHECKING:
-    from rtbci.review.scoring import RunScore
+
+@dataclass
+class RunScore:
+    """``sentences`` give the figures, or say why there are none."""
+
+    sentences: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    overall: PersonScores | None = None
+    events: EventScores | None = None
+    control: ControlScores | None = None
 
 
 class RunState(enum.Enum):
@@ -43,4 +52,4 @@ class Run:
     is_own: bool = False
     state: RunState = RunState.DECODING
     share: float = 0.0
-    score: "RunScore | None" = None
+    score: RunScore | None = None

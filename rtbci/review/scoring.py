@@ -1,7 +1,6 @@
 """A run against the annotations, by the code that `rtbci evaluate` scores with."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,8 +10,8 @@ from rtbci.formats.track import Track
 from rtbci.models.stages.baseline import BASELINE
 from rtbci.models.stages.control import ControlStage
 from rtbci.review.file import ReviewFile
-from rtbci.review.findings import Finding, Kind
-from rtbci.review.run import Run
+from rtbci.review.finding import Finding, Kind
+from rtbci.review.run import Run, RunScore
 from rtbci.training.cohort.file import CohortFile
 from rtbci.training.cohort.labelling import labelled
 from rtbci.training.evaluation.alarms import alarm_spans, match_spans, score_spans
@@ -20,18 +19,6 @@ from rtbci.training.evaluation.control import cues, score_control
 from rtbci.training.evaluation.decided import DecidedFile
 from rtbci.training.evaluation.metrics import figures
 from rtbci.training.evaluation.outcome import Outcome
-from rtbci.training.evaluation.report import ControlScores, EventScores, PersonScores
-
-
-@dataclass
-class RunScore:
-    """``sentences`` give the figures, or say why there are none."""
-
-    sentences: list[str] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
-    overall: PersonScores | None = None
-    events: EventScores | None = None
-    control: ControlScores | None = None
 
 
 def score_run(file: ReviewFile, track: Track, run: Run) -> RunScore:
@@ -41,7 +28,7 @@ def score_run(file: ReviewFile, track: Track, run: Run) -> RunScore:
         return RunScore(["The recording is too short for one decision."])
     (cohort_file,) = labelled([CohortFile.of(track)], table.classes)
     if not any(each.label in table.classes and each.duration for each in cohort_file.events):
-        return RunScore([f"For a score, annotate stretches as {listing(table.classes)}."])
+        return RunScore([f"For a score, annotate its classes: {listing(table.classes)}."])
     if run.alarm:
         _score_alarms(score, file, cohort_file, run, run.alarm)
     if run.recipe:

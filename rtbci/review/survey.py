@@ -46,12 +46,13 @@ class Survey:
     is_complete: bool
 
     def faults_between(self, start: float, end: float) -> dict[int, str] | None:
-        """Return the channels' faults between two shares of the file, or None if unknown."""
+        """Return the faults that fill half the time between two shares of the file, if known."""
         n = len(self.bad_share)
         columns = range(min(int(start * n), n - 1), min(math.ceil(end * n), n))
         if np.isnan(self.bad_share[columns]).all():
             return None
-        return {c: each for k in columns for c, each in self.faults.get(k, {}).items()}
+        counts = Counter(fault for k in columns for fault in self.faults.get(k, {}).items())
+        return dict(fault for fault, count in counts.items() if 2 * count >= len(columns))
 
 
 class Surveyor:

@@ -1,9 +1,9 @@
 """Training on a reviewed file's annotations."""
 
 import logging
-import threading
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 
@@ -13,16 +13,14 @@ from rtbci.formats.read_options import ReadOptions
 from rtbci.formats.stream_description import Signal
 from rtbci.formats.track import Track
 from rtbci.models.catalogue import builtin_recipes, load_recipe
-from rtbci.models.model_file import write_model
+from rtbci.models.fitted import Fitted
 from rtbci.models.recipe import Recipe, check_recipe
+from rtbci.review.file import FileChoice
 from rtbci.training.cohort.feature_jobs import FeatureJobs
 from rtbci.training.cohort.file import CohortFile
 from rtbci.training.cohort.labelling import labelled
 from rtbci.training.cohort.people import with_people
 from rtbci.training.resolve_recipe import check_suits, training_misfit
-
-if TYPE_CHECKING:
-    from rtbci.review.jobs import Training
 
 logger = logging.getLogger(__name__)
 
@@ -47,27 +45,18 @@ def offers(signal: Signal, classes: Sequence[str]) -> list[Offer]:
     return sorted(found, key=lambda o: (bool(o.misfit), not {*classes} <= {*o.recipe.classes}))
 
 
-def train_on_files(order: "Training", saving: threading.Lock) -> str:
-    """Return a sentence on the new model."""
-    from rtbci.training.train import fit
+def train_on_files(
+    choice: FileChoice, others: Sequence[Path], recipe_name: str, classes: Sequence[str]
+) -> Fitted:
+    from rtbci.training.train import fit  # which the window's own process has no use for
 
-    recipe, jobs = _with_classes(load_recipe(order.recipe), order.classes), FeatureJobs()
+    recipe, jobs = _with_classes(load_recipe(recipe_name), classes), FeatureJobs()
     logger.info("Reading the recordings")
-    files = jobs.open([order.choice.path], order.choice.options)
-    files += jobs.open(order.others, ReadOptions()) if order.others else []
+    files = jobs.open([choice.path], choice.options) + jobs.open(others, ReadOptions())
     files = labelled(with_people(files, None), recipe.classes)
     files = jobs.passing(files, lambda each: check_suits(recipe, each))
     logger.info("Computing features")
-    fitted = fit(recipe, files, jobs=jobs)
-    with saving:
-        write_model(fitted, order.target)
-    text, score = f"Saved {order.target}.", fitted.card.score
-    if score:
-        text += (
-            f" Its balanced accuracy on held-out signal is {score.balanced_accuracy:.3f}, where "
-            f"chance is {score.chance:.2f}."
-        )
-    return " ".join([text, *fitted.card.limits[:-1]])  # the last is the usual disclaimer
+    return fit(recipe, files, jobs=jobs)
 
 
 def _with_classes(recipe: Recipe, classes: Collection[str]) -> Recipe:

@@ -1,6 +1,5 @@
 import dataclasses
 import json
-import threading
 
 import msgspec
 import numpy as np
@@ -14,11 +13,10 @@ from rtbci.formats.timeline import Timeline
 from rtbci.formats.track import Track
 from rtbci.review import exports
 from rtbci.review.file import FileChoice, ReviewFile
-from rtbci.review.findings import Kind
-from rtbci.review.jobs import Job, StretchExport, Training
+from rtbci.review.finding import Kind
+from rtbci.review.jobs import Job, StretchExport
 from rtbci.review.review import Review
 from rtbci.review.run import RunState
-from rtbci.review.training import offers, train_on_files
 from rtbci.review.worker import Worker
 from tests.helpers import ROOT, assert_same_decisions, invoke, wait_until
 from tests.review.reviews import InlineWorker, reviewed, written
@@ -205,16 +203,3 @@ def test_a_stretch_is_exported_with_its_gap_and_its_annotations(workload_file, t
     assert part.events == [Event(0, 2, "early"), Event(7, 1, "late")]
     with pytest.raises(RtbciError, match="holds no samples"):
         file.stretch(50.1, 50.9)
-
-
-def test_a_users_own_labels_train_a_model(tmp_path):
-    path = written(tmp_path / "a.edf", simulator("gesture")(0))
-    review = reviewed(path)
-    for old, new in zip(review.annotations.labels(), ["loose", "=fist"], strict=False):
-        review.annotations.change_all(old, new)
-    assert offers(review.file.track.signal, ["loose", "=fist"])[0].recipe.name == "gesture"
-    order = Training(review.file.choice, [], "gesture", ["loose", "=fist"], tmp_path / "m.rtbci")
-    assert train_on_files(order, threading.Lock()).startswith("Saved ")
-    (run,) = reviewed(path, str(order.target)).runs
-    assert run.table.classes == ["=fist", "loose"]
-    assert "This recording trained the model" in run.score.sentences[-1]

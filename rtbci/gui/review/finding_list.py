@@ -21,7 +21,7 @@ from rtbci.gui.review.link import ReviewLink
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Text, as_tip, button, choice, clock_text, row
 from rtbci.gui.widgets.qt_signals import qt_signal
-from rtbci.review.findings import Finding, Kind
+from rtbci.review.finding import Finding, Kind
 from rtbci.review.review import Change
 
 _FILTERS = {
@@ -199,7 +199,8 @@ class _Painter(QStyledItemDelegate):
         model, box = self._model, QRectF(option.rect)
         each, (time, length, title, detail) = model.findings[index.row()], model.texts(index.row())
         if option.state & QStyle.StateFlag.State_Selected:
-            painter.fillRect(box, colour(theme.ACCENT, 110))
+            painter.fillRect(box, colour(theme.PANEL))  # over the style's own, which is too strong
+            painter.fillRect(box, colour(theme.ACCENT, 70))
         widest = clock_text(max(model.findings[-1].onset_s, 0))
         left = max(map(option.fontMetrics.horizontalAdvance, (widest, "00 min"))) + 6
         role = model.link.colour_of(each.label) if each.event else KIND_COLOURS[each.kind]

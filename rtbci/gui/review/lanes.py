@@ -12,7 +12,7 @@ from rtbci.core.arrays import Floats, Samples
 from rtbci.gui.review.link import ReviewLink
 from rtbci.gui.widgets import theme
 from rtbci.review.file import ReviewFile
-from rtbci.review.findings import Kind
+from rtbci.review.finding import Kind
 from rtbci.review.run import Run
 from rtbci.review.survey import Survey
 

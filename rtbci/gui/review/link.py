@@ -9,7 +9,8 @@ from rtbci.core.recording import Event
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.qt_signals import OwnedObject, qt_signal
 from rtbci.review.annotations import Annotations
-from rtbci.review.findings import Finding, annotation_findings
+from rtbci.review.finding import Finding
+from rtbci.review.listing import annotation_findings
 from rtbci.review.review import Change, Review
 
 

@@ -14,7 +14,7 @@ from rtbci.gui.review.overview import SMALL_POINTS
 from rtbci.gui.traces.display import TraceDisplay
 from rtbci.gui.traces.time_axis import elapsed_text
 from rtbci.gui.widgets import theme
-from rtbci.review.findings import Finding, Kind
+from rtbci.review.finding import Finding, Kind
 from rtbci.review.review import Change
 
 _BAND_HEIGHT = 14

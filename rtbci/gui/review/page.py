@@ -250,7 +250,9 @@ class ReviewPage(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 6)
         buttons = self.hints, self.replay, self.train, self.export, self.leave
-        column.addLayout(row(self.title, self.facts, *buttons, stretch=self.facts))
+        column.addLayout(
+            row(self.title, self.facts, self.transport.time_of_day, *buttons, stretch=self.facts)
+        )
         column.addWidget(self.notice)
         column.addWidget(self.jobs)
         self.waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)

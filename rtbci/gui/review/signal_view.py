@@ -16,7 +16,7 @@ from rtbci.gui.traces.channels import Stretch
 from rtbci.gui.traces.display import TraceDisplay
 from rtbci.gui.widgets import theme
 from rtbci.review.file import ReviewFile
-from rtbci.review.findings import Finding
+from rtbci.review.finding import Finding
 from rtbci.review.review import Change, Review
 
 _LEAD_IN = 0.2  # of a page, which is shown before whatever is gone to

@@ -10,7 +10,7 @@ from rtbci.core.errors import RtbciError
 from rtbci.gui.review.link import ReviewLink
 from rtbci.gui.review.signal_view import SignalView
 from rtbci.gui.widgets import theme
-from rtbci.gui.widgets.controls import Line, button, choice, clock_text, row
+from rtbci.gui.widgets.controls import Line, button, choice, clock_text, row, tip
 from rtbci.gui.widgets.qt_signals import qt_signal
 from rtbci.review.times import parse_time
 
@@ -20,6 +20,8 @@ _FIRST_TRUE_YEAR = 1986  # EDF writes 1985 for an unknown date
 
 
 class Transport(QWidget):
+    """The page places ``time_of_day`` itself."""
+
     played = qt_signal(float, float)  # the stretch that has just gone by, at its true speed
 
     def __init__(self, link: ReviewLink, view: SignalView) -> None:
@@ -31,7 +33,8 @@ class Transport(QWidget):
         self.play = button("Play", "Play or pause (Space)", self.toggle)
         self.play.setMinimumWidth(62)
         self.speed = choice("Speed", "How fast it plays", [(f"{x:g} ×", x) for x in _SPEEDS])
-        self.position = Line("", theme.MUTED)
+        self.position, self.time_of_day = Line("", theme.MUTED), Line("", theme.MUTED)
+        tip(self.time_of_day, "The date and the time at the cursor, by the recorder's clock")
         layout = row(
             self.back, self.forth, self.play, self.speed, self.position, stretch=self.position
         )
@@ -40,6 +43,7 @@ class Transport(QWidget):
         link.cursor_moved.connect(self._show_position)
         link.opened.connect(lambda _: self.speed.setCurrentText("1 ×"))
         link.closed.connect(self.pause)
+        link.closed.connect(self.time_of_day.clear)
 
     @property
     def is_playing(self) -> bool:
@@ -99,8 +103,9 @@ class Transport(QWidget):
     def _show_position(self, time_s: float) -> None:
         assert self._link.review
         file = self._link.review.file
-        text, start = f"{clock_text(time_s)} of {clock_text(file.duration_s)}", file.track.start
+        self.position.setText(f"{clock_text(time_s)} of {clock_text(file.duration_s)}")
+        text, start = "", file.track.start
         if start and start.year >= _FIRST_TRUE_YEAR:
             with contextlib.suppress(OverflowError):
-                text += f", at {start + datetime.timedelta(seconds=time_s):%H:%M:%S}"
-        self.position.setText(text)
+                text = f"{start + datetime.timedelta(seconds=time_s):%Y-%m-%d  %H:%M:%S}"
+        self.time_of_day.setText(text)

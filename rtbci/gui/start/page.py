@@ -52,7 +52,7 @@ class StartPage(QWidget):
         self._hints: dict[_Source, Hints] = {}
         self._has_chosen = False
         self._wanted_model: str | None = None
-        self._watcher: Child | None = None  # it starts when the page is first shown
+        self.watcher: Child | None = None  # it starts when the page is first shown
 
         self.sources, self.demos, self.models = map(EntryList, ("Sources", "Demos", "Models"))
         self.title, self.facts = Line(points=14), Text("", theme.MUTED, wrap=True)
@@ -118,16 +118,16 @@ class StartPage(QWidget):
         self._look()
 
     def showEvent(self, event: QShowEvent | None) -> None:
-        if not self._watcher:
-            self._watcher = watch_streams()
+        if not self.watcher:
+            self.watcher = watch_streams()
             self._look()
 
     def stop_watching(self, *, waits: bool = False) -> None:
-        if self._watcher:
-            (self._watcher.close if waits else self._watcher.ask_to_stop)()
+        if self.watcher:
+            (self.watcher.close if waits else self.watcher.ask_to_stop)()
 
     def poll(self) -> None:
-        for message in self._watcher.receive() if self._watcher else ():
+        for message in self.watcher.receive() if self.watcher else ():
             if not isinstance(message, Advice):
                 self._show_streams(message)
             elif message.plan == dataclasses.replace(self.plan(), model=None):
@@ -224,8 +224,8 @@ class StartPage(QWidget):
         make_primary(self.start, origin is not Origin.FILE)
         self.facts.show_text("Looking at it…", theme.MUTED)
         self._fill_models([Verdict(name, False, "") for name in names])
-        if self._watcher:
-            self._watcher.send(Probe(dataclasses.replace(self.plan(), model=None), names))
+        if self.watcher:
+            self.watcher.send(Probe(dataclasses.replace(self.plan(), model=None), names))
 
     def _show_advice(self, advice: Advice) -> None:
         if (signal := advice.signal) is None:

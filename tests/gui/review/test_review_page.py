@@ -14,7 +14,7 @@ from rtbci.acquisition.simulators import simulator
 from rtbci.engine.plan import Origin, Plan
 from rtbci.gui.review.dialogs import FormDialog
 from rtbci.gui.window import MainWindow
-from rtbci.review.findings import Kind
+from rtbci.review.finding import Kind
 from tests.helpers import read_csv
 from tests.review.reviews import InlineWorker, written
 
@@ -220,12 +220,17 @@ def test_a_needle_file_has_its_views_and_a_rejected_unit_is_not_exported(drop, t
 
 def test_a_model_is_trained_on_the_annotations_and_then_decodes_the_file(drop, tmp_path, until):
     page = drop(written(tmp_path / "arm.edf", simulator("gesture")(0)))
+    first, second, *_ = page.link.review.annotations.labels()
+    page.link.edit(lambda annotations: annotations.change_all(second, "=fist"))
     page.train.click()
     dialog = dialog_of(page)
-    for row in range(2, dialog.labels.count()):
-        dialog.labels.item(row).setCheckState(Qt.CheckState.Unchecked)
+    for item in map(dialog.labels.item, range(dialog.labels.count())):
+        if item.text().split()[0] not in (first, "=fist"):
+            item.setCheckState(Qt.CheckState.Unchecked)
     assert dialog.recipe.currentText() == "gesture"
     dialog.ok.click()
     until(lambda: not page.jobs.job)
     assert page.notice.text().startswith(f"Saved {tmp_path / 'arm.rtbci'}.")
     assert [len(run.table.classes) for run in page.link.review.runs] == [7, 2]
+    assert "=fist" in page.link.review.runs[1].table.classes
+    assert "This recording trained the model" in page.models.score.text()

@@ -1,6 +1,5 @@
-"""The places in a recording that are worth a look."""
+"""The list's entries that need no score: annotations, alarms, and where two models differ."""
 
-import enum
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -8,28 +7,8 @@ import numpy as np
 
 from rtbci.core.recording import Event
 from rtbci.review.file import ReviewFile
+from rtbci.review.finding import Finding, Kind
 from rtbci.review.run import Run
-
-
-class Kind(enum.Enum):
-    ANNOTATION = "Annotation"
-    ALARM = "Alarm"
-    HIT = "Hit"
-    MISS = "Miss"
-    FALSE_ALARM = "False alarm"
-    DISAGREEMENT = "Disagreement"
-
-
-class Finding(NamedTuple):
-    """Times are the file's own. ``run`` is the title of the model that it concerns."""
-
-    onset_s: float
-    end_s: float
-    kind: Kind
-    label: str
-    detail: str = ""
-    run: str = ""
-    event: Event | None = None  # an annotation's
 
 
 class Comparison(NamedTuple):

@@ -92,7 +92,7 @@ class Rows:
         is_held = (self._reductions > 1) | ~self._is_main
         reaches = self.height * np.where(is_held, _SPOILT_REACH_ROWS, _REACH_ROWS)
         signs = np.where(self._is_main & is_negative_up, 1, -1)
-        return Placement(self.centres, signs * gains, self._middles, reaches)
+        return Placement(self.centres, signs * gains, np.nan_to_num(self._middles), reaches)
 
     def remarks(self) -> list[tuple[float, str, str]]:
         """Return the height, text and colour of what there is to say of each trace."""

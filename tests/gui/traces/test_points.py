@@ -6,7 +6,8 @@ from scipy import signal
 from rtbci.gui.traces.channels import Channels, Stretch
 from rtbci.gui.traces.montages import Trace, as_recorded
 from rtbci.gui.traces.points import Filters, TracePoints
-from rtbci.gui.traces.trace_image import stroke
+from rtbci.gui.traces.trace_image import Placement, draw_traces
+from rtbci.gui.widgets import theme
 from tests.helpers import chunkings, chunks, noise
 
 
@@ -63,9 +64,13 @@ def test_a_missing_value_leaves_the_average_and_spoils_no_other_trace():
 
 
 def test_a_trace_is_stroked_without_holes_and_within_the_image():
-    values, pixels = np.array([1, 1, 8.5, np.nan, 1e300, -1e300]), np.zeros((10, 10), np.uint32)
-    x, shades = np.array([-1e9, 2, 4, 6, 8, 1e9]), np.array([0, 7 << 24], np.uint32)
-    stroke(x, values, 10.5, -1.0, 0.0, 40.0, shades, 1, pixels)
-    assert pixels[:, 0].tolist() == [0] * 9 + [7 << 24]
-    assert pixels[2:, 1:4].any(axis=1).all()
-    assert not pixels[:, 5:8].any()
+    x, values = np.array([-1e9, 2, 4, 6, 8, 1e9]), np.array([[2, 2, 8.5, np.nan, 1e300, -1e300]])
+    placement, pixels = (
+        Placement(*np.array([[10.5], [-1], [0], [40]])),
+        np.zeros((12, 10), np.uint32),
+    )
+    draw_traces(x, values, placement, [theme.TRACE], 1, pixels[1:-1])
+    assert (pixels[1:, 0] >> 24).tolist() == [0] * 8 + [255, 0, 0]
+    assert pixels[3:10, 1:4].any(axis=1).all()
+    assert not pixels[:, 5:7].any()
+    assert not pixels[[0, -1]].any()

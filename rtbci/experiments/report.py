@@ -37,7 +37,8 @@ def training_facts(trained: Trained) -> list[tuple[str, str]]:
         ]
     if trained.refreshed_from:
         facts.append(("Method", f"{trained.refreshed_from}, adapted to {trained.n_trials} trials"))
-    chosen = {"Electrodes": trained.channels, "Features": trained.features}
+    features = [name.replace("_", " ") for name in trained.features]
+    chosen = {"Electrodes": trained.channels, "Features": features}
     return facts + [(name, ", ".join(items)) for name, items in chosen.items() if items]
 
 

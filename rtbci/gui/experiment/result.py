@@ -33,14 +33,14 @@ class Confusion(QWidget):
         names, metrics = [*map(class_title, report.classes)], self.fontMetrics()
         is_numbered = len(names) > 3
         titles = [f"{k} {name}" if is_numbered else name for k, name in enumerate(names, 1)]
-        left = min(max(map(metrics.horizontalAdvance, [*titles, "cued"])) + 8, self.width() // 3)
+        left = min(max(map(metrics.horizontalAdvance, [*titles, "cued"])) + 10, self.width() // 3)
         width = (self.width() - left) / (len(names) + 1)
         heads = [*(map(str, range(1, len(names) + 1)) if is_numbered else names), "?"]
         with QPainter(self) as painter:
 
             def write(box: QRectF, text: str, colour: str, is_left: bool = False) -> None:
                 painter.setPen(QColor(colour))
-                shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()) + 2)
+                shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()) - 3)
                 flag = Qt.AlignmentFlag
                 painter.drawText(box, flag.AlignVCenter if is_left else flag.AlignCenter, shown)
 

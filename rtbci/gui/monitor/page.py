@@ -127,6 +127,8 @@ class Monitor(QMainWindow):
             "Alarms": bool(model and model.alarm_label) or self.alarms.has_any,
             "Trend": not has_units,  # a needle has no classes to plot
         }
+        if not (is_needle or self.docks["Sweep"].isHidden()):
+            self.docks["Spectrum"].raise_()
         for name, is_wanted in (own | {"Firings": has_units, "Sweep": is_needle}).items():
             self.docks[name].setVisible(is_wanted)
         self.docks[next(name for name in own if own[name])].raise_()

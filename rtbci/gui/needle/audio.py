@@ -10,6 +10,7 @@ from rtbci.core.arrays import Floats
 FULL_UV = 1000.0  # larger potentials are limited softly
 
 _BASELINE_S = 0.02
+_LEAD_S, _MOST_DELAY_S = 0.12, 0.35
 
 
 class AudioConverter:
@@ -44,3 +45,21 @@ class AudioConverter:
         width = self._width
         means = (sums[width:] - sums[:-width]) / np.maximum(counts[width:] - counts[:-width], 1)
         return np.where(is_finite[width:], samples - means, 0.0)
+
+
+class Pacer:
+    """Keeps the sound close behind the signal, with as few breaks as it can."""
+
+    def __init__(self, audio_hz: float) -> None:
+        self._n_lead, self._n_most = round(_LEAD_S * audio_hz), round(_MOST_DELAY_S * audio_hz)
+        self._is_catching_up = False
+
+    def take(self, audio: NDArray[np.int16], n_waiting: int, n_free: int) -> NDArray[np.int16]:
+        """Return what to add to an output that has so many samples waiting, and room for more."""
+        # One long skip is heard once. Trimming every chunk would crackle like spikes.
+        self._is_catching_up = n_waiting > (self._n_lead if self._is_catching_up else self._n_most)
+        if self._is_catching_up:
+            return audio[:0]
+        # Silence before a start bridges the waits between later chunks.
+        lead = np.zeros(0 if n_waiting else self._n_lead, np.int16)
+        return np.concatenate([lead, audio])[:n_free]

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.core.errors import RtbciError
+from rtbci.gui.needle.audio import Pacer
 
-_BUFFER_S = 0.4
-_LEAD_S = 0.12  # of silence before a start, which bridges the waits between chunks
+_BUFFER_S = 1.2  # for senders whose chunks are long
 _PACKAGES = "libpulse0 libva2 libva-drm2"
 
 
@@ -26,7 +26,7 @@ class Speaker:
         form = device.preferredFormat()
         form.setSampleFormat(QAudioFormat.SampleFormat.Int16)
         self.rate_hz, self._n_channels = form.sampleRate(), form.channelCount()
-        self._frame_bytes = form.bytesPerFrame()
+        self._frame_bytes, self._pacer = form.bytesPerFrame(), Pacer(self.rate_hz)
         self._sink = QAudioSink(device, form)
         self._sink.setBufferSize(round(_BUFFER_S * self.rate_hz) * self._frame_bytes)
         if (output := self._sink.start()) is None:
@@ -34,10 +34,9 @@ class Speaker:
         self._output = output
 
     def play(self, audio: NDArray[np.int16]) -> None:
-        free = self._sink.bytesFree()
-        if free >= self._sink.bufferSize():
-            audio = np.r_[np.zeros(round(_LEAD_S * self.rate_hz), np.int16), audio]
-        frames = np.repeat(audio[: free // self._frame_bytes], self._n_channels)
+        n_free = self._sink.bytesFree() // self._frame_bytes
+        n_waiting = self._sink.bufferSize() // self._frame_bytes - n_free
+        frames = np.repeat(self._pacer.take(audio, n_waiting, n_free), self._n_channels)
         self._output.write(frames.tobytes())
 
     def set_volume(self, share: float) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rtbci.gui.needle import sound_control
-from rtbci.gui.needle.audio import FULL_UV, AudioConverter
+from rtbci.gui.needle.audio import FULL_UV, AudioConverter, Pacer
 from rtbci.gui.needle.sound_control import SoundControl
 
 
@@ -29,6 +29,13 @@ def test_chunks_leave_no_clicks_and_broken_samples_are_silent():
     np.testing.assert_allclose(np.concatenate(pieces), whole, atol=1)
     assert not whole[13_240:15_420].any()
     assert 3000 < whole[-4000:].max() < 3500
+
+
+def test_sound_starts_after_a_lead_and_catches_up_in_one_skip():
+    pacer, chunk = Pacer(1000), np.ones(30, np.int16)
+    assert pacer.take(chunk, 0, 1000).tolist() == [0] * 120 + [1] * 30
+    taken = [len(pacer.take(chunk, n_waiting, 20)) for n_waiting in (300, 400, 300, 130, 100, 300)]
+    assert taken == [20, 0, 0, 0, 20, 20]
 
 
 def test_it_plays_only_while_it_is_on(qtbot, monkeypatch, click):

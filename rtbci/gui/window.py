@@ -182,6 +182,8 @@ class MainWindow(QMainWindow):
         self._pages.setCurrentWidget(page)
         self.run_bar.setVisible(page is self.monitor)
         self.simulated.announce("")
+        if page is self.review:  # it shows another source, or this one's own alarms
+            self.monitor.alarms.clear()
         self.reviewing.set_shown(page is self.review)
         (self.start_page.models if page is self.start_page else page).setFocus()
 

@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass
 
-from PyQt6.QtWidgets import QApplication, QGridLayout, QTreeWidget, QTreeWidgetItem
+from PyQt6.QtWidgets import QApplication, QGridLayout, QTreeWidget, QTreeWidgetItem, QWidget
 
 from rtbci.core.text import class_title
 from rtbci.engine.outputs.tables import strongest
@@ -15,6 +15,7 @@ from rtbci.gui.widgets.controls import Bar, Line, Panel, Text, clock_text, row, 
 from rtbci.gui.widgets.qt_signals import qt_signal
 
 _BEEP_EVERY_S, _BLINK_S = 1.5, 0.6
+_RANKING_FROM_WIDTH = 480  # in less, the list needs all the room
 _STRONGEST, _FULL_LOG_ODDS = 6, 4.0
 
 
@@ -50,10 +51,12 @@ class Alarms(Panel):
         self.events = QTreeWidget()
         self.events.setHeaderLabels(["Onset", "Lasted", "Acknowledged", "Strongest"])
         self.events.setRootIsDecorated(False)
-        for column, width in enumerate((74, 62, 104)):
+        for column, width in enumerate((68, 54, 100)):
             self.events.setColumnWidth(column, width)
         self._ranks = [(Line(), Bar(theme.BAD)) for _ in range(_STRONGEST)]
-        ranking = QGridLayout()
+        self._ranking = QWidget()
+        ranking = QGridLayout(self._ranking)
+        ranking.setContentsMargins(0, 0, 0, 0)
         ranking.setVerticalSpacing(1)
         ranking.addWidget(Text("Strongest now", theme.MUTED), 0, 0, 1, 2)
         for place, (name, bar) in enumerate(self._ranks, 1):
@@ -62,9 +65,7 @@ class Alarms(Panel):
             ranking.addWidget(name, place, 0)
             ranking.addWidget(bar, place, 1)
         ranking.setRowStretch(_STRONGEST + 1, 1)
-        layout = row(self.events, stretch=self.events)
-        layout.addLayout(ranking)
-        self.column().addLayout(layout)
+        self.column().addLayout(row(self.events, self._ranking, stretch=self.events))
         self.clear()
         self.banner.button.clicked.connect(self.acknowledge)
         tip(self.events, "Click an alarm to see its signal")
@@ -100,7 +101,7 @@ class Alarms(Panel):
 
     def _on_decided(self, decided: DecisionUpdate) -> None:
         decision, model = decided.decision, self._link.model
-        if not (model and model.alarm_label):
+        if not (model and model.alarm_label) or self._link.is_stopping:
             return
         self._show_ranks(dict(decision.channel_scores))
         is_file = decided.position_s is not None
@@ -139,6 +140,7 @@ class Alarms(Panel):
         return alarm
 
     def _show_ranks(self, log_odds: dict[str, float]) -> None:
+        self._ranking.setVisible(bool(log_odds) and self.width() >= _RANKING_FROM_WIDTH)
         scores = [*log_odds.items(), *[("", -50.0)] * _STRONGEST]
         for (name, bar), (label, value) in zip(self._ranks, scores, strict=False):
             name.setText(label)

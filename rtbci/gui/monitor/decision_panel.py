@@ -78,7 +78,7 @@ class DecisionPanel(Panel):
         if self.gauge:
             self._grid.addWidget(self.gauge, 0, 0, 1, 3)
         self._bars = [self._add_row(index, name) for index, name in enumerate(self._classes)]
-        self._card.setText(_card_text(model.card) if model else "")
+        self._card.setText(_card_text(model.card).replace("`", "") if model else "")
         self.sites.setVisible(self._is_needle)
         self._on_state(self._link.status.state)
 

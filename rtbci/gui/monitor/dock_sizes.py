@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QWidget
 from rtbci.gui.widgets.qt_signals import OwnedObject, filter_events
 
 _SIDE_WIDTH, _BOTTOM_HEIGHT = 350, 170
+_SPECTRA_WIDTH = 335  # for their four tabs
 _SIDE_SHARE, _BOTTOM_SHARE = 0.19, 0.23  # on a large screen
 _LEFT_SHARE, _NEEDLE_SHARE, _MOST_SHARE = 0.58, 0.5, 0.7
 _SIDES = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
@@ -109,10 +110,15 @@ class DockSizes(OwnedObject):
         width, height = window.width(), window.height()
         lower = "Motor units" if self._docks["Motor units"].isVisible() else "Trend"
         usual = max(_BOTTOM_HEIGHT, _BOTTOM_SHARE * height)
-        widths = {"Decision": max(_SIDE_WIDTH, _SIDE_SHARE * width)} | self._widths
+        widths = {"Decision": max(min(_SIDE_WIDTH, width // 3), _SIDE_SHARE * width)} | self._widths
         heights = {lower: _NEEDLE_SHARE * height if self._is_for_needle else usual} | self._heights
         room = width - widths["Decision"]
-        shares = {lower: _LEFT_SHARE, "Spectrum": 1 - _LEFT_SHARE} | self._shares
+        left = (
+            _LEFT_SHARE
+            if self._is_for_needle
+            else min(_LEFT_SHARE, 1 - _SPECTRA_WIDTH / max(room, 1))
+        )
+        shares = {lower: left, "Spectrum": 1 - left} | self._shares
         across = widths | {name: each * room for name, each in shares.items()}
         self._resize(across, _MOST_SHARE * width, Qt.Orientation.Horizontal)
         self._resize(heights, _MOST_SHARE * height, Qt.Orientation.Vertical)

@@ -127,7 +127,9 @@ class Monitor(QMainWindow):
             "Alarms": bool(model and model.alarm_label) or self.alarms.has_any,
             "Trend": not has_units,  # a needle has no classes to plot
         }
-        if not (is_needle or self.docks["Sweep"].isHidden()):
+        if is_needle == self.docks["Sweep"].isHidden():  # a needle has come, or gone
+            for name in ("Bands", "Scalp map"):
+                self.docks[name].setVisible(not is_needle)
             self.docks["Spectrum"].raise_()
         for name, is_wanted in (own | {"Firings": has_units, "Sweep": is_needle}).items():
             self.docks[name].setVisible(is_wanted)

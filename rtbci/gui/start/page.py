@@ -7,7 +7,7 @@ from pathlib import Path
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QWidget
 
-from rtbci.core.errors import listing
+from rtbci.core.errors import counted, listing
 from rtbci.engine.plan import Hints, Origin, Plan
 from rtbci.engine.remote.child import Child
 from rtbci.engine.remote.source_finder import Advice, Probe, Verdict, watch_streams
@@ -187,7 +187,8 @@ class StartPage(QWidget):
         own = [Entry("Live streams")]
         for key, each in self._streams.items():
             rate = f"{each.rate:g} Hz" if each.rate else "no stated rate"
-            detail = f"{each.type or 'No type'}, {each.channel_count} channels, {rate}, {each.host}"
+            count = counted(each.channel_count, "channel")
+            detail = f"{each.type or 'No type'}, {count}, {rate}, {each.host}"
             own.append(Entry(each.name, detail, (Origin.STREAM, key)))
         if origin is Origin.STREAM and name not in self._streams:
             own.append(Entry(name, "Not sending now", self._source, is_dimmed=True))
@@ -232,7 +233,7 @@ class StartPage(QWidget):
             self.facts.show_text(with_hint(advice.error), theme.BAD)
             return
         labels = "without labels" if signal.is_unlabelled else f"({listing(signal.channels, 20)})"
-        count = f"{len(signal.channels)} channel{'s' * (len(signal.channels) > 1)}"
+        count = counted(len(signal.channels), "channel")
         self.facts.show_text(f"{signal.rate:g} Hz, {count} {labels}", theme.MUTED)
         self._fill_models(advice.verdicts, advice)
 

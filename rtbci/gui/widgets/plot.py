@@ -1,10 +1,13 @@
 """A plot that only its owner moves or scales, and that follows the theme."""
 
+import math
 from typing import Any
 
 import pyqtgraph as pg
 
 from rtbci.gui.widgets import theme
+
+_LABEL_GAP = 10
 
 
 class Plot(pg.PlotWidget):  # type: ignore[misc]
@@ -12,6 +15,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         super().__init__(enableMenu=False, viewBox=view_box)
         self._pens: dict[Any, tuple[str, int]] = {}
         self._caption_colours: dict[Any, str] = {}
+        self._seconds: tuple[float, float, float] | None = None
+        self.getViewBox().sigResized.connect(self._label_seconds)
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.disableAutoRange()
@@ -55,7 +60,19 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
 
     def label_seconds(self, span_s: float, step_s: float, room: float = 0.02) -> None:
         """Run the bottom axis from ``span_s`` ago to now, with a share of it as room for "now"."""
-        ages = [k * step_s for k in range(1, round(span_s / step_s))]
+        self._seconds = span_s, step_s, room
+        self._label_seconds()
+
+    def _label_seconds(self) -> None:
+        """In a narrow plot, leave out as many labels as would overlap."""
+        if self._seconds is None:
+            return
+        span_s, step_s, room = self._seconds
+        width, advance = max(self.getViewBox().width(), 50), self.fontMetrics().horizontalAdvance
+        needed = advance(f"−{span_s - step_s:g} s") + _LABEL_GAP
+        room = max(room, _LABEL_GAP / 4 / width + advance("now") / (2 * width - advance("now")))
+        every = math.ceil(needed * (1 + room) * span_s / (step_s * width))
+        ages = [k * step_s for k in range(every, round(span_s / step_s), every)]
         self.getAxis("bottom").setTicks([[(-age, f"−{age:g} s") for age in ages] + [(0, "now")]])
         self.setXRange(-span_s, room * span_s, padding=0)
 

@@ -48,11 +48,19 @@ def test_a_files_alarms_keep_its_time_and_end_with_it(window):
     assert theme.colour_of(theme.CAUTION) in window.notice.styleSheet()
     banners = window.simulated, window.notice, alarms.banner
     assert [each.isVisible() for each in banners] == [True] * 3
+    scale = window.monitor.traces.controls.sensitivity
+    scale.setCurrentIndex(3)
     window.leave()
     assert [each.isVisible() for each in banners] == [False, False, True]
     connect(window, "two.edf", EEG, SEIZURE, 70)
     assert [each.isVisible() for each in banners] == [False] * 3
     assert (listed(alarms), window.monitor.messages.toPlainText()) == ([], "")
+    assert scale.currentText() == "Auto"
+    play(window, [9], alarm=[9])
+    assert alarms.banner.isVisible()
+    window.stop_and_show(window.review)
+    play(window, [10], alarm=[10])  # it was still on its way
+    assert not alarms.banner.isVisible()
 
 
 def test_a_needles_result_outlasts_its_file_but_not_a_lost_signal(window, decide, click):

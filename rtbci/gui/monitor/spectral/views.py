@@ -144,11 +144,14 @@ class BandPowers(_View):
         powers = np.array([self._chosen(spectra.band(name), spectra) for name in BANDS])
         shares = powers / max(powers.sum(), 1e-12)
         self.bars.setOpts(height=shares, brush=theme.colour_of(theme.class_colour(0)))
-        self.plot.setYRange(0, 1.1 if shares.max() > 0.55 else 0.72, padding=0)
+        is_narrow = self.plot.width() < len(BANDS) * self.fontMetrics().horizontalAdvance(
+            "00%, 0000"
+        )
+        between, room = ("\n", 1.5) if is_narrow else (", ", 1.0)
+        self.plot.setYRange(0, room * (1.1 if shares.max() > 0.55 else 0.72), padding=0)
         for k, (figure, power, share) in enumerate(zip(self._figures, powers, shares, strict=True)):
-            self.plot.write(
-                figure, f"{share:.0%}, {power:.3g}" if power < 100 else f"{share:.0%}, {power:.0f}"
-            )
+            amount = f"{power:.3g}" if power < 100 else f"{power:.0f}"
+            self.plot.write(figure, f"{share:.0%}{between}{amount}")
             figure.setPos(k, share)
         caveat = "; these bands are EEG's" if self._analyser.is_emg else ""
         self.title.setText(f"Share and power in {self._analyser.unit}²{caveat}")

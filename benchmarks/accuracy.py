@@ -10,16 +10,11 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
-from statistics import fmean
 
 GRID = "--set classifier.sigma=[0.125,0.25,0.5] --set classifier.c=[1,4,16]"
 PAIRS = [f"--set classes={pair}" for pair in ("normal,als", "myopathy,als", "normal,myopathy")]
 OVER_RECORDS = "--split file --folds 10"
 MUAP_SETS = ("shape", "time", "frequency", "triple", "triple_with_power")
-UNVOTED = "--set vote_s=0 --set min_confidence=0"
-UNSEEN = {
-    "myo": ["Female1", "Male1", "Male11", "Male3", "Male5", "Male7", "Male9"],
-}
 COMMANDS = [
     "--recipe workload eegmat --stress",
     "--recipe workload-baseline eegmat --stress",
@@ -62,11 +57,6 @@ COMMANDS = [
         for kind in ("linear_svm", *(f"knn --set classifier.k={k}" for k in (1, 11)), "lda", "qda")
     ),
     *(f"--recipe needle-emg-paper emglab --set features.measures={each}" for each in MUAP_SETS),
-    *(
-        f"--recipe gesture myo {split} {voting}"
-        for split in ("--test-files round[23].edf", "")
-        for voting in ("", "--set min_confidence=0", UNVOTED)
-    ),
 ]
 
 
@@ -82,9 +72,6 @@ def run(command, data):
         line += f", {title} {scores['balanced_accuracy']:.3f}"
     if summaries := report["summaries"]:
         line += f", {summaries['right']} of {summaries['people']} people"
-    if "classes=" not in command and (people := UNSEEN.get(command.split()[2])):
-        mean = fmean(report["per_person"][person]["balanced_accuracy"] for person in people)
-        line += f", mean of the people unseen in design {mean:.3f}"
     print(f"{line}: {' '.join(command.split())}", flush=True)
 
 

@@ -18,7 +18,8 @@ QUICK = {
     "needle-emg": NEEDLE,
     "needle-emg-paper": NEEDLE,
     "gesture": ["hop_s=0.25"],
-    "workload-baseline": ["baseline_s=6"],
+    "workload-baseline": ["baseline_s=6", "channels=F3,F4,O1,O2"],
+    "workload": ["channels=F3,F4,O1,O2"],
 }
 
 

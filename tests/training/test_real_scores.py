@@ -26,7 +26,8 @@ def test_the_papers_land_near_the_reference(data, recipe, folder, shuffled, by_p
 
 
 def test_the_pretrained_workload_is_what_its_recipe_gives(workload, eegmat, data):
-    rebuilt = rtbci.train("workload", [*eegmat, *read_all(data / "sam40")], score=False)
+    recordings = [*eegmat, *read_all(data / "sam40")]
+    rebuilt = rtbci.train("workload", recordings, score=False, changes=["spare=false"])
     found, expected = (probabilities(model.decode(eegmat[0])) for model in (rebuilt, workload))
     np.testing.assert_allclose(found, expected, atol=0.005)
     assert "not been validated on a headset" in workload.card["limits"][0]

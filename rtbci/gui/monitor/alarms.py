@@ -51,7 +51,7 @@ class Alarms(Panel):
         self.events = QTreeWidget()
         self.events.setHeaderLabels(["Onset", "Lasted", "Acknowledged", "Strongest"])
         self.events.setRootIsDecorated(False)
-        for column, width in enumerate((68, 54, 100)):
+        for column, width in enumerate((68, 54, 100, 70)):
             self.events.setColumnWidth(column, width)
         self._ranks = [(Line(), Bar(theme.BAD)) for _ in range(_STRONGEST)]
         self._ranking = QWidget()

@@ -93,7 +93,7 @@ def test_a_finished_calibration_is_trained_and_stays_with_its_participant(
     page = (window := new_window()).start_page
     page.choose(plan := Plan(Origin.STREAM, "amplifier", None))
     page._wanted_model = None  # as when the stream has just appeared
-    page._watcher.inbox.append(Advice(plan, EEG, [Verdict(str(path), True, "")]))
+    page.watcher.inbox.append(Advice(plan, EEG, [Verdict(str(path), True, "")]))
     tell(window)
     assert [each.title for each in page.models.entries[-2:]] == [
         "Your own models",

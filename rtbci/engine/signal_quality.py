@@ -41,7 +41,7 @@ _WORDING: dict[str, str] = {
 }
 
 
-class _Verdicts:
+class ChannelVerdicts:
     """Judges each channel by itself, and then beside the others."""
 
     def __init__(self, signal: Signal) -> None:
@@ -58,7 +58,7 @@ class _Verdicts:
             found += [self._with_sizes(each) for each in self._quality.push(piece)]
         return found
 
-    def latest(self, decoder: DecoderCore | None) -> list[str]:
+    def latest(self, decoder: DecoderCore | None = None) -> list[str]:
         decoders = decoder.verdicts if decoder else {}
         return self._with_sizes(channel_quality.with_decoder(self._quality.verdicts, decoders))
 
@@ -75,7 +75,7 @@ class QualityWarnings:
 
     def __init__(self, signal: Signal) -> None:
         self._signal = signal
-        self._quality = _Verdicts(signal)
+        self._quality = ChannelVerdicts(signal)
         self._runs: dict[tuple[int, str], int] = {}
         self._said: set[tuple[int, str]] = set()
 
@@ -110,7 +110,7 @@ class QualityCounts(Listener):
     def on_connect(self, signal: Signal, channels: Sequence[str]) -> None:
         if not signal.rate:
             raise RtbciError(f"{signal.name!r} declares no rate. If it has one, name it (--rate).")
-        self.signal, self._quality = signal, _Verdicts(signal)
+        self.signal, self._quality = signal, ChannelVerdicts(signal)
         self._counts = [Counter() for _ in signal.channels]
 
     def on_samples(self, samples: Samples, stamps: Floats) -> None:

@@ -11,10 +11,10 @@ import numpy as np
 import scipy.fft
 
 from rtbci.core.arrays import Floats
-from rtbci.dsp.channel_quality import ChannelQuality
 from rtbci.dsp.labels import is_bookkeeping, parse_label
 from rtbci.dsp.quality import GOOD
 from rtbci.dsp.scalp import place
+from rtbci.engine.signal_quality import ChannelVerdicts
 from rtbci.formats.track import Track
 
 _MOST_COLUMNS, _MOST_BANDS = 2048, 64
@@ -60,7 +60,7 @@ class Surveyor:
 
     def __init__(self, track: Track) -> None:
         self._track, self._judged_to, timeline = track, 0, track.own_time
-        self._quality = ChannelQuality(track.channels, track.units, track.rate)
+        self._quality = ChannelVerdicts(track.signal)
         is_eeg = _is_eeg(track)
         top_hz = min(_EEG_TOP_HZ if is_eeg else _EMG_TOP_HZ, track.rate / 2)
         n_bands = _MOST_BANDS // 2 if is_eeg else _MOST_BANDS
@@ -94,7 +94,7 @@ class Surveyor:
             power_db = 10 * np.log10(self._power / self._n_spectra[:, np.newaxis] + 1e-12)
             bad_share = self._bad / self._n_judged
         top_hz = self._n_bands * self._track.rate / self._size
-        judged = frozenset(c for c, verdict in enumerate(self._quality.verdicts) if verdict)
+        judged = frozenset(c for c, verdict in enumerate(self._quality.latest()) if verdict)
         counts = self._seconds, self._n_seconds, self._is_complete
         return Survey(top_hz, power_db, bad_share, self._faults, judged, *counts)
 

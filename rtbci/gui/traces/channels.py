@@ -63,8 +63,9 @@ class Channels:
         return self.rate_hz >= _NEEDLE_HZ and len(self.signals) < 9
 
     def name(self, column: int) -> str:
-        """Return a label on one line, without the word that most EDF files put before each."""
-        return " ".join(self.labels[column].removeprefix("EEG ").split())
+        """Return a label on one line, without the word or the dots that EDF files add."""
+        label = " ".join(self.labels[column].removeprefix("EEG ").split())
+        return label.rstrip(".") or label
 
 
 def _shown_unit(unit: str, unstated: str) -> str:

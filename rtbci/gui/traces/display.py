@@ -85,6 +85,8 @@ class TraceDisplay(QWidget):
         self.is_selecting = False
         self.controls, self.labels = TraceControls(), RowLabels()
         self.scroller = QScrollBar(Qt.Orientation.Vertical)
+        self.scroller.setObjectName("traces")
+        self.scroller.setAccessibleName("Channels")
         self._box = TraceViewBox()
         self.plot = Plot(view_box=self._box)
         self.plot.hideAxis("left")

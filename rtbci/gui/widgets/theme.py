@@ -60,6 +60,14 @@ QPushButton#record:checked {{ background: #c23d00; border-color: #c23d00; }}
 QPushButton::menu-indicator {{ subcontrol-position: right center; right: 3px; }}
 QListWidget, QPlainTextEdit, QTreeWidget {{ background: {panel}; border: none; }}
 QScrollArea, QScrollArea > QWidget > QWidget#scrolled {{ background: transparent; }}
+QScrollBar#traces {{ background: {raised}; }}
+QScrollBar#traces:horizontal {{ height: 12px; }}
+QScrollBar#traces:vertical {{ width: 12px; }}
+QScrollBar#traces::handle {{ background: {faint}; border-radius: 4px; margin: 2px; }}
+QScrollBar#traces::handle:horizontal {{ min-width: 24px; }}
+QScrollBar#traces::handle:vertical {{ min-height: 24px; }}
+QScrollBar#traces::add-line, QScrollBar#traces::sub-line {{ width: 0; height: 0; }}
+QScrollBar#traces::add-page, QScrollBar#traces::sub-page {{ background: none; }}
 QProgressBar {{ background: {raised}; border: none; }}
 QProgressBar::chunk {{ background: {accent}; }}
 QTabBar {{ qproperty-drawBase: 0; }}

@@ -58,6 +58,7 @@ class Traces(Panel):
         self.freeze = button("Freeze", "Hold the picture and scroll back; all else goes on (F)")
         self.freeze.setCheckable(True)
         self.time_scroller = QScrollBar(Qt.Orientation.Horizontal)
+        self.time_scroller.setObjectName("traces")
         self.time_scroller.setAccessibleName("Time")
         self.time_scroller.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.time_scroller.hide()

@@ -12,7 +12,6 @@ from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import CALIBRATION
 from rtbci.experiments.run import Trial
 from rtbci.experiments.visit import REFRESH, Visit
-from rtbci.training.evaluation.html_report import confusion_plot, document, html_table
 
 SIMULATED = "The participant is SIMULATED. These scores say nothing of real accuracy."
 
@@ -50,6 +49,9 @@ def save_results(visit: Visit) -> None:
 
 
 def _visit_page(visit: Visit) -> str:
+    # This brings in all of scoring, which the window need not wait for at its start.
+    from rtbci.training.evaluation.html_report import confusion_plot, document, html_table
+
     protocol, trained = visit.protocol, visit.trained
     facts = [
         ("Participant", visit.participant),

@@ -1,5 +1,6 @@
 """``rtbci view``."""
 
+import gc
 from pathlib import Path
 
 import click
@@ -42,6 +43,9 @@ def view(
     """Review a recording in the window: read it beside a model's decisions, and annotate it."""
     from concurrent.futures import ThreadPoolExecutor
 
+    # Imports make much and free little. Once the window is there, it collects garbage itself.
+    gc.disable()
+    click.get_current_context().call_on_close(gc.enable)
     with ThreadPoolExecutor(1) as threads:
         # The check waits for another process, and meanwhile the file can be opened.
         has_display = threads.submit(require_display, unseen_ok=screenshot is not None)

@@ -14,6 +14,7 @@ logger = logging.getLogger(__name__)
 
 _NUMBER = rb"\d{1,15}(?:\.\d{0,30})?"
 _LIST = re.compile(rb"([+-]%b)(?:\x15(%b)?)?\x14(.*)" % (_NUMBER, _NUMBER), re.DOTALL)
+_ONLY_ONSET = re.compile(rb"([+-]%b)\x14\x14\0+" % _NUMBER)
 # Nihon Kohden leaves out the NUL after a record's own time.
 _RUN_TOGETHER = re.compile(rb"^([+-]%b\x14\x14)(?=[+-]%b[\x14\x15][^\0])" % (_NUMBER, _NUMBER))
 
@@ -24,8 +25,14 @@ def read_annotations(header: EdfHeader) -> Iterator[tuple[float | None, list[Eve
     count = unreadable = 0
     for first in range(0, header.n_records if signals else 0, header.records_at_once):
         parts = header.read_bytes(signals, first, first + header.records_at_once)
-        for rows in zip(*parts, strict=True):
-            raw = _RUN_TOGETHER.sub(rb"\1\000", b"\0".join(row.tobytes() for row in rows))
+        nul = np.zeros((len(parts[0]), 1), np.uint8)
+        joined = np.hstack([each for part in parts for each in (part, nul)])
+        block, size = joined.tobytes(), joined.shape[1]
+        for start in range(0, len(block), size):
+            if bare := _ONLY_ONSET.fullmatch(block, start, start + size):  # as most records are
+                yield float(bare[1]), []
+                continue
+            raw = _RUN_TOGETHER.sub(rb"\1\000", block[start : start + size])
             lists = [_LIST.fullmatch(each) for each in re.findall(rb"[^\0]+", raw)]
             unreadable += lists.count(None)
             events = [

@@ -40,28 +40,27 @@ def alarm_findings(file: ReviewFile, run: Run) -> list[Finding]:
 
 
 def compare(file: ReviewFile, first: Run, second: Run) -> Comparison | None:
-    """Compare them wherever both have decided. None if they share fewer than two classes."""
+    """Compare them wherever each has decided on a class that both have. None if that is nowhere."""
     ours, theirs = first.table, second.table
-    if len(set(ours.classes) & set(theirs.classes)) < 2 or not (len(ours) and len(theirs)):
+    shared = {name: k for k, name in enumerate(ours.classes) if name in theirs.classes}
+    if len(shared) < 2 or not (len(ours) and len(theirs)):
         return None
     rows = np.searchsorted(theirs.ends, ours.ends, "right") - 1
-    answers = theirs.decided[rows]
-    is_known = (ours.decided < len(ours.classes)) & (answers < len(theirs.classes))
+    answers = np.take(
+        [shared.get(name, -1) for name in theirs.classes] + [-1], theirs.decided[rows]
+    )
+    is_known = np.isin(ours.decided, list(shared.values())) & (answers >= 0)
     is_known &= (rows >= 0) & (ours.ends <= theirs.ends[-1])
     if not is_known.any():
         return None
-    as_ours = [ours.classes.index(name) if name in ours.classes else -1 for name in theirs.classes]
-    differs = is_known & (np.take([*as_ours, -1], answers) != ours.decided)
+    differs = is_known & (answers != ours.decided)
     edges = np.flatnonzero(np.diff(differs, prepend=False, append=False))
     times = file.end_of(np.append(ours.ends, file.track.length)[edges]).reshape(-1, 2).tolist()
-    findings = [
-        Finding(
-            *(onset_s, end_s, Kind.DISAGREEMENT, ours.classes[ours.decided[row]]),
-            f"{second.title} says {theirs.classes[answers[row]]}",
-            first.title,
-        )
-        for row, (onset_s, end_s) in zip(edges[::2].tolist(), times, strict=True)
-    ]
+    findings = []
+    for row, (onset_s, end_s) in zip(edges[::2].tolist(), times, strict=True):
+        label = f"{ours.classes[ours.decided[row]]} or {ours.classes[answers[row]]}"
+        detail = f"by {first.title} and by {second.title}"
+        findings.append(Finding(onset_s, end_s, Kind.DISAGREEMENT, label, detail))
     return Comparison(float(1 - differs.sum() / is_known.sum()), findings)
 
 

@@ -4,10 +4,15 @@ from collections import Counter
 
 import numpy as np
 
+from rtbci.core.decision import UNKNOWN
 from rtbci.core.errors import counted, listing
 from rtbci.review.finding import Finding, Kind
 from rtbci.review.review import Review
 from rtbci.review.run import RunState
+
+_NEEDLE_CAUTION = (
+    "One site is not a diagnosis, and a pattern holds only for the muscle that trained the model."
+)
 
 
 def signal_line(review: Review) -> str:
@@ -23,8 +28,12 @@ def score_lines(review: Review) -> list[str]:
     for run in runs:
         if run.score and run.score.sentences:
             lines.append((f"{run.title}: " if runs[1:] else "") + " ".join(run.score.sentences))
+    if any(run.has_motor_units for run in runs):
+        lines.append(_NEEDLE_CAUTION)
     if review.agreement is not None:
-        lines.append(f"The two agree on {review.agreement:.0%} of the decisions that both made.")
+        lines.append(
+            f"The two agree on {review.agreement:.0%} of the decisions that can be compared."
+        )
     return lines
 
 
@@ -36,11 +45,13 @@ def report_fields(review: Review) -> list[tuple[str, str]]:
     for run in review.runs:
         table = run.table
         counts = np.bincount(table.decided, minlength=len(table.classes) + 1) / max(len(table), 1)
-        shares = zip([*table.classes, "unknown"], counts.tolist(), strict=True)
+        shares = zip([*map(run.title_of, table.classes), UNKNOWN], counts.tolist(), strict=True)
         text = f"{counted(len(table), 'decision')}: "
         text += f"{listing((f'{name[:40]} {share:.0%}' for name, share in shares if share), 8)}."
         if run.state is not RunState.COMPLETE:
             text = f"Only the first {run.share:.0%} is decoded. {text}"
+        if run.has_motor_units:
+            text += f" {_NEEDLE_CAUTION}"
         if run.alarm:
             alarms = sum(f.kind is Kind.ALARM and f.run == run.title for f in review.findings)
             text += f" {counted(alarms, 'alarm')}."

@@ -3,8 +3,11 @@
 import enum
 from dataclasses import dataclass, field
 
+from rtbci.core.needle_patterns import pattern_name
+from rtbci.core.text import class_title
 from rtbci.models.card import Card
 from rtbci.models.recipe import Recipe
+from rtbci.models.stages.motor_units import MotorUnitStage
 from rtbci.review.decisions import DecisionTable
 from rtbci.review.finding import Finding
 from rtbci.training.evaluation.report import ControlScores, EventScores, PersonScores
@@ -53,3 +56,11 @@ class Run:
     state: RunState = RunState.DECODING
     share: float = 0.0
     score: RunScore | None = None
+
+    @property
+    def has_motor_units(self) -> bool:
+        return bool(self.recipe and MotorUnitStage.of(self.recipe))
+
+    def title_of(self, label: str) -> str:
+        """Return a class as people read it. A needle model's is a pattern, and not a disease."""
+        return class_title(pattern_name(label) if self.has_motor_units else label)

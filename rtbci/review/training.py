@@ -41,7 +41,11 @@ def class_events(track: Track) -> list[Event]:
 def offers(signal: Signal, classes: Sequence[str]) -> list[Offer]:
     """Return the recipes, first those that fit, and of those first the ones with these classes."""
     recipes = [load_recipe(name) for name in builtin_recipes() if not name.endswith("-paper")]
-    found = [Offer(recipe, _misfit(recipe, signal, classes)) for recipe in recipes]
+    logging.disable(logging.WARNING)  # they would be about recipes that nobody has chosen
+    try:
+        found = [Offer(recipe, _misfit(recipe, signal, classes)) for recipe in recipes]
+    finally:
+        logging.disable(logging.NOTSET)
     return sorted(found, key=lambda o: (bool(o.misfit), not {*classes} <= {*o.recipe.classes}))
 
 

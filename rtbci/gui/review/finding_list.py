@@ -89,7 +89,8 @@ class FindingList(QWidget):
         view.setShowGrid(False)
         view.setTabKeyNavigation(False)
         view.setFrameShape(QTableView.Shape.NoFrame)
-        view.setStyleSheet("QTableView { background: transparent; }")
+        if viewport := view.viewport():
+            viewport.setAutoFillBackground(False)
         view.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         view.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # its keys are the page's
         across, down, selection = (

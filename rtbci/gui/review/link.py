@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PyQt6.QtCore import QObject
 
 from rtbci.core.errors import RtbciError
+from rtbci.core.needle_patterns import pattern_name
 from rtbci.core.recording import Event
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.qt_signals import OwnedObject, qt_signal
@@ -12,6 +13,8 @@ from rtbci.review.annotations import Annotations
 from rtbci.review.finding import Finding
 from rtbci.review.listing import annotation_findings
 from rtbci.review.review import Change, Review
+
+_GREEN = 2  # among the classes' colours
 
 
 class ReviewLink(OwnedObject):
@@ -99,7 +102,7 @@ class ReviewLink(OwnedObject):
 
     def colour_of(self, label: str) -> str:
         """Return a label's role, which is the same in the annotations and in every model."""
-        return theme.class_colour(self._labels.setdefault(label, len(self._labels)))
+        return theme.class_colour(self._labels.get(label, 0))
 
     def _number_labels(self) -> None:
         """The model's classes come first, so that they have the colours that they have live."""
@@ -107,3 +110,5 @@ class ReviewLink(OwnedObject):
         classes = [name for run in self.review.runs for name in run.table.classes]
         labels = dict.fromkeys([*classes, *(e.label for e in self.review.annotations.events)])
         self._labels = {label: number for number, label in enumerate(labels)}
+        if any(pattern_name(label) != label for label in labels):  # a disease must not be green
+            self._labels = {label: n + (n >= _GREEN) for label, n in self._labels.items()}

@@ -17,7 +17,6 @@ from rtbci.gui.traces.display import TraceDisplay
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import row
 from rtbci.gui.widgets.qt_signals import qt_signal
-from rtbci.models.stages.motor_units import MotorUnitStage
 from rtbci.review.review import Change, Review
 from rtbci.review.run import Run
 
@@ -72,7 +71,7 @@ class NeedlePanel(QWidget):
     def _on_changed(self, changes: Change) -> None:
         assert self._link.review
         review = self._link.review
-        runs = (r for r in review.runs if r.recipe and MotorUnitStage.of(r.recipe))
+        runs = (r for r in review.runs if r.has_motor_units)
         if (run := next(runs, None)) is not self.run:
             self.run, self._row = run, None
             self.units.clear()

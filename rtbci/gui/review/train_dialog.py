@@ -12,7 +12,7 @@ from rtbci.formats.annotation_file import is_annotation_file
 from rtbci.formats.readers import open_track, parts_of
 from rtbci.gui.review.dialogs import FormDialog
 from rtbci.gui.widgets import theme
-from rtbci.gui.widgets.controls import Text, button, choice, clock_text, row
+from rtbci.gui.widgets.controls import Line, Text, button, choice, clock_text, row
 from rtbci.review import training
 from rtbci.review.jobs import Training
 from rtbci.review.review import Review
@@ -28,7 +28,9 @@ class TrainDialog(FormDialog):
         self.others: list[Path] = []
         self.labels, self.recipe = QListWidget(), choice("Method", "The recipe", letters=20)
         self.labels.setMaximumHeight(130)
-        self.about, self.files = Text("", theme.MUTED, wrap=True), Text(wrap=True)
+        self.about, self.files = Text("", theme.MUTED, wrap=True), Line()
+        self.about.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.about.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 2)
         stem = review.file.parts[0].stem
         self.target = QLineEdit(str(unused_path(folder, stem, ".rtbci")))
         more = button("Add…", "Train on other annotated recordings too", self._ask_for_files)
@@ -91,8 +93,9 @@ class TrainDialog(FormDialog):
 
     def _fill_recipes(self) -> None:
         classes, run = self._classes(), self._review.chosen[0]
-        before = self.recipe.currentData() or run
-        wanted = before.recipe.name if before and before.recipe else ""
+        # The model on show has the likeliest method, unless that is for other classes.
+        recipe = run.recipe if run and {*classes} <= {*run.table.classes} else None
+        wanted = recipe.name if recipe else ""
         offers = training.offers(self._review.file.track.signal, classes) if classes[1:] else []
         self.recipe.clear()
         for offer in offers:

@@ -27,6 +27,7 @@ _COLUMNS = ("onset", "duration", "label")
 _MOST_BYTES = 2**28
 _MOST_SECONDS = 1e12
 _MOST_TITLE_LINES = 20
+_TITLE = re.compile(r"\W*rtbci annotations")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -84,7 +85,7 @@ def read_annotations(path: Path) -> SavedAnnotations:
         place, delimiter, heading = _heading(lines)
         events = []
         for line, row in _rows(lines, place + 1, delimiter):
-            if _names(row)[: len(heading)] == heading or row[0].startswith("#"):
+            if _names(row)[: len(heading)] == heading or _TITLE.match(row[0]):  # of a joined table
                 continue
             if any(row[len(heading) :]) or len(row) <= max(map(heading.index, _COLUMNS)):
                 raise RtbciError(f"Line {line} doesn't fit the heading: {listing(heading)}.")
@@ -100,7 +101,7 @@ def read_annotations(path: Path) -> SavedAnnotations:
 
 def _stated_rate(lines: list[str]) -> float | None:
     """A table without our first line is of format 1, and holds for any rate."""
-    title = next((line for line in lines if re.match(r"\W*rtbci annotations", line)), "")
+    title = next((line for line in lines if _TITLE.match(line)), "")
     if (version := re.search(r"format=(\d{1,9})", title)) and int(version[1]) > FORMAT:
         raise RtbciError(f"It has format {version[1]}, from a newer rtbci. Upgrade rtbci.")
     if not (stated := re.search(r"rate_hz=(\d+(\.\d+)?(e-?\d+)?)", title)):

@@ -1,6 +1,7 @@
 """The ways into the review page and out of it."""
 
 import dataclasses
+import gc
 from collections.abc import Callable
 from pathlib import Path
 
@@ -38,6 +39,8 @@ class Reviewing(OwnedObject):
             bar.insertMenu(bar.actions()[-1], menu)
         self.page.replay_wanted.connect(lambda: self.replay_wanted.emit(self.plan()))
         self.page.hints_wanted.connect(self._ask_for_hints)
+        # The window collects only young garbage by itself, and a file may be large.
+        self.page.link.closed.connect(lambda: gc.collect())
         window.setAcceptDrops(True)
         filter_events(window, self)
 

@@ -97,9 +97,9 @@ class DecisionTable:
             self.motor_units[first + row] = units
         self._count = end
 
-    def row_at(self, count: int) -> int | None:
-        """Return the latest decision's row, once this many samples have come."""
-        later = int(np.searchsorted(self.ends, count, "right"))
+    def row_at(self, place: int) -> int | None:
+        """Return the latest decision's row, at the sample of this number."""
+        later = int(np.searchsorted(self.ends, place + 1, "right"))
         return later - 1 if later else None
 
     def decision(self, row: int) -> Decision:

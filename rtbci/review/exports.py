@@ -1,8 +1,11 @@
-"""A review's tables as files. They are those that `rtbci run --file` writes."""
+"""A review's tables as files. They are those of `rtbci run --file`, in the file's own time."""
 
+import dataclasses
 import io
 from collections.abc import Iterable
 from pathlib import Path
+
+import numpy as np
 
 from rtbci.core.decision import Decision
 from rtbci.core.errors import about
@@ -48,5 +51,14 @@ def _write(
         rows = CsvRows(text, table)
         rows.on_connect(file.track.signal, ())
         for decision in decisions:
-            rows.on_decision(decision)
+            rows.on_decision(_in_own_time(file, decision))
         text.detach()
+
+
+def _in_own_time(file: ReviewFile, decision: Decision) -> Decision:
+    rate, units = file.track.rate, []
+    for unit in decision.motor_units:
+        times = file.timeline.time_of(np.multiply(unit.firing_times, rate))
+        units.append(dataclasses.replace(unit, firing_times=tuple(times.tolist())))
+    time = float(file.end_of(round(decision.time * rate)))
+    return dataclasses.replace(decision, time=time, motor_units=tuple(units))

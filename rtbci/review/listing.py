@@ -45,7 +45,8 @@ def compare(file: ReviewFile, first: Run, second: Run) -> Comparison | None:
     shared = {name: k for k, name in enumerate(ours.classes) if name in theirs.classes}
     if len(shared) < 2 or not (len(ours) and len(theirs)):
         return None
-    rows = np.searchsorted(theirs.ends, ours.ends, "right") - 1
+    # A recorded decision is placed by its stamp, which may be a sample late.
+    rows = np.searchsorted(theirs.ends, ours.ends + 1, "right") - 1
     answers = np.take(
         [shared.get(name, -1) for name in theirs.classes] + [-1], theirs.decided[rows]
     )

@@ -1,6 +1,6 @@
 """What a review has found, in words: for the page and for the report alike."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -24,10 +24,13 @@ def signal_line(review: Review) -> str:
 
 def score_lines(review: Review) -> list[str]:
     """Return a paragraph for each run that has a score, and one that compares the first two."""
-    runs, lines = review.runs, []
+    runs, titles = review.runs, defaultdict(list)
     for run in runs:
         if run.score and run.score.sentences:
-            lines.append((f"{run.title}: " if runs[1:] else "") + " ".join(run.score.sentences))
+            titles[" ".join(run.score.sentences)].append(run.title)
+    lines = [
+        f"{' and '.join(names)}: {text}" if runs[1:] else text for text, names in titles.items()
+    ]
     if any(run.has_motor_units for run in runs):
         lines.append(_NEEDLE_CAUTION)
     if review.agreement is not None:
@@ -55,7 +58,8 @@ def report_fields(review: Review) -> list[tuple[str, str]]:
         if run.alarm:
             alarms = sum(f.kind is Kind.ALARM and f.run == run.title for f in review.findings)
             text += f" {counted(alarms, 'alarm')}."
-        fields.append((run.title, " ".join([text, *(run.score.sentences if run.score else [])])))
+        heading = f"Model {run.title}" if run.model else run.title
+        fields.append((heading, " ".join([text, *(run.score.sentences if run.score else [])])))
     if review.agreement is not None:
         fields.append(("Comparison", score_lines(review)[-1]))
     return fields

@@ -70,13 +70,14 @@ class Review:
     def look_over(self, models: Sequence[str], *, suggests: bool = False) -> None:
         """Start on the overview, the recorded decisions, and on which of these models fit.
 
-        With ``suggests``, decode with the one that the file seems meant for, if there is one.
+        With ``suggests``, decode with the one that the file seems meant for, unless the file has
+        decisions of its own.
         """
         self._takes_suggestion = suggests
         labels = frozenset(event.label for event in self.annotations.events)
-        self._worker.start(tasks.JudgeModels(models, labels), self._on_misfits)
         if is_xdf(self.file.choice.path):
             self._worker.start(tasks.ReadRecorded(), self._on_recorded)
+        self._worker.start(tasks.JudgeModels(models, labels), self._on_misfits)
         self._worker.start(tasks.SurveySignal(), self._on_survey)
 
     def choose_model(self, model: str | None, place: int = 0) -> None:
@@ -154,6 +155,7 @@ class Review:
 
     def _on_recorded(self, report: Any) -> None:
         if not self._on_ended(report):
+            self._takes_suggestion = False
             title = f"Recorded ({len(self.recorded) + 1})" if self.recorded else "Recorded"
             self.recorded.append(
                 Run(title, report.table, alarm=report.alarm, state=RunState.COMPLETE, share=1.0)

@@ -26,6 +26,8 @@ def score_run(file: ReviewFile, track: Track, run: Run) -> RunScore:
     table, score = run.table, RunScore()
     if not len(table):
         return RunScore(["The recording is too short for one decision."])
+    if not (run.recipe or run.alarm):  # the file doesn't say how long its model's windows were
+        return score
     (cohort_file,) = labelled([CohortFile.of(track)], table.classes)
     if not any(each.label in table.classes and each.duration for each in cohort_file.events):
         return RunScore([f"For a score, annotate its classes: {listing(table.classes)}."])
@@ -85,8 +87,8 @@ def _score_windows(score: RunScore, file: ReviewFile, outcome: Outcome, run: Run
             f"{counted(control.false_commands, 'false command')} in {control.rest_minutes:.1f} min "
             "of rest."
         )
-    elif not run.alarm:
-        score.findings += _trial_findings(file, outcome, run)
+    elif not run.alarm or len(recipe.classes) > 2:  # of two, the other is only the background
+        score.findings += (f for f in _trial_findings(file, outcome, run) if f.label != run.alarm)
     unknown = f", of which {overall.unknown} unknown" if overall.unknown else ""
     score.sentences.append(
         f"Balanced accuracy {overall.balanced_accuracy:.3f} over "

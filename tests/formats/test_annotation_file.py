@@ -49,6 +49,7 @@ def test_a_table_opens_as_people_save_it(tmp_path, content):
     ("text", "message"),
     [
         ("# rtbci annotations format=2\nonset,duration,label\n", "format 2, from a newer rtbci"),
+        ("onset,duration,label\n#VALUE!,2,a\n", "Line 2: It has '#VALUE!'"),
         ("", "needs a heading"),
         ("onset,duration,label\n1,5,2,rest\n", "Line 2 doesn't fit"),
         ("onset,duration,label\n1,2,a\nnan,2,b\n", "Line 3: It has 'nan' where seconds"),

@@ -155,13 +155,16 @@ def test_an_xdf_shows_its_recorded_decisions_and_exports_are_those_of_run(tmp_pa
         exports.export_decisions(review.file, review.runs[0], path)
 
     again = reviewed(made[2])
-    again.look_over([])
+    again.look_over(["seizure"], suggests=True)
     again.poll()
-    (recorded,), table = again.recorded, review.runs[0].table
+    (recorded,), table = again.runs, review.runs[0].table
     assert (recorded.alarm, recorded.table.classes) == ("seizure", table.classes)
     np.testing.assert_array_equal(recorded.table.decided, table.decided)
     np.testing.assert_array_equal(recorded.table.alarms, table.alarms)
     np.testing.assert_allclose(recorded.table.ends, table.ends, atol=1)
+    again.choose_model("seizure")
+    again.poll()
+    assert again.agreement == 1
 
 
 def test_the_first_releases_recording_shows_its_decisions():

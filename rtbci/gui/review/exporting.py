@@ -2,13 +2,13 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from PyQt6.QtCore import QBuffer, QIODevice, QPoint
+from PyQt6.QtCore import QBuffer, QIODevice, QPoint, QSize
 from PyQt6.QtGui import QPainter, QPixmap
-from PyQt6.QtWidgets import QFileDialog, QWidget
+from PyQt6.QtWidgets import QFileDialog
 
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.files import write_atomically
@@ -30,6 +30,7 @@ from rtbci.review.review import Review
 from rtbci.review.run import Run, RunState
 
 _KINDS = {".csv": "Tables", ".edf": "EDF files", ".png": "Pictures", ".pdf": "Documents"}
+_REPORT_OVERVIEW_WIDTH = 860
 _REPORT_SCALE = 2  # pixels for each of the screen's
 
 
@@ -163,10 +164,9 @@ class Exporting:
 
     def _write_picture(self, path: Path) -> None:
         """All that shows the signal, as it is on the screen."""
-        parts = [self._view, self._needle, self._overview]
-        picture = _picture(
-            [each for each in parts if each.isVisible()], self._view.devicePixelRatioF()
-        )
+        scale = self._view.devicePixelRatioF()
+        overview = self._overview.picture(self._view.width(), scale)
+        picture = self._signal_picture(scale, below=overview)
         buffer = QBuffer()
         buffer.open(QIODevice.OpenModeFlag.WriteOnly)
         picture.save(buffer, "PNG")
@@ -174,10 +174,31 @@ class Exporting:
             write_atomically(path, buffer.data().data())
 
     def _write_report(self, review: Review, path: Path) -> None:
-        parts = [each for each in (self._view, self._needle) if each.isVisible()]
         with self._on_white():
-            pictures = [_picture(each, _REPORT_SCALE) for each in ([self._overview], parts)]
-        write_report(review, pictures[0], pictures[1], path)
+            overview = self._overview.picture(_REPORT_OVERVIEW_WIDTH, _REPORT_SCALE)
+            signal = self._signal_picture(_REPORT_SCALE)
+        controls = self._view.display.controls
+        filters = (controls.highpass, controls.lowpass, controls.notch)
+        settings = [
+            f"{each.accessibleName()}: {each.currentText()}."
+            for each in (controls.montage, *filters)
+        ]
+        caption = f"{' '.join(settings)} On paper, only the scale bar is true."
+        write_report(review, overview, signal, caption, path)
+
+    def _signal_picture(self, scale: float, below: QPixmap | None = None) -> QPixmap:
+        widgets = [each for each in (self._view, self._needle) if each.isVisible()]
+        height = sum(each.height() for each in widgets) + (self._overview.height() if below else 0)
+        picture, top = QPixmap(QSize(self._view.width(), height) * scale), 0
+        picture.setDevicePixelRatio(scale)
+        picture.fill(colour(theme.PANEL))
+        with QPainter(picture) as painter:
+            for widget in widgets:
+                widget.render(painter, QPoint(0, top))
+                top += widget.height()
+            if below:
+                painter.drawPixmap(0, top, below)
+        return picture
 
     @contextlib.contextmanager
     def _on_white(self) -> Iterator[None]:
@@ -190,16 +211,3 @@ class Exporting:
             yield
         finally:
             theme.apply_theme(before)
-
-
-def _picture(widgets: Sequence[QWidget], scale: float) -> QPixmap:
-    """Draw widgets one above the other."""
-    width, height = max(each.width() for each in widgets), sum(each.height() for each in widgets)
-    picture, top = QPixmap(round(scale * width), round(scale * height)), 0
-    picture.setDevicePixelRatio(scale)
-    picture.fill(colour(theme.PANEL))
-    with QPainter(picture) as painter:
-        for widget in widgets:
-            widget.render(painter, QPoint(0, top))
-            top += widget.height()
-    return picture

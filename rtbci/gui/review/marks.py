@@ -23,7 +23,7 @@ _LABEL_WIDTH = 160
 
 
 class Marks(pg.GraphicsWidget):  # type: ignore[misc]
-    """Each annotation is a band along the top, and an alarm tints the signal under it."""
+    """Each annotation is a band along the top, and the first model's alarms tint the signal."""
 
     def __init__(self, link: ReviewLink, display: TraceDisplay) -> None:
         view_box = display.plot.getViewBox()
@@ -63,8 +63,8 @@ class Marks(pg.GraphicsWidget):  # type: ignore[misc]
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
         shown = self._within(lane.start_s, lane.end_s)
         for each in shown:
-            if each.kind is Kind.ALARM:
-                painter.fillRect(lane.part(each.onset_s, each.end_s), colour(theme.ALARM, 22))
+            if each.kind is Kind.ALARM and each.run == review.runs[0].title:
+                painter.fillRect(lane.part(each.onset_s, each.end_s), colour(theme.ALARM, 18))
         if selected and selected.kind is not Kind.ALARM and not selected.event:
             painter.fillRect(lane.part(selected.onset_s, selected.end_s), colour(theme.TEXT, 14))
         annotations = [each for each in shown if each.event]

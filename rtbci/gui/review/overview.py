@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from PyQt6.QtCore import QEvent, QRect, QRectF, Qt
+from PyQt6.QtCore import QEvent, QRect, QRectF, QSize, Qt
 from PyQt6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
 from PyQt6.QtWidgets import QToolTip, QWidget
 
@@ -51,7 +51,7 @@ class Overview(QWidget):
         self.update()
 
     def x_of(self, time_s: float) -> float:
-        return self._whole().x_of(time_s)
+        return self._whole(self.width()).x_of(time_s)
 
     def recolour(self) -> None:
         self._picture = None
@@ -59,21 +59,20 @@ class Overview(QWidget):
         self.setFixedHeight(_MARGIN + heights + _AXIS_HEIGHT)
         self.update()
 
+    def picture(self, width: int, scale: float) -> QPixmap:
+        """Return it at another width, with this many pixels to each of the screen's."""
+        picture = self._lanes(width, scale)
+        with QPainter(picture) as painter:
+            self._paint_page(painter, width)
+        return picture
+
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        if not (review := self._link.review):
-            return
         ratio = self.devicePixelRatioF()
         if self._picture is None or self._picture.size() != self.size() * ratio:
-            self._picture = QPixmap(self.size() * ratio)
-            self._picture.setDevicePixelRatio(ratio)
-            self._picture.fill(colour(theme.PANEL))
-            with QPainter(self._picture) as painter:
-                self._paint_lanes(painter, review)
+            self._picture = self._lanes(self.width(), ratio)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
-            painter.setPen(QPen(colour(theme.TEXT), 1))
-            painter.setBrush(colour(theme.TEXT, 45))
-            painter.drawRect(self._whole().part(*self._page).adjusted(0, -3, 0, 0))
+            self._paint_page(painter, self.width())
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         self.mouseMoveEvent(event)
@@ -89,13 +88,27 @@ class Overview(QWidget):
             return True
         return super().event(event)
 
-    def _whole(self) -> Lane:
-        width = max(self.width() - _TITLE_WIDTH - _MARGIN, 1)
+    def _lanes(self, width: int, scale: float) -> QPixmap:
+        picture = QPixmap(QSize(width, self.height()) * scale)
+        picture.setDevicePixelRatio(scale)
+        picture.fill(colour(theme.PANEL))
+        if review := self._link.review:
+            with QPainter(picture) as painter:
+                self._paint_lanes(painter, review, self._whole(width))
+        return picture
+
+    def _paint_page(self, painter: QPainter, width: int) -> None:
+        painter.setPen(QPen(colour(theme.TEXT), 1))
+        painter.setBrush(colour(theme.TEXT, 45))
+        painter.drawRect(self._whole(width).part(*self._page).adjusted(0, -3, 0, 0))
+
+    def _whole(self, own_width: int) -> Lane:
+        width = max(own_width - _TITLE_WIDTH - _MARGIN, 1)
         box = QRect(_TITLE_WIDTH, _MARGIN, width, self.height() - _MARGIN - _AXIS_HEIGHT)
         return Lane(box, 0.0, self._link.review.file.duration_s if self._link.review else 1.0)
 
     def _time_at(self, x: float) -> float:
-        box, _, duration_s = self._whole()
+        box, _, duration_s = self._whole(self.width())
         return min(max((x - box.left()) / box.width(), 0.0), 1.0) * duration_s
 
     def _describe(self, review: Review, time_s: float) -> str:
@@ -139,8 +152,8 @@ class Overview(QWidget):
             ),
         ]
 
-    def _paint_lanes(self, painter: QPainter, review: Review) -> None:
-        font, whole, top = self.font(), self._whole(), _MARGIN
+    def _paint_lanes(self, painter: QPainter, review: Review, whole: Lane) -> None:
+        font, top = self.font(), _MARGIN
         font.setPointSize(SMALL_POINTS)
         painter.setFont(font)
         for title, height, paint in self._rows():
@@ -154,7 +167,7 @@ class Overview(QWidget):
         for time_s in _ticks(whole.end_s, whole.box.width() / _TICK_DISTANCE):
             x, text = whole.x_of(time_s), elapsed_text(time_s)
             painter.fillRect(QRectF(x, top - _SPACING, 1, 7), colour(theme.FAINT))
-            if x + painter.fontMetrics().horizontalAdvance(text) + 4 < self.width():
+            if x + painter.fontMetrics().horizontalAdvance(text) < whole.box.right():
                 write(
                     painter, QRectF(x + 3, top - 2, _TICK_DISTANCE, _AXIS_HEIGHT), text, theme.MUTED
                 )

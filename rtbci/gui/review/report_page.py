@@ -16,7 +16,7 @@ from rtbci.review.review import Review
 
 _DOTS_PER_INCH, _MARGIN_MM = 144, 15
 _HEADING_WIDTH, _SPACING = 190, 12
-_MOST_FIELD_LINES, _MOST_PICTURE_SHARE = 4, 0.32
+_MOST_FIELD_LINES, _MOST_PICTURE_SHARE = 4, 0.36
 _COLUMNS = (0, 0.11, 0.22, 0.52, 1)  # of the list, as shares of the width
 
 
@@ -59,7 +59,9 @@ class _Page:
         self.y = box.bottom() + _SPACING
 
 
-def write_report(review: Review, overview: QPixmap, signal: QPixmap, path: Path) -> None:
+def write_report(
+    review: Review, overview: QPixmap, signal: QPixmap, caption: str, path: Path
+) -> None:
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     pdf = QPdfWriter(buffer)
@@ -75,6 +77,7 @@ def write_report(review: Review, overview: QPixmap, signal: QPixmap, path: Path)
             page.field(heading, text)
         for picture in (overview, signal):
             page.picture(picture, _MOST_PICTURE_SHARE * pdf.height())
+        page.line(caption, 7)
         foot = pdf.height() - page.use_font(8)
         _list_findings(page, review, foot - _SPACING)
         page.y = foot

@@ -190,7 +190,8 @@ def test_the_picture_and_the_report_are_written_and_no_export_replaces_the_file(
     page = drop(path)
     assert QImage(str(export("Picture", "p.png"))).width() == page.overview.width()
     assert len(re.findall(rb"/Type /Page\b", export("Report", "r.pdf").read_bytes())) == 1
-    assert len(read_csv(export("Decisions", "d.csv"))) == len(page.link.review.runs[0].table)
+    times = [float(row["time"]) for row in read_csv(export("Decisions", "d.csv"))]
+    assert times == [*range(4, 51), *range(52, 122)]
     page.annotating.label_the_rest()
     dialog_of(page).ok.click()
     assert "has an annotation already" in page.notice.text()

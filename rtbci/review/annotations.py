@@ -143,14 +143,14 @@ class Annotations:
             self.is_saved = True
             if place == private and self.path and not was_private:
                 self.notice += (
-                    f"{beside.parent} can't be written, so the annotations are kept in {private}, "
-                    "where train and evaluate find them too."
+                    "The recording's folder can't be written, so the annotations are kept in "
+                    f"{private}, where train and evaluate find them too."
                 )
             return
         self.is_saved = False
         self.notice = (
             f"The annotations can't be saved ({cause}), and last only while this file is open. "
-            f"Make room in {beside.parent}, or export them."
+            f"Make room in {beside.absolute().parent}, or export them."
         )
 
     def _write(self, place: Path) -> None:

@@ -23,9 +23,8 @@ class AnnotationDialog(FormDialog):
         self.form.addRow("&Start", self.start)
         self.form.addRow("&Duration", self.length)
 
-    def offer(self, text: str, *, is_on: bool = False) -> None:
+    def offer(self, text: str) -> None:
         self.option.setText(" ".join(text.split()).replace("&", "&&"))
-        self.option.setChecked(is_on)
         self.form.addRow(self.option)
 
     def annotation(self, annotations: Annotations) -> Event:
@@ -67,8 +66,15 @@ class Annotating(QWidget):
         under = list(dict.fromkeys(e.label for e in annotations.overlapping(start_s, end_s)))
         if under:
             names = listing((name[:30] for name in under), 3)
-            # A window within two classes has neither, so one class should give way to another.
-            dialog.offer(f"Take this stretch out of {names}", is_on=set(under) <= set(classes))
+            dialog.offer(f"Take this stretch out of {names}")
+
+            def suggest(label: str) -> None:
+                """A window within two classes has neither. A mere note should cut nothing."""
+                dialog.option.setChecked({label.strip(), *under} <= set(classes))
+
+            suggest(label)
+            dialog.label.currentTextChanged.connect(suggest)
+            dialog.option.clicked.connect(lambda: dialog.label.blockSignals(True))
 
         def add() -> None:
             new = dialog.annotation(annotations)

@@ -93,7 +93,9 @@ def paint_run(painter: QPainter, lane: Lane, link: ReviewLink, run: Run) -> None
     colours = [colour(link.colour_of(name), _CLASS_ALPHA).rgba() for name in classes]
     if run.alarm in classes:
         place = classes.index(run.alarm)
-        shares, colours = shares[:, [place]], [colours[place]]
+        # At least a line, or what isn't decoded would look like what was found to be quiet.
+        least = np.where(shares.any(axis=1, keepdims=True), 1.5 / box.height(), 0)
+        shares, colours = np.maximum(shares[:, [place]], least), [colours[place]]
     height = box.height() - (_ALARM_HEIGHT + 1 if run.alarm else 0)
     levels = 1 - (np.arange(height) + 0.5) / height
     tops = np.nan_to_num(shares).cumsum(axis=1)

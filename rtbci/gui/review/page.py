@@ -35,6 +35,7 @@ from rtbci.gui.widgets.banner import Banner
 from rtbci.gui.widgets.confirm import confirm
 from rtbci.gui.widgets.controls import Line, Panel, Text, button, row
 from rtbci.gui.widgets.qt_signals import qt_signal
+from rtbci.models.card import DISCLAIMER
 from rtbci.review.file import FileChoice, ReviewFile, open_in_background
 from rtbci.review.report import signal_line
 from rtbci.review.review import Review
@@ -177,7 +178,7 @@ class ReviewPage(QWidget):
         path = str(file.choice.path.absolute())
         self._preferences.files = with_recent(self._preferences.files, path)
         self.title.setText(review.file.name)
-        self.facts.setText(signal_line(review))
+        self.facts.setText(f"{signal_line(review)}. {DISCLAIMER}")
         self._show_body(True)
         self.link.open(review)
         self.view.go_to(at_s, 0)

@@ -125,7 +125,11 @@ def test_an_annotation_is_drawn_moved_relabelled_and_undone(drop, path, press):
     assert page.view.display.is_selecting
     page.view.display.selected.emit(2.0, 4.0)
     dialog = dialog_of(page)
+    dialog.label.setCurrentText("task")
+    assert dialog.option.isChecked()
     dialog.label.setCurrentText("<i>blink")
+    assert not dialog.option.isChecked()
+    dialog.option.click()
     dialog.length.setText("soon")
     dialog.ok.click()
     assert "'soon' is not a time" in dialog.error.text()
@@ -188,7 +192,7 @@ def test_replay_is_one_click_away_and_ends_the_review(window, drop, path, click,
 
 def test_the_picture_and_the_report_are_written_and_no_export_replaces_the_file(drop, path, export):
     page = drop(path)
-    assert QImage(str(export("Picture", "p.png"))).width() == page.overview.width()
+    assert QImage(str(export("Picture", "p.png"))).width() == page.view.width()
     assert len(re.findall(rb"/Type /Page\b", export("Report", "r.pdf").read_bytes())) == 1
     times = [float(row["time"]) for row in read_csv(export("Decisions", "d.csv"))]
     assert times == [*range(4, 51), *range(52, 122)]

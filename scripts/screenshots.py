@@ -63,12 +63,14 @@ def main():
         save(window, "start")
         for demo, seconds, view, name in [
             ("workload", 64, "Scalp map", "window"),
-            ("needle-emg", 12, "Spectrum", "motor-units"),
+            ("needle-emg", 12, "Sweep", "motor-units"),
         ]:
             window.start(Plan(Origin.DEMO, demo, demo))
             window.monitor.bring_up(view)
             wait(seconds)
-            window.monitor.decision.sites.muscle.setCurrentText("Biceps brachii")
+            sites = window.monitor.needle.sites
+            sites.muscle.setCurrentText("Biceps brachii")
+            sites.add.click()
             wait(0.2)
             save(window, name)
         window.switch_theme()

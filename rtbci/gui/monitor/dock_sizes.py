@@ -124,7 +124,8 @@ class DockSizes(OwnedObject):
         self._resize(heights, _MOST_SHARE * height, Qt.Orientation.Vertical)
 
     def _resize(self, sizes: Mapping[str, float], most: float, way: Qt.Orientation) -> None:
-        docks = [self._docks[name] for name in sizes if self._docks[name].isVisible()]
+        named = (self._docks[name] for name in sizes)
+        docks = [dock for dock in named if dock.isVisible() and not dock.isFloating()]
         wanted = [max(1, round(min(sizes[dock.objectName()], most))) for dock in docks]
         if way == Qt.Orientation.Vertical:
             wanted = [

@@ -7,7 +7,6 @@ import numpy as np
 from rtbci.acquisition.lsl.source import State
 from rtbci.core.arrays import Floats
 from rtbci.core.decision import UNKNOWN, Decision
-from rtbci.dsp.labels import is_bookkeeping
 from rtbci.dsp.units import microvolts_per
 from rtbci.engine.remote.messages import DecisionUpdate, GapUpdate, ModelFacts, StatusUpdate
 from rtbci.formats.stream_description import Signal
@@ -17,10 +16,9 @@ from rtbci.gui.needle.motor_units import MotorUnitView
 from rtbci.gui.needle.sites import NeedleSource, Sites
 from rtbci.gui.needle.sound_control import SoundControl
 from rtbci.gui.needle.sweep import SweepView
+from rtbci.gui.traces.channels import Channels
 from rtbci.gui.widgets.qt_signals import OwnedObject
 
-_LOWEST_HZ = 3800
-_MOST_CHANNELS = 8
 _SWEPT_S = 3.0
 _SWEEP_EVERY_S = 0.1
 
@@ -128,9 +126,8 @@ class NeedleViews(OwnedObject):
 
 
 def _needle_column(signal: Signal) -> int | None:
-    columns = [k for k, label in enumerate(signal.channels) if not is_bookkeeping(label)]
-    is_needle = signal.rate >= _LOWEST_HZ and 0 < len(columns) <= _MOST_CHANNELS
-    return columns[0] if is_needle else None
+    channels = Channels(signal.channels, signal.units, signal.rate)
+    return channels.signals[0] if channels.is_needle else None
 
 
 def _moved_to(decision: Decision, time: float) -> Decision:

@@ -41,7 +41,7 @@ class SiteList:
     def place_of(self, site: Site) -> int | None:
         """Find the site that was taken from the same stretch of signal."""
         for place, listed in enumerate(self.sites):
-            overlaps = listed.start_s < site.end_s and site.start_s < listed.end_s
+            overlaps = listed.start_s <= site.end_s and site.start_s <= listed.end_s
             if listed.source == site.source and overlaps:
                 return place
         return None

@@ -137,7 +137,8 @@ class Sites(QWidget):
             return None
         seen_s = [self._first_seen_s.get(u.number, decision.time) for u in decision.motor_units]
         since_s = statistics.median_low(seen_s or [decision.time])
-        span, title = (since_s - source.window_s, decision.time), time.strftime("%H:%M:%S")
+        span = min(since_s, decision.time - source.window_s), decision.time
+        title = time.strftime("%H:%M:%S")
         if source.duration_s is not None:
             title = Path(source.name).stem
             if source.duration_s <= _ONE_SITE_S:

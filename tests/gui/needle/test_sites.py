@@ -30,7 +30,9 @@ def test_a_needle_that_has_not_moved_is_one_site(sites, units, decide, click):
     units.show_decision(decide(160, {1: 100, 2: 500, 3: 600}))
     assert sites.add.text() == "Replace site 1"
     click(sites.add)
-    units.show_decision(decide(165, {1: 100, 4: 900, 5: 1100}, "als"))
+    for time, text in ((162, "Replace site 1"), (165, "Add this site")):  # it has been moved
+        units.show_decision(decide(time, {1: 100, 4: 900, 5: 1100}, "als"))
+        assert sites.add.text() == text
     click(sites.add)
     assert listed(sites) == [["Biceps", "3", "8.0", "400"], ["Biceps", "3", "8.0", "700"]]
     assert sites.result.text().startswith("Biceps: 2 sites, 6 motor units: 8.0 ms, 550 µV")

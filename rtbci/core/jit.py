@@ -16,7 +16,7 @@ from numba.core import event
 logger = logging.getLogger(__name__)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _REORDER = {"reassoc", "contract"}
 _SHARED_STAMP = max(
     path.stat().st_mtime for path in (Path(__file__).parents[1] / "dsp").glob("*.py")

@@ -140,11 +140,19 @@ def _store(_: Any, value: Any, array: Any, *index: Any) -> Any:
 
 
 def _define(symbols: tuple[Any, ...], instruction: str) -> None:
-    operation = _operation(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FUSE))
+    """Emit the instruction directly. An overload would compile a function for each use."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        pairs = zip(given, signature.args, strict=True)
+        operands = (_spread(context, builder, *pair) for pair in pairs)
+        return getattr(builder, instruction)(*operands, flags=_FUSE)
+
     for symbol in symbols:
-        _numba.overload(symbol, inline="always")(
-            lambda a, b: (lambda a, b: operation(a, b)) if _LANES in (a, b) else None
-        )
+        _numba.type_callable(symbol)(lambda _: lambda a, b: _LANES if _LANES in (a, b) else None)
+        for other in (_LanesType, types.Number, types.Boolean):
+            _numba.lower_builtin(symbol, _LanesType, other)(generate)
+            if other is not _LanesType:
+                _numba.lower_builtin(symbol, other, _LanesType)(generate)
 
 
 _define((operator.add, operator.iadd), "fadd")

@@ -6,7 +6,7 @@ Kernels check no bounds, so their callers check every shape that comes from outs
 
 import contextlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -58,21 +58,53 @@ def _compiled(function: _Function, **options: Any) -> _Function:
     with contextlib.suppress(AttributeError):
         index = compiled._cache._cache_file
         index._source_stamp = (index._source_stamp, _SHARED_STAMP)
+        _keep_keys(index)
     return cast("_Function", compiled)
+
+
+def _keep_keys(index: Any) -> None:
+    """Two processes that compile one kernel for different types can choose the same cache file.
+
+    Its code would then crash the other's caller. So each file holds its key, which is checked.
+    """
+    save, load = index.save, index.load
+
+    def checked_load(key: object) -> object:
+        found = load(key)
+        return found[1] if found and len(found) == 2 and found[0] == key else None
+
+    index.save, index.load = lambda key, data: save(key, (key, data)), checked_load
+
+
+@contextlib.contextmanager
+def on_compiling(action: Callable[[], None]) -> Iterator[None]:
+    """Within the block, call this whenever any thread begins to compile one of our kernels."""
+    _NOTICE.actions.append(action)
+    try:
+        yield
+    finally:
+        _NOTICE.actions.remove(action)
 
 
 class _Notice(event.Listener):
     """Explains the first start's wait."""
 
-    is_given = False
+    def __init__(self) -> None:
+        self.actions: list[Callable[[], None]] = []
+        self._is_given = False
 
     def on_start(self, started: Any) -> None:
-        if not self.is_given and started.data["dispatcher"].__module__.startswith("rtbci."):
-            self.is_given = True
+        if not started.data["dispatcher"].__module__.startswith("rtbci."):
+            return
+        if not self._is_given:
+            self._is_given = True
             logger.info("Compiling for this computer, which takes up to half a minute, once.")
+        for action in list(self.actions):
+            action()
 
     def on_end(self, _: Any) -> None:
         pass
 
 
-event.register("numba:compile", _Notice())  # type: ignore[no-untyped-call]
+_NOTICE = _Notice()
+event.register("numba:compile", _NOTICE)  # type: ignore[no-untyped-call]

@@ -30,6 +30,8 @@ class Engine:
         record_to: Where to record from the first sample. It is touched once all jobs are bound.
         nearby_markers: Whether to take the marker streams of this computer and of the senders'.
         owns_process: Whether it may change the interpreter's settings while it runs.
+        is_watched: Whether its samples are drawn. Then, as when it records, they begin at once,
+            even if the kernels have yet to be compiled.
     """
 
     def __init__(
@@ -42,8 +44,9 @@ class Engine:
         overwrite: bool = False,
         nearby_markers: bool = False,
         owns_process: bool = False,
+        is_watched: bool = False,
     ) -> None:
-        self._owns_process = owns_process
+        self._owns_process, self._is_watched = owns_process, is_watched
         self.recorder = recorder or Recorder()
         self.markers = MarkerStreams(self.recorder, nearby=nearby_markers)
         self._stop = Stop(stop)
@@ -87,7 +90,7 @@ class Engine:
     def _start(self) -> bool:
         search = Search()  # begun now, so that it overlaps the warm-up
         for loop in self.loops:
-            loop.warm()
+            loop.warm(may_lag=self._is_watched or self._record_to is not None)
         if not all(loop.connect(search) for loop in self.loops):
             return False
         if self._record_to:

@@ -21,6 +21,7 @@ from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.meter import Meter
 from rtbci.engine.overload import OverloadCheck
+from rtbci.engine.preparation import Preparation
 from rtbci.engine.signal_quality import QualityWarnings
 from rtbci.formats.measured_rate import is_off
 from rtbci.models.decoding.decoder import DecoderCore
@@ -61,17 +62,24 @@ class StreamLoop:
         self._marker_queue = markers.queue()
         self.decoder: DecoderCore | None = None
         self._quality: QualityWarnings | None = None
-        self._meter = Meter()
+        self._meter, self._preparation, self._may_lag = Meter(), Preparation(), False
         self.is_subscribed = self._warned_of_rate = self._is_changed = False
         self._n_off_rate = 0
         self._lag_s: float | None = None
         self._changes: deque[Callable[[], None]] = deque()
         self.listeners = list(job.listeners)
 
-    def warm(self) -> None:
-        """Compile the kernels, and check the hop, before the stream is touched."""
+    def warm(self, *, may_lag: bool) -> None:
+        """Compile the kernels, and check the hop, before the stream is touched.
+
+        With ``may_lag``, a live stream's samples don't wait for the compiler. Decisions and lights
+        then begin when it has finished.
+        """
+        self._may_lag, hop_s = may_lag, self.job.options.hop_s
         if model := self.job.model:
-            model.decoder(model.channels, model.rate, hop_s=self.job.options.hop_s)
+            self._preparation.run(
+                lambda: model.decoder(model.channels, model.rate, hop_s=hop_s), may_lag=may_lag
+            )
 
     def connect(self, search: Search) -> bool:
         """Find the stream and bind the model. Return False if stopped."""
@@ -88,7 +96,13 @@ class StreamLoop:
                 raise RtbciError("It declares no sampling rate. If it has one, name it (--rate).")
             if self.job.model:
                 self.decoder = self.job.options.bind(self.job.model, signal)
-        self._quality = QualityWarnings(signal) if self.is_signal else None
+
+        def prepare_lights() -> None:
+            quality = QualityWarnings(signal) if self.is_signal else None
+            self._quality = None if self._is_changed else quality
+
+        # One of our replays can wait for us, and should get all of its decisions.
+        self._preparation.run(prepare_lights, may_lag=self._may_lag and not signal.markers_uid)
         return True
 
     def replace(self, listeners: Sequence[Listener], decoder: DecoderCore | None) -> None:
@@ -122,6 +136,7 @@ class StreamLoop:
         to_lsl = pylsl.local_clock() - time.perf_counter()
         is_markers = source.basics.is_markers and not self.is_signal
         now = next_status = time.perf_counter()
+        is_ready = False
         while now < deadline and source.state is not State.ENDED and not self._stop.requested:
             chunk = source.pull()
             now = time.perf_counter()
@@ -132,7 +147,9 @@ class StreamLoop:
                 self._give_up()
             elif chunk is not None:
                 samples, stamps, arrival = chunk.samples, chunk.stamps, chunk.arrival
-                decoder, waiting = self.decoder, source.backlog if overload.is_skipping else None
+                is_ready = is_ready or self._preparation.is_done()
+                decoder = self.decoder if is_ready else None
+                waiting = source.backlog if overload.is_skipping else None
                 decisions = decoder.push(samples, stamps, chunk.gaps, waiting) if decoder else ()
                 decoded = time.perf_counter()
                 for decision in decisions:

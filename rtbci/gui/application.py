@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 _Finish = Callable[..., None]
+_COMPILED_AHEAD = ["seizure", "workload", "gesture", "grasp", "needle-emg", "seizure-single"]
 
 
 def open_window(
@@ -65,6 +66,7 @@ def _run(
     with stop_on_signals() as stop:
         with starting_sign():
             from rtbci.gui.window import MainWindow  # which takes a second or more
+            from rtbci.models.decoding.precompile import models_compiled_meanwhile
 
             window = MainWindow(local_only=local_only)
 
@@ -89,8 +91,9 @@ def _run(
         watch.timeout.connect(lambda: stop.requested and application.exit())
         watch.start(100)
         try:
-            begin(window, finish)
-            application.exec()
+            with models_compiled_meanwhile(_COMPILED_AHEAD):
+                begin(window, finish)
+                application.exec()
         finally:
             window.close()
     if errors:

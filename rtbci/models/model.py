@@ -120,8 +120,8 @@ class Model:
         rest = None if baseline is None else _as_rest(fitted, baseline, pick)
         extractor = Extractor(recipe, fitted.sections, montage, rate, hop_s, rest=rest)
         if not self._warm:
+            self._warm = True  # first, so that another thread can bind while this one compiles
             warm_kernels(self._fitted)
-            self._warm = True
         return Decoder(DecoderCore(fitted, extractor), len(channels))
 
     def decode(

@@ -85,6 +85,7 @@ class _Server:
             recorder=self._recorder,
             nearby_markers=plan.origin is Origin.STREAM,
             owns_process=True,
+            is_watched=True,
         )
         self._loop, self._cues = engine.loops[0], Cues(plan.prefix, engine)
         engine.run()

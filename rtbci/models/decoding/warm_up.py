@@ -9,8 +9,10 @@ from rtbci.dsp.montage import Montage
 from rtbci.dsp.quality import QualityLimits
 from rtbci.models.decoding.decoder import DecoderCore
 from rtbci.models.decoding.extractor import Extractor
+from rtbci.models.decoding.precompile import origin_check_compiled_beside
 from rtbci.models.fitted import Fitted
 from rtbci.models.stages import stages_of
+from rtbci.models.stages.origin import OriginStage
 
 _NOISE_UV = 3.0
 
@@ -29,8 +31,9 @@ def warm_kernels(fitted: Fitted) -> None:
     for stage in stages:
         signal = stage.warm_up_signal(signal, rate)
     decoder = DecoderCore(dataclasses.replace(fitted, recipe=unchecked), extractor)
-    for window in extractor.windows(signal):
+    with origin_check_compiled_beside(OriginStage.settings_in(recipe).checked_organ):
+        (window,) = extractor.windows(signal)
         window.last_stamp = 0.0
         decoder.decide(window, 0.0)
-        for stage in stages:
-            stage.warm_up(extractor.setup, fitted.weights, window)
+    for stage in stages:
+        stage.warm_up(extractor.setup, fitted.weights, window)

@@ -2,13 +2,12 @@
 
 from typing import ClassVar, Literal, Self
 
-import numpy as np
-
 from rtbci.core.errors import RtbciError
 from rtbci.dsp.origin import LOWEST_RATES_HZ, NO_MUAPS, Organ, Origin, OriginCheck
 from rtbci.dsp.traits import MOST_SECONDS
 from rtbci.models.base_recipe import BaseRecipe
 from rtbci.models.classifiers.base import Weights
+from rtbci.models.decoding.precompile import warm_origin_check
 from rtbci.models.decoding.window import Window
 from rtbci.models.stages.base import Setup, Stage, Step
 from rtbci.models.stages.muaps import MuapStage
@@ -37,13 +36,17 @@ class OriginStage(Stage, frozen=True, kw_only=True):
         if self.organ == "needle" and not MuapStage.of(recipe):
             raise RtbciError('organ = "needle" needs a [muaps] table.')
 
+    @property
+    def checked_organ(self) -> Organ | None:
+        return None if self.organ == "" or self.organ == "any" else self.organ
+
     def origin_check(
         self, n_electrodes: int, rate_hz: float, window_s: float
     ) -> OriginCheck | None:
         """Return the check for a source, unless that is too slow for the rules."""
-        if self.organ == "" or self.organ == "any" or rate_hz < LOWEST_RATES_HZ[self.organ]:
+        if not (organ := self.checked_organ) or rate_hz < LOWEST_RATES_HZ[organ]:
             return None
-        return OriginCheck(self.organ, n_electrodes, rate_hz, window_s, self.allow)
+        return OriginCheck(organ, n_electrodes, rate_hz, window_s, self.allow)
 
     def before_features(self, setup: Setup) -> Step | None:
         intake, quality = setup.intake, setup.quality
@@ -80,6 +83,5 @@ class OriginStage(Stage, frozen=True, kw_only=True):
         return step
 
     def warm_up(self, setup: Setup, weights: Weights, window: Window) -> None:
-        rate_hz = max(LOWEST_RATES_HZ.values())
-        if check := self.origin_check(1, rate_hz, 1.0):
-            check.take(np.zeros((1, check.length)), 0)
+        if self.checked_organ:
+            warm_origin_check(self.checked_organ)

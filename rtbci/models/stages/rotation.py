@@ -19,7 +19,7 @@ from rtbci.models.classifiers.linear import LinearDiscriminant
 from rtbci.models.classifiers.trained import TrainedClassifier
 from rtbci.models.decoding.window import Window
 from rtbci.models.ring import Ring
-from rtbci.models.stages.base import Examples, Stage, Step
+from rtbci.models.stages.base import Examples, Setup, Stage, Step
 from rtbci.models.stages.effort import resting_classes
 from rtbci.models.stages.spares import count_spares
 
@@ -59,6 +59,11 @@ class RotationStage(Stage, frozen=True, kw_only=True):
         if len(usual) and (ring := Ring.of(recipe)) and (classes := Gaussians.stored_in(weights)):
             return _Follower(recipe, weights, ring, classes, hop_s).step
         return None
+
+    def warm_up(self, setup: Setup, weights: Weights, window: Window) -> None:
+        row, table = np.ones(1), np.ones((1, 1))
+        _measure(row, table, np.ones((1, 1, 1)), 0.0, row, row, np.zeros(1, np.int64))
+        _weigh(row, 0, 1.0, 1.0, row, table, row, row)
 
 
 def _whitener(ring: Ring, classes: Gaussians) -> Floats:

@@ -116,7 +116,7 @@ def _made_up(model: "Model") -> "Recording":
 
     if model.has_motor_units:
         return simulator("needle-emg")(0)
-    is_emg = model.has_effort or OriginStage.settings_in(fitted_of(model).recipe).organ == "emg"
+    is_emg = model.has_effort or OriginStage.settings_in(fitted_of(model).recipe).organ == "surface"
     return (steady_emg if is_emg else steady_eeg)(model.channels, model.rate, model.window_s + 60)
 
 

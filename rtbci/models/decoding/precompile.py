@@ -45,8 +45,8 @@ def origin_check_compiled_beside(organ: Organ | None) -> Iterator[None]:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 child.wait(_PATIENCE_S)
     finally:
-        for child in children:
-            _end(child)
+        for started in children:
+            _end(started)
 
 
 @contextlib.contextmanager

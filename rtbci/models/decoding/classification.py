@@ -8,6 +8,7 @@ from rtbci.models.decoding.voting import Vote
 from rtbci.models.decoding.window import Window
 from rtbci.models.recipe import Recipe
 from rtbci.models.stages import stages_of
+from rtbci.models.stages.base import ReusableStep, Step
 
 
 class Classification:
@@ -28,12 +29,18 @@ class Classification:
         self._vote = Vote(recipe.vote_s, hop_s) if recipe.vote_s or recipe.min_confidence else None
         self._min_confidence = recipe.min_confidence
         self.rejected = False
+        self._made: dict[int, Step | None] = {}
         self.restart()
 
     def restart(self) -> None:
         """Forget all earlier windows."""
         stages, given = self._stages, self._given
-        self._before = [step for stage in stages if (step := stage.before_classifier(*given))]
+        for k, stage in enumerate(stages):
+            if isinstance(step := self._made.get(k), ReusableStep):
+                step.restart()
+            else:
+                self._made[k] = stage.before_classifier(*given)
+        self._before = [step for step in self._made.values() if step]
         self._between = [step for stage in stages if (step := stage.after_smoothing(*given))]
         self._after = [step for stage in stages if (step := stage.after_voting(*given))]
         self._forget()

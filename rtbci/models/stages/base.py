@@ -17,6 +17,16 @@ from rtbci.models.decoding.window import Window
 Step = Callable[[Window], None]
 
 
+class ReusableStep:
+    """A step before the classifier that is slow to make, so scoring restarts it instead."""
+
+    def __call__(self, window: Window) -> None:
+        raise NotImplementedError
+
+    def restart(self) -> None:
+        raise NotImplementedError
+
+
 class Rest(NamedTuple):
     """A recording of the person at rest: its name, and its windows at the recipe's own hop."""
 

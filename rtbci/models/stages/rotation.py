@@ -19,7 +19,7 @@ from rtbci.models.classifiers.linear import LinearDiscriminant
 from rtbci.models.classifiers.trained import TrainedClassifier
 from rtbci.models.decoding.window import Window
 from rtbci.models.ring import Ring
-from rtbci.models.stages.base import Examples, Setup, Stage, Step
+from rtbci.models.stages.base import Examples, ReusableStep, Setup, Stage, Step
 from rtbci.models.stages.effort import resting_classes
 from rtbci.models.stages.spares import count_spares
 
@@ -57,7 +57,7 @@ class RotationStage(Stage, frozen=True, kw_only=True):
     def before_classifier(self, recipe: BaseRecipe, weights: Weights, hop_s: float) -> Step | None:
         usual = take(weights, _USUAL, None)
         if len(usual) and (ring := Ring.of(recipe)) and (classes := Gaussians.stored_in(weights)):
-            return _Follower(recipe, weights, ring, classes, hop_s).step
+            return _Follower(recipe, weights, ring, classes, hop_s)
         return None
 
     def warm_up(self, setup: Setup, weights: Weights, window: Window) -> None:
@@ -73,7 +73,7 @@ def _whitener(ring: Ring, classes: Gaussians) -> Floats:
     return classes._replace(covariance=covariance).whitener()
 
 
-class _Follower:
+class _Follower(ReusableStep):
     """Whole electrodes are undone by reordering the features, and the rest by other weights."""
 
     def __init__(
@@ -101,11 +101,16 @@ class _Follower:
         self._first_patterns = [whole % ring.size * n_classes for whole in wholes]
         costs = np.minimum(_COST_PER_ELECTRODE * np.abs(self._rotations), _MOST_COST)
         self._memory = costs, np.zeros((n_patterns, count)), np.zeros(n_patterns), np.zeros(count)
-        self._resting, self._gesture, self._steady = resting_classes(recipe).tolist(), -1, 0
-        self._undone, self._seen, self._fits_now = np.zeros(n_features), 0, True
+        self._resting, self._undone = resting_classes(recipe).tolist(), np.zeros(n_features)
+        self.restart()
+
+    def restart(self) -> None:
+        for remembered in self._memory[1:]:
+            remembered.fill(0.0)
+        self._gesture, self._steady, self._seen, self._fits_now = -1, 0, 0, True
         self._take(0, 0.0)
 
-    def step(self, window: Window) -> None:
+    def __call__(self, window: Window) -> None:
         if window.reason:
             return
         if self._seen % self._every == 0:

@@ -6,8 +6,9 @@ import numpy as np
 
 from rtbci.core.arrays import Floats, Ints
 from rtbci.core.errors import RtbciError
-from rtbci.core.jit import kernel, summing_kernel
+from rtbci.core.jit import kernel
 from rtbci.core.settings import Positive
+from rtbci.dsp.lanes import LANES, aligned_zeros, higher, load, lower, padded, spread, store
 from rtbci.dsp.spectrum import band_bins
 from rtbci.features.base import Bands, Compute, Layout
 from rtbci.features.spectral import Banded
@@ -34,11 +35,14 @@ class SustainedPower(Banded, frozen=True, kw_only=True, tag="sustained_power"):
         length = self._length(layout)
         bins = band_bins(self.bands_hz, length, layout.rate_hz)
         welch = layout.welch(length, n_bins=int(bins.max()))
-        scale = 2 * len(welch.slots) * welch.resolution_hz
+        scale, lanes = 2 * len(welch.slots) * welch.resolution_hz, aligned_zeros(LANES)
+        masks = aligned_zeros(padded(len(bins)) // LANES, int(bins.max()), LANES)
+        for band, (first, stop) in enumerate(bins):
+            masks[band // LANES, first:stop, band % LANES] = 1.0
 
         def compute(window: Floats, out: Floats) -> None:
             welch.transform(window)
-            _second_weakest(welch.parts, welch.slots, bins, scale, out)
+            _second_weakest(welch.parts, welch.slots, masks, len(bins), scale, lanes, out)
 
         return compute
 
@@ -77,18 +81,30 @@ class PeakProminence(Banded, frozen=True, kw_only=True, tag="peak_prominence"):
         return band_bins(self.bands_hz, length, layout.rate_hz), max(1, beside)
 
 
-@summing_kernel
-def _second_weakest(parts: Floats, slots: Ints, bins: Ints, scale: float, out: Floats) -> None:
+@kernel
+def _second_weakest(
+    parts: Floats,
+    slots: Ints,
+    masks: Floats,
+    n_bands: int,
+    scale: float,
+    lanes: Floats,
+    out: Floats,
+) -> None:
+    """A lane is a band. ``masks`` is groups of bands × bins × lanes."""
     for c in range(parts.shape[1]):
-        for b in range(len(bins)):
-            lowest = second_lowest = np.inf
+        for g in range(len(masks)):
+            lowest = second_lowest = spread(np.inf)
             for slot in slots:
-                power = 0.0
-                for f in range(bins[b, 0], bins[b, 1]):
-                    power += parts[slot, c, 0, f] ** 2 + parts[slot, c, 1, f] ** 2
-                second_lowest = min(second_lowest, max(lowest, power))
-                lowest = min(lowest, power)
-            out[c * len(bins) + b] = scale * second_lowest + _FLOOR_UV2
+                power = spread(0.0)
+                for f in range(masks.shape[1]):
+                    real, imaginary = parts[slot, c, 0, f], parts[slot, c, 1, f]
+                    power += (real * real + imaginary * imaginary) * load(masks, g, f)
+                second_lowest = lower(higher(power, lowest), second_lowest)
+                lowest = lower(power, lowest)
+            store(scale * second_lowest + _FLOOR_UV2, lanes, 0)
+            for lane in range(min(LANES, n_bands - g * LANES)):
+                out[c * n_bands + g * LANES + lane] = lanes[lane]
 
 
 @kernel

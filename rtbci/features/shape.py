@@ -7,6 +7,7 @@ import numpy as np
 
 from rtbci.core.arrays import Floats
 from rtbci.core.jit import kernel, summing_kernel
+from rtbci.dsp.spectrum import mean_of
 from rtbci.features.base import Compute, Feature, Layout
 
 _PARTS = 8
@@ -79,6 +80,14 @@ def _central_moments(x: Floats) -> tuple[float, float, float]:
     return second / len(x), third / len(x), fourth / len(x)
 
 
+@summing_kernel
+def _variance(x: Floats) -> float:
+    mean, total = mean_of(x), 0.0
+    for i in range(len(x)):
+        total += (x[i] - mean) ** 2
+    return total / len(x)
+
+
 @kernel
 def _moments(window: Floats, steps: Floats, out: Floats) -> None:
     for c in range(len(window)):
@@ -97,10 +106,10 @@ def _steadiness(window: Floats, level: bool, steps: Floats, levels: Floats, out:
             lowest = second_lowest = np.inf
             for p in range(_PARTS):
                 part = x[p * len(x) // _PARTS : (p + 1) * len(x) // _PARTS]
-                levels[p] = np.log(_central_moments(part)[0] + _FLOOR_UV2)
+                levels[p] = np.log(_variance(part) + _FLOOR_UV2)
                 second_lowest = min(second_lowest, max(lowest, levels[p]))
                 lowest = min(lowest, levels[p])
-            place, sd = 2 * c + k, np.sqrt(_central_moments(levels)[0])
+            place, sd = 2 * c + k, np.sqrt(_variance(levels))
             if level:
                 out[2 * place], out[2 * place + 1] = second_lowest, sd
             else:

@@ -4,11 +4,14 @@ from typing import Annotated, Any
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from rtbci.core.arrays import Floats, Ints
 from rtbci.core.errors import RtbciError
 from rtbci.core.jit import kernel
 from rtbci.models.classifiers.base import Chosen, Classifier, Predict, Weights, take, take_indices
+
+_Singles = NDArray[np.float32]
 
 _LEAF = -1
 
@@ -48,7 +51,15 @@ class _Forest(Classifier, frozen=True, kw_only=True):
         shares = take(weights, "shares", n_nodes, n_classes)
         if np.any((features != _LEAF) & (np.minimum(left, right) <= np.arange(n_nodes))):
             raise RtbciError("The weights left and right make a tree run in a circle.")
-        return lambda x, out: _average(x, roots, features, thresholds, left, right, shares, out)
+        # A leaf leads to itself, so that all trees can take their steps together.
+        is_leaf, own = features == _LEAF, np.arange(n_nodes)
+        nodes = np.empty((n_nodes, 4), np.int32)
+        nodes[:, 0], nodes[:, 1] = np.where(is_leaf, own, left), np.where(is_leaf, own, right)
+        nodes[:, 2] = np.where(is_leaf, 0, features)
+        limits = nodes.view(np.float32)
+        limits[:, 3] = _single_below(thresholds)
+        places, singles = np.empty(len(roots), np.int64), np.empty(n_features, np.float32)
+        return lambda x, out: _average(x, roots, nodes, limits, shares, places, singles, out)
 
 
 class BaggedTrees(_Forest, frozen=True, kw_only=True, tag="bagged_trees"):
@@ -81,21 +92,41 @@ class ExtraTrees(_Forest, frozen=True, kw_only=True, tag="extra_trees"):
         )
 
 
+def _single_below(thresholds: Floats) -> _Singles:
+    """Return the largest single-precision values that are not above these."""
+    with np.errstate(over="ignore"):
+        nearest = thresholds.astype(np.float32)
+    return np.where(nearest > thresholds, np.nextafter(nearest, np.float32(-np.inf)), nearest)
+
+
 @kernel
 def _average(
     x: Floats,
     roots: Ints,
-    features: Ints,
-    thresholds: Floats,
-    left: Ints,
-    right: Ints,
+    nodes: NDArray[np.int32],
+    limits: _Singles,
     shares: Floats,
+    places: Ints,
+    singles: _Singles,
     out: Floats,
 ) -> None:
+    """A node's row is its left and right child, its feature and, in ``limits``, its threshold.
+
+    Going down all trees at once lets their waits for memory overlap, and has no branch to guess.
+    """
+    for i in range(len(singles)):
+        singles[i] = x[i]  # scikit-learn's trees compare in single precision
+    for t in range(len(roots)):
+        places[t] = roots[t]
+    n_moved = 1
+    while n_moved:
+        n_moved = 0
+        for t in range(len(places)):
+            node = np.uint64(places[t])
+            side = np.uint64(singles[np.uint32(nodes[node, 2])] > limits[node, 3])
+            n_moved += nodes[node, side] != places[t]
+            places[t] = nodes[node, side]
     out.fill(0.0)
-    for node in roots:
-        while features[node] != _LEAF:
-            # scikit-learn's trees compare in single precision.
-            node = left[node] if np.float32(x[features[node]]) <= thresholds[node] else right[node]
+    for leaf in places:
         for k in range(len(out)):
-            out[k] += shares[node, k] / len(roots)
+            out[k] += shares[leaf, k] / len(roots)

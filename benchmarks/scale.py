@@ -72,10 +72,11 @@ def heavy(seconds, folder):
     needle = simulator("needle-emg")(0)
     needles = noise(needle.channels, 8, needle.rate, needle.duration)
     needles.data[:, :1] = needle.data
-    cap = noise(rtbci.load_model("workload").channels, 256, 2000, 5)
-    for model, signal in (("workload", cap), ("needle-emg", needles)):
+    sites = rtbci.load_model("workload").channels
+    caps = [noise(sites, *size, 5) for size in ((64, 1000), (256, 2000), (1024, 1000))]
+    for model, signal in (*(("workload", cap) for cap in caps), ("needle-emg", needles)):
         rtbci.load_model(model).decoder(signal.channels, signal.rate)  # compiles
-        name = f"{NAME}-{model}"
+        name = f"{NAME}-{len(signal.channels)}"
         script = [sys.executable, Path(__file__).with_name("window_side.py"), name, model, folder]
         with running(name, script, signal) as (child, outlet):
             path = child.stdout.readline().strip()

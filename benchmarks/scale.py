@@ -18,9 +18,9 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pylsl
 import pyxdf
-from soak import resident_mb
 
 import rtbci
 from rtbci.acquisition.loopback import keep_lsl_local
@@ -34,6 +34,10 @@ from rtbci.formats.track import Track
 from rtbci.models.catalogue import load_recipe
 
 NAME = f"scale-{os.getpid()}"
+
+
+def resident_mb(pid):
+    return psutil.Process(pid).memory_info().rss / 2**20
 
 
 def noise(names, n_channels, rate, seconds):

@@ -13,9 +13,9 @@ from rtbci.engine.remote.messages import Mark, Order
 from rtbci.engine.remote.process import EngineProcess
 from rtbci.engine.remote.rings import Ring
 from rtbci.formats.stream_description import Signal
+from rtbci.gui.widgets.frame_pace import FramePace
 from rtbci.gui.widgets.qt_signals import OwnedObject, qt_signal
 
-_FRAME_MS = 30
 _PATIENCE_S = 3.0
 _RECORDING_PATIENCE_S = 20.0  # for a slow disk
 
@@ -47,7 +47,8 @@ class EngineLink(OwnedObject):
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
-        self._timer.start(_FRAME_MS)
+        self._pace = FramePace()
+        self._timer.start(self._pace.interval_ms)
 
     @property
     def is_connected(self) -> bool:
@@ -105,7 +106,9 @@ class EngineLink(OwnedObject):
             if self.engine is engine and time.perf_counter() > (self._kill_at or float("inf")):
                 engine.child.close(0)  # it is still compiling or reading a file
                 self._take(messages.Ended(), engine)
-        self.frame.emit(time.perf_counter())
+        self.frame.emit(now := time.perf_counter())
+        if self._pace.note(now, time.thread_time(), is_live=self.is_connected):
+            self._timer.setInterval(self._pace.interval_ms)
 
     def _take(self, message: messages.Message, engine: EngineProcess) -> None:
         match message:

@@ -1,5 +1,6 @@
 """Running the window as a program."""
 
+import gc
 import logging
 import sys
 from collections.abc import Callable
@@ -69,6 +70,7 @@ def _run(
             from rtbci.models.decoding.precompile import models_compiled_meanwhile
 
             window = MainWindow(local_only=local_only)
+        gc.freeze()  # all that exists now is here to stay, so no collection need look at it
 
         def tell_of_fault(kind: type[BaseException], error: BaseException, trace: Any) -> None:
             """Qt would abort, in the middle of someone's experiment."""

@@ -60,7 +60,7 @@ class FindingList(QWidget):
         self.filter.currentIndexChanged.connect(lambda: self._fill())
         self.view.clicked.connect(self._on_row)
         self.view.doubleClicked.connect(lambda _: self.activated.emit())
-        link.opened.connect(lambda _: self.filter.setCurrentIndex(0))
+        link.closed.connect(self._on_closed)
         link.changed.connect(self._on_changed)
         link.selection_changed.connect(self._show_selection)
 
@@ -107,6 +107,11 @@ class FindingList(QWidget):
         down.setDefaultSectionSize(2 * self.fontMetrics().lineSpacing() + 6)
         selection.currentChanged.connect(lambda index, _: self._on_row(index))
 
+    def _on_closed(self) -> None:
+        self.filter.clear()
+        self._fill()
+        self.view.scrollToTop()
+
     def _on_row(self, index: QModelIndex) -> None:
         if index.isValid() and not self._is_filling:
             self.chosen.emit(self.findings[index.row()])
@@ -130,6 +135,9 @@ class FindingList(QWidget):
 
     def _fill(self) -> None:
         review, kinds = self._link.review, _FILTERS.get(self.filter.currentData(), set(Kind))
+        scroller = self.view.verticalScrollBar()
+        assert scroller is not None
+        place = scroller.value()  # which new alarms must not move while the list is being read
         self._model.fill([each for each in review.findings if each.kind in kinds] if review else [])
         is_empty = not self.findings
         self.view.setVisible(not is_empty)
@@ -143,6 +151,7 @@ class FindingList(QWidget):
         for control in (self.previous, self.next):
             control.setEnabled(not is_empty)
         self._show_selection()
+        scroller.setValue(place)
 
     def _show_selection(self) -> None:
         selected, place = self._link.selected, self.view.currentIndex().row()

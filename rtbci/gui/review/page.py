@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import (
     QComboBox,
     QDialog,
     QMenu,
+    QScrollArea,
     QSplitter,
     QTabWidget,
     QVBoxLayout,
@@ -197,6 +198,7 @@ class ReviewPage(QWidget):
     def _show_body(self, has_file: bool) -> None:
         self._body.setVisible(has_file)
         self.waiting.setVisible(not has_file)
+        self.needle.sound.hide()  # until the file turns out to be a needle's
         for control in (self.replay, self.train, self.export):
             control.setEnabled(has_file)
 
@@ -214,15 +216,19 @@ class ReviewPage(QWidget):
             self.export_menu.addAction(action)
 
     def _arrange(self) -> None:
-        listed, sites, side = QWidget(), Panel(), Panel()
+        listed, sites, side = QWidget(), QScrollArea(), Panel()
         column = QVBoxLayout(listed)
         column.setContentsMargins(0, 4, 0, 0)
         column.addWidget(self.list, 1)
         column.addWidget(self.annotating)
-        column = sites.column(scrolls=True)
+        column = QVBoxLayout(scrolled := QWidget())
+        scrolled.setObjectName("scrolled")
         column.setContentsMargins(0, 4, 0, 0)
         column.addWidget(self.needle.sites)
         column.addStretch()
+        sites.setWidget(scrolled)
+        sites.setWidgetResizable(True)
+        sites.setFrameShape(QScrollArea.Shape.NoFrame)
         self._tabs.setDocumentMode(True)
         self._tabs.addTab(listed, "List")
         self._tabs.addTab(sites, "Sites")
@@ -233,7 +239,7 @@ class ReviewPage(QWidget):
         signal, controls = QWidget(), self.view.display.controls
         column = QVBoxLayout(signal)
         column.setContentsMargins(0, 0, 0, 0)
-        column.addLayout(row(self.transport, self.needle.sound, controls, stretch=self.transport))
+        column.addLayout(row(self.transport, controls, stretch=self.transport))
         column.addWidget(self.view, 1)
         column.addWidget(self.needle, 1)
         halves = QSplitter()
@@ -250,7 +256,7 @@ class ReviewPage(QWidget):
 
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 6)
-        buttons = self.hints, self.replay, self.train, self.export, self.leave
+        buttons = self.needle.sound, self.hints, self.replay, self.train, self.export, self.leave
         column.addLayout(
             row(self.title, self.facts, self.transport.time_of_day, *buttons, stretch=self.facts)
         )

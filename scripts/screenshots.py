@@ -9,8 +9,12 @@ from PyQt6.QtCore import QEventLoop, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from rtbci.acquisition.loopback import keep_lsl_local
+from rtbci.acquisition.simulators import simulator
 from rtbci.engine.plan import Origin, Plan
+from rtbci.formats.export import export
+from rtbci.formats.track import Track
 from rtbci.gui.window import MainWindow
+from rtbci.review.file import FileChoice
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 GRASP = DOCS.parent / "rtbci" / "experiments" / "protocols" / "grasp.toml"
@@ -52,6 +56,17 @@ def experiment(window, folder):
     panel.finish.click()
 
 
+def review(window, folder):
+    path = Path(folder, "simulated-seizure.edf")
+    export(Track.of(simulator("seizure")(0)), path)
+    window.stop_and_show(window.review)
+    window.review.open(FileChoice(path), "seizure", 78)
+    until(lambda: not window.review.is_busy)
+    window.review.link.move_cursor(86)
+    wait(0.2)
+    save(window, "review")
+
+
 def main():
     keep_lsl_local()
     with tempfile.TemporaryDirectory() as folder:
@@ -73,6 +88,7 @@ def main():
             sites.add.click()
             wait(0.2)
             save(window, name)
+        review(window, folder)
         window.switch_theme()
         experiment(window, folder)
         window.close()

@@ -6,17 +6,20 @@ import numpy as np
 import pytest
 
 import rtbci
-from rtbci import Event, RtbciError
+from rtbci import Decision, Event, RtbciError
 from rtbci.acquisition.simulators import simulator
 from rtbci.formats.export import export
 from rtbci.formats.timeline import Timeline
 from rtbci.formats.track import Track
+from rtbci.models.catalogue import load_recipe
 from rtbci.review import exports
+from rtbci.review.decisions import DecisionTable
 from rtbci.review.file import FileChoice, ReviewFile
 from rtbci.review.finding import Kind
 from rtbci.review.jobs import Job, StretchExport
 from rtbci.review.review import Review
-from rtbci.review.run import RunState
+from rtbci.review.run import Run, RunState
+from rtbci.review.scoring import score_run
 from rtbci.review.worker import Worker
 from tests.helpers import ROOT, assert_same_decisions, invoke, wait_until
 from tests.review.reviews import InlineWorker, reviewed, written
@@ -68,9 +71,14 @@ def test_another_process_gives_the_decoders_own_decisions_and_its_death_is_told(
         review.close()
 
 
-@pytest.mark.parametrize("model", ["workload-baseline", "gesture", "needle-emg", "grasp"])
-def test_the_score_is_that_of_evaluate(tmp_path, model):
-    review = reviewed(written(tmp_path / "a.edf", simulator(model)(0)), model)
+@pytest.mark.parametrize(
+    ("model", "seconds"),
+    [("workload-baseline", 70), ("gesture", 30), ("needle-emg", 8), ("grasp", 40)],
+)
+def test_the_score_is_that_of_evaluate(tmp_path, model, seconds):
+    whole = Track.of(simulator(model)(0))
+    start = whole.between(0, min(round(seconds * whole.rate), whole.length)).load()
+    review = reviewed(written(tmp_path / "a.edf", start), model)
     assert_scored_as_by_evaluate(review)
     assert Kind.HIT in kinds(review)
 
@@ -98,6 +106,23 @@ def test_an_alarm_is_a_hit_or_false_and_an_event_without_one_is_a_miss(tmp_path,
     review.poll()
     assert set(kinds(review)) == {Kind.ALARM, Kind.FALSE_ALARM, Kind.MISS}
     assert_scored_as_by_evaluate(review)
+
+
+def test_a_model_for_control_is_judged_by_its_commands(tmp_path, person):
+    events = [Event(0, 10, "rest"), *(Event(t, 5, "left") for t in (10, 20, 30))]
+    file = ReviewFile(FileChoice(written(tmp_path / "a.edf", person, events=events)))
+    recipe, said = load_recipe("grasp-control"), {4: "right", 12: "left", 22: "right"}
+    shares = dict.fromkeys(recipe.classes, 1 / 3)
+    decisions = [Decision(k / 4, said.get(k // 4, "rest"), shares) for k in range(4, 160)]
+    table = DecisionTable.of(recipe.classes, person.rate, decisions)
+    score = score_run(file, file.track, Run("mine", table, "mine", recipe, span=128))
+    assert [(each.onset_s, each.kind, each.detail) for each in score.findings] == [
+        (4.5, Kind.FALSE_ALARM, "a command at rest"),
+        (10, Kind.HIT, "commanded after 2.5 s"),
+        (20, Kind.MISS, "commanded right"),
+        (30, Kind.MISS, "no command"),
+    ]
+    assert "right in 1 of 3 trials, with 1 false command" in score.sentences[0]
 
 
 def test_simulated_or_unlabelled_signal_has_no_score(tmp_path, person):

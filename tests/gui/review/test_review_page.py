@@ -210,7 +210,7 @@ def test_the_picture_and_the_report_are_written_and_no_export_replaces_the_file(
 
 def test_a_needle_file_has_its_views_and_a_rejected_unit_is_not_exported(drop, tmp_path, export):
     needle = simulator("needle-emg")(0)
-    short = dataclasses.replace(needle, data=needle.data[: round(9 * needle.rate)], events=[])
+    short = dataclasses.replace(needle, data=needle.data[: round(5 * needle.rate)], events=[])
     page = drop(written(tmp_path / "n.edf", short))
     assert page.needle.sweep.isVisible()
     assert len(page.needle.sweep.sweeps)

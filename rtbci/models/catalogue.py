@@ -1,6 +1,7 @@
 """Finding recipes and models, by a built-in name or by path."""
 
 import os
+import re
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
@@ -39,6 +40,14 @@ def model_path(model: str | os.PathLike[str]) -> Path:
             f"Train one: rtbci train --recipe {model} FOLDER --out my.rtbci"
         )
     return _find(model, pretrained_models(), "model file or pretrained model")
+
+
+def model_title(source: str) -> str:
+    """Every experiment calls its model the same, so the folder tells them apart."""
+    path = Path(source)
+    return (
+        f"{path.parent.name}/{path.name}" if re.fullmatch(r"model(-\d+)?", path.stem) else path.name
+    )
 
 
 def load_recipe(recipe: str | os.PathLike[str], changes: Sequence[str] = ()) -> Recipe:

@@ -2,13 +2,12 @@
 
 import enum
 import functools
-import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rtbci.core.errors import RtbciError
 from rtbci.formats.readers.xdf import is_xdf
+from rtbci.models.catalogue import model_title
 from rtbci.models.recipe import parse_recipe
 from rtbci.models.stages.alarm import AlarmStage
 from rtbci.review import tasks
@@ -86,7 +85,10 @@ class Review:
             self._stop(old)
         self.chosen[place], self._takes_suggestion = None, False
         if model:
-            title, others = model_title(model), [run.title for run in self.runs]
+            title, others = (
+                model_title(model).removesuffix(".rtbci"),
+                [run.title for run in self.runs],
+            )
             title += " (2)" if title in others else ""
             run = self.chosen[place] = Run(title, DecisionTable([], self.file.track.rate), model)
             listener = functools.partial(self._on_decoded, run)
@@ -196,11 +198,3 @@ class Review:
             run.score = score_run(self.file, self.annotations.track(), run)
         except RtbciError as error:
             self._note(str(error))
-
-
-def model_title(model: str) -> str:
-    """Every experiment calls its model the same, so the folder tells them apart."""
-    path = Path(model)
-    return (
-        f"{path.parent.name}/{path.stem}" if re.fullmatch(r"model(-\d+)?", path.stem) else path.stem
-    )

@@ -37,7 +37,7 @@ from rtbci.gui.widgets.controls import (
     tip,
 )
 from rtbci.gui.widgets.qt_signals import qt_signal
-from rtbci.gui.widgets.titles import model_title
+from rtbci.models.catalogue import model_title
 
 _OTHERS_MODEL = (
     "The model in use was made in an earlier visit, which doesn't have this participant's code. "

@@ -9,9 +9,9 @@ from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.review.link import ReviewLink
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Bar, Text, as_tip, button, choice, row
-from rtbci.models.catalogue import pretrained_models
+from rtbci.models.catalogue import model_title, pretrained_models
 from rtbci.review.report import score_lines
-from rtbci.review.review import Change, Review, model_title
+from rtbci.review.review import Change, Review
 from rtbci.review.run import RunState
 
 _OTHER = object()
@@ -92,6 +92,10 @@ class ModelPanel(QWidget):
         if shares:
             self.bar.fill(min(shares))
             self.progress.setText(f"{'Decoding' if decoding else 'Stopped at'} {min(shares):.0%}")
+            if decoding and all(
+                r.recipe is None for r in review.runs if r.state is RunState.DECODING
+            ):
+                self.progress.setText("Loading; slow the first time")
             self.cancel.setText("Cancel" if decoding else "Start again")
         text = "\n".join(score_lines(review))
         hint = "" if review.runs else "Choose a model to see its decisions beside the signal."

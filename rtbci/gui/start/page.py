@@ -18,8 +18,7 @@ from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Line, Panel, Text, button, make_primary, row
 from rtbci.gui.widgets.entry_list import Entry, EntryList
 from rtbci.gui.widgets.qt_signals import qt_signal
-from rtbci.gui.widgets.titles import model_title
-from rtbci.models.catalogue import pretrained_models
+from rtbci.models.catalogue import model_title, pretrained_models
 
 _DEMOS = {
     "workload": "Rest and a mental task, in a 14-channel headset",

@@ -10,6 +10,8 @@ from rtbci.review.finding import Finding, Kind
 from rtbci.review.review import Review
 from rtbci.review.run import RunState
 
+NO_PATTERN = "No pattern is given unless the muscle is the one that trained the model."
+
 _NEEDLE_CAUTION = (
     "One site is not a diagnosis, and a pattern holds only for the muscle that trained the model."
 )
@@ -31,7 +33,9 @@ def score_lines(review: Review) -> list[str]:
     lines = [
         f"{' and '.join(names)}: {text}" if runs[1:] else text for text, names in titles.items()
     ]
-    if any(run.has_motor_units for run in runs):
+    if any(run.withholds_class for run in runs):
+        lines.append(NO_PATTERN)
+    elif any(run.has_motor_units for run in runs):
         lines.append(_NEEDLE_CAUTION)
     if review.agreement is not None:
         lines.append(
@@ -53,7 +57,9 @@ def report_fields(review: Review) -> list[tuple[str, str]]:
         text += f"{listing((f'{name[:40]} {share:.0%}' for name, share in shares if share), 8)}."
         if run.state is not RunState.COMPLETE:
             text = f"Only the first {run.share:.0%} is decoded. {text}"
-        if run.has_motor_units:
+        if run.withholds_class:
+            text = NO_PATTERN
+        elif run.has_motor_units:
             text += f" {_NEEDLE_CAUTION}"
         if run.alarm:
             alarms = sum(f.kind is Kind.ALARM and f.run == run.title for f in review.findings)

@@ -55,7 +55,7 @@ class Review:
         self.problems: list[str] = []
         self._worker, self._tasks = Worker(file.choice), dict[Run, int]()
         self._scored_events, self._changes = self.annotations.events, Change.NOTHING
-        self._takes_suggestion = False
+        self._takes_suggestion = self._is_known_muscle = False
         self._update_findings()
 
     @property
@@ -94,6 +94,12 @@ class Review:
             listener = functools.partial(self._on_decoded, run)
             self._tasks[run] = self._worker.start(tasks.Decode(model), listener)
         self._changes |= Change.MODELS | Change.DECISIONS | Change.FINDINGS
+
+    def set_known_muscle(self, is_known: bool) -> None:
+        self._is_known_muscle = is_known
+        for run in self.runs:
+            run.is_known_muscle, run.score = is_known, None
+        self._changes |= Change.DECISIONS | Change.FINDINGS
 
     def cancel(self) -> None:
         """Stop decoding. The decisions so far stay."""
@@ -134,7 +140,7 @@ class Review:
             run.recipe = recipe = parse_recipe(report.recipe)
             run.card, run.span, run.columns, run.is_own = report[1:]
             run.table = DecisionTable(recipe.classes, self.file.track.rate)
-            run.alarm = AlarmStage.label_in(recipe)
+            run.alarm, run.is_known_muscle = AlarmStage.label_in(recipe), self._is_known_muscle
             self._changes |= Change.MODELS
         elif isinstance(report, tasks.Progress):
             if report.result.alarms.any():
@@ -180,7 +186,8 @@ class Review:
             self.problems.append(problem)
 
     def _update_findings(self) -> None:
-        found, runs = annotation_findings(self.annotations.events), self.runs
+        found = annotation_findings(self.annotations.events)
+        runs = [run for run in self.runs if not run.withholds_class]
         for run in runs:
             if run.state is RunState.COMPLETE and run.score is None:
                 self._score(run)

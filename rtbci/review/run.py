@@ -40,6 +40,7 @@ class Run:
         span: The samples in a window.
         columns: The file's channels that the model uses.
         is_own: Whether this recording trained the model.
+        is_known_muscle: Whether the user has said that the needle is in the model's own muscle.
         share: How much of the file is decoded.
         score: Against the annotations as they are now, once the run is complete.
     """
@@ -53,6 +54,7 @@ class Run:
     span: int = 0
     columns: tuple[int, ...] = ()
     is_own: bool = False
+    is_known_muscle: bool = False
     state: RunState = RunState.DECODING
     share: float = 0.0
     score: RunScore | None = None
@@ -60,6 +62,11 @@ class Run:
     @property
     def has_motor_units(self) -> bool:
         return bool(self.recipe and MotorUnitStage.of(self.recipe))
+
+    @property
+    def withholds_class(self) -> bool:
+        """What is normal differs between muscles, so a needle model's class holds only for one."""
+        return self.has_motor_units and not self.is_known_muscle
 
     def title_of(self, label: str) -> str:
         """Return a class as people read it. A needle model's is a pattern, and not a disease."""

@@ -79,6 +79,8 @@ def test_the_score_is_that_of_evaluate(tmp_path, model, seconds):
     whole = Track.of(simulator(model)(0))
     start = whole.between(0, min(round(seconds * whole.rate), whole.length)).load()
     review = reviewed(written(tmp_path / "a.edf", start), model)
+    review.set_known_muscle(True)
+    review.poll()
     assert_scored_as_by_evaluate(review)
     assert Kind.HIT in kinds(review)
 

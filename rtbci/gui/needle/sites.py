@@ -16,6 +16,7 @@ from rtbci.gui.needle.motor_units import MotorUnitView
 from rtbci.gui.needle.site_list import Site, SiteList
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Text, button, choice, clock_text, row
+from rtbci.gui.widgets.qt_signals import qt_signal
 from rtbci.gui.widgets.table import Table
 from rtbci.models.card import Card
 
@@ -55,8 +56,11 @@ class Sites(QWidget):
     be brought back with one click, for a person who has a file for each site.
     """
 
+    muscle_known = qt_signal(bool)  # whether the needle is now in the model's own muscle
+
     def __init__(self, units: MotorUnitView) -> None:
         super().__init__()
+        self._was_known = False
         self.list, self._units = SiteList(), units
         self._source: NeedleSource | None = None
         self._earlier: tuple[NeedleSource, tuple[Site, ...], int] | None = None
@@ -211,6 +215,9 @@ class Sites(QWidget):
         self.bring_back.setVisible(bool(earlier))
         self.bring_back.setText(f"Same person: bring back {counted(len(earlier), 'site')}")
         self._show_list()
+        if self._was_known != (is_known := self._muscle == _KNOWN):
+            self._was_known = is_known
+            self.muscle_known.emit(is_known)
 
     def _show_site(self, decision: Decision | None, muscle: int) -> None:
         site, values = summarise([[decision]] if decision else []), ["–"] * len(_MEASURES)

@@ -49,6 +49,8 @@ class DecisionStrip(QWidget):
         if (row := table.row_at(count)) is None:
             return "no decision yet"
         decision = table.decision(row)
+        if run.withholds_class and decision.label != UNKNOWN:
+            return "no pattern, unless the muscle under Sites is the model's own"
         parts = [run.title_of(decision.label)]
         if decision.label != UNKNOWN:
             parts[0] += f" {decision.probabilities[decision.label]:.2f}"
@@ -81,7 +83,7 @@ class DecisionStrip(QWidget):
     def _paint_key(self, painter: QPainter, run: Run, right: float, top: int) -> float:
         """Paint from the right, for up to two thirds of the width, and return where it ends."""
         names = [run.alarm] if run.alarm in run.table.classes else run.table.classes
-        named = names[:_MOST_CLASSES_NAMED]
+        named = [] if run.withholds_class else names[:_MOST_CLASSES_NAMED]
         entries = [(run.title_of(name)[:20], self._link.colour_of(name)) for name in named]
         for name, role in reversed(entries + ([("alarm", theme.ALARM)] if run.alarm else [])):
             width = painter.fontMetrics().horizontalAdvance(name) + 4

@@ -86,7 +86,7 @@ def paint_run(painter: QPainter, lane: Lane, link: ReviewLink, run: Run) -> None
     """Stack the classes' probabilities. A model with an alarm shows its alarm's class alone."""
     assert link.review
     classes, box = run.table.classes, lane.box
-    if not len(run.table):
+    if run.withholds_class or not len(run.table):
         return
     times = np.linspace(lane.start_s, lane.end_s, box.width() + 1)
     shares, is_unknown = _probabilities(link.review.file, run, times)

@@ -48,6 +48,7 @@ class NeedlePanel(QWidget):
         for view in (self.sweep, self.units):
             display.controls.negative_up.toggled.connect(view.set_negative_up)
         self.sound.refused.connect(lambda text: link.noticed.emit(text, theme.CAUTION))
+        self.sites.muscle_known.connect(self._on_muscle)
         link.opened.connect(self._on_opened)
         link.closed.connect(self.sound.stop)
         link.changed.connect(self._on_changed)
@@ -67,6 +68,10 @@ class NeedlePanel(QWidget):
         self.sweep.clear()
         self.units.clear()
         self.sound.begin(review.file.track.rate)
+
+    def _on_muscle(self, is_known: bool) -> None:
+        if review := self._link.review:
+            review.set_known_muscle(is_known)
 
     def _on_changed(self, changes: Change) -> None:
         assert self._link.review

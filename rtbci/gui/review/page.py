@@ -203,7 +203,10 @@ class ReviewPage(QWidget):
             control.setEnabled(has_file)
 
     def _offer_sites(self, has_units: bool) -> None:
+        is_new = has_units and not self._tabs.isTabVisible(1)
         self._tabs.setTabVisible(1, has_units)
+        if is_new:  # its measurements and the choice of muscle come first
+            self._tabs.setCurrentIndex(1)
         if bar := self._tabs.tabBar():
             bar.setVisible(has_units)
 

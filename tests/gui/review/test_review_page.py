@@ -15,6 +15,7 @@ from rtbci.engine.plan import Origin, Plan
 from rtbci.gui.review.dialogs import FormDialog
 from rtbci.gui.window import MainWindow
 from rtbci.review.finding import Kind
+from rtbci.review.report import report_fields
 from tests.helpers import read_csv
 from tests.review.reviews import InlineWorker, written
 
@@ -221,6 +222,29 @@ def test_a_needle_file_has_its_views_and_a_rejected_unit_is_not_exported(drop, t
     numbers = {int(row["unit"]) for row in read_csv(export("Motor units", "u.csv"))}
     assert first not in numbers
     assert numbers >= set(others)
+
+
+def test_a_needle_file_gets_a_pattern_only_in_the_biceps(drop, tmp_path, until):
+    needle = simulator("needle-emg")(0)
+    short = dataclasses.replace(needle, data=needle.data[: round(5 * needle.rate)], events=[])
+
+    def has_pattern():
+        page.link.poll()
+        page.link.move_cursor(4.5)
+        texts = page.view.strip.caption(page.needle.run), str(report_fields(page.link.review))
+        found = {"normal" in text for text in texts}
+        assert len(found) == 1, texts
+        return found.pop()
+
+    for name in ("ann.edf", "bob.edf"):
+        page = drop(written(tmp_path / name, short))
+        page.models.use("needle-emg")
+        until(lambda page=page: not page.is_busy)
+        assert page.needle.sites.muscle.isVisible()
+        assert not has_pattern()
+        for muscle, expected in (("Another muscle", False), ("Biceps brachii", True)):
+            page.needle.sites.muscle.setCurrentText(muscle)
+            assert has_pattern() == expected
 
 
 def test_a_model_is_trained_on_the_annotations_and_then_decodes_the_file(drop, tmp_path, until):

@@ -39,7 +39,8 @@ def open_window(
         if demo:
             window.start(demo)
 
-    _run(begin, screenshot, local_only=demo is not None)
+    # A demo compiles its own model at once, and review likewise.
+    _run(begin, screenshot, local_only=demo is not None, ahead=[] if demo else _COMPILED_AHEAD)
 
 
 def open_review(
@@ -55,11 +56,15 @@ def open_review(
             window.review.link.noticed.connect(lambda text, _: logger.warning("%s", text))
             window.review.settled.connect(lambda: QTimer.singleShot(0, finish))
 
-    _run(begin, screenshot, local_only=False)
+    _run(begin, screenshot, local_only=False, ahead=[])
 
 
 def _run(
-    begin: Callable[["MainWindow", _Finish], None], screenshot: Path | None, *, local_only: bool
+    begin: Callable[["MainWindow", _Finish], None],
+    screenshot: Path | None,
+    *,
+    local_only: bool,
+    ahead: list[str],
 ) -> None:
     application = QApplication(["rtbci"])
     application.setWindowIcon(program_icon())
@@ -93,7 +98,7 @@ def _run(
         watch.timeout.connect(lambda: stop.requested and application.exit())
         watch.start(100)
         try:
-            with models_compiled_meanwhile(_COMPILED_AHEAD):
+            with models_compiled_meanwhile(ahead):
                 begin(window, finish)
                 application.exec()
         finally:

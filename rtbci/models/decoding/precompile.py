@@ -52,7 +52,7 @@ def origin_check_compiled_beside(organ: Organ | None) -> Iterator[None]:
 @contextlib.contextmanager
 def models_compiled_meanwhile(names: list[str]) -> Iterator[None]:
     """Compile pretrained models during the block, unless that was once completed for this code."""
-    child = None if _note().exists() else _start(*names)
+    child = _start(*names) if names and not _note().exists() else None
     try:
         yield
     finally:

@@ -147,11 +147,10 @@ def build(data):
     in_use = (
         f"In labs that it never saw, it raised {healthy.false_alarms / healthy.hours:.1f} false "
         f"alarms an hour on healthy people's raw EEG ({healthy.false_alarms} in "
-        f"{healthy.hours:.1f} h).",
-        f"In patients that it never saw, it found {len(met.found)} of {len(met.delays_s)} "
-        f"seizures, after a median of {np.median(met.found):.0f} s. It also raised "
-        f"{met.false_alarms / met.hours:.0f} false alarms an hour on their backgrounds "
-        f"({met.false_alarms} in {met.hours:.1f} h).",
+        f"{healthy.hours:.1f} h). On new patients' backgrounds it raised "
+        f"{met.false_alarms / met.hours:.0f} an hour ({met.false_alarms} in {met.hours:.1f} h).",
+        f"In those patients, it found {len(met.found)} of {len(met.delays_s)} seizures, after a "
+        f"median of {np.median(met.found):.0f} s.",
         f"When the signal began with the seizure, it found {len(cold.found)}.",
     )
     card = msgspec.structs.replace(

@@ -1,5 +1,6 @@
 """Covariances between channels, in the tangent space (Barachant et al. 2012)."""
 
+import functools
 from typing import Annotated, ClassVar
 
 import msgspec
@@ -10,11 +11,12 @@ from rtbci.core.errors import RtbciError
 from rtbci.core.jit import kernel
 from rtbci.dsp.lanes import LANES, aligned_zeros, load, padded, root, spread, store, total
 from rtbci.dsp.matrices import compose, diagonalise, logarithm, sandwich
-from rtbci.dsp.spectrum import band_bins, mean_of
+from rtbci.dsp.spectrum import Welch, band_bins, mean_of
 from rtbci.features.base import Compute, Feature, Layout
 from rtbci.features.spectral import Banded
+from rtbci.features.wide_covariance import FLOOR_UV2, WideBands
 
-_FLOOR_UV2 = 1e-12  # keeps the matrix log finite for a band with no power at all
+_MOST_NARROW = 16  # channels
 _START_S = 1.0
 
 
@@ -60,16 +62,11 @@ class Covariance(Banded, frozen=True, kw_only=True, tag="covariance"):
         n, length = layout.n_channels, self._length(layout)
         bins = band_bins(self.bands_hz, length, layout.rate_hz)
         welch = layout.welch(length, n_bins=int(bins.max()))
-        n_groups = padded(len(bins)) // LANES
-        masks = aligned_zeros(n_groups, welch.parts.shape[3], LANES)
-        for band, (first, stop) in enumerate(bins):
-            masks[band // LANES, first:stop, band % LANES] = 2 * welch.resolution_hz
-        options = (float(self.shrinkage), self.average_reference and n > 1, self.relative)
         ends = length + (length - length // 2) * np.arange(len(welch.slots))
         weights = np.where(ends <= _START_S * layout.rate_hz, self.start_weight, 1.0)
-        given = (welch.parts, welch.slots, weights / weights.mean(), masks, len(bins), *options)
-        matrices, references = aligned_zeros(2, n_groups, n, n, LANES)
-        work, spectrum = aligned_zeros(4, n, n, LANES), aligned_zeros(3, n, LANES)
+        options = (float(self.shrinkage), self.average_reference and n > 1, self.relative)
+        kind = WideBands if n > _MOST_NARROW else _NarrowBands
+        band_features = kind(welch, bins, weights / weights.mean(), *options).compute
         slowest_step = min(1.0, layout.hop_s / self.recentre_s) if self.recentre_s else 0.0
         seen = 0
 
@@ -78,10 +75,25 @@ class Covariance(Banded, frozen=True, kw_only=True, tag="covariance"):
             welch.transform(window)
             seen += 1
             # A plain mean until there are enough windows for the time constant to take over.
-            step = slowest_step and max(1 / seen, slowest_step)
-            _band_features(*given, step, matrices, references, work, spectrum, out)
+            band_features(slowest_step and max(1 / seen, slowest_step), out)
 
         return compute
+
+
+class _NarrowBands:
+    """The same as `WideBands`, by Jacobi's method."""
+
+    def __init__(self, welch: Welch, bins: Ints, weights: Floats, *options: float) -> None:
+        n, n_groups = welch.parts.shape[1], padded(len(bins)) // LANES
+        masks = aligned_zeros(n_groups, welch.parts.shape[3], LANES)
+        for band, (first, stop) in enumerate(bins):
+            masks[band // LANES, first:stop, band % LANES] = 2 * welch.resolution_hz
+        matrices, references = aligned_zeros(2, n_groups, n, n, LANES)
+        work, spectrum = aligned_zeros(4, n, n, LANES), aligned_zeros(3, n, LANES)
+        given = (welch.parts, welch.slots, weights, masks, len(bins), *options)
+        self.compute = functools.partial(
+            _band_features, *given, matrices, references, work, spectrum
+        )
 
 
 class LogCovariance(Feature, frozen=True, kw_only=True, tag="log_covariance"):
@@ -133,7 +145,7 @@ def _log_covariances(
                 mean = mean_of(rows[i])
                 for t in range(length):
                     centred[i, t] = rows[i, t] - mean
-            variance = _FLOOR_UV2
+            variance = FLOOR_UV2
             for i in range(len(rows)):
                 for j in range(i + 1):
                     products = spread(0.0)
@@ -160,11 +172,11 @@ def _band_features(
     shrinkage: float,
     average_reference: bool,
     relative: bool,
-    step: float,
     matrices: Floats,
     references: Floats,
     work: Floats,
     spectrum: Floats,
+    step: float,
     out: Floats,
 ) -> None:
     """A lane is a band. ``step`` is how far the references move; with 0 there are none."""
@@ -238,7 +250,7 @@ def _shrink(matrices: Floats, shrinkage: float, variances: Floats) -> None:
     n, variance = len(matrices), spread(0.0)
     for i in range(n):
         variance += load(matrices, i, i)
-    variance = variance / n + _FLOOR_UV2
+    variance = variance / n + FLOOR_UV2
     store(variance, variances, 0)
     for i in range(n):
         for j in range(n):

@@ -5,6 +5,7 @@ from pyriemann.geometry.tangentspace import tangent_space
 from scipy import signal
 from sklearn.covariance import shrunk_covariance
 
+from rtbci.features import covariance
 from rtbci.features.base import Layout
 from rtbci.features.covariance import Covariance
 from tests.helpers import noise
@@ -13,15 +14,16 @@ BANDS = ((8, 12), (10, 30))
 WINDOWS = noise(4, 4, seed=1) / 20 @ noise(12, 4, 448)
 
 
-def features(windows, **settings):
-    feature = Covariance(bands_hz=BANDS, segment_s=0.5, shrinkage=0.05, **settings)
+def features(windows, bands=BANDS, **settings):
+    feature = Covariance(bands_hz=bands, segment_s=0.5, shrinkage=0.05, **settings)
+    n = windows.shape[1]
     step, out = (
-        feature.prepare(Layout(4, 448, 128, 1.0)),
-        np.empty((len(windows), feature.width(4))),
+        feature.prepare(Layout(n, 448, 128, 1.0)),
+        np.empty((len(windows), feature.width(n))),
     )
     for window, row in zip(windows, out, strict=True):
         step(np.ascontiguousarray(window), row)
-    return out.reshape(len(windows), len(BANDS), -1)
+    return out if feature.distances else out.reshape(len(windows), len(bands), -1)
 
 
 def covariances(window):
@@ -70,3 +72,31 @@ def test_reference_and_gain_can_drop_out():
     np.testing.assert_allclose(
         features(WINDOWS, average_reference=True), features(centred), atol=1e-8
     )
+
+
+@pytest.mark.parametrize("n", [17, 22, 32])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"average_reference": True, "relative": True, "distances": True},
+        {"recentre_s": 3, "start_weight": 2.5},
+        {"recentre_s": 0.5},
+    ],
+)
+def test_wide_caps_get_the_features_of_narrow_ones(n, settings, monkeypatch):
+    windows, bands = (
+        noise(n, n, seed=1) @ noise(5, n, 448),
+        [(hz, hz + 5) for hz in range(2, 32, 3)],
+    )
+    found = features(windows, bands, **settings)
+    monkeypatch.setattr(covariance, "_MOST_NARROW", n)
+    np.testing.assert_allclose(found, features(windows, bands, **settings), atol=1e-7)
+
+
+def test_a_wide_cap_gets_over_silence_and_nan():
+    windows = noise(3, 19, 448)
+    windows[0], windows[1, 4, 9] = 0, np.nan
+    silent, spoilt, good = features(windows)
+    np.testing.assert_allclose(silent[0], tangent_space(5e-14 * np.eye(19), np.eye(19)), atol=1e-8)
+    assert np.isnan(spoilt).all()
+    np.testing.assert_array_equal(good, features(windows[2:])[0])

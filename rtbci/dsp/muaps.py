@@ -5,7 +5,7 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.core.arrays import Floats, Ints, Samples
+from rtbci.core.arrays import Floats, Ints
 from rtbci.core.jit import kernel
 from rtbci.core.settings import Positive, Settings
 from rtbci.dsp.quality import extremes
@@ -17,6 +17,7 @@ _Milliseconds = Annotated[float, msgspec.Meta(ge=0.01, le=1000)]
 _FEWEST, _STANDS_OUT = 3, 4.5
 _SD_PER_MEDIAN = 1.4826
 _THINNING = 16
+_STRIDE = 7  # points that are ruled out together
 
 
 class Segmentation(Settings, frozen=True, kw_only=True):
@@ -73,7 +74,7 @@ class Muaps:
         return bool(np.count_nonzero(peaks > _STANDS_OUT * self._background) >= _FEWEST)
 
 
-def background(x: Samples) -> float:
+def background(x: Floats) -> float:
     """Return the SD of the noise between the potentials, for a signal with no offset."""
     count, middles = -(-len(x) // _THINNING), np.empty(2)
     sizes_at_ranks(x, _THINNING, False, np.array([(count - 1) // 2, count // 2]), middles)
@@ -81,17 +82,33 @@ def background(x: Samples) -> float:
 
 
 @kernel
-def _is_quiet(x: Floats, centre: int, reach: int, quiet_uv: float) -> bool:
-    near = x[centre - reach : centre + reach + 1]
+def _may_be_quiet(near: Floats, reach: int, quiet_uv: float) -> bool:
+    """Tell whether a point is quiet, or given only some of the samples around it, may be."""
     low, high, _ = extremes(near)
     if high - low <= quiet_uv or high - low > 2 * quiet_uv:
-        return bool(high - low <= quiet_uv)
+        return high - low <= quiet_uv
     # The median is within quiet_uv of an extreme if most samples are, so nothing needs sorting.
-    near_high = near_low = 0
-    for value in near:
-        near_high += value >= high - quiet_uv
-        near_low += value <= low + quiet_uv
-    return near_high > reach and near_low > reach
+    far_below = far_above = 0
+    for i in range(len(near)):
+        far_below += near[i] < high - quiet_uv
+        far_above += near[i] > low + quiet_uv
+    return far_below <= reach and far_above <= reach
+
+
+@kernel
+def _next_quiet(x: Floats, start: int, stop: int, reach: int, quiet_uv: float) -> int:
+    """Go from ``start`` either way, and return the first quiet point, or else ``stop``."""
+    direction, i = 1 if stop > start else -1, start
+    while i != stop:
+        count = min(_STRIDE, reach, abs(stop - i))
+        end = i + direction * (count - 1)
+        if _may_be_quiet(x[max(i, end) - reach : min(i, end) + reach + 1], reach, quiet_uv):
+            for k in range(count):
+                centre = i + direction * k
+                if _may_be_quiet(x[centre - reach : centre + reach + 1], reach, quiet_uv):
+                    return centre
+        i = end + direction
+    return stop
 
 
 @kernel
@@ -101,23 +118,21 @@ def _search(
     """Fill ``found`` from the peaks at ``start`` and later. Return its count and where to go on."""
     count, i, stop = 0, max(start, reach + 1), len(x) - reach
     while i < stop:
-        size = abs(x[i])
+        size = abs(x[np.uint64(i)])
         is_peak = size > peak_uv and size > abs(x[i - 1]) and size >= abs(x[i + 1])
-        if not is_peak or _is_quiet(x, i, reach, quiet_uv):
+        if not is_peak or _may_be_quiet(x[i - reach : i + reach + 1], reach, quiet_uv):
             i += 1
             continue
-        first, last = i - 1, i + 1
-        while last < stop and last - i < longest and not _is_quiet(x, last, reach, quiet_uv):
-            last += 1
+        last = _next_quiet(x, i + 1, min(stop, i + longest), reach, quiet_uv)
         if last == stop:
             break
         earliest = max(reach, last - longest + 1)
-        while first >= earliest and not _is_quiet(x, first, reach, quiet_uv):
-            first -= 1
+        first = _next_quiet(x, i - 1, min(earliest, i) - 1, reach, quiet_uv)
         if first >= earliest:
-            peak = first
-            for k in range(first, last + 1):
-                peak = k if abs(x[k]) > abs(x[peak]) else peak
+            peak, span, size = first, x[first : last + 1], 0.0
+            for k in range(len(span)):
+                if abs(span[k]) > size:
+                    peak, size = first + k, abs(span[k])
             found[count, 0], found[count, 1], found[count, 2] = first, peak, last
             count += 1
         i = last + 1

@@ -1,13 +1,16 @@
 """Whether a needle lies near firing muscle fibres, whose potentials rise within a millisecond."""
 
+import math
 import statistics
 from collections import deque
 
 import numpy as np
 
 from rtbci.core.arrays import Floats
+from rtbci.core.jit import kernel
 from rtbci.dsp.biquads import biquad
-from rtbci.dsp.filters import SectionFilter
+from rtbci.dsp.filters import SectionFilter, run_filter
+from rtbci.dsp.lanes import LANES, aligned_zeros, store
 
 _COARSE_HZ = 3800  # faster sources are first averaged down to between this and twice as much
 _PARTS = 4  # of a second. Even a slow motor unit fires in each.
@@ -26,28 +29,48 @@ class SpikeMeter:
         whole = [biquad("highpass", 20, rate_hz), biquad("lowpass", 1700, rate_hz)]
         fast = [biquad("highpass", 300, rate_hz, q) for q in (0.5412, 1.3066)]  # Butterworth's
         self._filters = [SectionFilter(np.array(each), 1, 1e12) for each in (whole, fast)]
+        self._coarse, self._sizes = aligned_zeros(self._count, LANES), np.empty((2, 2, _PARTS))
+        self._started = False
         self._crests: deque[float] = deque(maxlen=_KEPT)
         self._shares: deque[float] = deque(maxlen=_KEPT)
 
     def restart(self) -> None:
         """Forget the signal so far."""
-        for each in self._filters:
-            each.restart()
+        self._started = False
         self._crests.clear()
         self._shares.clear()
 
     def are_sharp(self, x: Floats) -> bool:
         """Take the second that ``x`` begins with, and tell whether most peaks stand out."""
-        sizes = []
-        with np.errstate(all="ignore"):
-            coarse = x[: self._count * self._factor].reshape(-1, 1, self._factor).mean(axis=2)
-            for each in self._filters:
-                each.process(coarse)
-                sizes.append(np.abs(coarse[self._count % _PARTS :]).reshape(_PARTS, -1))
-            whole, fast = sizes
-            peaks = fast.max(axis=1)
-            crests = peaks / (_SD_PER_MEAN_SIZE * fast.mean(axis=1))
-            self._crests += np.nan_to_num(crests).tolist()
-            self._shares += np.nan_to_num(peaks / whole.max(axis=1)).tolist()
+        coarse = self._coarse
+        _average_down(x, self._factor, coarse)
+        for each, sizes in zip(self._filters, self._sizes, strict=True):
+            run_filter(coarse, each.sections, each.max_step, self._started, each.state)
+            _peaks_and_means(coarse[self._count % _PARTS :], sizes)
+        self._started = True
+        (wholes, _), (peaks, means) = self._sizes.tolist()
+        for whole, peak, mean in zip(wholes, peaks, means, strict=True):
+            self._crests.append(peak / (_SD_PER_MEAN_SIZE * mean) if 0 < mean < math.inf else 0.0)
+            self._shares.append(peak / whole if whole > 0 and 0 < mean < math.inf else 0.0)
         crest, share = statistics.median(self._crests), statistics.median(self._shares)
         return crest > _LEAST_CREST and share > _LEAST_SHARE
+
+
+@kernel
+def _average_down(x: Floats, factor: int, out: Floats) -> None:
+    for i in range(len(out)):
+        total = 0.0
+        for k in range(factor):
+            total += x[np.uint64(i * factor + k)]
+        store(total / factor, out, i)
+
+
+@kernel
+def _peaks_and_means(x: Floats, out: Floats) -> None:
+    """Fill the largest and the mean size of each part, in the first lane."""
+    length = len(x) // _PARTS
+    for part in range(_PARTS):
+        own, peak, total = x[part * length :], 0.0, 0.0
+        for i in range(length):
+            peak, total = max(peak, abs(own[i, 0])), total + abs(own[i, 0])
+        out[0, part], out[1, part] = peak, total / length

@@ -1,7 +1,7 @@
 """Covariances between channels, in the tangent space (Barachant et al. 2012)."""
 
 import functools
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import msgspec
 import numpy as np
@@ -90,7 +90,7 @@ class _NarrowBands:
             masks[band // LANES, first:stop, band % LANES] = 2 * welch.resolution_hz
         matrices, references = aligned_zeros(2, n_groups, n, n, LANES)
         work, spectrum = aligned_zeros(4, n, n, LANES), aligned_zeros(3, n, LANES)
-        given = (welch.parts, welch.slots, weights, masks, len(bins), *options)
+        given: tuple[Any, ...] = (welch.parts, welch.slots, weights, masks, len(bins), *options)
         self.compute = functools.partial(
             _band_features, *given, matrices, references, work, spectrum
         )

@@ -10,7 +10,8 @@ from rtbci.core.arrays import Complexes, Floats, Ints
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.jit import allocating_summing_kernel, summing_kernel
 from rtbci.core.settings import Microvolts, Share
-from rtbci.dsp.spectrum import SPECTRAL_MEASURES, measure_spectra
+from rtbci.dsp.quality import extremes
+from rtbci.dsp.spectrum import SPECTRAL_MEASURES, mean_of, measure_spectra
 from rtbci.features.base import Compute, Feature, Layout
 
 PHASE_UV = 20.0  # that a wave must reach to count as a phase
@@ -74,20 +75,28 @@ class MuapMeasures(Feature, frozen=True, kw_only=True, tag="muap"):
         columns = [MEASURES.index(name) for name in self._names]
         spectral = any(column >= len(_IN_TIME) for column in columns)
         n_fft = 1 << (muaps.longest - 1).bit_length() if spectral else 0
-        rows, newest = np.empty((0, len(columns))), -1
+        rows, newest, shares = np.empty((0, len(columns))), -1, np.array(self.quantiles)
 
         def compute(window: Floats, out: Floats) -> None:
             nonlocal rows, newest
             fresh = muaps.spans[muaps.spans[:, 1] > newest] - muaps.origin
             measured = measure_muaps(window[0], fresh, layout.rate_hz, self.threshold_uv, n_fft)
-            rows = np.vstack([rows, measured[:, columns]])[-len(muaps.spans) :]
+            rows = np.concatenate([rows, measured[:, columns]])[-len(muaps.spans) :]
             newest = muaps.spans[-1, 1]
             out[-1] = len(rows) * layout.rate_hz / layout.n_samples  # stays if "rate" has a place
             if columns:
-                summed = np.quantile(rows, self.quantiles, 0).T if self.quantiles else rows.mean(0)
+                summed = _quantiles(rows, shares).T if self.quantiles else rows.mean(0)
                 out[: summed.size] = summed.flat
 
         return compute
+
+
+def _quantiles(rows: Floats, shares: Floats) -> Floats:
+    """The same as NumPy's for each column, in a fifth of the time."""
+    ordered, places = np.sort(rows, axis=0), shares * (len(rows) - 1)
+    below = places.astype(np.int64)
+    low, high = ordered[below], ordered.take(below + 1, axis=0, mode="clip")
+    return np.asarray(low + (high - low) * (places - below)[:, np.newaxis])
 
 
 def measure_muaps(
@@ -111,21 +120,23 @@ def measure_muaps(
 @summing_kernel
 def count_phases(x: Floats, least_uv: float) -> int:
     """Count the waves on alternating sides of the baseline that reach ``least_uv``."""
-    phases, side = 0, 0.0
-    for value in x:
-        if abs(value) >= least_uv and np.sign(value) != side:
-            phases, side = phases + 1, np.sign(value)
+    phases = side = 0
+    for i in range(len(x)):
+        own = (x[i] >= least_uv) - (x[i] <= -least_uv)
+        if own and own != side:
+            phases, side = phases + 1, own
     return phases
 
 
-@allocating_summing_kernel
+@summing_kernel
 def _measure_in_time(
     signal: Floats, spans: Ints, step_ms: float, threshold_uv: float, out: Floats
 ) -> None:
     for m in range(len(spans)):
         x = signal[spans[m, 0] : spans[m, 2] + 1]
         n, later, row = len(x), x[1:], out[m]
-        mean, amplitude = x.sum() / n, x.max() - x.min()
+        low, high, _ = extremes(x)
+        mean, amplitude = mean_of(x), high - low
         size = spread = length = roughness = 0.0
         steps = crossings = 0
         for i in range(n):

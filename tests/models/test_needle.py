@@ -2,16 +2,23 @@
 
 import dataclasses
 import math
+from unittest import mock
 
+import msgspec
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
+from scipy.stats import trim_mean
 
 import rtbci
 from benchmarks.motor_units import gather, match, read_annotation
 from rtbci.acquisition.simulators.needle import RATE_HZ, simulate_site
 from rtbci.features.muap import SETS
+from rtbci.models.model import fitted_of
+from rtbci.models.motor_units.averaging import medians, middle_mean
 from rtbci.models.motor_units.clustering import KohonenFuzzy, fuzzy_c_means, grow_kohonen, is_valley
+from rtbci.models.motor_units.matcher import Matcher
+from rtbci.models.motor_units.matching import TemplateMatching
 from rtbci.models.motor_units.measures import measure_shape
 from rtbci.training.evaluation.scoring import cross_validate
 from tests.helpers import dataset_of, noise, read_all
@@ -22,6 +29,14 @@ MUSCLES = ("normal", "myopathy", "als")
 @pytest.fixture(scope="module")
 def model():
     return rtbci.load_model("needle-emg")
+
+
+@pytest.fixture(scope="module")
+def apart(model):
+    """The same model, but with every window decomposed on its own."""
+    fitted = fitted_of(model)
+    recipe = msgspec.structs.replace(fitted.recipe, decomposition=TemplateMatching())
+    return rtbci.Model(dataclasses.replace(fitted, recipe=recipe))
 
 
 def site(muscle, seconds=6.1, seed=3, rate=RATE_HZ):
@@ -40,6 +55,53 @@ def test_known_units_are_found_and_keep_their_numbers(model, muscle):
     assert np.mean(recall) > 0.7
     rates = sorted(unit.firing_rate_hz for unit in decisions[-1].motor_units)
     assert rates == pytest.approx(sorted(1 / np.diff(each).mean() for each in firings), rel=0.12)
+
+
+def decode_counting_learning(model, recording):
+    with mock.patch.object(Matcher, "learn", autospec=True, side_effect=Matcher.learn) as learn:
+        decoder = model.decoder(recording.channels, recording.rate)
+        learn.reset_mock()
+        return decoder.push(recording.data), learn.call_count
+
+
+def test_carried_units_are_those_of_each_window_on_its_own(model, apart):
+    recording, _ = site("als", 13.1)
+    found, n_carrying = decode_counting_learning(model, recording)
+    expected, n_apart = decode_counting_learning(apart, recording)
+    assert (n_carrying, n_apart) == (2, 10)
+    assert [each.probabilities for each in found] == [each.probabilities for each in expected]
+    assert match(gather(expected), gather(found)).min() > 0.9
+
+
+@pytest.mark.parametrize("has_moved", [False, True])
+def test_units_that_are_recruited_or_reached_show_no_later(model, apart, has_moved):
+    (recording, _), (later, _) = site("als", 7.1), site("normal", 7.1)
+    change = round(5 * RATE_HZ)
+    recording.data[change:] = later.data[change:] + (0 if has_moved else recording.data[change:])
+    found, expected = (
+        [[unit.number for unit in decision.motor_units] for decision in each.decode(recording)]
+        for each in (model, apart)
+    )
+    assert found == expected
+    assert max(found[1]) == 3 < max(found[-1])
+
+
+def test_carried_units_do_not_depend_on_chunks_and_end_at_a_gap(model):
+    data, gap = site("als", 10.6)[0].data, round(5.5 * RATE_HZ)
+    whole = model.decoder(["EMG"], RATE_HZ).push(data, gaps=[gap])
+    decoder, found = model.decoder(["EMG"], RATE_HZ), []
+    for first in range(0, len(data), 7001):
+        gaps = [gap - first] if first <= gap < first + 7001 else []
+        found += decoder.push(data[first : first + 7001], gaps=gaps)
+    assert [each.motor_units for each in found] == [each.motor_units for each in whole]
+    assert [unit.number for unit in whole[-1].motor_units] == [4, 5, 6]
+
+
+def test_trimmed_means_and_medians_are_those_of_a_sort():
+    for n in range(1, 70):
+        rows = noise(n, 70, seed=n).round()
+        np.testing.assert_allclose(middle_mean(rows), trim_mean(rows, 0.25), atol=1e-12)
+        np.testing.assert_array_equal(medians(rows.T), np.median(rows, axis=0))
 
 
 @pytest.mark.parametrize("rate", [4000, 10_000, 44_100, 50_000])

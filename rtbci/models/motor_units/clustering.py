@@ -1,6 +1,6 @@
 """Küçük, Eminoğlu and Balcı's clustering: a growing Kohonen layer starts fuzzy c-means."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import msgspec
@@ -31,13 +31,17 @@ class KohonenFuzzy(Decomposition, frozen=True, kw_only=True, tag="kohonen_fcm"):
     fuzziness: Annotated[float, msgspec.Meta(ge=1.1, le=10)] = 2.0
     most_units: Annotated[int, msgspec.Meta(ge=1, le=64)] = 12
 
-    def trains(self, window: NeedleWindow) -> list[Ints]:
+    def prepare(self, length: int, rate_hz: float) -> Callable[[NeedleWindow], list[Ints]]:
+        return self._trains
+
+    def _trains(self, window: NeedleWindow) -> list[Ints]:
         peaks, per_ms = window.spans[:, 1], window.rate_hz / 1000
         half, step = round(_HALF_MS * per_ms), max(1, round(_STEP_MS * per_ms))
         places = peaks[:, np.newaxis] + np.arange(-half, half + 1, step)
         owners = self.cluster(window.filtered.take(places, mode="clip"))
         trains = (peaks[owners == owner] for owner in np.unique(owners))
-        return [train for train in trains if len(train) >= self.fewest(window)]
+        fewest = self.fewest(len(window.filtered), window.rate_hz)
+        return [train for train in trains if len(train) >= fewest]
 
     def cluster(self, vectors: Floats) -> Ints:
         """Return each row's cluster."""

@@ -3,21 +3,44 @@
 import numpy as np
 
 from rtbci.core.arrays import Ints
+from rtbci.core.jit import kernel
 
 
-def lags(train: Ints, places: Ints) -> Ints:
-    """Return how long after the train's nearest firing each place comes."""
-    after = np.minimum(np.searchsorted(train, places), len(train) - 1)
-    early, late = places - train[np.maximum(after - 1, 0)], places - train[after]
-    return np.where(np.abs(early) < np.abs(late), early, late)
+def count_near(train: Ints, places: Ints, reach: int) -> int:
+    """Return how many places have a firing of the train within reach."""
+    return _near_lags(train, places, reach, np.empty_like(places))
 
 
 def common_lag(train: Ints, places: Ints, reach: int, tolerance: int) -> tuple[int, int]:
     """Return how many places share one lag, to within the tolerance, and that lag."""
-    near = np.sort(lags(train, places))
-    near = near[np.abs(near) < reach]
-    if not len(near):
-        return 0, 0
-    alike = np.searchsorted(near, near + tolerance) - np.arange(len(near))
-    first = int(alike.argmax())
-    return int(alike[first]), int(near[first + alike[first] // 2])
+    return _common_lag(train, places, reach, tolerance, np.empty_like(places))
+
+
+@kernel
+def _near_lags(train: Ints, places: Ints, reach: int, lags: Ints) -> int:
+    """Fill how long after the nearest firing each such place comes, in order, and count them."""
+    count = after = 0
+    for i in range(len(places)):
+        while after < len(train) - 1 and train[after] < places[i]:
+            after += 1
+        early, late = places[i] - train[max(after - 1, 0)], places[i] - train[after]
+        lag = early if abs(early) < abs(late) else late
+        if abs(lag) < reach:
+            k, count = count, count + 1
+            while k and lags[k - 1] > lag:
+                lags[k], k = lags[k - 1], k - 1
+            lags[k] = lag
+    return count
+
+
+@kernel
+def _common_lag(
+    train: Ints, places: Ints, reach: int, tolerance: int, lags: Ints
+) -> tuple[int, int]:
+    count, most, lag, end = _near_lags(train, places, reach, lags), 0, 0, 0
+    for first in range(count):
+        while end < count and lags[end] < lags[first] + tolerance:
+            end += 1
+        if end - first > most:
+            most, lag = end - first, lags[(first + end) // 2]
+    return most, lag

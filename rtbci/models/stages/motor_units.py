@@ -7,12 +7,12 @@ import numpy as np
 
 from rtbci.core.arrays import Floats, Ints
 from rtbci.core.errors import RtbciError
-from rtbci.dsp.window import cut
 from rtbci.models.base_recipe import BaseRecipe
 from rtbci.models.classifiers.base import Weights
 from rtbci.models.decoding.window import Window
 from rtbci.models.motor_units import DECOMPOSITIONS
 from rtbci.models.motor_units.base import Decomposition, NeedleWindow
+from rtbci.models.motor_units.locking import common_lag
 from rtbci.models.motor_units.tracker import MotorUnitTracker
 from rtbci.models.stages.base import Setup, Stage, Step
 from rtbci.models.stages.muaps import MuapStage
@@ -32,7 +32,7 @@ class MotorUnitStage(Stage, frozen=True, kw_only=True):
         layout, intake, muaps = setup.layout, setup.intake, setup.layout.muaps
         assert self.decomposition
         assert muaps
-        tracker, unfiltered = MotorUnitTracker(self.decomposition), np.empty((1, layout.n_samples))
+        tracker = MotorUnitTracker(self.decomposition, layout.n_samples, layout.rate_hz)
 
         def step(window: Window) -> None:
             def times_of(places: Ints) -> Floats:
@@ -41,9 +41,16 @@ class MotorUnitStage(Stage, frozen=True, kw_only=True):
 
             if window.reason:
                 return
-            cut(intake.unfiltered, window.end, unfiltered)
-            spans = muaps.spans - muaps.origin
-            needle = NeedleWindow(window.signal[0], unfiltered[0], spans, layout.rate_hz)
-            window.fields["motor_units"] = tracker.units(needle, muaps.origin, times_of)
+            ring, origin = intake.unfiltered[0], muaps.origin
+            unfiltered = ring[origin % (len(ring) // 2) :][: layout.n_samples]
+            spans = muaps.spans - origin
+            needle = NeedleWindow(window.signal[0], unfiltered, spans, layout.rate_hz, origin)
+            window.fields["motor_units"] = tracker.units(needle, times_of)
 
         return step
+
+    def warm_up(self, setup: Setup, weights: Weights, window: Window) -> None:
+        assert self.decomposition
+        self.decomposition.warm_up()
+        train = np.zeros(1, np.int64)
+        common_lag(train, train, 1, 1)  # by which later windows recognise a unit

@@ -1,7 +1,6 @@
 """Covariances between channels, in the tangent space (Barachant et al. 2012)."""
 
-import functools
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import msgspec
 import numpy as np
@@ -83,17 +82,27 @@ class Covariance(Banded, frozen=True, kw_only=True, tag="covariance"):
 class _NarrowBands:
     """The same as `WideBands`, by Jacobi's method."""
 
-    def __init__(self, welch: Welch, bins: Ints, weights: Floats, *options: float) -> None:
+    def __init__(
+        self,
+        welch: Welch,
+        bins: Ints,
+        weights: Floats,
+        shrinkage: float,
+        average_reference: bool,
+        relative: bool,
+    ) -> None:
         n, n_groups = welch.parts.shape[1], padded(len(bins)) // LANES
         masks = aligned_zeros(n_groups, welch.parts.shape[3], LANES)
         for band, (first, stop) in enumerate(bins):
             masks[band // LANES, first:stop, band % LANES] = 2 * welch.resolution_hz
         matrices, references = aligned_zeros(2, n_groups, n, n, LANES)
         work, spectrum = aligned_zeros(4, n, n, LANES), aligned_zeros(3, n, LANES)
-        given: tuple[Any, ...] = (welch.parts, welch.slots, weights, masks, len(bins), *options)
-        self.compute = functools.partial(
-            _band_features, *given, matrices, references, work, spectrum
-        )
+        self._given = welch.parts, welch.slots, weights, masks, len(bins)
+        self._options = shrinkage, average_reference, relative
+        self._arrays = matrices, references, work, spectrum
+
+    def compute(self, step: float, out: Floats) -> None:
+        _band_features(*self._given, *self._options, step, *self._arrays, out)
 
 
 class LogCovariance(Feature, frozen=True, kw_only=True, tag="log_covariance"):
@@ -172,11 +181,11 @@ def _band_features(
     shrinkage: float,
     average_reference: bool,
     relative: bool,
+    step: float,
     matrices: Floats,
     references: Floats,
     work: Floats,
     spectrum: Floats,
-    step: float,
     out: Floats,
 ) -> None:
     """A lane is a band. ``step`` is how far the references move; with 0 there are none."""

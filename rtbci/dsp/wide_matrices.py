@@ -58,18 +58,13 @@ def sandwich(outer: Floats, inner: Floats, scratch: Floats, out: Floats) -> None
 
 
 @kernel
-def _update(
-    a: Floats, n_rows: int, n_columns: int, v: Floats, w: Floats, u: Floats, p: Floats
-) -> None:
-    """Take v wᵀ + w vᵀ from A, and fill p = A u, in one pass over A's lower triangle.
-
-    From ``n_columns`` on, v and u are zero.
-    """
-    for i in range(0, n_rows, 2):
+def _update(a: Floats, n: int, v: Floats, w: Floats, u: Floats, p: Floats) -> None:
+    """Take v wᵀ + w vᵀ from A, and fill p = A u, in one pass over n rows of its lower triangle."""
+    for i in range(0, n, 2):
         v0, v1, w0, w1 = load(v, i), load(v, i + 1), load(w, i), load(w, i + 1)
         u0, u1 = load(u, i), load(u, i + 1)
         p0 = p1 = spread(0.0)
-        for j in range(min(i, n_columns)):
+        for j in range(i):
             vj, wj, uj = load(v, j), load(w, j), load(u, j)
             x, y = load(a, i, j) - v0 * wj - w0 * vj, load(a, i + 1, j) - v1 * wj - w1 * vj
             store(x, a, i, j)
@@ -118,7 +113,7 @@ def _reduce(a: Floats, bands: Floats, reflectors: Floats, vectors: Floats) -> No
         scale = 1.0 / root(higher(squares + last * norm, _TINY))
         for j in range(i):
             store(load(u, j) * scale, u, j)
-        _update(a, i, i, v, w, u, p)
+        _update(a, i, v, w, u, p)
         _partner(i, u, p, w)
         v = u
     for j in range(len(w)):
@@ -129,12 +124,36 @@ def _reduce(a: Floats, bands: Floats, reflectors: Floats, vectors: Floats) -> No
 def _turn_back(a: Floats, n: int, reflectors: Floats, vectors: Floats) -> None:
     """Turn F into Q F Qᵀ. Row 0 has no reflector, so it serves as the one before and after."""
     w, p = vectors[3], vectors[2]
+    _reflect_rows(a, n, reflectors)
     for i in range(1, n + 1):
         u = reflectors[i % n]
-        _update(a, n, i, reflectors[i - 1], w, u, p)
-        _partner(n, u, p, w)
+        _update(a, i, reflectors[i - 1], w, u, p)
+        _partner(i, u, p, w)
     for j in range(len(w)):
         store(0.0, w, j)
+
+
+@kernel
+def _reflect_rows(a: Floats, n: int, reflectors: Floats) -> None:
+    """Give each row the reflections that end before its diagonal, and so act from one side."""
+    for top in range(0, n, _BLOCK):
+        end = min(n, top + _BLOCK)
+        p = q = r = s = spread(0.0)
+        for i in range(1, end + 1):
+            v, u = reflectors[i - 1], reflectors[i % end]
+            next_p = next_q = next_r = next_s = spread(0.0)
+            for j in range(i):
+                vj, uj = load(v, j), load(u, j)
+                w, x = load(a, top, j) - p * vj, load(a, top + 1, j) - q * vj
+                y, z = load(a, top + 2, j) - r * vj, load(a, top + 3, j) - s * vj
+                store(w, a, top, j)
+                store(x, a, top + 1, j)
+                store(y, a, top + 2, j)
+                store(z, a, top + 3, j)
+                next_p, next_q = next_p + w * uj, next_q + x * uj
+                next_r, next_s = next_r + y * uj, next_s + z * uj
+            p, q = next_p if i <= top else spread(0.0), next_q if i <= top + 1 else spread(0.0)
+            r, s = next_r if i <= top + 2 else spread(0.0), next_s
 
 
 @kernel

@@ -10,6 +10,17 @@ import numpy as np
 from rtbci.core.arrays import Flags, Floats, Ints
 from rtbci.core.jit import kernel
 from rtbci.core.settings import Positive, Seconds, Settings
+from rtbci.dsp.lanes import (
+    LANES,
+    aligned_zeros,
+    higher,
+    if_below,
+    load,
+    lower,
+    padded,
+    spread,
+    store,
+)
 
 _KEPT = 60  # values behind each median
 _RISE_S = 4.0  # the time constant over which a rise is averaged
@@ -39,7 +50,8 @@ class Background:
 
     Attributes:
         counts: How many windows each channel has learnt.
-        history, ordered: Channels × values × the newest of those, as a ring and sorted.
+        history, ordered: Channels × the newest of those × values, as a ring and sorted. Places
+            that are still empty hold infinity, as does one more at the end of the sorted ones.
         is_given: Whether it began from a baseline recording.
     """
 
@@ -54,9 +66,10 @@ class Background:
         self._limits = np.array([share, rule.max_rise, rule.max_fall, rule.hold_s / hop_s])
         self.counts, self._held = np.zeros(n, np.int64), np.zeros(n, np.int64)
         self.history, self.ordered = (
-            np.zeros((n, n_values, _KEPT)),
-            np.zeros((n, n_values, _KEPT)),
+            aligned_zeros(n, size, padded(n_values)) for size in (_KEPT, _KEPT + 1)
         )
+        self.history[:] = self.ordered[:] = np.inf
+        self._newest = aligned_zeros(n, padded(n_values))
         self._changes, self._rises = np.zeros((n, n_values)), np.zeros(n)
         self.is_given = False
 
@@ -85,7 +98,8 @@ class Background:
         self._due -= repeats
         _subtract_and_learn(
             *(values, table, fit, min(repeats, _KEPT), self._needed, self._limits),
-            *(self.counts, self._held, self.history, self.ordered, self._changes, self._rises),
+            *(self.counts, self._held, self.history, self.ordered, self._newest),
+            *(self._changes, self._rises),
         )
 
 
@@ -101,6 +115,7 @@ def _subtract_and_learn(
     held: Ints,
     history: Floats,
     ordered: Floats,
+    newest: Floats,
     changes: Floats,
     rises: Floats,
 ) -> None:
@@ -109,11 +124,12 @@ def _subtract_and_learn(
     for c in range(len(table)):
         rises[c] = 0.0 if fit[c] else np.nan
         for v in range(n_values):
-            rises[c] += 0.0 * values[table[c, v]]  # NaN once any value is not finite
+            newest[c, v] = values[table[c, v]]
+            rises[c] += 0.0 * newest[c, v]  # NaN once any value is not finite
         if math.isnan(rises[c]):
             continue
         for v in range(n_values if counts[c] >= needed else 0):
-            change = values[table[c, v]] - _median(ordered[c, v], counts[c])
+            change = newest[c, v] - ordered[c, min(counts[c], _KEPT) // 2, v]
             changes[c, v] += share * (change - changes[c, v])
             rises[c] += max(changes[c, v], 0.0) / n_values
         n_usable += 1
@@ -126,33 +142,21 @@ def _subtract_and_learn(
         held[c] = held[c] + 1 if is_widespread or rises[c] > max_rise else 0
         n_learnt = 0 if 0 < held[c] <= most_held else repeats
         for v in range(n_values):
-            value = values[table[c, v]]
-            change = value - _median(ordered[c, v], counts[c]) if is_known else 0.0
+            change = newest[c, v] - ordered[c, min(counts[c], _KEPT) // 2, v] if is_known else 0.0
             values[table[c, v]] = max(change, -max_fall)
-            for k in range(n_learnt):
-                _insert(value, counts[c] + k, history[c, v], ordered[c, v])
+        for k in range(n_learnt):
+            _replace(newest[c], history[c, (counts[c] + k) % _KEPT], ordered[c])
         counts[c] += n_learnt
 
 
 @kernel
-def _median(ordered: Floats, count: int) -> float:
-    return float(ordered[min(count, len(ordered)) // 2])
-
-
-@kernel
-def _insert(value: float, count: int, history: Floats, ordered: Floats) -> None:
-    """Put a value in place of the oldest, in the ring and in its sorted copy."""
-    size, place = min(count + 1, len(ordered)), count
-    if count >= len(ordered):
-        place, stop, oldest = 0, size - 1, history[count % size]
-        while place < stop:
-            middle = (place + stop) // 2
-            place, stop = (middle + 1, stop) if ordered[middle] < oldest else (place, middle)
-    history[count % len(history)] = value
-    while place > 0 and ordered[place - 1] > value:
-        ordered[place] = ordered[place - 1]
-        place -= 1
-    while place < size - 1 and ordered[place + 1] < value:
-        ordered[place] = ordered[place + 1]
-        place += 1
-    ordered[place] = value
+def _replace(newest: Floats, oldest: Floats, ordered: Floats) -> None:
+    """Put the newest values in place of the oldest, there and in the sorted copy."""
+    for v in range(0, len(newest), LANES):
+        new, old, before = load(newest, v), load(oldest, v), spread(-np.inf)
+        store(new, oldest, v)
+        for k in range(_KEPT):
+            here = load(ordered, k, v)
+            remaining = if_below(here, old, here, load(ordered, k + 1, v))
+            store(higher(before, lower(remaining, new)), ordered, k, v)
+            before = remaining

@@ -91,6 +91,10 @@ def _chosen(test: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(test, a, b), a, b)
 
 
+def _if_below(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
+
+
 def _counted(builder: Any, flags: Any) -> Any:
     return builder.select(flags, ir.Constant(_VECTOR, [1.0] * LANES), ir.Constant(_VECTOR, None))
 
@@ -106,6 +110,14 @@ def _power_of_two(builder: Any, exponents: Any) -> Any:
     biased = builder.fadd(exponents, ir.Constant(_VECTOR, [2.0**52 + 1023] * LANES))
     shifted = builder.shl(builder.bitcast(biased, integers), ir.Constant(integers, [52] * LANES))
     return builder.bitcast(shifted, _VECTOR)
+
+
+def _exponent(builder: Any, values: Any) -> Any:
+    # The same way back: the exponent's bits become the lowest ones of 2⁵².
+    integers, large = ir.VectorType(ir.IntType(64), LANES), ir.Constant(_VECTOR, [2.0**52] * LANES)
+    biased = builder.lshr(builder.bitcast(values, integers), ir.Constant(integers, [52] * LANES))
+    joined = builder.bitcast(builder.or_(biased, builder.bitcast(large, integers)), _VECTOR)
+    return builder.fsub(joined, ir.Constant(_VECTOR, [2.0**52 + 1023] * LANES))
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, kinds: Any) -> Any:
@@ -139,6 +151,35 @@ def _store(_: Any, value: Any, array: Any, *index: Any) -> Any:
     return (signature, generate) if _holds_lanes(array) else None
 
 
+def _transpose_tile(_: Any, source: Any, i: Any, j: Any, target: Any, k: Any, m: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        def row(first: int, number: int) -> Any:
+            kind, *kinds = signature.args[first : first + 3]
+            array, top, left = given[first : first + 3]
+            index = cgutils.make_anonymous_struct(
+                builder, [builder.add(top, top.type(number)), left]
+            )
+            return _address(context, builder, kind, array, index, kinds)
+
+        rows = [builder.load(row(0, number), align=8) for number in range(LANES)]
+        for step in (1, 2, 4):  # exchange single values, then pairs, then fours
+            low = [n - step + LANES if n & step else n for n in range(LANES)]
+            masks = [
+                ir.Constant(ir.VectorType(ir.IntType(32), LANES), [n + shift for n in low])
+                for shift in (0, step)
+            ]
+            rows = [
+                builder.shuffle_vector(rows[n & ~step], rows[n | step], masks[bool(n & step)])
+                for n in range(LANES)
+            ]
+        for number, value in enumerate(rows):
+            builder.store(value, row(3, number), align=8)
+        return context.get_dummy_value()
+
+    signature = types.none(source, types.intp, types.intp, target, types.intp, types.intp)
+    return (signature, generate) if _holds_lanes(source) and _holds_lanes(target) else None
+
+
 def _define(symbols: tuple[Any, ...], instruction: str) -> None:
     """Emit the instruction directly. An overload would compile a function for each use."""
 
@@ -162,14 +203,18 @@ _define((operator.truediv, operator.itruediv), "fdiv")
 
 # load(array, *index) and store(value, array, *index) take eight values from that index on.
 load, store = _numba.intrinsic(_load), _numba.intrinsic(_store)
+# transpose_tile(source, row, column, target, row, column) does so with eight rows of eight.
+transpose_tile = _numba.intrinsic(_transpose_tile)
 spread = _operation(lambda builder, number: number)
 absolute, root, rounded, with_sign = map(
     _operation, map(_builtin, ("fabs", "sqrt", "rint", "copysign"))
 )
 # Where the first is NaN, these give the second.
 lower, higher = _operation(_chosen("<")), _operation(_chosen(">"))
+if_below = _operation(_if_below)  # of a and b: the third if a < b, and else the fourth
 equal = _operation(lambda builder, a, b: _counted(builder, builder.fcmp_ordered("==", a, b)))
 any_beyond = _operation(_any_beyond, types.boolean)  # greater, or NaN
 power_of_two = _operation(_power_of_two)  # of whole numbers from −1022 to 1023
+exponent = _operation(_exponent)  # ⌊log₂ x⌋, of positive numbers from 2⁻¹⁰²² on
 total = _operation(_folded(lambda builder, a, b: builder.fadd(a, b)), types.float64)
 least, most = (_operation(_folded(_chosen(test)), types.float64) for test in "<>")

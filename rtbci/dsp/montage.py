@@ -9,6 +9,7 @@ from rtbci.core.arrays import Floats, Ints
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.jit import kernel
 from rtbci.dsp.labels import ALTERNATIVE, Derivation, label_identity, parse_label, parse_together
+from rtbci.dsp.lanes import LANES, load, spread, store
 from rtbci.dsp.units import is_unstated, microvolts_per
 
 logger = logging.getLogger(__name__)
@@ -113,20 +114,25 @@ def _scales(labels: Sequence[str], units: Sequence[str]) -> Floats:
 
 @kernel
 def derive(
-    samples: Floats,
+    rows: Floats,
+    n: int,
     columns: Ints,
     scales: Floats,
     pairs: Ints,
     electrodes: Floats,
     channels: Floats,
 ) -> None:
-    """Fill electrodes × samples, and samples × channels."""
+    """From ``n`` samples of each source column, fill those of each electrode and channel.
+
+    All three have a row for each, padded to whole lanes.
+    """
     for e in range(len(columns)):
-        column, scale, own = np.uint64(columns[e]), scales[e], electrodes[e]
-        for i in range(len(samples)):
-            own[i] = scale * samples[i, column]
+        column, scale = columns[e], scales[e]
+        for i in range(0, n, LANES):
+            store(scale * load(rows, column, i), electrodes, e, i)
     for c in range(len(pairs)):
-        plus, minus = electrodes[max(pairs[c, 0], 0)], electrodes[max(pairs[c, 1], 0)]
-        has_plus, has_minus = pairs[c, 0] != _NONE, pairs[c, 1] != _NONE
-        for i in range(len(samples)):
-            channels[i, c] = (plus[i] if has_plus else 0.0) - (minus[i] if has_minus else 0.0)
+        plus, minus = pairs[c, 0], pairs[c, 1]
+        for i in range(0, n, LANES):
+            added = spread(0.0) if plus == _NONE else load(electrodes, plus, i)
+            taken = spread(0.0) if minus == _NONE else load(electrodes, minus, i)
+            store(added - taken, channels, c, i)

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Collection
 from typing import Literal, get_args
 
-from rtbci.core.arrays import Floats
+from rtbci.core.arrays import Flags, Floats
 from rtbci.dsp.noise import FULL_COUPLING
 from rtbci.dsp.spikes import SpikeMeter
 from rtbci.dsp.traits import TraitMeter, Traits
@@ -58,6 +58,7 @@ class OriginCheck:
     def restart(self) -> None:
         """Forget the signal so far."""
         self._meter.restart()
+        self._ahead: deque[tuple[Traits, Flags]] = deque()
         if self._spikes:
             self._spikes.restart()
         self._noise = _NoiseTest(may_be_shared=self._organ == "eeg")
@@ -65,10 +66,17 @@ class OriginCheck:
         self._age = self._run = self._held = self.n_humming = 0
         self.verdict = self.doubt = ""
 
+    def measure_ahead(self, raw: Floats, start: int, count: int) -> None:
+        """Measure so many further seconds at once. Another thread may `take` earlier ones."""
+        self._ahead.extend(self._meter.measure_batch(raw, start, count))
+
     def take(self, raw: Floats, start: int) -> None:
         """Judge the next second, which begins at this column of electrodes × samples in µV."""
-        traits, self._age = self._meter.measure(raw, start), self._age + 1
-        self.n_humming = traits.n_humming
+        if self._ahead:
+            traits, self.humming[:] = self._ahead.popleft()
+        else:
+            traits = self._meter.measure(raw, start)
+        self._age, self.n_humming = self._age + 1, int(traits.n_humming)
         if self._spikes:
             found = self._of_needle(traits, self._spikes.are_sharp(raw[0, start:]))
         elif self._organ == "eeg":

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import msgspec
 import numpy as np
@@ -13,7 +13,7 @@ from rtbci.core.settings import Microvolts, Positive, Settings
 from rtbci.dsp.lanes import LANES, equal, higher, least, load, lower, most, spread, total
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.origin import MAINS, OriginCheck
-from rtbci.dsp.window import cut
+from rtbci.dsp.window import copy
 
 _VERDICTS = "good", "non-finite", "flat", "railed", "artefact"
 GOOD, NON_FINITE, FLAT, RAILED, ARTEFACT = _VERDICTS
@@ -47,6 +47,20 @@ class QualityLimits(Settings, frozen=True, kw_only=True):
         return np.array([self.min_uv, flat_run, *railed, self.max_uv], np.float64)
 
 
+class Checked(NamedTuple):
+    """What the check found in some windows. All but the raw signal have a row for each.
+
+    Attributes:
+        starts: Its first column in the raw signal, and that in the filtered one.
+        faults: A code for each electrode, and then for each channel.
+    """
+
+    raw: Floats
+    starts: Ints
+    faults: Ints
+    fit: Flags
+
+
 class QualityCheck:
     """Judges the raw electrodes, where flatness and rails show, and the filtered channels.
 
@@ -60,31 +74,47 @@ class QualityCheck:
     ) -> None:
         """A window has ``span`` source samples."""
         self._montage, n_electrodes = montage, len(montage.electrodes)
-        self._span, self._raw_end = span, 0
+        self._span, self._raw = span, np.empty((n_electrodes, 0))
         self.origin: OriginCheck | None = None
-        faults = np.full(n_electrodes + len(montage.channels), _GOOD, np.int64)
-        self._raw_faults, self._channel_faults = np.split(faults, [n_electrodes])
-        self.fit = np.ones(len(montage.channels), dtype=np.bool_)
-        self._parts = span, montage.pairs, limits.as_array(source_hz), faults, self.fit
+        self._starts = np.zeros((1, 2), np.int64)
+        self._faults = np.full((1, n_electrodes + len(montage.channels)), _GOOD, np.int64)
+        self._raw_faults, self._channel_faults = np.split(self._faults[0], [n_electrodes])
+        self._fit = np.ones((1, len(montage.channels)), dtype=np.bool_)
+        self.fit = self._fit[0]
+        self._rules = span, montage.pairs, limits.as_array(source_hz)
+        self._parts = self._starts, *self._rules, self._faults, self._fit
 
     def count_fit(
         self, raw: Floats, raw_end: int, filtered: Floats, end: int, window: Floats
     ) -> int:
         """Cut the window from its ring, check it and the raw ring, and count the fit channels."""
-        self._raw_end = raw_end
-        return _check(raw, raw_end, filtered, end, window, *self._parts)
+        self._raw, starts = raw, self._starts
+        starts[0, 0] = (raw_end - self._span) % (raw.shape[1] // 2)
+        starts[0, 1] = (end - window.shape[1]) % (filtered.shape[1] // 2)
+        return _check(raw, filtered, window, *self._parts)
 
-    def sole_dead(self, raw: Floats) -> int | None:
+    def check_batch(self, raw: Floats, filtered: Floats, starts: Ints, length: int) -> Checked:
+        """Check many windows of plain rows of samples. The latest check stays what it was."""
+        faults = np.empty((len(starts), self._faults.shape[1]), np.int64)
+        fit = np.empty((len(starts), len(self.fit)), np.bool_)
+        _check(raw, filtered, np.empty((0, length)), starts, *self._rules, faults, fit)
+        return Checked(raw, starts, faults, fit)
+
+    def recall(self, checked: Checked, number: int) -> None:
+        """Make one window of a batch the latest to have been checked."""
+        self._raw, self._starts[0] = checked.raw, checked.starts[number]
+        self._faults[0], self._fit[0] = checked.faults[number], checked.fit[number]
+
+    def sole_dead(self) -> int | None:
         """Return the one unfit channel, if it has no signal at all. A mere artefact may spread."""
         unfit = np.flatnonzero(~self.fit).tolist()
         if len(unfit) != 1:
             return None
         faults = [self._channel_faults[unfit[0]]]
-        start = (self._raw_end - self._span) % (raw.shape[1] // 2)
-        window = slice(start, start + self._span)
+        raw = self._raw[:, self._starts[0, 0] :][:, : self._span]
         for e in self._montage.pairs[unfit[0]]:
             if e >= 0:
-                faults.append(_FLAT if np.isnan(raw[e, window]).all() else self._raw_faults[e])
+                faults.append(_FLAT if np.isnan(raw[e]).all() else self._raw_faults[e])
         return int(unfit[0]) if _FLAT in faults or _RAILED in faults else None
 
     def reason(self) -> str:
@@ -176,29 +206,31 @@ def electrode_fault(x: Floats, limits: Floats) -> int:
 @kernel
 def _check(
     raw: Floats,
-    raw_end: int,
     filtered: Floats,
-    end: int,
     window: Floats,
+    starts: Ints,
     span: int,
     pairs: Ints,
     limits: Floats,
     faults: Ints,
     fit: Flags,
 ) -> int:
-    cut(filtered, end, window)
-    start = (raw_end - span) % (raw.shape[1] // 2)
-    for e in range(len(raw)):
-        faults[e] = electrode_fault(raw[e, start : start + span], limits)
+    """Fill the window too, if it has rows. Return how many channels are fit in all."""
     min_uv, max_uv, n_fit = limits[0], limits[4], 0
-    for c in range(len(window)):
-        sound = True
-        for side in range(2):
-            sound &= pairs[c, side] < 0 or faults[pairs[c, side]] == _GOOD
-        low, high, _ = extremes(window[c])
-        fit[c] = sound and min_uv < high - low <= max_uv
-        n_fit += fit[c]
-        # Two bridged electrodes are each fine, but their difference is flat.
-        fault = _FLAT if high - low <= min_uv else _ARTEFACT
-        faults[len(raw) + c] = fault if sound and not fit[c] else _GOOD
+    for e in range(len(raw)):
+        for w in range(len(starts)):
+            faults[w, e] = electrode_fault(raw[e, starts[w, 0] : starts[w, 0] + span], limits)
+    for c in range(len(filtered)):
+        for w in range(len(starts)):
+            x, sound = filtered[c, starts[w, 1] : starts[w, 1] + window.shape[1]], True
+            if len(window):
+                copy(x, window[c])
+            for side in range(2):
+                sound &= pairs[c, side] < 0 or faults[w, pairs[c, side]] == _GOOD
+            low, high, _ = extremes(x)
+            fit[w, c] = sound and min_uv < high - low <= max_uv
+            n_fit += fit[w, c]
+            # Two bridged electrodes are each fine, but their difference is flat.
+            fault = _FLAT if high - low <= min_uv else _ARTEFACT
+            faults[w, len(raw) + c] = fault if sound and not fit[w, c] else _GOOD
     return n_fit

@@ -41,7 +41,7 @@ def best_repeat(x: Floats, products: Floats) -> tuple[float, float]:
 
 
 @summing_kernel
-def measure_beats(x: Floats, work: Floats) -> tuple[int, int, int, float, float, float]:
+def measure_beats(x: Floats, work: Floats) -> tuple[float, float, float, float, float, float]:
     """Find the bursts of steep slope, as a QRS detector does. ``work`` has two rows.
 
     Returns:
@@ -86,7 +86,8 @@ def measure_beats(x: Floats, work: Floats) -> tuple[int, int, int, float, float,
         count, previous, peaks, i = count + 1, beat, peaks + bursts[peak], peak + 2 * _BEAT_REACH
     contrast = peaks / (count * width) / ((whole - near) / (n - n_near))
     longest = max(longest, n - previous)
-    return count, shortest, longest, contrast, likeness / max(1, count - 1), whole / _dot(x, x)
+    timing = float(count), float(shortest), float(longest)
+    return *timing, contrast, likeness / max(1, count - 1), whole / _dot(x, x)
 
 
 @summing_kernel

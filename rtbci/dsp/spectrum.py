@@ -10,7 +10,6 @@ from rtbci.core.arrays import Complexes, Floats, Ints
 from rtbci.core.errors import RtbciError
 from rtbci.core.jit import allocating_kernel, kernel, summing_kernel
 from rtbci.dsp.lanes import LANES, aligned_zeros, load, padded, spread, store
-from rtbci.dsp.window import copy
 
 Band = tuple[float, float]
 
@@ -19,7 +18,7 @@ SPECTRAL_MEASURES = (
     *("spectral_moment_1", "spectral_moment_2", "spectral_moment_3"),
 )
 
-_LONGEST_DIRECT = 256  # up to here, sums for just the bins in use beat the library's FFT
+LONGEST_DIRECT = 256  # up to here, sums for just the bins in use beat the library's FFT
 _MOST_KEPT = 64  # segments
 
 
@@ -27,10 +26,14 @@ class Place:
     """Where the present window starts in its signal, or −1 if that is unknown.
 
     What overlapping windows, or several features, have in common is then computed once.
+
+    Attributes:
+        n_windows: How many windows come at once, a hop apart, which is at most ``most_windows``.
     """
 
-    def __init__(self, hop: int = 0) -> None:
+    def __init__(self, hop: int = 0, most_windows: int = 1) -> None:
         self.start, self.hop = -1, hop
+        self.n_windows = self.most_windows = most_windows
         self.spectra: dict[tuple[object, ...], Welch] = {}
 
 
@@ -42,7 +45,8 @@ class Welch:
     Attributes:
         parts: Slots × channels × real and imaginary × bins. Over the window's segments, |X|² sums
             to half the density.
-        slots: Those of the window's segments.
+        slots: Those of the window's segments, and then of any further windows'.
+        held: For each slot, the number of its segment's first sample, or −1 if that is unknown.
     """
 
     def __init__(
@@ -58,40 +62,53 @@ class Welch:
     ) -> None:
         self._place, self._done = place or Place(), -1
         step, n_bins = length - length // 2, n_bins or length // 2 + 1
-        n_segments = (n_samples - length) // step + 1
+        self.n_segments = n_segments = (n_samples - length) // step + 1
+        hop, most = self._place.hop, self._place.most_windows
+        offsets = np.add.outer(hop * np.arange(most), step * np.arange(n_segments)).ravel()
         taper = np.hanning(length + 1)[:-1] if hann else np.ones(length)
         taper /= np.sqrt(rate_hz * n_segments * (taper @ taper))
         self.resolution_hz = rate_hz / length
         # Every bin but 0 Hz and the Nyquist frequency also stands for its mirror image.
         self._sides = np.where(2 * np.arange(n_bins) % length == 0, 1.0, 2.0)
         self._sides = np.pad(self._sides, (0, padded(n_bins)))
-        self._density = np.empty((n_channels, n_bins))
+        self._density = np.empty((most * n_channels, n_bins))
+        self._no_density = self._density[:0]
         # Every segment starts at a multiple of the grain, so later windows may meet it again.
-        grain = math.gcd(self._place.hop, step)
-        n_slots = (n_segments - 1) * step // grain + 1
-        if not self._place.hop or n_slots > max(_MOST_KEPT, n_segments):
-            grain, n_slots = 0, n_segments
+        grain = math.gcd(hop, step)
+        n_slots = int(offsets[-1]) // grain + 1
+        if not hop or n_slots > max(_MOST_KEPT, len(offsets)):
+            grain, n_slots = 0, len(offsets)
         self.parts = aligned_zeros(n_slots, n_channels, 2, padded(n_bins))
-        self.slots, held = np.zeros(n_segments, np.int64), np.full(n_slots, -1, np.int64)
+        self.slots, self.held = np.zeros(len(offsets), np.int64), np.full(n_slots, -1, np.int64)
         self._kernel: Callable[..., None] = _by_sums
         work: tuple[object, ...]
-        if length <= _LONGEST_DIRECT:
+        if length <= LONGEST_DIRECT:
             work = _waves(length, n_bins), np.zeros((4, 2, length // 2 + 1))
         else:
-            shape = n_segments * n_channels, length // 2 + 1
+            shape = len(offsets) * n_channels, length // 2 + 1
             self._kernel, work = _by_fft, (np.empty((shape[0], length)), np.empty(shape, complex))
-        self._arguments = (grain, held, self.slots, taper, *work, self.parts, self._sides)
+        self._arguments = (
+            *(n_segments, offsets, grain, self.held, self.slots),
+            *(taper, *work, self.parts, self._sides),
+        )
 
     def transform(self, window: Floats) -> None:
         """Bring `parts` and `slots` up to date."""
-        self._kernel(window, self._place.start, *self._arguments, self._density[:0])
+        place = self._place
+        self._kernel(window, place.start, place.n_windows, *self._arguments, self._no_density)
 
     def density(self, window: Floats) -> Floats:
-        """Return the one-sided power spectral density, channels × bins, in µV² / Hz."""
-        if (start := self._place.start) < 0 or start != self._done:
-            self._kernel(window, start, *self._arguments, self._density)
+        """Return the one-sided power spectral density, channels × bins, in µV² / Hz.
+
+        Those of any further windows follow in more rows.
+        """
+        place, density = self._place, self._density
+        if place.n_windows < place.most_windows:
+            density = density[: place.n_windows * len(window)]
+        if (start := place.start) < 0 or start != self._done:
+            self._kernel(window, start, place.n_windows, *self._arguments, density)
             self._done = start
-        return self._density
+        return density
 
 
 def band_bins(bands: Sequence[Band], length: int, rate_hz: float) -> Ints:
@@ -146,9 +163,9 @@ def _waves(length: int, n_bins: int) -> Floats:
 
 
 @kernel
-def _is_new(segment: int, start: int, step: int, grain: int, held: Ints, slots: Ints) -> bool:
+def _is_new(segment: int, start: int, offset: int, grain: int, held: Ints, slots: Ints) -> bool:
     """Give a segment its slot, and tell whether that has yet to be filled."""
-    first = start + segment * step if grain and start >= 0 else -1
+    first = start + offset if grain and start >= 0 else -1
     slot = slots[segment] = first // grain % len(held) if first >= 0 else segment
     was, held[slot] = held[slot], first
     return bool(first < 0 or was != first)
@@ -166,6 +183,9 @@ def mean_of(x: Floats) -> float:
 def _by_sums(
     window: Floats,
     start: int,
+    n_windows: int,
+    n_segments: int,
+    offsets: Ints,
     grain: int,
     held: Ints,
     slots: Ints,
@@ -178,11 +198,12 @@ def _by_sums(
 ) -> None:
     """Fold each segment into its even and odd part, which halves the sums. Take four at once."""
     length, n_channels = len(taper), len(window)
-    step, half = length - length // 2, (length + 1) // 2
+    half = (length + 1) // 2
     a = b = c = d = n_waiting = len(slots) * 0  # a literal 0 would compile the sums four times
-    for s in range(len(slots)):
-        for channel in range(n_channels if _is_new(s, start, step, grain, held, slots) else 0):
-            x, even, odd = window[channel, s * step :], folded[n_waiting, 0], folded[n_waiting, 1]
+    for s in range(n_windows * n_segments):
+        is_new = _is_new(s, start, offsets[s], grain, held, slots)
+        for channel in range(n_channels if is_new else 0):
+            x, even, odd = window[channel, offsets[s] :], folded[n_waiting, 0], folded[n_waiting, 1]
             mean = mean_of(x[:length])
             even[0], even[-1] = (
                 taper[0] * (x[0] - mean),
@@ -197,7 +218,7 @@ def _by_sums(
                 n_waiting = 0
     for k in range(n_waiting):
         _one_sum(folded[k], waves, parts[0], (a, b, c, d)[4 - n_waiting + k])
-    _add_up(parts, slots, sides, density)
+    _add_up(parts, slots, n_segments, sides, density)
 
 
 @kernel
@@ -233,6 +254,9 @@ def _one_sum(folded: Floats, waves: Floats, rows: Floats, row: int) -> None:
 def _by_fft(
     window: Floats,
     start: int,
+    n_windows: int,
+    n_segments: int,
+    offsets: Ints,
     grain: int,
     held: Ints,
     slots: Ints,
@@ -244,10 +268,11 @@ def _by_fft(
     density: Floats,
 ) -> None:
     length, n_channels = len(taper), len(window)
-    step, fresh, n_rows = length - length // 2, np.empty(len(slots), np.int64), 0
-    for s in range(len(slots)):
-        for channel in range(n_channels if _is_new(s, start, step, grain, held, slots) else 0):
-            x, segment = window[channel, s * step :], segments[n_rows]
+    fresh, n_rows = np.empty(len(slots), np.int64), 0
+    for s in range(n_windows * n_segments):
+        is_new = _is_new(s, start, offsets[s], grain, held, slots)
+        for channel in range(n_channels if is_new else 0):
+            x, segment = window[channel, offsets[s] :], segments[n_rows]
             mean = mean_of(x[:length])
             for i in range(length):
                 segment[i] = taper[i] * (x[i] - mean)
@@ -258,20 +283,21 @@ def _by_fft(
         part = parts[fresh[row // n_channels], row % n_channels]
         for f in range(density.shape[1]):
             part[0, f], part[1, f] = spectra[row, f].real, spectra[row, f].imag
-    _add_up(parts, slots, sides, density)
+    _add_up(parts, slots, n_segments, sides, density)
 
 
 @kernel
-def _add_up(parts: Floats, slots: Ints, sides: Floats, density: Floats) -> None:
+def _add_up(parts: Floats, slots: Ints, n_segments: int, sides: Floats, density: Floats) -> None:
     """``sides`` is followed by room for one channel's sums."""
-    n_bins = density.shape[1]
-    for c in range(len(density)):
-        for f in range(0, n_bins, LANES):
-            power = spread(0.0)
-            for s in range(len(slots)):
-                real, imaginary = load(parts, slots[s], c, 0, f), load(parts, slots[s], c, 1, f)
-                power += real * real + imaginary * imaginary
-            store(power, sides, n_bins + f)
-        copy(sides[n_bins : 2 * n_bins], density[c])
-        for f in range(n_bins):
-            density[c, f] *= sides[f]
+    n_bins, n_channels = density.shape[1], parts.shape[1]
+    for w in range(len(density) // n_channels):
+        for c in range(n_channels):
+            for f in range(0, n_bins, LANES):
+                power = spread(0.0)
+                for s in range(w * n_segments, (w + 1) * n_segments):
+                    real, imaginary = load(parts, slots[s], c, 0, f), load(parts, slots[s], c, 1, f)
+                    power += real * real + imaginary * imaginary
+                store(power, sides, n_bins + f)
+            sums, row = sides[n_bins:], density[w * n_channels + c]
+            for f in range(n_bins):
+                row[f] = sums[f] * sides[f]

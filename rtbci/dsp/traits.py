@@ -37,9 +37,9 @@ class Traits(NamedTuple):
         n_beats to sharpness: See `repetition.measure_beats`.
     """
 
-    seconds: int
-    n_live: int
-    n_humming: int
+    seconds: float
+    n_live: float
+    n_humming: float
     hum: float
     power: float
     band_power: float
@@ -52,9 +52,9 @@ class Traits(NamedTuple):
     high_density: float
     repeat: float
     rest_smoothness: float
-    n_beats: int
-    shortest_interval: int
-    longest_pause: int
+    n_beats: float
+    shortest_interval: float
+    longest_pause: float
     beat_contrast: float
     beat_likeness: float
     sharpness: float
@@ -72,13 +72,14 @@ class TraitMeter:
         factor = max(1, int(rate_hz // _COARSE_HZ))
         n_coarse = round(rate_hz) // factor
         self.length, self._seconds = n_coarse * factor, 0
-        self.humming = np.zeros(n_electrodes, np.bool_)
+        self._latest = np.empty((1, len(Traits._fields))), np.zeros((1, n_electrodes), np.bool_)
+        self.humming = self._latest[1][0]
         chosen = np.linspace(0, n_electrodes - 1, min(LANES, n_electrodes)).round().astype(np.int64)
         starts, taps = _resampling(n_coarse)
         notches = [biquad("notch", hz, RATE_HZ, q=1.0) for hz in MAINS_HZ]
         filters = SectionFilter(np.array([biquad("highpass", 1, RATE_HZ), *notches]), LANES, 0)
         self._parts = (
-            *(hum_shapes(self.length, rate_hz), self.humming, chosen, starts, taps),
+            *(hum_shapes(self.length, rate_hz), chosen, starts, taps),
             *(filters.sections, filters.state),
             noise.bin_waves(_gains(taps, n_coarse, filters.sections)),
             aligned_zeros(taps.shape[1] + n_coarse, LANES),
@@ -95,9 +96,15 @@ class TraitMeter:
 
     def measure(self, raw: Floats, start: int) -> Traits:
         """Take the next second, which begins at this column of electrodes × samples in µV."""
-        traits = Traits._make(_measure(raw, start, self._seconds, *self._parts))
-        self._seconds = traits.seconds
-        return traits
+        self._seconds = _measure(raw, start, self._seconds, *self._latest, *self._parts)
+        return Traits._make(self._latest[0].tolist()[0])
+
+    def measure_batch(self, raw: Floats, start: int, count: int) -> list[tuple[Traits, Flags]]:
+        """Take so many seconds, and return each one's traits and what `humming` would be."""
+        found = np.empty((count, len(Traits._fields)))
+        humming = np.empty((count, len(raw)), np.bool_)
+        self._seconds = _measure(raw, start, self._seconds, found, humming, *self._parts)
+        return list(zip(map(Traits._make, found.tolist()), humming, strict=True))
 
 
 def _resampling(n_inputs: int) -> tuple[Ints, Floats]:
@@ -128,8 +135,9 @@ def _measure(
     raw: Floats,
     start: int,
     seconds: int,
-    shapes: Floats,
+    found: Floats,
     humming: Flags,
+    shapes: Floats,
     chosen: Ints,
     starts: Ints,
     taps: Floats,
@@ -142,9 +150,66 @@ def _measure(
     lanes: Floats,
     work: Floats,
     rows: Floats,
-) -> tuple[float, ...]:
-    offsets, is_live, hums, powers, band_powers = lanes[0], lanes[1], lanes[2], lanes[3], lanes[4]
-    stop, n_carried, lane, n_humming = start + shapes.shape[1], taps.shape[1], 0, 0
+) -> int:
+    """Fill a row of ``found`` and ``humming`` for each second, and return the last's `seconds`."""
+    is_live, hums, powers, band_powers = lanes[1], lanes[2], lanes[3], lanes[4]
+    length, newest = shapes.shape[1], history[-RATE_HZ:]
+    for k in range(len(found)):
+        first, carried = start + k * length, taps.shape[1]
+        n_humming = _read(
+            raw, first, seconds, shapes, chosen, carried, humming[k], coarse, state, lanes
+        )
+        _shift(history, len(newest))
+        for _ in range(1 if seconds else 2):  # the first runs twice, so that the filters settle
+            _filter(coarse, starts, taps, sections, state, newest)
+
+        for s in range(len(segments) - 2):
+            for row in range(segments.shape[1]):
+                store(load(segments, s + 2, row), segments, s, row)
+        noise.take_segment(history[-RATE_HZ * 3 // 2 :], waves, work, segments[-2])
+        noise.take_segment(newest, waves, work, segments[-1])
+
+        for lane in range(LANES):
+            band_powers[lane] = noise.power_of(segments[-1], lane) + _LEAST_POWER
+            is_live[lane] = band_powers[lane] + segments[-1, 0, lane] > 2 * _LEAST_POWER
+        typical, n_live = _median_lane(band_powers, is_live)
+        earlier = 0.0
+        for s in range(max(0, len(segments) - 1 - 2 * seconds), len(segments) - 2):
+            earlier = max(earlier, noise.power_of(segments[s], typical))
+        is_new = band_powers[typical] > _NEW_SOURCE * (earlier + _LEAST_POWER) or not seconds
+        seconds = 1 if is_new else min(seconds + 1, MOST_SECONDS)
+
+        x, recent = rows[0, : seconds * RATE_HZ], history[-seconds * RATE_HZ :]
+        for i in range(len(x)):
+            x[i] = recent[i, typical]
+        for lane in range(LANES):
+            rows[1, lane] = band_powers[lane] / (hums[lane] + _LEAST_POWER)
+        clean = _median_lane(rows[1], is_live)[0]
+        counts = float(seconds), float(n_live), float(n_humming)
+        sizes = hums[clean], powers[clean], band_powers[clean]
+        spectrum = noise.measure_noise(segments[1 - 2 * seconds :], is_live, work)
+        shape = best_repeat(x, rows[1]) + measure_beats(x, rows[1:])
+        for i, value in enumerate(counts + sizes + spectrum + shape):
+            found[k, i] = value
+    return seconds
+
+
+@kernel
+def _read(
+    raw: Floats,
+    start: int,
+    seconds: int,
+    shapes: Floats,
+    chosen: Ints,
+    n_carried: int,
+    humming: Flags,
+    coarse: Floats,
+    state: Floats,
+    lanes: Floats,
+) -> int:
+    """Put a second of the chosen electrodes into lanes, and count all those that hum."""
+    offsets, hums, powers = lanes[0], lanes[2], lanes[3]
+    stop, lane, n_humming = start + shapes.shape[1], 0, 0
     for e in range(len(raw)):
         hum, power = measure_hum(raw[e, start:stop], shapes)
         humming[e] = is_humming(hum, power)
@@ -157,38 +222,7 @@ def _measure(
             if math.isfinite(power):
                 _average(raw[e, start:stop], offsets[lane], coarse[n_carried:], lane)
             lane += 1
-
-    newest = history[-RATE_HZ:]
-    _shift(history, RATE_HZ)
-    if not seconds:  # The first second runs twice, so that the filters have settled.
-        _filter(coarse, starts, taps, sections, state, newest)
-    _filter(coarse, starts, taps, sections, state, newest)
-
-    for s in range(len(segments) - 2):
-        for row in range(segments.shape[1]):
-            store(load(segments, s + 2, row), segments, s, row)
-    noise.take_segment(history[-RATE_HZ * 3 // 2 :], waves, work, segments[-2])
-    noise.take_segment(newest, waves, work, segments[-1])
-
-    for lane in range(LANES):
-        band_powers[lane] = noise.power_of(segments[-1], lane) + _LEAST_POWER
-        is_live[lane] = band_powers[lane] + segments[-1, 0, lane] > 2 * _LEAST_POWER
-    typical, n_live = _median_lane(band_powers, is_live)
-    earlier = 0.0
-    for s in range(max(0, len(segments) - 1 - 2 * seconds), len(segments) - 2):
-        earlier = max(earlier, noise.power_of(segments[s], typical))
-    is_new = band_powers[typical] > _NEW_SOURCE * (earlier + _LEAST_POWER) or not seconds
-    seconds = 1 if is_new else min(seconds + 1, MOST_SECONDS)
-
-    x, recent = rows[0, : seconds * RATE_HZ], history[-seconds * RATE_HZ :]
-    for i in range(len(x)):
-        x[i] = recent[i, typical]
-    for lane in range(LANES):
-        rows[1, lane] = band_powers[lane] / (hums[lane] + _LEAST_POWER)
-    clean = _median_lane(rows[1], is_live)[0]
-    sizes = seconds, n_live, n_humming, hums[clean], powers[clean], band_powers[clean]
-    spectrum = noise.measure_noise(segments[1 - 2 * seconds :], is_live, work)
-    return sizes + spectrum + best_repeat(x, rows[1]) + measure_beats(x, rows[1:])
+    return n_humming
 
 
 @kernel

@@ -3,9 +3,11 @@
 A ring is channels × twice its size, and holds each sample twice.
 """
 
+import numpy as np
+
 from rtbci.core.arrays import Floats
 from rtbci.core.jit import kernel
-from rtbci.dsp.lanes import LANES, aligned_zeros, load, store
+from rtbci.dsp.lanes import LANES, aligned_zeros, load, store, transpose_tile
 
 
 def new_ring(n_channels: int, size: int) -> Floats:
@@ -13,17 +15,31 @@ def new_ring(n_channels: int, size: int) -> Floats:
 
 
 @kernel
+def transpose(
+    source: Floats, first: int, n_rows: int, n_columns: int, target: Floats, start: int
+) -> None:
+    """Copy a source's columns from ``first`` on into a target's rows, from column ``start`` on."""
+    if min(n_rows, n_columns) < LANES:
+        for j in range(n_columns):
+            for i in range(n_rows):
+                target[j, np.uint64(start + i)] = source[i, np.uint64(first + j)]
+        return
+    for left in range(0, n_columns, LANES):
+        j = min(left, n_columns - LANES)  # the last tile overlaps the one before
+        for top in range(0, n_rows, LANES):
+            i = min(top, n_rows - LANES)
+            transpose_tile(source, i, first + j, target, j, start + i)
+
+
+@kernel
 def append(samples: Floats, count: int, ring: Floats) -> None:
     """Add the samples × channels that follow number ``count``."""
     size = ring.shape[1] // 2
-    slot, taken = count % size, 0
+    slot, taken, first = count % size, 0, count * 0  # a literal 0 would be compiled apart
     while taken < len(samples):
         n = min(len(samples) - taken, size - slot)
-        for c in range(len(ring)):
-            first, rows = ring[c, slot : slot + n], samples[taken:]
-            for i in range(n):
-                first[i] = rows[i, c]
-            copy(first, ring[c, slot + size :])
+        for start in (slot, slot + size):
+            transpose(samples[taken:], first, n, len(ring), ring, start)
         slot, taken = 0, taken + n
 
 

@@ -11,7 +11,8 @@ from rtbci.core.settings import Choice, Positive
 from rtbci.dsp.muaps import Muaps
 from rtbci.dsp.spectrum import Place, Welch
 
-# Reads a window (channels × samples, µV) and fills its values, channel after channel.
+# Reads a window (channels × samples, µV) and fills its values, channel after channel. See
+# `Feature.takes_batches` for more windows than one.
 Compute = Callable[[Floats, Floats], None]
 
 Bands = Annotated[tuple[tuple[Positive, Positive], ...], msgspec.Meta(min_length=1, max_length=256)]
@@ -26,6 +27,11 @@ class Layout(NamedTuple):
     hop_s: float
     muaps: Muaps | None = None
     place: Place | None = None
+
+    @property
+    def hop(self) -> int:
+        """The samples from one window to the next."""
+        return round(self.hop_s * self.rate_hz)
 
     def welch(self, length: int, *, hann: bool = True, n_bins: int | None = None) -> Welch:
         """Return the window's spectrum, which the features that ask for the same one share."""
@@ -85,6 +91,14 @@ class Feature(Choice, frozen=True, kw_only=True):
 
     def check(self, layout: Layout) -> None:
         """Refuse settings that don't fit the window."""
+
+    def takes_batches(self, layout: Layout) -> bool:
+        """Tell whether its step also takes a longer stretch, with a window at every hop.
+
+        It then fills window after window, as many as there is room for in its output. Each must
+        get the very values that it gets alone.
+        """
+        return False
 
     def prepare(self, layout: Layout) -> Compute:
         """Work out all that doesn't depend on the samples, and return the per-window step."""

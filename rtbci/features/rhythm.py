@@ -31,18 +31,21 @@ class SustainedPower(Banded, frozen=True, kw_only=True, tag="sustained_power"):
         super().check(layout)
         self._require_samples(2 * self._length(layout), layout)
 
+    def takes_batches(self, layout: Layout) -> bool:
+        return self._is_summed(layout)
+
     def prepare(self, layout: Layout) -> Compute:
         length = self._length(layout)
         bins = band_bins(self.bands_hz, length, layout.rate_hz)
         welch = layout.welch(length, n_bins=int(bins.max()))
-        scale, lanes = 2 * len(welch.slots) * welch.resolution_hz, aligned_zeros(LANES)
-        masks = aligned_zeros(padded(len(bins)) // LANES, int(bins.max()), LANES)
-        for band, (first, stop) in enumerate(bins):
-            masks[band // LANES, first:stop, band % LANES] = 1.0
+        scale, lanes = 2 * welch.n_segments * welch.resolution_hz, aligned_zeros(LANES)
+        powers = aligned_zeros(len(welch.held), layout.n_channels, padded(len(bins)))
+        spectra = welch.parts, welch.slots.reshape(-1, welch.n_segments), welch.held
+        given = *spectra, bins, scale, np.full_like(welch.held, -1), powers, lanes
 
         def compute(window: Floats, out: Floats) -> None:
             welch.transform(window)
-            _second_weakest(welch.parts, welch.slots, masks, len(bins), scale, lanes, out)
+            _second_weakest(*given, out)
 
         return compute
 
@@ -70,6 +73,9 @@ class PeakProminence(Banded, frozen=True, kw_only=True, tag="peak_prominence"):
                 f"{layout.rate_hz / 2:g} Hz."
             )
 
+    def takes_batches(self, layout: Layout) -> bool:
+        return self._is_summed(layout)
+
     def prepare(self, layout: Layout) -> Compute:
         bins, beside = self._bins(layout)
         welch = layout.welch(self._length(layout), n_bins=int(bins.max()) + beside)
@@ -85,26 +91,41 @@ class PeakProminence(Banded, frozen=True, kw_only=True, tag="peak_prominence"):
 def _second_weakest(
     parts: Floats,
     slots: Ints,
-    masks: Floats,
-    n_bands: int,
+    held: Ints,
+    bins: Ints,
     scale: float,
+    summed: Ints,
+    powers: Floats,
     lanes: Floats,
     out: Floats,
 ) -> None:
-    """A lane is a band. ``masks`` is groups of bands × bins × lanes."""
-    for c in range(parts.shape[1]):
-        for g in range(len(masks)):
-            lowest = second_lowest = spread(np.inf)
-            for slot in slots:
-                power = spread(0.0)
-                for f in range(masks.shape[1]):
-                    real, imaginary = parts[slot, c, 0, f], parts[slot, c, 1, f]
-                    power += (real * real + imaginary * imaginary) * load(masks, g, f)
-                second_lowest = lower(higher(power, lowest), second_lowest)
-                lowest = lower(power, lowest)
-            store(scale * second_lowest + _FLOOR_UV2, lanes, 0)
-            for lane in range(min(LANES, n_bands - g * LANES)):
-                out[c * n_bands + g * LANES + lane] = lanes[lane]
+    """``powers`` keeps each slot's channels × bands, and ``summed`` which segment they are of."""
+    n_channels, n_bands = parts.shape[1], len(bins)
+    for w in range(len(out) // (n_channels * n_bands)):
+        for slot in slots[w]:
+            if held[slot] < 0 or held[slot] != summed[slot]:
+                _band_powers(parts[slot], bins, powers[slot])
+                summed[slot] = held[slot]
+        for c in range(n_channels):
+            for first in range(0, n_bands, LANES):
+                lowest = second_lowest = spread(np.inf)
+                for slot in slots[w]:
+                    power = load(powers, slot, c, first)
+                    second_lowest = lower(higher(power, lowest), second_lowest)
+                    lowest = lower(power, lowest)
+                store(scale * second_lowest + _FLOOR_UV2, lanes, 0)
+                for lane in range(min(LANES, n_bands - first)):
+                    out[np.uint64((w * n_channels + c) * n_bands + first + lane)] = lanes[lane]
+
+
+@kernel
+def _band_powers(parts: Floats, bins: Ints, out: Floats) -> None:
+    for b in range(len(bins)):
+        for c in range(len(parts)):
+            power = 0.0
+            for f in range(np.uint64(bins[b, 0]), np.uint64(bins[b, 1])):
+                power += parts[c, 0, f] ** 2 + parts[c, 1, f] ** 2
+            out[c, b] = power
 
 
 @kernel

@@ -7,10 +7,11 @@ import numpy as np
 
 from rtbci.core.arrays import Floats
 from rtbci.core.jit import kernel, summing_kernel
-from rtbci.dsp.spectrum import mean_of
+from rtbci.dsp.lanes import LANES, aligned_zeros, load, spread, store, total
+from rtbci.dsp.logarithm import fill_logs
 from rtbci.features.base import Compute, Feature, Layout
 
-_PARTS = 8
+_PARTS = LANES
 _FLOOR_UV2 = 1e-6
 
 
@@ -40,9 +41,13 @@ class Steadiness(Feature, frozen=True, kw_only=True, tag="steadiness"):
     def check(self, layout: Layout) -> None:
         self._require_samples(4 * _PARTS, layout)
 
+    def takes_batches(self, layout: Layout) -> bool:
+        return True
+
     def prepare(self, layout: Layout) -> Compute:
-        steps, levels = np.empty(layout.n_samples - 1), np.empty(_PARTS)
-        return lambda window, out: _steadiness(window, self.level, steps, levels, out)
+        work = aligned_zeros(layout.n_samples - 1), *aligned_zeros(2, 2 * _PARTS)
+        given = layout.hop, self.level, *work
+        return lambda window, out: _steadiness(window, *given, out)
 
 
 class PermutationEntropy(Feature, frozen=True, kw_only=True, tag="permutation_entropy"):
@@ -60,9 +65,11 @@ class PermutationEntropy(Feature, frozen=True, kw_only=True, tag="permutation_en
 
 @kernel
 def _differences(x: Floats, steps: Floats) -> None:
-    later = x[1:]
-    for i in range(len(steps)):
-        steps[i] = later[i] - x[i]
+    whole = len(steps) - len(steps) % LANES
+    for i in range(0, whole, LANES):
+        store(load(x, i + 1) - load(x, i), steps, i)
+    for i in range(whole, len(steps)):
+        steps[i] = x[i + 1] - x[i]
 
 
 @summing_kernel
@@ -80,12 +87,18 @@ def _central_moments(x: Floats) -> tuple[float, float, float]:
     return second / len(x), third / len(x), fourth / len(x)
 
 
-@summing_kernel
-def _variance(x: Floats) -> float:
-    mean, total = mean_of(x), 0.0
-    for i in range(len(x)):
-        total += (x[i] - mean) ** 2
-    return total / len(x)
+@kernel
+def _variance(x: Floats, first: int, stop: int) -> float:
+    """One pass is exact enough, since it measures from one of the samples."""
+    origin, whole = x[first], stop - (stop - first) % LANES
+    sums = squares = spread(0.0)
+    for i in range(first, whole, LANES):
+        values = load(x, i) - origin
+        sums, squares = sums + values, squares + values * values
+    linear, square, share = total(sums), total(squares), 1 / (stop - first)
+    for i in range(whole, stop):
+        linear, square = linear + (x[i] - origin), square + (x[i] - origin) ** 2
+    return float((square - linear * linear * share) * share)
 
 
 @kernel
@@ -99,21 +112,33 @@ def _moments(window: Floats, steps: Floats, out: Floats) -> None:
 
 
 @kernel
-def _steadiness(window: Floats, level: bool, steps: Floats, levels: Floats, out: Floats) -> None:
-    for c in range(len(window)):
-        _differences(window[c], steps)
-        for k, x in enumerate((window[c], steps)):
-            lowest = second_lowest = np.inf
-            for p in range(_PARTS):
-                part = x[p * len(x) // _PARTS : (p + 1) * len(x) // _PARTS]
-                levels[p] = np.log(_variance(part) + _FLOOR_UV2)
-                second_lowest = min(second_lowest, max(lowest, levels[p]))
-                lowest = min(lowest, levels[p])
-            place, sd = 2 * c + k, np.sqrt(_variance(levels))
-            if level:
-                out[2 * place], out[2 * place + 1] = second_lowest, sd
-            else:
+def _steadiness(
+    signal: Floats,
+    hop: int,
+    level: bool,
+    steps: Floats,
+    variances: Floats,
+    levels: Floats,
+    out: Floats,
+) -> None:
+    n = len(steps) + 1
+    for row in range(len(out) // (4 if level else 2)):
+        x = signal[row % len(signal), row // len(signal) * hop :]
+        _differences(x, steps)
+        for p in range(_PARTS):
+            variances[p] = _variance(x, p * n // _PARTS, (p + 1) * n // _PARTS) + _FLOOR_UV2
+            first, stop = p * (n - 1) // _PARTS, (p + 1) * (n - 1) // _PARTS
+            variances[_PARTS + p] = _variance(steps, first, stop) + _FLOOR_UV2
+        fill_logs(variances, levels)
+        for k in range(2):
+            place, sd = 2 * row + k, np.sqrt(_variance(levels, k * _PARTS, (k + 1) * _PARTS))
+            if not level:
                 out[place] = sd
+                continue
+            lowest = second_lowest = np.inf
+            for value in levels[k * _PARTS : (k + 1) * _PARTS]:
+                second_lowest, lowest = min(second_lowest, max(lowest, value)), min(lowest, value)
+            out[2 * place], out[2 * place + 1] = second_lowest, sd
 
 
 @kernel

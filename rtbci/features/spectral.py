@@ -8,7 +8,7 @@ from rtbci.core.arrays import Floats, Ints
 from rtbci.core.errors import RtbciError
 from rtbci.core.jit import summing_kernel
 from rtbci.core.settings import Positive
-from rtbci.dsp.spectrum import Band, band_bins
+from rtbci.dsp.spectrum import LONGEST_DIRECT, Band, band_bins
 from rtbci.features.base import Bands, Compute, Feature, Layout
 
 _SHARED_HZ = 45
@@ -29,6 +29,10 @@ class Banded(Feature, frozen=True, kw_only=True):
     def _length(self, layout: Layout) -> int:
         return round(self.segment_s * layout.rate_hz)
 
+    def _is_summed(self, layout: Layout) -> bool:
+        """The library's FFT may round a segment differently when it gets others with it."""
+        return self._length(layout) <= LONGEST_DIRECT
+
 
 class BandPower(Banded, frozen=True, kw_only=True, tag="band_power"):
     """Each band's power in µV², or with ``relative`` its share of all the bands' power.
@@ -43,6 +47,9 @@ class BandPower(Banded, frozen=True, kw_only=True, tag="band_power"):
 
     def width(self, n_channels: int) -> int:
         return n_channels * len(self.bands_hz)
+
+    def takes_batches(self, layout: Layout) -> bool:
+        return self._is_summed(layout) and not self.average_reference
 
     def prepare(self, layout: Layout) -> Compute:
         length = self._length(layout)

@@ -7,7 +7,6 @@ from scipy import linalg, signal, stats
 
 from rtbci.features import FEATURES
 from rtbci.features.base import Layout
-from rtbci.features.wavelet import SubBands
 from tests.helpers import antropy, noise, spectral_measures
 
 RATE = 256
@@ -158,12 +157,11 @@ def test_higuchi_at_other_scales(k_max):
     np.testing.assert_allclose(compute("higuchi", x, k_max=k_max), expected, rtol=1e-7)
 
 
-@pytest.mark.parametrize("length", [1024, 357, 96])
-def test_sub_bands_match_pywavelets(length):
-    x = signals(length)
-    expected = pywt.wavedec(x, "db2", level=5)[3::-1]
-    for found, band in zip(SubBands(*x.shape).transform(x), expected, strict=True):
-        np.testing.assert_allclose(found, band, atol=1e-9)
+@pytest.mark.parametrize(("n_channels", "length"), [(1, 96), (8, 131), (11, 1000)])
+def test_wavelets_of_any_shape_match_pywavelets(n_channels, length):
+    x = noise(n_channels, length)
+    expected = np.ravel([wavelet_welch(row) for row in x])
+    np.testing.assert_allclose(compute("wavelet_welch", x), expected, rtol=1e-6)
 
 
 def test_steadiness_without_its_level():

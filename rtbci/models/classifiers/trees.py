@@ -51,14 +51,14 @@ class _Forest(Classifier, frozen=True, kw_only=True):
         shares = take(weights, "shares", n_nodes, n_classes)
         if np.any((features != _LEAF) & (np.minimum(left, right) <= np.arange(n_nodes))):
             raise RtbciError("The weights left and right make a tree run in a circle.")
-        # A leaf leads to itself, so that all trees can take their steps together.
+        # A leaf leads to itself, which is how a tree is seen to have finished.
         is_leaf, own = features == _LEAF, np.arange(n_nodes)
         nodes = np.empty((n_nodes, 4), np.int32)
         nodes[:, 0], nodes[:, 1] = np.where(is_leaf, own, left), np.where(is_leaf, own, right)
         nodes[:, 2] = np.where(is_leaf, 0, features)
         limits = nodes.view(np.float32)
         limits[:, 3] = _single_below(thresholds)
-        places, singles = np.empty(len(roots), np.int64), np.empty(n_features, np.float32)
+        places, singles = np.empty((2, len(roots)), np.int64), np.empty(n_features, np.float32)
         return lambda x, out: _average(x, roots, nodes, limits, shares, places, singles, out)
 
 
@@ -116,17 +116,21 @@ def _average(
     """
     for i in range(len(singles)):
         singles[i] = x[i]  # scikit-learn's trees compare in single precision
+    going, leaves, n_going, n_done = places[0], places[1], len(roots), 0
     for t in range(len(roots)):
-        places[t] = roots[t]
-    n_moved = 1
-    while n_moved:
+        going[t] = roots[t]
+    while n_going:
         n_moved = 0
-        for t in range(len(places)):
-            node = np.uint64(places[t])
+        for t in range(n_going):
+            node = np.uint64(going[t])
             side = np.uint64(singles[np.uint32(nodes[node, 2])] > limits[node, 3])
-            n_moved += nodes[node, side] != places[t]
-            places[t] = nodes[node, side]
-    out.fill(0.0)
-    for leaf in places:
-        for k in range(len(out)):
-            out[k] += shares[leaf, k] / len(roots)
+            child = nodes[node, side]
+            has_moved = child != going[t]
+            going[np.uint64(n_moved)] = leaves[np.uint64(n_done)] = child
+            n_moved, n_done = n_moved + has_moved, n_done + 1 - has_moved
+        n_going = n_moved
+    for k in range(len(out)):
+        total = 0.0
+        for leaf in leaves:
+            total += shares[np.uint64(leaf), k]
+        out[k] = total / len(roots)

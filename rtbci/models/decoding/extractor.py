@@ -1,5 +1,6 @@
 """From samples to each window's features: the part of the path that training shares."""
 
+import contextlib
 import math
 from collections.abc import Iterator, Sequence
 
@@ -7,10 +8,11 @@ from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError
 from rtbci.dsp.filters import SectionFilter
 from rtbci.dsp.intake import Intake
-from rtbci.dsp.lanes import aligned_zeros, padded
+from rtbci.dsp.lanes import padded
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.quality import QualityCheck
 from rtbci.dsp.resample import Resampler
+from rtbci.models.decoding.batches import FEWEST_WINDOWS, Batches, batch_size
 from rtbci.models.decoding.feature_set import FeatureSet
 from rtbci.models.decoding.window import Window
 from rtbci.models.recipe import MAX_WINDOW_VALUES, Recipe
@@ -80,8 +82,10 @@ class Extractor:
         self._before = [step for stage in stages if (step := stage.before_features(setup))]
         self._after = [step for stage in stages if (step := stage.after_features(setup))]
 
-        self._window = window = Window()
-        window.signal, window.fit = aligned_zeros(n_channels, self._length), self._quality.fit
+        self._window = Window(n_channels, self._length)
+        self._window.fit = self._quality.fit
+        self._batches: Batches | None = None
+        self._long_chunk = FEWEST_WINDOWS * self.hop_s * rate_hz if batch_size(setup) else math.inf
         self.count = self.n_skipped = 0
         self._end = self._length  # of the next window, in resampled samples
         self._due = self.span  # the same, in source samples
@@ -93,47 +97,98 @@ class Extractor:
         """Take in a chunk, pausing at the end of each window, fit or not.
 
         ``gaps`` are the places in the chunk, in order, that come just after lost samples. Windows
-        that end before source sample ``skip_to`` are passed over.
+        that end before source sample ``skip_to`` are passed over. Unless that is given, a long
+        chunk is measured in batches.
         """
         intake, taken = self._intake, 0
         for k, stop in enumerate((*gaps, len(samples))):
             if k:
-                self._last_gap = self.count
-                intake.restart()
+                self._restart()
             while taken < stop:
                 # Stopping at the window's end gives every stage the same state for any chunking.
                 end = min(stop, taken + self._due - self.count)
                 intake.push(samples, taken, end)
                 taken, self.count = end, intake.count
+                is_whole = False
                 while self.count == self._due:
                     if self.count >= skip_to:
-                        self._measure(self._window)
-                    self._end += self._hop
-                    self._due = self._resampler.inputs_for(self._end)
+                        is_whole = self._measure(self._window)
+                    self._move_on()
                     if self.count >= skip_to:
                         yield self._window
                     else:
                         self.n_skipped += 1
+                if stop - taken >= self._long_chunk and is_whole and not skip_to:
+                    before = self.count
+                    yield from self._batched_windows(samples[taken:stop])
+                    taken += self.count - before
 
-    def _measure(self, window: Window) -> None:
-        window.reason = window.degraded = ""
-        window.lacking, window.end, window.feature_set = None, self._end, self._feature_set
-        start, signal, intake = self._end - self._length, window.signal, self._intake
+    def _restart(self) -> None:
+        self._last_gap = self.count
+        self._intake.restart()
+
+    def _move_on(self) -> None:
+        self._end += self._hop
+        self._due = self._resampler.inputs_for(self._end)
+
+    def _measure(self, window: Window) -> bool:
+        """Measure the window that ends here, and tell whether it is clear of gaps."""
+        self._begin(window)
+        intake = self._intake
         if self._last_gap:
-            first_sample = self._resampler.inputs_for(start + 1) - 1
+            first_sample = self._resampler.inputs_for(self._end - self._length + 1) - 1
             if min(first_sample, self.count - self.span) < self._last_gap:
                 window.reason = INTERRUPTED
-                return
-        n_fit = self._quality.count_fit(intake.raw, self.count, intake.filtered, self._end, signal)
+                return False
+        rings = intake.raw, self.count, intake.filtered, self._end
+        self._finish(window, self._quality.count_fit(*rings, window.signal), None)
+        return True
+
+    def _batched_windows(self, samples: Samples) -> Iterator[Window]:
+        """Take samples without a gap, from one window's end to that of their last."""
+        self._batches = self._batches or Batches(self.setup, self._before)
+        window, quality = self._window, self._quality
+        try:
+            with contextlib.closing(self._batches.measure(samples, self._end)) as batches:
+                for filtered, checked, counts, values in batches:
+                    for k, n_fit in enumerate(counts):
+                        self.count = self._due
+                        self._begin(window)
+                        window.lies_in(filtered, k * self._hop)
+                        quality.recall(checked, k)
+                        self._finish(window, n_fit, None if values is None else values[k])
+                        self._move_on()
+                        yield window
+        except BaseException:
+            self._pass_over_to(self._intake.count)
+            raise
+
+    def _pass_over_to(self, count: int) -> None:
+        """The intake ran ahead of a chunk that was then given up, so what lies between is a gap."""
+        self.count = count
+        while self._due <= count:
+            self._move_on()
+        self._restart()
+
+    def _begin(self, window: Window) -> None:
+        window.reason = window.degraded = ""
+        window.end, window.count = self._end, self.count
+        window.lacking, window.feature_set = None, self._feature_set
+
+    def _finish(self, window: Window, n_fit: int, values: Floats | None) -> None:
+        """Run the steps of a checked window. ``values`` are its features', if a batch has them."""
         if n_fit < self._fewest_fit:
             window.reason = self._quality.reason()
-        elif n_fit < len(signal):
+        elif n_fit < len(window.fit):
             window.degraded = self._quality.reason()
         for step in self._before:
             step(window)
         if not window.reason:
             feature_set = window.feature_set
-            feature_set.compute(signal, window.fit, start)
+            if values is not None and feature_set is self._feature_set:
+                feature_set.recall(values, window.fit)
+            else:
+                feature_set.compute(window.signal, window.fit, self._end - self._length)
             window.features = feature_set.vector
         for step in self._after:
             step(window)

@@ -6,6 +6,7 @@ import numpy as np
 
 from rtbci.core.arrays import Flags, Floats
 from rtbci.dsp.background import Background
+from rtbci.dsp.lanes import aligned_zeros
 from rtbci.models.classifiers.trained import TrainedClassifier
 from rtbci.models.decoding.feature_set import FeatureSet
 
@@ -16,9 +17,9 @@ class Window:
     Scoring has only the features, so steps from the classifier on must not read what is above them.
 
     Attributes:
-        signal: Channels × samples in µV, after filtering.
         fit: For each channel, whether it passed the quality check.
         end: The number of the sample after it, at the recipe's rate.
+        count: The same at the source's rate.
         last_stamp: The time of its newest source sample, on the decisions' clock.
         feature_set: What computes its features.
         reason: Why it is unfit to decide on. Empty if it is fit.
@@ -35,19 +36,21 @@ class Window:
     """
 
     __slots__ = (
-        *("signal", "fit", "end", "last_stamp", "feature_set", "reason", "degraded", "lacking"),
+        *("fit", "end", "count", "last_stamp", "feature_set", "reason", "degraded", "lacking"),
         *("background", "features", "rotation", "classifier", "probabilities", "uncalibrated"),
-        *("winner", "fields"),
+        *("winner", "fields", "_signal", "_uncut"),
     )
 
-    signal: Floats
     fit: Flags
     end: int
+    count: int
     last_stamp: float
     feature_set: FeatureSet
     classifier: TrainedClassifier
 
-    def __init__(self) -> None:
+    def __init__(self, n_channels: int = 0, n_samples: int = 0) -> None:
+        self._signal = aligned_zeros(n_channels, n_samples)
+        self._uncut: tuple[Floats, int] | None = None
         self.reason = self.degraded = ""
         self.lacking: int | None = None
         self.background: Background | None = None
@@ -57,6 +60,18 @@ class Window:
         self.uncalibrated: list[float] | None = None
         self.winner: int | None = None
         self.fields: dict[str, Any] = {}
+
+    @property
+    def signal(self) -> Floats:
+        """Channels × samples in µV, after filtering."""
+        if self._uncut:
+            (rows, start), self._uncut = self._uncut, None
+            self._signal[:] = rows[:, start : start + self._signal.shape[1]]
+        return self._signal
+
+    def lies_in(self, rows: Floats, start: int) -> None:
+        """Say at which column its signal starts. It is cut from there only if a step reads it."""
+        self._uncut = rows, start
 
     def degrade(self, cause: str) -> None:
         """Add to what is wrong with a window that is decided all the same."""

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from rtbci.core.arrays import Floats, Ints
 from rtbci.core.settings import Settings
-from rtbci.dsp.intake import Intake
+from rtbci.dsp.intake import Intake, Stretch
 from rtbci.dsp.quality import QualityCheck
 from rtbci.dsp.resample import Resampler
 from rtbci.features.base import Layout
@@ -24,6 +24,21 @@ class ReusableStep:
         raise NotImplementedError
 
     def restart(self) -> None:
+        raise NotImplementedError
+
+
+class BatchStep:
+    """A step before the features that reads the raw signal, which it must do ahead in a batch.
+
+    The intake's rings are then past the window. `look_ahead` may run on another thread, beside the
+    calls for the windows of the batch before.
+    """
+
+    def __call__(self, window: Window) -> None:
+        raise NotImplementedError
+
+    def look_ahead(self, stretch: Stretch, count: int) -> None:
+        """Take a batch's signal, which goes up to this source sample."""
         raise NotImplementedError
 
 

@@ -61,7 +61,7 @@ class SpareStage(Stage, frozen=True, kw_only=True):
         )
 
         def step(window: Window) -> None:
-            if window.reason and (dead := setup.quality.sole_dead(setup.intake.raw)) is not None:
+            if window.reason and (dead := setup.quality.sole_dead()) is not None:
                 window.degrade(window.reason)
                 window.reason, window.lacking = "", dead
                 window.feature_set = features_without(dead)

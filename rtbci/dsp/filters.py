@@ -98,16 +98,19 @@ def _restart_broken(
 
 @kernel
 def _two_sections(samples: Floats, f: Floats, g: Floats, state: Floats, c: int) -> None:
-    """Each section waits for its own last result, so two together take no longer than one."""
-    f0, f1, f2, f4, f5 = f[0], f[1], f[2], f[4], f[5]
-    g0, g1, g2, g4, g5 = g[0], g[1], g[2], g[4], g[5]
+    """Each section waits for its own last state, so two together take no longer than one.
+
+    With the output's formula put into the state's, the state needn't wait for the output too.
+    """
+    f0, f1, f2, f4, f5 = f[0], f[1] - f[4] * f[0], f[2] - f[5] * f[0], -f[4], -f[5]
+    g0, g1, g2, g4, g5 = g[0], g[1] - g[4] * g[0], g[2] - g[5] * g[0], -g[4], -g[5]
     u0, u1, v0, v1 = load(state, 0, c), load(state, 1, c), load(state, 2, c), load(state, 3, c)
     for i in range(len(samples)):
         x = load(samples, i, c)
         y = f0 * x + u0
-        u0, u1 = (f1 * x + u1) - f4 * y, f2 * x - f5 * y
+        u0, u1 = (f1 * x + u1) + f4 * u0, f5 * u0 + f2 * x
         z = g0 * y + v0
-        v0, v1 = (g1 * y + v1) - g4 * z, g2 * y - g5 * z
+        v0, v1 = (g1 * y + v1) + g4 * v0, g5 * v0 + g2 * y
         store(z, samples, i, c)
     for row, value in enumerate((u0, u1, v0, v1)):
         store(value, state, row, c)

@@ -61,22 +61,23 @@ class Intake:
         self.n_columns, width = int(montage.columns.max()) + 1, padded(n_channels)
         self._rows = rows = padded(max(16, _BLOCK_VALUES // max(width * growth, n_electrodes)))
         self._block = np.zeros((rows, self.n_columns))
-        self._rings = self.raw, -1, self.filtered, -1
+        self._no_stretch = Stretch(self.raw[:0], 0, self.filtered[:0], 0)
         self._parts = (
             *(montage.columns, montage.scales, montage.pairs),
             # One lane more keeps the rows from meeting at one place in the processor's cache.
-            *(aligned_zeros(n, rows + LANES) for n in (self.n_columns, n_electrodes, n_channels)),
+            aligned_zeros(self.n_columns, rows + LANES),
+            *(aligned_zeros(n_electrodes, rows + LANES), aligned_zeros(n_channels, rows + LANES)),
             aligned_zeros(2, rows * growth + 1, width),
             *(resampler.phases, resampler.down, resampler.history),
             *(filters.sections, filters.max_step, filters.state),
-            self.unfiltered,
+            *(self.raw, self.unfiltered, self.filtered),
         )
         self._filter_from = 0  # the resampled sample that the filters take as their first
         self._up, self._down = resampler.up, resampler.down
 
     def restart(self) -> None:
         """Forget the signal so far, but keep counting."""
-        self._started, self._filter_from = False, self._n_resampled
+        self._started, self._filter_from = False, self.count * self._up // self._down
         self.restarted_at = self.count
 
     def push(self, samples: Samples, first: int, end: int) -> None:
@@ -84,7 +85,7 @@ class Intake:
         while first < end:
             n = min(end - first, self._rows)
             self._block[:n] = samples[first : first + n, : self.n_columns]
-            self._take(self._block, n, self._rings)
+            self._take(self._block, n, self._no_stretch)
             first += n
 
     def push_into(self, stretch: Stretch, samples: Samples) -> None:
@@ -92,33 +93,14 @@ class Intake:
 
         The rings must still hold its first samples. Afterwards they hold its last ones.
         """
-        raw, raw_first, filtered, first = stretch
-        _copy_out(self.raw, raw_first, self.count, raw)
-        _copy_out(self.filtered, first, self._n_resampled, filtered)
         if samples.dtype != np.float64 or not samples.flags.carray:
             samples = np.array(samples[:, : self.n_columns], np.float64, order="C")
         self._take(samples, len(samples), stretch)
-        _keep_end(raw, raw_first, self.count, self.raw)
-        _keep_end(filtered, first, self._n_resampled, self.filtered)
 
-    @property
-    def _n_resampled(self) -> int:
-        return self.count * self._up // self._down
-
-    def _take(self, samples: Floats, n: int, out: tuple[Floats, int, Floats, int]) -> None:
-        _advance(samples, n, self.count, self._started, self._filter_from, *self._parts, *out)
+    def _take(self, samples: Floats, n: int, stretch: Stretch) -> None:
+        given = self.count, self._started, self._filter_from, *stretch, *self._parts
+        _advance(samples, n, *given)
         self.count, self._started = self.count + n, True
-
-
-def _copy_out(ring: Floats, first: int, end: int, rows: Floats) -> None:
-    slot = first % (ring.shape[1] // 2)
-    rows[:, : end - first] = ring[:, slot : slot + end - first]
-
-
-def _keep_end(rows: Floats, first: int, end: int, ring: Floats) -> None:
-    size = ring.shape[1] // 2
-    numbers = np.arange(max(first, end - size), end)
-    ring.reshape(len(ring), 2, size)[:, :, numbers % size] = rows[:, np.newaxis, numbers - first]
 
 
 @kernel
@@ -128,6 +110,10 @@ def _advance(
     count: int,
     started: bool,
     filter_from: int,
+    long_raw: Floats,
+    raw_first: int,
+    long_filtered: Floats,
+    first: int,
     columns: Ints,
     scales: Floats,
     pairs: Ints,
@@ -141,13 +127,13 @@ def _advance(
     sections: Floats,
     max_step: float,
     state: Floats,
-    unfiltered: Floats,
     raw: Floats,
-    raw_first: int,
+    unfiltered: Floats,
     filtered: Floats,
-    first: int,
 ) -> None:
-    """The last four are a `Stretch`, or else the rings, with −1 for their first samples."""
+    """From ``long_raw`` to ``first`` is a `Stretch`. With no rows, the rings are filled at once."""
+    _copy_out(raw, raw_first, count, long_raw)
+    _copy_out(filtered, first, count * len(phases) // down, long_filtered)
     up, size, zero = len(phases), rows.shape[1] - LANES, count * 0  # a literal is compiled apart
     for taken in range(0, n_samples, size):
         n = min(size, n_samples - taken)
@@ -160,12 +146,28 @@ def _advance(
             channels = scratch[1, :n_out]
         append(channels, before, unfiltered)
         run_filter(channels, sections, max_step, before > filter_from, state)
-        if first < 0:
+        if len(long_raw):
+            for e in range(len(raw)):
+                copy(electrodes[e, :n], long_raw[e, count - raw_first :])
+            transpose(channels, zero, len(channels), len(filtered), long_filtered, before - first)
+        else:
             for e in range(len(raw)):
                 extend(electrodes[e, :n], count, raw[e])
             append(channels, before, filtered)
-        else:
-            for e in range(len(raw)):
-                copy(electrodes[e, :n], raw[e, count - raw_first :])
-            transpose(channels, zero, len(channels), len(filtered), filtered, before - first)
         count, started = count + n, True
+    _keep_end(long_raw, raw_first, count, raw)
+    _keep_end(long_filtered, first, count * up // down, filtered)
+
+
+@kernel
+def _copy_out(ring: Floats, first: int, end: int, rows: Floats) -> None:
+    slot = first % (ring.shape[1] // 2)
+    for c in range(len(rows)):
+        copy(ring[c, slot : slot + end - first], rows[c])
+
+
+@kernel
+def _keep_end(rows: Floats, first: int, end: int, ring: Floats) -> None:
+    start = max(first, end - ring.shape[1] // 2)
+    for c in range(len(rows)):
+        extend(rows[c, start - first : end - first], start, ring[c])

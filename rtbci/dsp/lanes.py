@@ -75,6 +75,11 @@ def _builtin(name: str) -> Callable[..., Any]:
     return emit
 
 
+def _reordered(*order: int) -> Callable[..., Any]:
+    places = ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(order))
+    return lambda builder, value: builder.shuffle_vector(value, value, places)
+
+
 def _folded(combine: Callable[..., Any]) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
         for step in (4, 2, 1):
@@ -136,6 +141,16 @@ def _holds_lanes(array: Any) -> bool:
 def _load(_: Any, array: Any, *index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         return builder.load(_address(context, builder, array, given[0], given[1], index), align=8)
+
+    signature = _LANES(array, types.StarArgTuple.from_types(index))
+    return (signature, generate) if _holds_lanes(array) else None
+
+
+def _load_pair(_: Any, array: Any, *index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        address = _address(context, builder, array, given[0], given[1], index)
+        narrow = builder.bitcast(address, ir.VectorType(ir.DoubleType(), 2).as_pointer())
+        return _reordered(*[0, 1] * (LANES // 2))(builder, builder.load(narrow, align=8))
 
     signature = _LANES(array, types.StarArgTuple.from_types(index))
     return (signature, generate) if _holds_lanes(array) else None
@@ -203,9 +218,12 @@ _define((operator.truediv, operator.itruediv), "fdiv")
 
 # load(array, *index) and store(value, array, *index) take eight values from that index on.
 load, store = _numba.intrinsic(_load), _numba.intrinsic(_store)
+load_pair = _numba.intrinsic(_load_pair)  # two values, four times over
 # transpose_tile(source, row, column, target, row, column) does so with eight rows of eight.
 transpose_tile = _numba.intrinsic(_transpose_tile)
 spread = _operation(lambda builder, number: number)
+backwards = _operation(_reordered(7, 6, 5, 4, 3, 2, 1, 0))
+each_twice = _operation(_reordered(0, 0, 1, 1, 2, 2, 3, 3))
 absolute, root, rounded, with_sign = map(
     _operation, map(_builtin, ("fabs", "sqrt", "rint", "copysign"))
 )

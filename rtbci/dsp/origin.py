@@ -58,7 +58,7 @@ class OriginCheck:
     def restart(self) -> None:
         """Forget the signal so far."""
         self._meter.restart()
-        self._ahead: deque[tuple[Traits, Flags]] = deque()
+        self._ahead: deque[tuple[Floats, Flags]] = deque()
         if self._spikes:
             self._spikes.restart()
         self._noise = _NoiseTest(may_be_shared=self._organ == "eeg")
@@ -68,12 +68,13 @@ class OriginCheck:
 
     def measure_ahead(self, raw: Floats, start: int, count: int) -> None:
         """Measure so many further seconds at once. Another thread may `take` earlier ones."""
-        self._ahead.extend(self._meter.measure_batch(raw, start, count))
+        self._ahead.extend(zip(*self._meter.measure_batch(raw, start, count), strict=True))
 
     def take(self, raw: Floats, start: int) -> None:
         """Judge the next second, which begins at this column of electrodes × samples in µV."""
         if self._ahead:
-            traits, self.humming[:] = self._ahead.popleft()
+            row, self.humming[:] = self._ahead.popleft()
+            traits = Traits._make(row.tolist())
         else:
             traits = self._meter.measure(raw, start)
         self._age, self.n_humming = self._age + 1, int(traits.n_humming)

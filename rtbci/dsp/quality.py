@@ -10,6 +10,7 @@ import numpy as np
 from rtbci.core.arrays import Flags, Floats, Ints
 from rtbci.core.jit import kernel
 from rtbci.core.settings import Microvolts, Positive, Settings
+from rtbci.dsp.intake import Stretch
 from rtbci.dsp.lanes import LANES, equal, higher, least, load, lower, most, spread, total
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.origin import MAINS, OriginCheck
@@ -48,15 +49,15 @@ class QualityLimits(Settings, frozen=True, kw_only=True):
 
 
 class Checked(NamedTuple):
-    """What the check found in some windows. All but the raw signal have a row for each.
+    """What the check found in a stretch. The arrays have a row for each window.
 
     Attributes:
-        starts: Its first column in the raw signal, and that in the filtered one.
+        ends: The number of the source sample after it, and that of the filtered one.
         faults: A code for each electrode, and then for each channel.
     """
 
-    raw: Floats
-    starts: Ints
+    stretch: Stretch
+    ends: Ints
     faults: Ints
     fit: Flags
 
@@ -74,36 +75,42 @@ class QualityCheck:
     ) -> None:
         """A window has ``span`` source samples."""
         self._montage, n_electrodes = montage, len(montage.electrodes)
-        self._span, self._raw = span, np.empty((n_electrodes, 0))
+        self._span = span
+        # The latest window's raw signal lies in these rows, and ends before this column.
+        self._raw, self._raw_stop = np.empty((n_electrodes, 0)), 0
         self.origin: OriginCheck | None = None
-        self._starts = np.zeros((1, 2), np.int64)
+        self._ends = np.zeros((1, 2), np.int64)
         self._faults = np.full((1, n_electrodes + len(montage.channels)), _GOOD, np.int64)
         self._raw_faults, self._channel_faults = np.split(self._faults[0], [n_electrodes])
         self._fit = np.ones((1, len(montage.channels)), dtype=np.bool_)
         self.fit = self._fit[0]
-        self._rules = span, montage.pairs, limits.as_array(source_hz)
-        self._parts = self._starts, *self._rules, self._faults, self._fit
+        ordinary = np.zeros((self._faults.shape[1], 2), np.int64)
+        self._rules = span, montage.pairs, limits.as_array(source_hz), ordinary
+        self._parts = self._ends, self._faults, self._fit, *self._rules
 
     def count_fit(
         self, raw: Floats, raw_end: int, filtered: Floats, end: int, window: Floats
     ) -> int:
         """Cut the window from its ring, check it and the raw ring, and count the fit channels."""
-        self._raw, starts = raw, self._starts
-        starts[0, 0] = (raw_end - self._span) % (raw.shape[1] // 2)
-        starts[0, 1] = (end - window.shape[1]) % (filtered.shape[1] // 2)
-        return _check(raw, filtered, window, *self._parts)
+        raw_first = raw_end - self._span - (raw_end - self._span) % (raw.shape[1] // 2)
+        start = end - window.shape[1]
+        first = start - start % (filtered.shape[1] // 2)
+        self._raw, self._raw_stop = raw, raw_end - raw_first
+        self._ends[0, 0], self._ends[0, 1] = raw_end, end
+        return _check(raw, raw_first, filtered, first, window, *self._parts)
 
-    def check_batch(self, raw: Floats, filtered: Floats, starts: Ints, length: int) -> Checked:
-        """Check many windows of plain rows of samples. The latest check stays what it was."""
-        faults = np.empty((len(starts), self._faults.shape[1]), np.int64)
-        fit = np.empty((len(starts), len(self.fit)), np.bool_)
-        _check(raw, filtered, np.empty((0, length)), starts, *self._rules, faults, fit)
-        return Checked(raw, starts, faults, fit)
+    def check_batch(self, stretch: Stretch, ends: Ints, length: int) -> Checked:
+        """Check many windows. What it says of the latest one stays, until that is recalled."""
+        faults = np.empty((len(ends), self._faults.shape[1]), np.int64)
+        fit = np.empty((len(ends), len(self.fit)), np.bool_)
+        _check(*stretch, np.empty((0, length)), ends, faults, fit, *self._rules)
+        return Checked(stretch, ends, faults, fit)
 
     def recall(self, checked: Checked, number: int) -> None:
         """Make one window of a batch the latest to have been checked."""
-        self._raw, self._starts[0] = checked.raw, checked.starts[number]
-        self._faults[0], self._fit[0] = checked.faults[number], checked.fit[number]
+        stretch, ends, faults, fit = checked
+        self._raw, self._raw_stop = stretch.raw, ends.item(number, 0) - stretch.raw_first
+        self._faults[0], self._fit[0] = faults[number], fit[number]
 
     def sole_dead(self) -> int | None:
         """Return the one unfit channel, if it has no signal at all. A mere artefact may spread."""
@@ -111,7 +118,7 @@ class QualityCheck:
         if len(unfit) != 1:
             return None
         faults = [self._channel_faults[unfit[0]]]
-        raw = self._raw[:, self._starts[0, 0] :][:, : self._span]
+        raw = self._raw[:, self._raw_stop - self._span : self._raw_stop]
         for e in self._montage.pairs[unfit[0]]:
             if e >= 0:
                 faults.append(_FLAT if np.isnan(raw[e]).all() else self._raw_faults[e])
@@ -206,31 +213,60 @@ def electrode_fault(x: Floats, limits: Floats) -> int:
 @kernel
 def _check(
     raw: Floats,
+    raw_first: int,
     filtered: Floats,
+    first: int,
     window: Floats,
-    starts: Ints,
+    ends: Ints,
+    faults: Ints,
+    fit: Flags,
     span: int,
     pairs: Ints,
     limits: Floats,
-    faults: Ints,
-    fit: Flags,
+    ordinary: Ints,
 ) -> int:
     """Fill the window too, if it has rows. Return how many channels are fit in all."""
-    min_uv, max_uv, n_fit = limits[0], limits[4], 0
+    min_uv, max_uv, length, n_fit = limits[0], limits[4], window.shape[1], 0
+    # A window with fewer repeats is neither flat for a while nor railed.
+    repeat_share = min(limits[1] - 1, limits[2] * span) / span
     for e in range(len(raw)):
-        for w in range(len(starts)):
-            faults[w, e] = electrode_fault(raw[e, starts[w, 0] : starts[w, 0] + span], limits)
+        for w in range(len(ends)):
+            x = raw[e, ends[w, 0] - raw_first - span : ends[w, 0] - raw_first]
+            is_good = _is_ordinary(x, ends[w, 0], min_uv, np.inf, repeat_share, ordinary[e])
+            faults[w, e] = _GOOD if is_good else electrode_fault(x, limits)
     for c in range(len(filtered)):
-        for w in range(len(starts)):
-            x, sound = filtered[c, starts[w, 1] : starts[w, 1] + window.shape[1]], True
+        for w in range(len(ends)):
+            x, fault = filtered[c, ends[w, 1] - first - length : ends[w, 1] - first], _GOOD
             if len(window):
                 copy(x, window[c])
+            if not _is_ordinary(x, ends[w, 1], min_uv, max_uv / 2, np.inf, ordinary[len(raw) + c]):
+                low, high, _ = extremes(x)
+                # Two bridged electrodes are each fine, but their difference is flat.
+                fault = (
+                    _FLAT if high - low <= min_uv else _GOOD if high - low <= max_uv else _ARTEFACT
+                )
+            sound = True
             for side in range(2):
                 sound &= pairs[c, side] < 0 or faults[w, pairs[c, side]] == _GOOD
-            low, high, _ = extremes(x)
-            fit[w, c] = sound and min_uv < high - low <= max_uv
+            fit[w, c], faults[w, len(raw) + c] = sound and fault == _GOOD, fault if sound else _GOOD
             n_fit += fit[w, c]
-            # Two bridged electrodes are each fine, but their difference is flat.
-            fault = _FLAT if high - low <= min_uv else _ARTEFACT
-            faults[w, len(raw) + c] = fault if sound and not fit[w, c] else _GOOD
     return n_fit
+
+
+@kernel
+def _is_ordinary(
+    x: Floats, end: int, least_range: float, largest: float, repeat_share: float, known: Ints
+) -> bool:
+    """Tell from its newest samples whether a window is surely within limits. If not, it may be.
+
+    ``known`` is the first and stop sample of the latest run of pieces that each kept the limits. A
+    piece is what one window added. Those that cover a window are at most half as long again as it.
+    """
+    n_new, known[1] = end - known[1], end
+    if 0 < 2 * n_new <= len(x):
+        low, high, repeats = extremes(x[len(x) - n_new - 1 :])
+        is_in_range = high - low > least_range and max(high, -low) <= largest
+        if is_in_range and 1.5 * repeats < repeat_share * n_new:
+            return bool(known[0] <= end - len(x))
+    known[0] = end
+    return False

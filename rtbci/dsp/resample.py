@@ -10,6 +10,7 @@ from rtbci.dsp.lanes import LANES, aligned_zeros, load, padded, spread, store
 
 _HALF_LENGTH = 10  # in samples of the slower rate; this is also the delay
 _KAISER_BETA = 5.0
+_BLOCK = 256  # samples that are taken at a time
 
 
 class Resampler:
@@ -26,7 +27,9 @@ class Resampler:
         self.up, self.down = step.denominator, step.numerator
         phases = design_phases(self.up, self.down)
         self.phases = np.pad(phases, ((0, 0), (-phases.shape[1] % 4, 0)))
-        self.history = aligned_zeros(2 * self.phases.shape[1], padded(n_channels))
+        # For each eight channels, the latest samples and then room for a block of new ones.
+        n_rows = self.phases.shape[1] + _BLOCK
+        self.history = aligned_zeros(padded(n_channels) // LANES, n_rows * LANES)
 
     def inputs_for(self, outputs: int) -> int:
         """Return how many inputs it takes to give this many outputs."""
@@ -60,26 +63,55 @@ def resample(
 ) -> int:
     """Take the samples that follow number ``count``, and return how many outputs they gave."""
     up, n_taps = phases.shape
-    for slot in range(0 if started else len(history)):
-        for c in range(0, history.shape[1], LANES):
-            store(load(samples, 0, c), history, slot, c)
-    # The next output is due once (count + 1) × up has reached this.
-    due, done, slot = (count * up // down + 1) * down - count * up, 0, count % n_taps
-    for i in range(len(samples)):
-        # Each sample is kept twice, so that the newest n_taps are always side by side.
-        for c in range(0, history.shape[1], LANES):
-            store(load(samples, i, c), history, slot, c)
-            store(load(samples, i, c), history, slot + n_taps, c)
-        slot = slot + 1 if slot + 1 < n_taps else 0
-        while due <= up:
-            for c in range(0, history.shape[1], LANES):
-                a = b = d = e = spread(0.0)  # four sums, so that none waits for another
-                for t in range(0, n_taps, 4):
-                    a += phases[due - 1, t] * load(history, slot + t, c)
-                    b += phases[due - 1, t + 1] * load(history, slot + t + 1, c)
-                    d += phases[due - 1, t + 2] * load(history, slot + t + 2, c)
-                    e += phases[due - 1, t + 3] * load(history, slot + t + 3, c)
-                store((a + b) + (d + e), out, done, c)
-            due, done = due + down, done + 1
-        due -= up
-    return done
+    for g in range(len(history)):
+        x, c = history[g], g * LANES
+        for i in range(0 if started else n_taps):
+            store(load(samples, 0, c), x, i * LANES)
+        for first in range(0, len(samples), _BLOCK):
+            n = min(_BLOCK, len(samples) - first)
+            for i in range(n):
+                store(load(samples, first + i, c), x, (n_taps + i) * LANES)
+            done = (count + first) * up // down - count * up // down
+            _weigh(x, n, phases, down, count + first, out[done:], c)
+            for i in range(n_taps):
+                store(load(x, (n + i) * LANES), x, i * LANES)
+    return (count + len(samples)) * up // down - count * up // down
+
+
+@kernel
+def _weigh(x: Floats, n: int, phases: Floats, down: int, count: int, out: Floats, c: int) -> None:
+    """Give the outputs of a block, four at once, so that no sum waits for another."""
+    up, n_taps = phases.shape
+    last = (count + n) * up // down - count * up // down - 1
+    # On a grid that is `up` times finer, the first output is this far into the block.
+    lead = (count * up // down + 1) * down - count * up - 1
+    for first in range(0, last + 1, 4):
+        ks = first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
+        (xa, wa), (xb, wb) = (
+            _taps(x, phases, lead + ks[0] * down),
+            _taps(x, phases, lead + ks[1] * down),
+        )
+        (xd, wd), (xe, we) = (
+            _taps(x, phases, lead + ks[2] * down),
+            _taps(x, phases, lead + ks[3] * down),
+        )
+        a0 = a1 = b0 = b1 = d0 = d1 = e0 = e1 = spread(0.0)
+        # Loading limits the speed, so it pays to know when all outputs have the same weights.
+        for t in range(0, n_taps if up == 1 else 0, 2):
+            i, j, even, odd = t * LANES, (t + 1) * LANES, wa[np.uint64(t)], wa[np.uint64(t + 1)]
+            a0, a1 = a0 + even * load(xa, i), a1 + odd * load(xa, j)
+            b0, b1 = b0 + even * load(xb, i), b1 + odd * load(xb, j)
+            d0, d1 = d0 + even * load(xd, i), d1 + odd * load(xd, j)
+            e0, e1 = e0 + even * load(xe, i), e1 + odd * load(xe, j)
+        for t in range(n_taps if up > 1 else 0):
+            a0, b0 = a0 + wa[t] * load(xa, t * LANES), b0 + wb[t] * load(xb, t * LANES)
+            d0, e0 = d0 + wd[t] * load(xd, t * LANES), e0 + we[t] * load(xe, t * LANES)
+        for k, value in enumerate((a0 + a1, b0 + b1, d0 + d1, e0 + e1)):
+            store(value, out, ks[k], c)
+
+
+@kernel
+def _taps(x: Floats, phases: Floats, place: int) -> tuple[Floats, Floats]:
+    """Return the samples and the weights of the output at this place on the finer grid."""
+    newest, phase = divmod(np.uint32(place), np.uint32(len(phases)))
+    return x[(newest + 1) * LANES :], phases[phase]

@@ -9,7 +9,17 @@ from rocket_fft import r2c
 from rtbci.core.arrays import Complexes, Floats, Ints
 from rtbci.core.errors import RtbciError
 from rtbci.core.jit import allocating_kernel, kernel, summing_kernel
-from rtbci.dsp.lanes import LANES, aligned_zeros, load, padded, spread, store
+from rtbci.dsp.lanes import (
+    LANES,
+    aligned_zeros,
+    backwards,
+    each_twice,
+    load,
+    load_pair,
+    padded,
+    spread,
+    store,
+)
 
 Band = tuple[float, float]
 
@@ -20,6 +30,7 @@ SPECTRAL_MEASURES = (
 
 LONGEST_DIRECT = 256  # up to here, sums for just the bins in use beat the library's FFT
 _MOST_KEPT = 64  # segments
+_SIGNS = np.array([1.0, -1.0] * (LANES // 2))  # of even and odd bins
 
 
 class Place:
@@ -83,7 +94,9 @@ class Welch:
         self._kernel: Callable[..., None] = _by_sums
         work: tuple[object, ...]
         if length <= LONGEST_DIRECT:
-            work = _waves(length, n_bins), np.zeros((4, 2, length // 2 + 1))
+            waves = _waves(length, n_bins)
+            pairs = aligned_zeros(4, 2, padded(2 * waves.shape[1]) + LANES)
+            work = waves, aligned_zeros(4, 2, padded(length // 2 + 1) + LANES), pairs
         else:
             shape = len(offsets) * n_channels, length // 2 + 1
             self._kernel, work = _by_fft, (np.empty((shape[0], length)), np.empty(shape, complex))
@@ -154,11 +167,14 @@ def measure_spectra(density: Floats, step_hz: float, out: Floats) -> None:
 
 
 def _waves(length: int, n_bins: int) -> Floats:
-    """Return blocks of bins × the first half's samples × cosine and −sine × lanes."""
-    bins = np.arange(padded(n_bins)).reshape(-1, 1, LANES)
-    turns = 2 * np.pi * (bins * np.arange(length // 2 + 1)[:, np.newaxis] % length) / length
+    """Return blocks of bins × the samples that folding leaves × cosine and −sine × lanes."""
+    folds_twice = length % 4 == 0 and length >= 6 * LANES
+    times = np.arange(length // (4 if folds_twice else 2) + 1)[:, np.newaxis]
+    turns = 2 * np.pi * (np.arange(padded(n_bins)).reshape(-1, 1, LANES) * times % length) / length
     waves = aligned_zeros(*turns.shape[:2], 2, LANES)
     waves[:, :, 0], waves[:, :, 1] = np.cos(turns), -np.sin(turns)
+    if folds_twice:
+        waves[:, -1] /= 2  # the second fold counts this sample twice
     return waves
 
 
@@ -192,60 +208,89 @@ def _by_sums(
     taper: Floats,
     waves: Floats,
     folded: Floats,
+    pairs: Floats,
     parts: Floats,
     sides: Floats,
     density: Floats,
 ) -> None:
-    """Fold each segment into its even and odd part, which halves the sums. Take four at once."""
-    length, n_channels = len(taper), len(window)
-    half = (length + 1) // 2
+    """Fold each segment into its even and odd part, and those again. Take four at once."""
+    n_channels = len(window)
     a = b = c = d = n_waiting = len(slots) * 0  # a literal 0 would compile the sums four times
     for s in range(n_windows * n_segments):
         is_new = _is_new(s, start, offsets[s], grain, held, slots)
         for channel in range(n_channels if is_new else 0):
-            x, even, odd = window[channel, offsets[s] :], folded[n_waiting, 0], folded[n_waiting, 1]
-            mean = mean_of(x[:length])
-            even[0], even[-1] = (
-                taper[0] * (x[0] - mean),
-                taper[length // 2] * (x[length // 2] - mean),
-            )
-            for t in range(1, half):
-                early, late = x[np.uint64(t)] - mean, x[np.uint64(length - t)] - mean
-                even[t], odd[t] = taper[t] * (early + late), taper[t] * (early - late)
+            _fold(window[channel, offsets[s] :], taper, folded[n_waiting, 0], folded[n_waiting, 1])
             a, b, c, d, n_waiting = b, c, d, slots[s] * n_channels + channel, n_waiting + 1
             if n_waiting == 4:
-                _four_sums(folded, waves, parts, a, b, c, d)
+                _fold_again(folded, len(taper) // 2, waves.shape[1], pairs)
+                _four_sums(pairs, waves, parts, a, b, c, d)
                 n_waiting = 0
+    _fold_again(folded[:n_waiting], len(taper) // 2, waves.shape[1], pairs)
     for k in range(n_waiting):
-        _one_sum(folded[k], waves, parts[0], (a, b, c, d)[4 - n_waiting + k])
+        _one_sum(pairs[k], waves, parts[0], (a, b, c, d)[4 - n_waiting + k])
     _add_up(parts, slots, n_segments, sides, density)
 
 
 @kernel
-def _four_sums(
-    folded: Floats, waves: Floats, parts: Floats, a: int, b: int, c: int, d: int
-) -> None:
+def _fold(x: Floats, taper: Floats, even: Floats, odd: Floats) -> None:
+    length, half, mean = len(taper), (len(taper) + 1) // 2, mean_of(x[: len(taper)])
+    even[0] = taper[0] * (x[0] - mean)
+    even[length // 2] = taper[length // 2] * (x[length // 2] - mean)
+    if half <= LANES:
+        for t in range(1, half):
+            early, late = x[t] - mean, x[length - t] - mean
+            even[t], odd[t] = taper[t] * (early + late), taper[t] * (early - late)
+        return
+    for first in range(1, half, LANES):
+        t = min(first, half - LANES)  # the last lanes overlap those before
+        rising, falling = load(x, t) - mean, backwards(load(x, length - t - LANES + 1)) - mean
+        store(load(taper, t) * (rising + falling), even, t)
+        store(load(taper, t) * (rising - falling), odd, t)
+
+
+@kernel
+def _fold_again(folded: Floats, half: int, n_times: int, pairs: Floats) -> None:
+    """Give each time a pair of values, for the even bins and for the odd ones.
+
+    Half a segment less t, a wave has the value that it has at t, or else its negative.
+    """
+    for k in range(len(folded)):
+        for side in range(2):
+            signs = (1 - 2 * side) * load(_SIGNS, 0)
+            for t in range(0, n_times, LANES // 2):
+                values = each_twice(load(folded, k, side, t))
+                if n_times <= half:
+                    values += signs * each_twice(backwards(load(folded, k, side, half - t - 7)))
+                store(values, pairs, k, side, 2 * t)
+
+
+@kernel
+def _four_sums(pairs: Floats, waves: Floats, parts: Floats, a: int, b: int, c: int, d: int) -> None:
     rows = parts[0]  # and on past its end, through the other slots
     for block in range(len(waves)):
         a0 = a1 = b0 = b1 = c0 = c1 = d0 = d1 = spread(0.0)
         for t in range(waves.shape[1]):
             cosine, sine = load(waves, block, t, 0), load(waves, block, t, 1)
-            a0, a1 = a0 + folded[0, 0, t] * cosine, a1 + folded[0, 1, t] * sine
-            b0, b1 = b0 + folded[1, 0, t] * cosine, b1 + folded[1, 1, t] * sine
-            c0, c1 = c0 + folded[2, 0, t] * cosine, c1 + folded[2, 1, t] * sine
-            d0, d1 = d0 + folded[3, 0, t] * cosine, d1 + folded[3, 1, t] * sine
+            a0 += load_pair(pairs, 0, 0, 2 * t) * cosine
+            a1 += load_pair(pairs, 0, 1, 2 * t) * sine
+            b0 += load_pair(pairs, 1, 0, 2 * t) * cosine
+            b1 += load_pair(pairs, 1, 1, 2 * t) * sine
+            c0 += load_pair(pairs, 2, 0, 2 * t) * cosine
+            c1 += load_pair(pairs, 2, 1, 2 * t) * sine
+            d0 += load_pair(pairs, 3, 0, 2 * t) * cosine
+            d1 += load_pair(pairs, 3, 1, 2 * t) * sine
         for row, real, imaginary in ((a, a0, a1), (b, b0, b1), (c, c0, c1), (d, d0, d1)):
             store(real, rows, row, 0, LANES * block)
             store(imaginary, rows, row, 1, LANES * block)
 
 
 @kernel
-def _one_sum(folded: Floats, waves: Floats, rows: Floats, row: int) -> None:
+def _one_sum(pairs: Floats, waves: Floats, rows: Floats, row: int) -> None:
     for block in range(len(waves)):
         real = imaginary = spread(0.0)
         for t in range(waves.shape[1]):
-            real += folded[0, t] * load(waves, block, t, 0)
-            imaginary += folded[1, t] * load(waves, block, t, 1)
+            real += load_pair(pairs, 0, 2 * t) * load(waves, block, t, 0)
+            imaginary += load_pair(pairs, 1, 2 * t) * load(waves, block, t, 1)
         store(real, rows, row, 0, LANES * block)
         store(imaginary, rows, row, 1, LANES * block)
 

@@ -96,15 +96,16 @@ class TraitMeter:
 
     def measure(self, raw: Floats, start: int) -> Traits:
         """Take the next second, which begins at this column of electrodes × samples in µV."""
-        self._seconds = _measure(raw, start, self._seconds, *self._latest, *self._parts)
-        return Traits._make(self._latest[0].tolist()[0])
+        found, humming = self._latest
+        self._seconds = _measure(raw, start, self._seconds, found, humming, *self._parts)
+        return Traits._make(found.tolist()[0])
 
-    def measure_batch(self, raw: Floats, start: int, count: int) -> list[tuple[Traits, Flags]]:
-        """Take so many seconds, and return each one's traits and what `humming` would be."""
+    def measure_batch(self, raw: Floats, start: int, count: int) -> tuple[Floats, Flags]:
+        """Take so many seconds, and return rows of their traits and of what `humming` would be."""
         found = np.empty((count, len(Traits._fields)))
         humming = np.empty((count, len(raw)), np.bool_)
         self._seconds = _measure(raw, start, self._seconds, found, humming, *self._parts)
-        return list(zip(map(Traits._make, found.tolist()), humming, strict=True))
+        return found, humming
 
 
 def _resampling(n_inputs: int) -> tuple[Ints, Floats]:

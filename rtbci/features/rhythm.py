@@ -38,10 +38,16 @@ class SustainedPower(Banded, frozen=True, kw_only=True, tag="sustained_power"):
         length = self._length(layout)
         bins = band_bins(self.bands_hz, length, layout.rate_hz)
         welch = layout.welch(length, n_bins=int(bins.max()))
-        scale, lanes = 2 * welch.n_segments * welch.resolution_hz, aligned_zeros(LANES)
+        scale, work = (
+            2 * welch.n_segments * welch.resolution_hz,
+            aligned_zeros(welch.parts.shape[3]),
+        )
+        masks = aligned_zeros(len(work), padded(len(bins)))
+        for band, (first, stop) in enumerate(bins):
+            masks[first:stop, band] = 1.0
         powers = aligned_zeros(len(welch.held), layout.n_channels, padded(len(bins)))
         spectra = welch.parts, welch.slots.reshape(-1, welch.n_segments), welch.held
-        given = *spectra, bins, scale, np.full_like(welch.held, -1), powers, lanes
+        given = *spectra, masks, len(bins), scale, np.full_like(welch.held, -1), powers, work
 
         def compute(window: Floats, out: Floats) -> None:
             welch.transform(window)
@@ -92,19 +98,23 @@ def _second_weakest(
     parts: Floats,
     slots: Ints,
     held: Ints,
-    bins: Ints,
+    masks: Floats,
+    n_bands: int,
     scale: float,
     summed: Ints,
     powers: Floats,
-    lanes: Floats,
+    work: Floats,
     out: Floats,
 ) -> None:
-    """``powers`` keeps each slot's channels × bands, and ``summed`` which segment they are of."""
-    n_channels, n_bands = parts.shape[1], len(bins)
+    """A lane is a band, and ``masks`` is bins × bands.
+
+    ``powers`` keeps each slot's channels × bands, and ``summed`` which segment they are of.
+    """
+    n_channels = parts.shape[1]
     for w in range(len(out) // (n_channels * n_bands)):
         for slot in slots[w]:
             if held[slot] < 0 or held[slot] != summed[slot]:
-                _band_powers(parts[slot], bins, powers[slot])
+                _band_powers(parts[slot], masks, work, powers[slot])
                 summed[slot] = held[slot]
         for c in range(n_channels):
             for first in range(0, n_bands, LANES):
@@ -113,19 +123,23 @@ def _second_weakest(
                     power = load(powers, slot, c, first)
                     second_lowest = lower(higher(power, lowest), second_lowest)
                     lowest = lower(power, lowest)
-                store(scale * second_lowest + _FLOOR_UV2, lanes, 0)
+                store(scale * second_lowest + _FLOOR_UV2, work, 0)
                 for lane in range(min(LANES, n_bands - first)):
-                    out[np.uint64((w * n_channels + c) * n_bands + first + lane)] = lanes[lane]
+                    out[np.uint64((w * n_channels + c) * n_bands + first + lane)] = work[lane]
 
 
 @kernel
-def _band_powers(parts: Floats, bins: Ints, out: Floats) -> None:
-    for b in range(len(bins)):
-        for c in range(len(parts)):
-            power = 0.0
-            for f in range(np.uint64(bins[b, 0]), np.uint64(bins[b, 1])):
-                power += parts[c, 0, f] ** 2 + parts[c, 1, f] ** 2
-            out[c, b] = power
+def _band_powers(parts: Floats, masks: Floats, squares: Floats, out: Floats) -> None:
+    for c in range(len(parts)):
+        for f in range(0, len(masks), LANES):
+            real, imaginary = load(parts, c, 0, f), load(parts, c, 1, f)
+            store(real * real + imaginary * imaginary, squares, f)
+        for first in range(0, masks.shape[1], LANES):
+            even = odd = spread(0.0)
+            for f in range(0, len(masks), 2):
+                even += squares[f] * load(masks, f, first)
+                odd += squares[f + 1] * load(masks, f + 1, first)
+            store(even + odd, out, c, first)
 
 
 @kernel

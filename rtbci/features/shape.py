@@ -5,10 +5,11 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from rtbci.core.arrays import Floats
+from rtbci.core.arrays import Floats, Ints
 from rtbci.core.jit import kernel, summing_kernel
-from rtbci.dsp.lanes import LANES, aligned_zeros, load, spread, store, total
+from rtbci.dsp.lanes import LANES, aligned_zeros, load, spread, total
 from rtbci.dsp.logarithm import fill_logs
+from rtbci.dsp.spectrum import Place
 from rtbci.features.base import Compute, Feature, Layout
 
 _PARTS = LANES
@@ -45,9 +46,17 @@ class Steadiness(Feature, frozen=True, kw_only=True, tag="steadiness"):
         return True
 
     def prepare(self, layout: Layout) -> Compute:
-        work = aligned_zeros(layout.n_samples - 1), *aligned_zeros(2, 2 * _PARTS)
-        given = layout.hop, self.level, *work
-        return lambda window, out: _steadiness(window, *given, out)
+        place, hop, expected = layout.place or Place(), layout.hop, -1
+        parts, levels = _parts(layout.n_samples, hop), aligned_zeros(2 * _PARTS)
+        variances = aligned_zeros(layout.n_channels, 2 * _PARTS)
+
+        def compute(window: Floats, out: Floats) -> None:
+            nonlocal expected
+            follows = 0 <= expected == place.start
+            _steadiness(window, hop, follows, self.level, parts, variances, levels, out)
+            expected = place.start + place.n_windows * hop if place.start >= 0 else -1
+
+        return compute
 
 
 class PermutationEntropy(Feature, frozen=True, kw_only=True, tag="permutation_entropy"):
@@ -63,13 +72,26 @@ class PermutationEntropy(Feature, frozen=True, kw_only=True, tag="permutation_en
         return lambda window, out: _permutation_entropy(window, self.lag, counts, out)
 
 
+def _parts(n_samples: int, hop: int) -> Ints:
+    """Return for the parts of x, then of Δx: the first, the stop and whether it is of Δx.
+
+    A last column says which part it was a hop earlier, or −1 if it was none.
+    """
+    parts = [
+        (p * n // _PARTS, (p + 1) * n // _PARTS, n < n_samples)
+        for n in (n_samples, n_samples - 1)
+        for p in range(_PARTS)
+    ]
+    numbers = {part: number for number, part in enumerate(parts) if hop}
+    earlier = [numbers.get((first + hop, stop + hop, kind), -1) for first, stop, kind in parts]
+    return np.column_stack([parts, earlier]).astype(np.int64)
+
+
 @kernel
 def _differences(x: Floats, steps: Floats) -> None:
-    whole = len(steps) - len(steps) % LANES
-    for i in range(0, whole, LANES):
-        store(load(x, i + 1) - load(x, i), steps, i)
-    for i in range(whole, len(steps)):
-        steps[i] = x[i + 1] - x[i]
+    later = x[1:]
+    for i in range(len(steps)):
+        steps[i] = later[i] - x[i]
 
 
 @summing_kernel
@@ -88,16 +110,18 @@ def _central_moments(x: Floats) -> tuple[float, float, float]:
 
 
 @kernel
-def _variance(x: Floats, first: int, stop: int) -> float:
-    """One pass is exact enough, since it measures from one of the samples."""
-    origin, whole = x[first], stop - (stop - first) % LANES
+def _variance(x: Floats, first: int, stop: int, of_steps: int) -> float:
+    """That of x or of Δx. One pass is exact enough, since it measures from one of the values."""
+    origin = x[first + 1] - x[first] if of_steps else x[first]
+    whole = stop - (stop - first) % LANES
     sums = squares = spread(0.0)
     for i in range(first, whole, LANES):
-        values = load(x, i) - origin
+        values = (load(x, i + 1) - load(x, i) if of_steps else load(x, i)) - origin
         sums, squares = sums + values, squares + values * values
     linear, square, share = total(sums), total(squares), 1 / (stop - first)
     for i in range(whole, stop):
-        linear, square = linear + (x[i] - origin), square + (x[i] - origin) ** 2
+        value = (x[i + 1] - x[i] if of_steps else x[i]) - origin
+        linear, square = linear + value, square + value * value
     return float((square - linear * linear * share) * share)
 
 
@@ -115,23 +139,26 @@ def _moments(window: Floats, steps: Floats, out: Floats) -> None:
 def _steadiness(
     signal: Floats,
     hop: int,
+    follows: bool,
     level: bool,
-    steps: Floats,
+    parts: Ints,
     variances: Floats,
     levels: Floats,
     out: Floats,
 ) -> None:
-    n = len(steps) + 1
+    """``follows`` says whether ``variances`` holds those of the window a hop before the first."""
     for row in range(len(out) // (4 if level else 2)):
-        x = signal[row % len(signal), row // len(signal) * hop :]
-        _differences(x, steps)
-        for p in range(_PARTS):
-            variances[p] = _variance(x, p * n // _PARTS, (p + 1) * n // _PARTS) + _FLOOR_UV2
-            first, stop = p * (n - 1) // _PARTS, (p + 1) * (n - 1) // _PARTS
-            variances[_PARTS + p] = _variance(steps, first, stop) + _FLOOR_UV2
-        fill_logs(variances, levels)
+        w, c = divmod(row, len(signal))
+        x, own = signal[c, w * hop :], variances[c]
+        for p in range(len(parts)):
+            if parts[p, 3] >= 0 and (follows or w):
+                own[p] = own[parts[p, 3]]
+            else:
+                own[p] = _variance(x, parts[p, 0], parts[p, 1], parts[p, 2]) + _FLOOR_UV2
+        fill_logs(own, levels)
         for k in range(2):
-            place, sd = 2 * row + k, np.sqrt(_variance(levels, k * _PARTS, (k + 1) * _PARTS))
+            deviations = load(levels, k * _PARTS) - total(load(levels, k * _PARTS)) / _PARTS
+            place, sd = 2 * row + k, np.sqrt(total(deviations * deviations) / _PARTS)
             if not level:
                 out[place] = sd
                 continue

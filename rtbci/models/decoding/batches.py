@@ -1,11 +1,12 @@
 """Measuring a long chunk's windows many at a time, ahead of the steps that take them one by one.
 
 A batch runs the kernels of a single window, with one call for all its windows. So it gives the same
-numbers and compiles nothing new, and it hardly needs the GIL, which lets it use a second core.
+numbers and compiles nothing new, and it hardly needs the GIL, which lets it use other cores.
 """
 
+import contextlib
 import itertools
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -29,15 +30,14 @@ class Batch(NamedTuple):
     """Windows that follow each other. Its signal is overwritten once the next has been used.
 
     Attributes:
-        filtered: Channels × samples, from the first window's start on.
+        checked: It has the signal, whose filtered rows begin with the first window.
         n_fit: How many channels are fit in each window.
         values: Windows × the features' values, or None if some feature takes no batches.
     """
 
-    filtered: Floats
     checked: Checked
     n_fit: list[int]
-    values: Floats | None
+    values: Floats | None = None
 
 
 def batch_size(setup: Setup) -> int:
@@ -68,10 +68,10 @@ class Batches:
             self._features = FeatureValues(recipe, layout, self._size)
         n_new = self._size * layout.hop
         sizes = (intake.raw, setup.resampler.inputs_for(n_new)), (intake.filtered, n_new)
-        # One batch is measured while the one before it is used.
+        # One batch is taken in while the one before gets its features, and a third is decided.
         self._rooms = itertools.cycle(
             [aligned_zeros(len(ring), padded(ring.shape[1] // 2 + n) + LANES) for ring, n in sizes]
-            for _ in range(2)
+            for _ in range(3)
         )
 
     def measure(self, samples: Samples, end: int) -> Generator[Batch, None, None]:
@@ -82,29 +82,39 @@ class Batches:
         setup, count = self._setup, self._setup.intake.count
         last = (count + len(samples)) * setup.resampler.up // setup.resampler.down
         ends = range(end, last + 1, setup.layout.hop)
-        batch = self._measured(samples, count, ends[: self._size])
-        with ThreadPoolExecutor(1, "rtbci-batches") as other_core:
-            for k in range(self._size, len(ends), self._size):
-                coming = other_core.submit(self._measured, samples, count, ends[k : k + self._size])
-                yield batch
-                batch = coming.result()
-        yield batch
+        firsts = range(0, len(ends), self._size)
+        checked = (self._checked(samples, count, ends[k : k + self._size]) for k in firsts)
+        if len(firsts) == 1:
+            yield from map(self._with_values, checked)
+        else:
+            with contextlib.closing(_one_ahead(checked)) as taken_in:
+                yield from _one_ahead(map(self._with_values, taken_in))
 
-    def _measured(self, samples: Samples, chunk_first: int, ends: range) -> Batch:
+    def _checked(self, samples: Samples, chunk_first: int, ends: range) -> Batch:
         intake, resampler, layout = self._setup.intake, self._setup.resampler, self._setup.layout
         (raw, filtered), first = next(self._rooms), ends[0] - layout.n_samples
         stretch = Stretch(raw, max(0, intake.count - intake.raw.shape[1] // 2), filtered, first)
         counts = [resampler.inputs_for(end) for end in ends]
         intake.push_into(stretch, samples[intake.count - chunk_first : counts[-1] - chunk_first])
 
-        starts = np.empty((len(ends), 2), np.int64)
-        starts[:, 0] = [count - intake.span - stretch.raw_first for count in counts]
-        starts[:, 1] = range(0, len(ends) * layout.hop, layout.hop)
-        checked = self._setup.quality.check_batch(raw, filtered, starts, layout.n_samples)
+        both = np.array(list(zip(counts, ends, strict=True)), np.int64)
+        checked = self._setup.quality.check_batch(stretch, both, layout.n_samples)
         for step in self._steps:
             step.look_ahead(stretch, counts[-1])
-        values = None
-        if self._features:
-            values = np.empty((len(ends), self._features.width))
-            self._features.fill(filtered, first, values)
-        return Batch(filtered, checked, checked.fit.sum(axis=1).tolist(), values)
+        return Batch(checked, checked.fit.sum(axis=1).tolist())
+
+    def _with_values(self, batch: Batch) -> Batch:
+        if not self._features:
+            return batch
+        stretch, values = batch.checked.stretch, np.empty((len(batch.n_fit), self._features.width))
+        self._features.fill(stretch.filtered, stretch.first, values)
+        return batch._replace(values=values)
+
+
+def _one_ahead(batches: Iterator[Batch]) -> Generator[Batch, None, None]:
+    """Yield each batch while a thread makes the next."""
+    with ThreadPoolExecutor(1, "rtbci-batches") as thread:
+        coming = thread.submit(next, batches, None)
+        while batch := coming.result():
+            coming = thread.submit(next, batches, None)
+            yield batch

@@ -67,7 +67,9 @@ class Extractor:
         layout = recipe.layout._replace(n_channels=n_channels, hop_s=self.hop_s)
         for stage in stages:
             layout = stage.extend_layout(layout)
-        self._feature_set = FeatureSet(recipe, layout)
+        self._feature_set = FeatureSet(
+            recipe, layout, pools=not any(stage.pools for stage in stages)
+        )
         self.setup = setup = Setup(
             recipe=recipe,
             layout=layout,
@@ -150,11 +152,11 @@ class Extractor:
         window, quality = self._window, self._quality
         try:
             with contextlib.closing(self._batches.measure(samples, self._end)) as batches:
-                for filtered, checked, counts, values in batches:
+                for checked, counts, values in batches:
                     for k, n_fit in enumerate(counts):
                         self.count = self._due
                         self._begin(window)
-                        window.lies_in(filtered, k * self._hop)
+                        window.lies_in(checked.stretch.filtered, k * self._hop)
                         quality.recall(checked, k)
                         self._finish(window, n_fit, None if values is None else values[k])
                         self._move_on()

@@ -17,13 +17,16 @@ from rtbci.models.decoding.pooling import Pool, channel_table
 class FeatureSet:
     """Computes a recipe's features of a window. Its arrays are reused.
 
+    Args:
+        pools: False leaves it to the caller to `pool` each window's values.
+
     Attributes:
         values: Each feature's output, one after another.
         vector: What the classifier gets: the values, or their quantiles over the channels.
     """
 
-    def __init__(self, recipe: BaseRecipe, layout: Layout) -> None:
-        self._source = FeatureValues(recipe, layout)
+    def __init__(self, recipe: BaseRecipe, layout: Layout, *, pools: bool = True) -> None:
+        self._source, self._pools = FeatureValues(recipe, layout), pools
         self._rows = np.zeros((1, self._source.width))
         self.values = self.vector = self._rows[0]
         self._pool = None
@@ -36,12 +39,14 @@ class FeatureSet:
     def compute(self, window: Floats, fit: Flags, start: int = -1) -> None:
         """``start`` is the number of the window's first sample, if it is cut from one signal."""
         self._source.fill(window, start, self._rows)
-        self.pool(fit)
+        if self._pools:
+            self.pool(fit)
 
     def recall(self, values: Floats, fit: Flags) -> None:
         """Take a window's values from a batch."""
         self.values[:] = values
-        self.pool(fit)
+        if self._pools:
+            self.pool(fit)
 
     def pool(self, fit: Flags) -> None:
         """Bring `vector` up to date with `values`."""

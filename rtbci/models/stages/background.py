@@ -47,6 +47,7 @@ class BackgroundSettings(BackgroundRule, frozen=True, kw_only=True):
 
 
 class BackgroundStage(Stage, frozen=True, kw_only=True):
+    pools: ClassVar[bool] = True
     takes_rest: ClassVar[bool] = True
 
     background: BackgroundSettings | None = None
@@ -164,7 +165,7 @@ class _TwoClassifiers(TrainedClassifier):
     ) -> None:
         n_classes, self._rule, self._hop_s = len(recipe.classes), rule, hop_s
         super().__init__(recipe.classifier, weights, recipe.n_features, n_classes)
-        self._shown, self._columns = ~cold_start_only(recipe), _cold_columns(recipe)
+        self._shown, self._columns = 1.0 - cold_start_only(recipe), _cold_columns(recipe)
         names = (name for name in weights if name.startswith(_COLD_PREFIX))
         own = {name.removeprefix(_COLD_PREFIX): weights[name] for name in names}
         self._cold = TrainedClassifier(Logistic(), own, len(self._columns), n_classes)

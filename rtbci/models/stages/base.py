@@ -99,6 +99,7 @@ class Stage(Settings, frozen=True, kw_only=True):
         is_check: Whether it only vetoes windows, so that warming up does without its steps.
         raw_history_s: How much of the raw signal the intake must keep, if more than a window.
         needs_unfiltered: Whether the intake must keep the signal from before the filters.
+        pools: Whether its step after the features pools their values, which then waits for it.
         takes_rest: Whether it can use `Setup.rest`.
         kept_per_event: At most this many windows of an event go to `keeper`; None for all.
     """
@@ -108,6 +109,7 @@ class Stage(Settings, frozen=True, kw_only=True):
     is_check: ClassVar[bool] = False
     raw_history_s: ClassVar[float] = 0.0
     needs_unfiltered: ClassVar[bool] = False
+    pools: ClassVar[bool] = False
     takes_rest: ClassVar[bool] = False
     kept_per_event: ClassVar[int | None] = None
 

@@ -6,7 +6,6 @@ classifier's own weights would instead tell where the training patients had thei
 
 import itertools
 import math
-import operator
 from collections.abc import Callable
 from typing import ClassVar
 
@@ -62,19 +61,16 @@ class LocateStage(Stage, frozen=True, kw_only=True):
     def report(self, setup: Setup, weights: Weights) -> Step:
         coefficients, intercept = _taken(setup.recipe, weights)
         table, channels = _table(setup), setup.channels
-        log_odds = np.empty(len(table))
+        log_odds, order = np.empty((2, len(table))), np.empty(len(table), np.int64)
+        scores = log_odds[1]
 
         def step(window: Window) -> None:
             if window.winner is None:
                 return
             values = window.feature_set.values
-            _log_odds(values, table, window.fit, coefficients, intercept, log_odds)
-            scores = log_odds.tolist()
-            named = list(zip(channels, scores, strict=True))
-            if not math.isfinite(sum(scores)):  # an unfit channel has NaN
-                named = [pair for pair in named if math.isfinite(pair[1])]
-            named.sort(key=operator.itemgetter(1), reverse=True)
-            window.fields["channel_scores"] = dict(named)
+            count = _rank(values, table, window.fit, coefficients, intercept, log_odds, order)
+            names = map(channels.__getitem__, order.tolist()[:count])
+            window.fields["channel_scores"] = dict(zip(names, scores.tolist(), strict=False))
 
         return step
 
@@ -118,11 +114,26 @@ def _taken(recipe: BaseRecipe, weights: Weights) -> tuple[Floats, float]:
 
 
 @summing_kernel
-def _log_odds(
-    values: Floats, table: Ints, fit: Flags, coefficients: Floats, intercept: float, out: Floats
-) -> None:
+def _rank(
+    values: Floats,
+    table: Ints,
+    fit: Flags,
+    coefficients: Floats,
+    intercept: float,
+    log_odds: Floats,
+    order: Ints,
+) -> int:
+    """Fill two rows of log odds: by channel, and the strongest first. Count those that have any."""
+    plain, count = log_odds[0], 0
     for c in range(len(table)):
         total = intercept
         for f in range(len(coefficients)):
-            total += coefficients[f] * values[table[c, f]]
-        out[c] = total if fit[c] else np.nan
+            total += coefficients[f] * values[np.uint64(table[c, f])]
+        has_score = fit[c] and math.isfinite(total)
+        plain[c], count = total if has_score else -np.inf, count + has_score
+    for c in range(len(plain)):
+        place = 0
+        for other in range(len(plain)):
+            place += (plain[other] > plain[c]) | ((plain[other] == plain[c]) & (other < c))
+        log_odds[1, place], order[place] = plain[c], c
+    return count

@@ -1,7 +1,7 @@
-"""This code beside an earlier release: the same decisions, the cost of a hop, and the latency.
+"""This code beside an earlier release: the same decisions, a hop, a long file and the latency.
 
 git worktree add FOLDER COMMIT
-python benchmarks/beside_release.py DATA FOLDER
+python benchmarks/beside_release.py DATA FOLDER [hops] [file] [latency]
 """
 
 import argparse
@@ -47,33 +47,57 @@ def run_hops(model_file, file):
     return [list(each.probabilities.values()) for each in decisions], cost_s
 
 
+def run_hours(model_file, file, hours):
+    """Return the probabilities, and the seconds that decoding took by the clock."""
+    import rtbci
+
+    model, source = rtbci.load_model(model_file), rtbci.read(file)
+    more = round(3600 * hours * source.rate) - len(source.data)
+    samples = np.pad(source.data, ((0, more), (0, 0)), mode="symmetric")  # so that it has no jumps
+    recording = rtbci.Recording(samples, source.channels, source.rate, units=source.units)
+    model.decode(source)
+    began = time.perf_counter()
+    decisions = model.decode(recording)
+    took_s = time.perf_counter() - began
+    return [list(each.probabilities.values()) for each in decisions], took_s
+
+
 def pretrained(folder, name):
     return folder / "rtbci" / "models" / "pretrained" / f"{name}.rtbci"
 
 
-def compare_hops(data, release, rounds):
+def compare(title, run, name, processes, release, rounds, *given):
+    """Run the release, this code with the release's model, and this code with its own, in turns."""
+    old, new = processes
+    sides = [(old, release), (new, release), (new, HERE)]
+    runs = [
+        [
+            process.submit(run, pretrained(models, name), *given).result()
+            for process, models in sides
+        ]
+        for _ in range(rounds)
+    ]
+    np.testing.assert_allclose(runs[0][1][0], runs[0][0][0], atol=1e-9)
+    costs = np.array([[cost_s for _, cost_s in turn] for turn in runs])
+    _, same, shipped = np.median(costs[:, :1] / costs, axis=0)
+    print(
+        f"{name}: {title} took {1e6 * np.median(costs[:, 0]):,.0f} µs. Now it is "
+        f"{same:.2f} times as fast with the same model, and {shipped:.2f} times with today's.",
+        flush=True,
+    )
+
+
+def compare_compute(data, release, rounds, parts):
     spawn = multiprocessing.get_context("spawn")
     with (
         ProcessPoolExecutor(1, spawn, use_code_in, [release]) as old,
         ProcessPoolExecutor(1, spawn, use_code_in, [HERE]) as new,
     ):
-        for name, file in FILES.items():
-            sides = [(old, release), (new, release), (new, HERE)]
-            runs = [
-                [
-                    process.submit(run_hops, pretrained(models, name), data / file).result()
-                    for process, models in sides
-                ]
-                for _ in range(rounds)
-            ]
-            np.testing.assert_allclose(runs[0][1][0], runs[0][0][0], atol=1e-9)
-            costs = np.array([[cost_s for _, cost_s in turn] for turn in runs])
-            _, same, shipped = np.median(costs / costs[:, :1], axis=0)
-            print(
-                f"{name}: a hop took {1e6 * np.median(costs[:, 0]):.0f} µs. Now it takes "
-                f"{same:.2f} times that with the same model, and {shipped:.2f} times with today's.",
-                flush=True,
-            )
+        sides = (old, new), release, rounds
+        for name, file in FILES.items() if "hops" in parts else ():
+            compare("a hop", run_hops, name, *sides, data / file)
+        if "file" in parts:
+            compare("two hours", run_hours, "seizure", *sides, data / FILES["seizure"], 2)
 
 
 def compare_latency(data, release, n_windows):
@@ -110,11 +134,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
     parser.add_argument("release", type=Path, help="a checkout of the release")
+    parser.add_argument("parts", nargs="*", default=["hops", "file", "latency"])
     parser.add_argument("--rounds", type=int, default=15)
     parser.add_argument("--windows", type=int, default=400)
     options = parser.parse_args()
-    compare_hops(options.data, options.release.resolve(), options.rounds)
-    compare_latency(options.data, options.release.resolve(), options.windows)
+    compare_compute(options.data, options.release.resolve(), options.rounds, options.parts)
+    if "latency" in options.parts:
+        compare_latency(options.data, options.release.resolve(), options.windows)
 
 
 if __name__ == "__main__":

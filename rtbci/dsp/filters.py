@@ -4,7 +4,7 @@ import numpy as np
 
 from rtbci.core.arrays import Floats
 from rtbci.core.jit import kernel
-from rtbci.dsp.lanes import LANES, absolute, aligned_zeros, any_beyond, load, padded, store
+from rtbci.dsp.lanes import LANES, absolute, aligned_zeros, any_beyond, fused, load, padded, store
 
 
 class SectionFilter:
@@ -108,9 +108,9 @@ def _two_sections(samples: Floats, f: Floats, g: Floats, state: Floats, c: int) 
     for i in range(len(samples)):
         x = load(samples, i, c)
         y = f0 * x + u0
-        u0, u1 = (f1 * x + u1) + f4 * u0, f5 * u0 + f2 * x
+        u0, u1 = (f1 * x + u1) + f4 * u0, fused(f5, u0, f2 * x)
         z = g0 * y + v0
-        v0, v1 = (g1 * y + v1) + g4 * v0, g5 * v0 + g2 * y
+        v0, v1 = (g1 * y + v1) + g4 * v0, fused(g5, v0, g2 * y)
         store(z, samples, i, c)
     for row, value in enumerate((u0, u1, v0, v1)):
         store(value, state, row, c)

@@ -227,6 +227,8 @@ each_twice = _operation(_reordered(0, 0, 1, 1, 2, 2, 3, 3))
 absolute, root, rounded, with_sign = map(
     _operation, map(_builtin, ("fabs", "sqrt", "rint", "copysign"))
 )
+# a × b + c. Of a sum of two products, LLVM may fuse either, and another in each copy of a loop.
+fused = _operation(_builtin("fmuladd"))
 # Where the first is NaN, these give the second.
 lower, higher = _operation(_chosen("<")), _operation(_chosen(">"))
 if_below = _operation(_if_below)  # of a and b: the third if a < b, and else the fourth

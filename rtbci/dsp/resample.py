@@ -75,7 +75,7 @@ def resample(
             _weigh(x, n, phases, down, count + first, out[done:], c)
             for i in range(n_taps):
                 store(load(x, (n + i) * LANES), x, i * LANES)
-    return (count + len(samples)) * up // down - count * up // down
+    return int((count + len(samples)) * up // down - count * up // down)
 
 
 @kernel

@@ -9,13 +9,11 @@ from rocket_fft import r2c
 from rtbci.core.arrays import Complexes, Floats, Ints
 from rtbci.core.errors import RtbciError
 from rtbci.core.jit import allocating_kernel, kernel, summing_kernel
+from rtbci.dsp.fourier_sums import fold, fold_again, four_sums, one_sum, prepare_sums
 from rtbci.dsp.lanes import (
     LANES,
     aligned_zeros,
-    backwards,
-    each_twice,
     load,
-    load_pair,
     padded,
     spread,
     store,
@@ -30,7 +28,6 @@ SPECTRAL_MEASURES = (
 
 LONGEST_DIRECT = 256  # up to here, sums for just the bins in use beat the library's FFT
 _MOST_KEPT = 64  # segments
-_SIGNS = np.array([1.0, -1.0] * (LANES // 2))  # of even and odd bins
 
 
 class Place:
@@ -94,9 +91,7 @@ class Welch:
         self._kernel: Callable[..., None] = _by_sums
         work: tuple[object, ...]
         if length <= LONGEST_DIRECT:
-            waves = _waves(length, n_bins)
-            pairs = aligned_zeros(4, 2, padded(2 * waves.shape[1]) + LANES)
-            work = waves, aligned_zeros(4, 2, padded(length // 2 + 1) + LANES), pairs
+            work = prepare_sums(length, n_bins)
         else:
             shape = len(offsets) * n_channels, length // 2 + 1
             self._kernel, work = _by_fft, (np.empty((shape[0], length)), np.empty(shape, complex))
@@ -166,18 +161,6 @@ def measure_spectra(density: Floats, step_hz: float, out: Floats) -> None:
         out[c, 4], out[c, 5], out[c, 6] = first, second, third
 
 
-def _waves(length: int, n_bins: int) -> Floats:
-    """Return blocks of bins × the samples that folding leaves × cosine and −sine × lanes."""
-    folds_twice = length % 4 == 0 and length >= 6 * LANES
-    times = np.arange(length // (4 if folds_twice else 2) + 1)[:, np.newaxis]
-    turns = 2 * np.pi * (np.arange(padded(n_bins)).reshape(-1, 1, LANES) * times % length) / length
-    waves = aligned_zeros(*turns.shape[:2], 2, LANES)
-    waves[:, :, 0], waves[:, :, 1] = np.cos(turns), -np.sin(turns)
-    if folds_twice:
-        waves[:, -1] /= 2  # the second fold counts this sample twice
-    return waves
-
-
 @kernel
 def _is_new(segment: int, start: int, offset: int, grain: int, held: Ints, slots: Ints) -> bool:
     """Give a segment its slot, and tell whether that has yet to be filled."""
@@ -219,80 +202,17 @@ def _by_sums(
     for s in range(n_windows * n_segments):
         is_new = _is_new(s, start, offsets[s], grain, held, slots)
         for channel in range(n_channels if is_new else 0):
-            _fold(window[channel, offsets[s] :], taper, folded[n_waiting, 0], folded[n_waiting, 1])
+            x = window[channel, offsets[s] : offsets[s] + len(taper)]
+            fold(x, mean_of(x), taper, folded[n_waiting, 0], folded[n_waiting, 1])
             a, b, c, d, n_waiting = b, c, d, slots[s] * n_channels + channel, n_waiting + 1
             if n_waiting == 4:
-                _fold_again(folded, len(taper) // 2, waves.shape[1], pairs)
-                _four_sums(pairs, waves, parts, a, b, c, d)
+                fold_again(folded, len(taper) // 2, waves.shape[1], pairs)
+                four_sums(pairs, waves, parts, a, b, c, d)
                 n_waiting = 0
-    _fold_again(folded[:n_waiting], len(taper) // 2, waves.shape[1], pairs)
+    fold_again(folded[:n_waiting], len(taper) // 2, waves.shape[1], pairs)
     for k in range(n_waiting):
-        _one_sum(pairs[k], waves, parts[0], (a, b, c, d)[4 - n_waiting + k])
+        one_sum(pairs[k], waves, parts[0], (a, b, c, d)[4 - n_waiting + k])
     _add_up(parts, slots, n_segments, sides, density)
-
-
-@kernel
-def _fold(x: Floats, taper: Floats, even: Floats, odd: Floats) -> None:
-    length, half, mean = len(taper), (len(taper) + 1) // 2, mean_of(x[: len(taper)])
-    even[0] = taper[0] * (x[0] - mean)
-    even[length // 2] = taper[length // 2] * (x[length // 2] - mean)
-    if half <= LANES:
-        for t in range(1, half):
-            early, late = x[t] - mean, x[length - t] - mean
-            even[t], odd[t] = taper[t] * (early + late), taper[t] * (early - late)
-        return
-    for first in range(1, half, LANES):
-        t = min(first, half - LANES)  # the last lanes overlap those before
-        rising, falling = load(x, t) - mean, backwards(load(x, length - t - LANES + 1)) - mean
-        store(load(taper, t) * (rising + falling), even, t)
-        store(load(taper, t) * (rising - falling), odd, t)
-
-
-@kernel
-def _fold_again(folded: Floats, half: int, n_times: int, pairs: Floats) -> None:
-    """Give each time a pair of values, for the even bins and for the odd ones.
-
-    Half a segment less t, a wave has the value that it has at t, or else its negative.
-    """
-    for k in range(len(folded)):
-        for side in range(2):
-            signs = (1 - 2 * side) * load(_SIGNS, 0)
-            for t in range(0, n_times, LANES // 2):
-                values = each_twice(load(folded, k, side, t))
-                if n_times <= half:
-                    values += signs * each_twice(backwards(load(folded, k, side, half - t - 7)))
-                store(values, pairs, k, side, 2 * t)
-
-
-@kernel
-def _four_sums(pairs: Floats, waves: Floats, parts: Floats, a: int, b: int, c: int, d: int) -> None:
-    rows = parts[0]  # and on past its end, through the other slots
-    for block in range(len(waves)):
-        a0 = a1 = b0 = b1 = c0 = c1 = d0 = d1 = spread(0.0)
-        for t in range(waves.shape[1]):
-            cosine, sine = load(waves, block, t, 0), load(waves, block, t, 1)
-            a0 += load_pair(pairs, 0, 0, 2 * t) * cosine
-            a1 += load_pair(pairs, 0, 1, 2 * t) * sine
-            b0 += load_pair(pairs, 1, 0, 2 * t) * cosine
-            b1 += load_pair(pairs, 1, 1, 2 * t) * sine
-            c0 += load_pair(pairs, 2, 0, 2 * t) * cosine
-            c1 += load_pair(pairs, 2, 1, 2 * t) * sine
-            d0 += load_pair(pairs, 3, 0, 2 * t) * cosine
-            d1 += load_pair(pairs, 3, 1, 2 * t) * sine
-        for row, real, imaginary in ((a, a0, a1), (b, b0, b1), (c, c0, c1), (d, d0, d1)):
-            store(real, rows, row, 0, LANES * block)
-            store(imaginary, rows, row, 1, LANES * block)
-
-
-@kernel
-def _one_sum(pairs: Floats, waves: Floats, rows: Floats, row: int) -> None:
-    for block in range(len(waves)):
-        real = imaginary = spread(0.0)
-        for t in range(waves.shape[1]):
-            real += load_pair(pairs, 0, 2 * t) * load(waves, block, t, 0)
-            imaginary += load_pair(pairs, 1, 2 * t) * load(waves, block, t, 1)
-        store(real, rows, row, 0, LANES * block)
-        store(imaginary, rows, row, 1, LANES * block)
 
 
 @allocating_kernel

@@ -18,7 +18,7 @@ from rtbci.formats.track import Track
 from rtbci.formats.xdf.notes import Note
 from rtbci.models.model import Model
 
-_CHUNK_S = 16.0
+_CHUNK_S = 60.0
 
 
 def decode_track(

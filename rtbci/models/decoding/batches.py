@@ -6,6 +6,7 @@ numbers and compiles nothing new, and it hardly needs the GIL, which lets it use
 
 import contextlib
 import itertools
+import math
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -19,9 +20,7 @@ from rtbci.dsp.quality import Checked
 from rtbci.models.decoding.feature_set import FeatureValues
 from rtbci.models.stages.base import BatchStep, Setup, Step
 
-FEWEST_WINDOWS = 8
-
-_MOST_WINDOWS = 1024
+_FEWEST_WINDOWS, _MOST_WINDOWS = 24, 1024
 _NEW_VALUES = 2**20  # raw and filtered, in one batch
 _WINDOW_VALUES = 2**22  # in all its windows, with which the room for their spectra grows
 
@@ -40,8 +39,13 @@ class Batch(NamedTuple):
     values: Floats | None = None
 
 
-def batch_size(setup: Setup) -> int:
-    """Return how many windows a batch holds, or 0 if this source's go one by one."""
+def shortest_chunk(setup: Setup) -> float:
+    """Return from how many source samples on batches pay, which may be never."""
+    return _FEWEST_WINDOWS * setup.layout.hop_s * setup.source_hz if _largest(setup) else math.inf
+
+
+def _largest(setup: Setup) -> int:
+    """Return how many windows a batch may hold, or 0 if this source's go one by one."""
     intake, layout = setup.intake, setup.layout
     source_hop = setup.resampler.inputs_for(layout.hop)
     # A batch begins with what the rings hold of its first window, and of the seconds before it.
@@ -53,26 +57,17 @@ def batch_size(setup: Setup) -> int:
     )
     # A needle's stages follow the rings themselves.
     reads_rings = len(intake.unfiltered) or layout.muaps
-    return size if overlaps and size >= FEWEST_WINDOWS and not reads_rings else 0
+    return size if overlaps and size >= _FEWEST_WINDOWS and not reads_rings else 0
 
 
 class Batches:
     """Holds the memory for a source's batches, which a live stream never needs."""
 
     def __init__(self, setup: Setup, steps: Sequence[Step]) -> None:
-        recipe, layout, intake = setup.recipe, setup.layout, setup.intake
-        self._setup, self._size = setup, batch_size(setup)
+        self._setup, self._largest, self._size = setup, _largest(setup), 0
         self._steps = [step for step in steps if isinstance(step, BatchStep)]
-        self._features = None
-        if all(feature.takes_batches(layout) for feature in recipe.features):
-            self._features = FeatureValues(recipe, layout, self._size)
-        n_new = self._size * layout.hop
-        sizes = (intake.raw, setup.resampler.inputs_for(n_new)), (intake.filtered, n_new)
-        # One batch is taken in while the one before gets its features, and a third is decided.
-        self._rooms = itertools.cycle(
-            [aligned_zeros(len(ring), padded(ring.shape[1] // 2 + n) + LANES) for ring, n in sizes]
-            for _ in range(3)
-        )
+        self._features: FeatureValues | None = None
+        self._rooms: list[tuple[Floats, Floats]] = []
 
     def measure(self, samples: Samples, end: int) -> Generator[Batch, None, None]:
         """Take the samples up to the end of their last window. The first window ends at ``end``.
@@ -82,17 +77,36 @@ class Batches:
         setup, count = self._setup, self._setup.intake.count
         last = (count + len(samples)) * setup.resampler.up // setup.resampler.down
         ends = range(end, last + 1, setup.layout.hop)
-        firsts = range(0, len(ends), self._size)
-        checked = (self._checked(samples, count, ends[k : k + self._size]) for k in firsts)
+        self._make_room(len(ends))
+        firsts, rooms = range(0, len(ends), self._size), itertools.cycle(self._rooms)
+        checked = (
+            self._checked(samples, count, ends[k : k + self._size], *next(rooms)) for k in firsts
+        )
         if len(firsts) == 1:
             yield from map(self._with_values, checked)
         else:
             with contextlib.closing(_one_ahead(checked)) as taken_in:
                 yield from _one_ahead(map(self._with_values, taken_in))
 
-    def _checked(self, samples: Samples, chunk_first: int, ends: range) -> Batch:
+    def _make_room(self, n_windows: int) -> None:
+        """Take no more than this chunk needs, since a short file would pay for the rest."""
+        if self._size < min(n_windows, self._largest):
+            recipe, layout = self._setup.recipe, self._setup.layout
+            # The next piece of a file may well hold a few more.
+            self._size, self._rooms = min(n_windows + n_windows // 4, self._largest), []
+            if all(feature.takes_batches(layout) for feature in recipe.features):
+                self._features = FeatureValues(recipe, layout, self._size)
+        intake, n_new = self._setup.intake, self._size * self._setup.layout.hop
+        # One batch is taken in while the one before gets its features, and a third is decided.
+        while len(self._rooms) < min(3, math.ceil(n_windows / self._size)):
+            raw = _longer(intake.raw, self._setup.resampler.inputs_for(n_new))
+            self._rooms.append((raw, _longer(intake.filtered, n_new)))
+
+    def _checked(
+        self, samples: Samples, chunk_first: int, ends: range, raw: Floats, filtered: Floats
+    ) -> Batch:
         intake, resampler, layout = self._setup.intake, self._setup.resampler, self._setup.layout
-        (raw, filtered), first = next(self._rooms), ends[0] - layout.n_samples
+        first = ends[0] - layout.n_samples
         stretch = Stretch(raw, max(0, intake.count - intake.raw.shape[1] // 2), filtered, first)
         counts = [resampler.inputs_for(end) for end in ends]
         intake.push_into(stretch, samples[intake.count - chunk_first : counts[-1] - chunk_first])
@@ -109,6 +123,11 @@ class Batches:
         stretch, values = batch.checked.stretch, np.empty((len(batch.n_fit), self._features.width))
         self._features.fill(stretch.filtered, stretch.first, values)
         return batch._replace(values=values)
+
+
+def _longer(ring: Floats, n_new: int) -> Floats:
+    """Return rows for what a ring holds, and for so many further samples."""
+    return aligned_zeros(len(ring), padded(ring.shape[1] // 2 + n_new) + LANES)
 
 
 def _one_ahead(batches: Iterator[Batch]) -> Generator[Batch, None, None]:

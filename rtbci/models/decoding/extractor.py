@@ -12,7 +12,7 @@ from rtbci.dsp.lanes import padded
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.quality import QualityCheck
 from rtbci.dsp.resample import Resampler
-from rtbci.models.decoding.batches import FEWEST_WINDOWS, Batches, batch_size
+from rtbci.models.decoding.batches import Batches, shortest_chunk
 from rtbci.models.decoding.feature_set import FeatureSet
 from rtbci.models.decoding.window import Window
 from rtbci.models.recipe import MAX_WINDOW_VALUES, Recipe
@@ -86,8 +86,7 @@ class Extractor:
 
         self._window = Window(n_channels, self._length)
         self._window.fit = self._quality.fit
-        self._batches: Batches | None = None
-        self._long_chunk = FEWEST_WINDOWS * self.hop_s * rate_hz if batch_size(setup) else math.inf
+        self._batches, self._long_chunk = Batches(setup, self._before), shortest_chunk(setup)
         self.count = self.n_skipped = 0
         self._end = self._length  # of the next window, in resampled samples
         self._due = self.span  # the same, in source samples
@@ -148,7 +147,6 @@ class Extractor:
 
     def _batched_windows(self, samples: Samples) -> Iterator[Window]:
         """Take samples without a gap, from one window's end to that of their last."""
-        self._batches = self._batches or Batches(self.setup, self._before)
         window, quality = self._window, self._quality
         try:
             with contextlib.closing(self._batches.measure(samples, self._end)) as batches:

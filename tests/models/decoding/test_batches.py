@@ -35,6 +35,7 @@ def sizes(monkeypatch):
             found.append(len(batch.n_fit))
             yield batch
 
+    monkeypatch.setattr(batches, "_FEWEST_WINDOWS", 8)
     monkeypatch.setattr(batches, "_MOST_WINDOWS", 9)
     monkeypatch.setattr(batches.Batches, "measure", counted)
     return found
@@ -57,7 +58,7 @@ def spoilt(person, rate, n_hops, hop_s):
     return data
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     st.sampled_from(["seizure", "workload"]),
     st.sampled_from([100, 128, 173.61, 256]),

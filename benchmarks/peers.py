@@ -164,7 +164,9 @@ def tangent(recipe):
         spectra = np.fft.rfft((segments - segments.mean(-1, keepdims=True)) * taper).transpose(
             2, 0, 1
         )
-        cross = (spectra @ spectra.conj().transpose(0, 2, 1)).real
+        ends = length + length // 2 * np.arange(segments.shape[1])
+        weights = np.where(ends <= recipe.rate_hz, feature.start_weight, 1.0)
+        cross = (spectra * (weights / weights.mean()) @ spectra.conj().transpose(0, 2, 1)).real
         scale = 2 / (length * segments.shape[1] * (taper @ taper))
         matrices, variances = shrunk(np.tensordot(masks, cross, 1) * scale, feature.shrinkage)
         matrices = matrices / variances.sum() if feature.relative else matrices

@@ -17,6 +17,8 @@ from rtbci.models.decoding.binding import bind
 from rtbci.models.model import fitted_of
 from rtbci.models.recipe import Recipe
 
+# The steps that the peers lack, and that would change the probabilities.
+PLAIN = ["spare=false", "calibrate_probabilities=false", "hold_s=0", "follow_rotation=false"]
 # The data set, and one file in how many of it to train on.
 SETS = {
     "workload": ("eegmat", 1),
@@ -53,8 +55,7 @@ def make_case(data, name, *changes):
     recordings = [rtbci.read(path) for path in find_recordings([Path(data, folder)])[::every]]
     kind = type(load_recipe(name).classifier)
     with mock.patch.object(kind, "export", autospec=True, side_effect=kind.export) as export:
-        plain = ["spare=false", "calibrate_probabilities=false"]  # as the peers compute it
-        model = rtbci.train(name, recordings, score=False, changes=[*plain, *changes])
+        model = rtbci.train(name, recordings, score=False, changes=[*PLAIN, *changes])
     fitted, source = fitted_of(model), max(recordings, key=lambda each: each.duration)
     recipe = fitted.recipe
     montage = bind(recipe, source.channels, source.units)

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from rtbci.core.arrays import Floats
-from rtbci.core.jit import summing_kernel
+from rtbci.core.jit import kernel
+from rtbci.dsp.lanes import LANES, aligned_zeros, load, spread, total
 
 MAINS_HZ = (50, 60)
 
@@ -24,7 +25,7 @@ def hum_shapes(length: int, rate_hz: float) -> Floats:
         for hz in MAINS_HZ
         for wave in (np.cos, np.sin)
     ]
-    shapes = np.zeros((2 + len(waves), length))
+    shapes = aligned_zeros(2 + len(waves), length)
     for row, shape in enumerate([np.ones(length), np.linspace(-1, 1, length), *waves]):
         rest = shape - (shapes @ shape) @ shapes
         if rest @ rest > 1e-6 * length:
@@ -32,21 +33,32 @@ def hum_shapes(length: int, rate_hz: float) -> Floats:
     return shapes
 
 
-@summing_kernel
+@kernel
 def measure_hum(x: Floats, shapes: Floats) -> tuple[float, float]:
     """Return the hum's power, and that of the whole signal without its offset and slope."""
-    power = level = slope = a = b = c = d = 0.0
-    first, n = x[0], len(x)
-    for i in range(n):
-        value = x[i] - first
-        power += value * value
-        level, slope = level + value * shapes[0, i], slope + value * shapes[1, i]
-        a, b = a + value * shapes[2, i], b + value * shapes[3, i]
-        c, d = c + value * shapes[4, i], d + value * shapes[5, i]
-    return (a * a + b * b + c * c + d * d) / n, (power - level**2 - slope**2) / n
+    first, n, whole = x[0], len(x), len(x) - len(x) % LANES
+    squares = s0 = s1 = s2 = s3 = s4 = s5 = spread(0.0)
+    for i in range(0, whole, LANES):
+        values = load(x, i) - first
+        squares += values * values
+        s0, s1 = s0 + values * load(shapes, 0, i), s1 + values * load(shapes, 1, i)
+        s2, s3 = s2 + values * load(shapes, 2, i), s3 + values * load(shapes, 3, i)
+        s4, s5 = s4 + values * load(shapes, 4, i), s5 + values * load(shapes, 5, i)
+    power, hum = total(squares), 0.0
+    for i in range(whole, n):
+        power += (x[i] - first) ** 2
+    for row, size in enumerate((total(s0), total(s1), total(s2), total(s3), total(s4), total(s5))):
+        rest = 0.0
+        for i in range(whole, n):
+            rest += (x[i] - first) * shapes[row, i]
+        if row < 2:
+            power -= (size + rest) ** 2
+        else:
+            hum += (size + rest) ** 2
+    return hum / n, power / n
 
 
-@summing_kernel
+@kernel
 def is_humming(hum: float, power: float) -> bool:
     """Tell whether these powers in µV² point to a poor contact or a missing ground."""
     return hum > _LEAST_SHARE * power and hum > _LEAST_UV**2

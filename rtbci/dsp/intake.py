@@ -61,7 +61,6 @@ class Intake:
         self.n_columns, width = int(montage.columns.max()) + 1, padded(n_channels)
         self._rows = rows = padded(max(16, _BLOCK_VALUES // max(width * growth, n_electrodes)))
         self._block = np.zeros((rows, self.n_columns))
-        self._no_stretch = Stretch(self.raw[:0], 0, self.filtered[:0], 0)
         self._parts = (
             *(montage.columns, montage.scales, montage.pairs),
             # One lane more keeps the rows from meeting at one place in the processor's cache.
@@ -72,6 +71,7 @@ class Intake:
             *(filters.sections, filters.max_step, filters.state),
             *(self.raw, self.unfiltered, self.filtered),
         )
+        self._ring_parts = *Stretch(self.raw[:0], 0, self.filtered[:0], 0), *self._parts
         self._filter_from = 0  # the resampled sample that the filters take as their first
         self._up, self._down = resampler.up, resampler.down
 
@@ -85,8 +85,10 @@ class Intake:
         while first < end:
             n = min(end - first, self._rows)
             self._block[:n] = samples[first : first + n, : self.n_columns]
-            self._take(self._block, n, self._no_stretch)
-            first += n
+            _advance(
+                self._block, n, self.count, self._started, self._filter_from, *self._ring_parts
+            )
+            first, self.count, self._started = first + n, self.count + n, True
 
     def push_into(self, stretch: Stretch, samples: Samples) -> None:
         """Fill a stretch with what the rings hold of it, and then from all these samples at once.
@@ -95,12 +97,9 @@ class Intake:
         """
         if samples.dtype != np.float64 or not samples.flags.carray:
             samples = np.array(samples[:, : self.n_columns], np.float64, order="C")
-        self._take(samples, len(samples), stretch)
-
-    def _take(self, samples: Floats, n: int, stretch: Stretch) -> None:
         given = self.count, self._started, self._filter_from, *stretch, *self._parts
-        _advance(samples, n, *given)
-        self.count, self._started = self.count + n, True
+        _advance(samples, len(samples), *given)
+        self.count, self._started = self.count + len(samples), True
 
 
 @kernel

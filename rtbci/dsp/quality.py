@@ -76,8 +76,8 @@ class QualityCheck:
         """A window has ``span`` source samples."""
         self._montage, n_electrodes = montage, len(montage.electrodes)
         self._span = span
-        # The latest window's raw signal lies in these rows, and ends before this column.
-        self._raw, self._raw_stop = np.empty((n_electrodes, 0)), 0
+        # The latest window's raw signal is in a ring, or else in a batch with this number.
+        self._raw: Floats | tuple[Checked, int] = np.empty((n_electrodes, 0))
         self.origin: OriginCheck | None = None
         self._ends = np.zeros((1, 2), np.int64)
         self._faults = np.full((1, n_electrodes + len(montage.channels)), _GOOD, np.int64)
@@ -92,12 +92,8 @@ class QualityCheck:
         self, raw: Floats, raw_end: int, filtered: Floats, end: int, window: Floats
     ) -> int:
         """Cut the window from its ring, check it and the raw ring, and count the fit channels."""
-        raw_first = raw_end - self._span - (raw_end - self._span) % (raw.shape[1] // 2)
-        start = end - window.shape[1]
-        first = start - start % (filtered.shape[1] // 2)
-        self._raw, self._raw_stop = raw, raw_end - raw_first
-        self._ends[0, 0], self._ends[0, 1] = raw_end, end
-        return _check(raw, raw_first, filtered, first, window, *self._parts)
+        self._raw, self._ends[0, 0], self._ends[0, 1] = raw, raw_end, end
+        return _check(raw, 0, filtered, 0, window, *self._parts)
 
     def check_batch(self, stretch: Stretch, ends: Ints, length: int) -> Checked:
         """Check many windows. What it says of the latest one stays, until that is recalled."""
@@ -108,9 +104,8 @@ class QualityCheck:
 
     def recall(self, checked: Checked, number: int) -> None:
         """Make one window of a batch the latest to have been checked."""
-        stretch, ends, faults, fit = checked
-        self._raw, self._raw_stop = stretch.raw, ends.item(number, 0) - stretch.raw_first
-        self._faults[0], self._fit[0] = faults[number], fit[number]
+        self._raw = checked, number
+        self._faults[0], self._fit[0] = checked.faults[number], checked.fit[number]
 
     def sole_dead(self) -> int | None:
         """Return the one unfit channel, if it has no signal at all. A mere artefact may spread."""
@@ -118,11 +113,19 @@ class QualityCheck:
         if len(unfit) != 1:
             return None
         faults = [self._channel_faults[unfit[0]]]
-        raw = self._raw[:, self._raw_stop - self._span : self._raw_stop]
+        raw = self._raw_window()
         for e in self._montage.pairs[unfit[0]]:
             if e >= 0:
                 faults.append(_FLAT if np.isnan(raw[e]).all() else self._raw_faults[e])
         return int(unfit[0]) if _FLAT in faults or _RAILED in faults else None
+
+    def _raw_window(self) -> Floats:
+        if isinstance(self._raw, tuple):
+            (stretch, ends, _, _), number = self._raw
+            rows, start = stretch.raw, ends[number, 0] - self._span - stretch.raw_first
+        else:
+            rows, start = self._raw, (self._ends[0, 0] - self._span) % (self._raw.shape[1] // 2)
+        return rows[:, start : start + self._span]
 
     def reason(self) -> str:
         """Say what was wrong with the window that was checked last."""
@@ -225,8 +228,15 @@ def _check(
     limits: Floats,
     ordinary: Ints,
 ) -> int:
-    """Fill the window too, if it has rows. Return how many channels are fit in all."""
+    """Return how many channels are fit in all.
+
+    The first four are a `Stretch`. But if the window has rows they are rings, and it is filled.
+    """
     min_uv, max_uv, length, n_fit = limits[0], limits[4], window.shape[1], 0
+    if len(window):
+        raw_size, size = raw.shape[1] // 2, filtered.shape[1] // 2
+        raw_first = (ends[0, 0] - span) // raw_size * raw_size
+        first = (ends[0, 1] - length) // size * size
     # A window with fewer repeats is neither flat for a while nor railed.
     repeat_share = min(limits[1] - 1, limits[2] * span) / span
     for e in range(len(raw)):

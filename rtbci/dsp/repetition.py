@@ -1,8 +1,10 @@
 """Waveforms that repeat, as a signal generator's and a heart's do. Signals are at 128 Hz."""
 
+import numpy as np
+
 from rtbci.core.arrays import Floats
 from rtbci.core.jit import kernel, summing_kernel
-from rtbci.dsp.lanes import LANES, load, spread, store
+from rtbci.dsp.lanes import LANES, higher, load, most, spread, store
 
 # The lengths are in samples. A QRS complex lasts about 70 ms, and a beat from P to T about 375 ms.
 _QRS_REACH, _BEAT_REACH = 4, 10
@@ -22,11 +24,13 @@ def best_repeat(x: Floats, products: Floats) -> tuple[float, float]:
     later, n_lags = x[half:], half // 2
     for first in range(0, n_lags, 4 * LANES):
         a = b = c = d = spread(0.0)
-        for i in range(half):
-            a += later[i] * load(x, first + i)
-            b += later[i] * load(x, first + i + LANES)
-            c += later[i] * load(x, first + i + 2 * LANES)
-            d += later[i] * load(x, first + i + 3 * LANES)
+        for offset in range(LANES):  # in steps of eight, each sum needs what the next has loaded
+            at = first + offset
+            p, q, r = load(x, at), load(x, at + LANES), load(x, at + 2 * LANES)
+            for i in range(offset, half, LANES):
+                value, s = later[np.uint64(i)], load(x, first + i + 3 * LANES)
+                a, b, c, d = a + value * p, b + value * q, c + value * r, d + value * s
+                p, q, r = q, r, s
         for k, value in enumerate((a, b, c, d)):
             store(value, products, first + k * LANES)
     energy, best, start = _dot(later, later) + _dot(x[:half], x[:half]), 0.0, 0
@@ -61,9 +65,10 @@ def measure_beats(x: Floats, work: Floats) -> tuple[float, float, float, float, 
         shifted = slopes[k:]
         for i in range(n_bursts):
             bursts[i] += shifted[i]
-    top = 0.0
-    for i in range(n_bursts):
-        top = max(top, bursts[i])
+    tops = spread(0.0)
+    for i in range(0, n_bursts, LANES):  # whole seconds less eight samples are whole lanes
+        tops = higher(load(bursts, i), tops)
+    top = most(tops)
 
     count, previous, shortest, longest, covered, n_near = 0, 0, n, 0, 0, 0
     peaks = near = likeness = 0.0

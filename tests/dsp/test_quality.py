@@ -58,3 +58,18 @@ def test_a_pair_needs_both_its_electrodes_and_a_difference_between_them():
 def test_a_flat_stretch_counts_from_its_exact_length_anywhere(start, length):
     held = np.where((start <= SAMPLES) & (start + length > SAMPLES), 1.0, GOOD)
     assert reason(held) == ("flat: A" if length == 32 else "")
+
+
+@given(st.integers(0, 10_000), st.sampled_from([1, 16, 100, 256, 400]))
+def test_what_it_remembers_of_earlier_windows_changes_no_verdict(seed, hop):
+    rng, x = np.random.default_rng(seed), noise(2, 512 + 15 * hop, seed=seed)
+    for value in rng.choice([np.nan, 0.0, 90.0, 600.0, -600.0], 3):
+        start = rng.integers(x.shape[1])
+        x[rng.integers(2), start : start + rng.integers(1, 40) : rng.integers(1, 3)] = value
+    limits, montage = QualityLimits(max_uv=1000), Montage(["A", "B"], ["A", "B"], ["uV"] * 2)
+    check, ring = QualityCheck(limits, montage, 128, 512), np.tile(x, 2)
+    for end in range(512, x.shape[1] + 1, hop):
+        fresh = QualityCheck(limits, montage, 128, 512)
+        for each in (check, fresh):
+            each.count_fit(ring, end, ring, end, np.empty((2, 512)))
+        assert check.reason() == fresh.reason()

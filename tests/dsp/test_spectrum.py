@@ -16,3 +16,10 @@ def test_reused_segments_give_each_windows_own_spectrum(length, hop):
         window = signal[:, place.start :][:, :600].copy()
         expected = welch(window, 128.0, nperseg=length)[1]
         np.testing.assert_allclose(spectrum.density(window), expected, rtol=1e-7)
+
+
+def test_the_sums_match_scipy_however_a_segment_folds():
+    for length in (*range(4, 70), 255, 256):
+        x = noise(5, length) + 4200
+        expected = welch(x, 128.0, nperseg=length)[1]
+        np.testing.assert_allclose(Welch(5, length, length, 128.0).density(x), expected, atol=1e-7)

@@ -76,9 +76,10 @@ class Classification:
             self._vote.clear()
 
     def _smoothed(self, values: list[float]) -> list[float]:
-        self._weight = self._decay * self._weight + 1
+        self._weight = weight = self._decay * self._weight + 1
         if self._mean:
-            pairs = zip(self._mean, values, strict=True)
-            values = [old + (new - old) / self._weight for old, new in pairs]
+            values = values.copy()
+            for k, old in enumerate(self._mean):
+                values[k] = old + (values[k] - old) / weight
         self._mean = values
         return values

@@ -90,7 +90,7 @@ class Extractor:
         self.count = self.n_skipped = 0
         self._end = self._length  # of the next window, in resampled samples
         self._due = self.span  # the same, in source samples
-        self._last_gap = 0
+        self._last_gap, self._is_whole = 0, True  # whether the latest window was clear of it
 
     def windows(
         self, samples: Samples, gaps: Sequence[int] = (), skip_to: int = 0
@@ -110,16 +110,17 @@ class Extractor:
                 end = min(stop, taken + self._due - self.count)
                 intake.push(samples, taken, end)
                 taken, self.count = end, intake.count
-                is_whole = False
                 while self.count == self._due:
                     if self.count >= skip_to:
-                        is_whole = self._measure(self._window)
-                    self._move_on()
+                        self._measure(self._window)
+                    self._end += self._hop
+                    self._due = self._resampler.inputs_for(self._end)
                     if self.count >= skip_to:
                         yield self._window
                     else:
                         self.n_skipped += 1
-                if stop - taken >= self._long_chunk and is_whole and not skip_to:
+                # A batch follows a window that has been measured, and so is clear of gaps too.
+                if stop - taken >= self._long_chunk and not skip_to and self._is_whole:
                     before = self.count
                     yield from self._batched_windows(samples[taken:stop])
                     taken += self.count - before
@@ -132,18 +133,17 @@ class Extractor:
         self._end += self._hop
         self._due = self._resampler.inputs_for(self._end)
 
-    def _measure(self, window: Window) -> bool:
-        """Measure the window that ends here, and tell whether it is clear of gaps."""
-        self._begin(window)
-        intake = self._intake
+    def _measure(self, window: Window) -> None:
+        intake, end, count = self._intake, self._end, self.count
         if self._last_gap:
-            first_sample = self._resampler.inputs_for(self._end - self._length + 1) - 1
-            if min(first_sample, self.count - self.span) < self._last_gap:
-                window.reason = INTERRUPTED
-                return False
-        rings = intake.raw, self.count, intake.filtered, self._end
-        self._finish(window, self._quality.count_fit(*rings, window.signal), None)
-        return True
+            first_sample = self._resampler.inputs_for(end - self._length + 1) - 1
+            self._is_whole = min(first_sample, count - self.span) >= self._last_gap
+            if not self._is_whole:
+                window.reason, window.degraded, window.lacking = INTERRUPTED, "", None
+                window.end, window.count, window.feature_set = end, count, self._feature_set
+                return
+        n_fit = self._quality.count_fit(intake.raw, count, intake.filtered, end, window.signal)
+        self._finish(window, n_fit, None)
 
     def _batched_windows(self, samples: Samples) -> Iterator[Window]:
         """Take samples without a gap, from one window's end to that of their last."""
@@ -153,7 +153,6 @@ class Extractor:
                 for checked, counts, values in batches:
                     for k, n_fit in enumerate(counts):
                         self.count = self._due
-                        self._begin(window)
                         window.lies_in(checked.stretch.filtered, k * self._hop)
                         quality.recall(checked, k)
                         self._finish(window, n_fit, None if values is None else values[k])
@@ -170,13 +169,10 @@ class Extractor:
             self._move_on()
         self._restart()
 
-    def _begin(self, window: Window) -> None:
-        window.reason = window.degraded = ""
-        window.end, window.count = self._end, self.count
-        window.lacking, window.feature_set = None, self._feature_set
-
     def _finish(self, window: Window, n_fit: int, values: Floats | None) -> None:
         """Run the steps of a checked window. ``values`` are its features', if a batch has them."""
+        window.reason, window.degraded, window.lacking = "", "", None
+        window.end, window.count, window.feature_set = self._end, self.count, self._feature_set
         if n_fit < self._fewest_fit:
             window.reason = self._quality.reason()
         elif n_fit < len(window.fit):

@@ -26,9 +26,9 @@ class FeatureSet:
     """
 
     def __init__(self, recipe: BaseRecipe, layout: Layout, *, pools: bool = True) -> None:
-        self._source, self._pools = FeatureValues(recipe, layout), pools
-        self._rows = np.zeros((1, self._source.width))
-        self.values = self.vector = self._rows[0]
+        source = FeatureValues(recipe, layout)
+        self._fill, self._pools = source.fill_one, pools and bool(recipe.pool)
+        self.values = self.vector = source.latest
         self._pool = None
         if recipe.pool:
             contrast = np.repeat([each.contrast for each in recipe.features], recipe.channel_widths)
@@ -38,7 +38,7 @@ class FeatureSet:
 
     def compute(self, window: Floats, fit: Flags, start: int = -1) -> None:
         """``start`` is the number of the window's first sample, if it is cut from one signal."""
-        self._source.fill(window, start, self._rows)
+        self._fill(window, start)
         if self._pools:
             self.pool(fit)
 
@@ -60,7 +60,8 @@ class FeatureValues:
     With ``most_windows`` above 1, all the features must take batches.
 
     Attributes:
-        width: The values of one window.
+        width: How many values a window has.
+        latest: Those that `fill_one` gave.
     """
 
     def __init__(self, recipe: BaseRecipe, layout: Layout, most_windows: int = 1) -> None:
@@ -69,7 +70,10 @@ class FeatureValues:
         plain = [_without_later_use(feature) for feature in recipe.features]
         distinct = [each for k, each in enumerate(plain) if plain.index(each) == k]
         widths = np.array([feature.width(layout.n_channels) for feature in distinct])
-        sizes = [padded(most_windows * width) for width in widths.tolist()]
+        logged = [feature.log for feature in recipe.features]
+        # A single window's values may be in their final form and place from the start.
+        self._is_direct = most_windows == 1 and len(distinct) == len(plain) and not any(logged)
+        sizes = widths if self._is_direct else [padded(most_windows * n) for n in widths.tolist()]
         starts = np.cumsum([0, *sizes])
         self._found = aligned_zeros(2, starts[-1])  # the values, and their logs
         self._found[:] = 1.0  # so that the padding has an ordinary log
@@ -78,18 +82,24 @@ class FeatureValues:
             for feature, start, width in zip(distinct, starts, widths, strict=False)
         ]
         places = [distinct.index(each) for each in plain]
-        logged = [feature.log for feature in recipe.features]
         self._table = np.column_stack([starts[places], widths[places], logged]).astype(np.int64)
         self.width = int(widths[places].sum())
+        self._row = self._found[:1] if self._is_direct else np.zeros((1, self.width))
+        self.latest = self._row[0]
+
+    def fill_one(self, window: Floats, start: int) -> None:
+        """Fill `latest`, where there are no batches."""
+        self._place.start = start
+        for step, found in self._steps:
+            step(window, found)
+        if not self._is_direct:
+            _gather(self._found, self._table, self._row)
 
     def fill(self, signal: Floats, start: int, out: Floats) -> None:
         """Fill windows × values. The first window begins the signal, at sample number ``start``."""
-        place, steps = self._place, self._steps
-        place.start, place.n_windows = start, len(out)
-        if len(out) < place.most_windows:
-            steps = [(step, x[: len(x) // place.most_windows * len(out)]) for step, x in steps]
-        for step, found in steps:
-            step(signal, found)
+        self._place.start, self._place.n_windows = start, len(out)
+        for step, found in self._steps:
+            step(signal, found[: len(found) // self._place.most_windows * len(out)])
         _gather(self._found, self._table, out)
 
 

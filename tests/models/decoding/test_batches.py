@@ -112,6 +112,7 @@ def test_a_feature_gives_each_window_of_a_batch_its_own_values(kind, n_channels,
     alone, together = FeatureValues(recipe, layout), FeatureValues(recipe, layout, 7)
     expected, found = np.empty((2, 5, alone.width))
     for k in range(5):
-        alone.fill(signal[:, k * hop : k * hop + 512].copy(), -1, expected[k : k + 1])
+        alone.fill_one(signal[:, k * hop : k * hop + 512].copy(), -1)
+        expected[k] = alone.latest
     together.fill(signal, 0, found)
     np.testing.assert_array_equal(found, expected)

@@ -38,7 +38,8 @@ def sides_of(case, folder, ends, with_window):
     case.model.save(model)
     plain = {key: getattr(case, key) for key in ("recipe", "sections", "weights", "estimator")}
     stored.write_bytes(pickle.dumps(plain))
-    sides = {"rtbci": rtbci_receiver(name, model, "--out", folder / "out.csv", "--overwrite")}
+    files = "--out", folder / "out.csv", "--record", folder / "out.xdf", "--overwrite"
+    sides = {"rtbci": rtbci_receiver(name, model, *files)}
     if with_window:
         window = [sys.executable, HERE / "window_side.py", f"{name}-window", model, folder]
         return sides | {"window": Receiver(f"{name}-window", window, "rtbci")}

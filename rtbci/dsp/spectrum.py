@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from weakref import WeakValueDictionary
 
 import numpy as np
 from rocket_fft import r2c
@@ -42,7 +43,8 @@ class Place:
     def __init__(self, hop: int = 0, most_windows: int = 1) -> None:
         self.start, self.hop = -1, hop
         self.n_windows = self.most_windows = most_windows
-        self.spectra: dict[tuple[object, ...], Welch] = {}
+        # Each refers back to its place. As a cycle, a batch's spectra would outlast their file.
+        self.spectra: WeakValueDictionary[tuple[object, ...], Welch] = WeakValueDictionary()
 
 
 class Welch:

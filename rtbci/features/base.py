@@ -35,11 +35,11 @@ class Layout(NamedTuple):
 
     def welch(self, length: int, *, hann: bool = True, n_bins: int | None = None) -> Welch:
         """Return the window's spectrum, which the features that ask for the same one share."""
-        shared, key = self.place.spectra if self.place else {}, (length, hann, n_bins)
-        if key not in shared:
+        shared, key = (self.place or Place()).spectra, (length, hann, n_bins)
+        if (welch := shared.get(key)) is None:
             shape = self.n_channels, self.n_samples, length, self.rate_hz
-            shared[key] = Welch(*shape, hann=hann, n_bins=n_bins, place=self.place)
-        return shared[key]
+            welch = shared[key] = Welch(*shape, hann=hann, n_bins=n_bins, place=self.place)
+        return welch
 
 
 class Feature(Choice, frozen=True, kw_only=True):

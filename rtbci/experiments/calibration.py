@@ -134,14 +134,7 @@ def _train(
     n_trials: int,
     target: Path,
 ) -> None:
-    saving = threading.Lock()
-
-    def end_when_asked() -> None:
-        parent.stop.sleep(float("inf"))
-        with saving:
-            os._exit(0)  # a solver can't be interrupted
-
-    threading.Thread(target=end_when_asked, daemon=True).start()
+    saving = parent.exit_when_asked()
     if hasattr(os, "nice"):
         os.nice(5)  # the engine is still recording
     logger, relay = logging.getLogger("rtbci"), _Relay(parent)

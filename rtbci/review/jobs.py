@@ -2,8 +2,6 @@
 
 import dataclasses
 import logging
-import os
-import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,14 +39,7 @@ class Training:
     target: Path
 
     def run(self, parent: Parent) -> str:
-        saving = threading.Lock()
-
-        def end_when_asked() -> None:
-            parent.stop.sleep(float("inf"))
-            with saving:
-                os._exit(0)  # a solver can't be interrupted
-
-        threading.Thread(target=end_when_asked, daemon=True).start()
+        saving = parent.exit_when_asked()
         from rtbci.review.training import train_on_files
 
         fitted = train_on_files(self.choice, self.others, self.recipe, self.classes)

@@ -2,6 +2,7 @@
 
 import contextlib
 import multiprocessing
+import os
 import queue
 import signal
 import threading
@@ -75,6 +76,21 @@ class Parent:
     def orders(self) -> Iterator[Any]:
         """Block for each order, until the parent lets go."""
         return iter(self._orders.get, None)
+
+    def exit_when_asked(self) -> threading.Lock:
+        """End the process at a stop, since a solver can't be interrupted.
+
+        Return a lock that holds the end back, for while a file is being saved.
+        """
+        saving = threading.Lock()
+
+        def wait_and_exit() -> None:
+            self.stop.sleep(float("inf"))
+            with saving:
+                os._exit(0)
+
+        threading.Thread(target=wait_and_exit, daemon=True).start()
+        return saving
 
     def _listen(self, order_pipe: Any) -> None:
         with contextlib.suppress(EOFError, OSError):

@@ -1,9 +1,12 @@
-"""Private. The command line. Each command has a file in `commands`; what they share lies here.
+"""Private. The command line. Each file in `commands` holds the command of its name.
 
-A command imports what it needs when it runs, so that each starts as fast as it can.
+What they share lies here. A command imports what it needs when it runs, so that each starts as fast
+as it can.
 """
 
+import importlib
 import io
+import pkgutil
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -11,23 +14,7 @@ from typing import Any
 import click
 
 from rtbci import __version__
-from rtbci.cli.commands.bench import bench
-from rtbci.cli.commands.check import check
-from rtbci.cli.commands.convert import convert
-from rtbci.cli.commands.data import data
-from rtbci.cli.commands.demo import demo
-from rtbci.cli.commands.evaluate import evaluate
-from rtbci.cli.commands.info import info
-from rtbci.cli.commands.models import models
-from rtbci.cli.commands.profiles import profiles
-from rtbci.cli.commands.recipe import recipe
-from rtbci.cli.commands.record import record
-from rtbci.cli.commands.replay import replay
-from rtbci.cli.commands.run import run
-from rtbci.cli.commands.streams import streams
-from rtbci.cli.commands.summary import summary
-from rtbci.cli.commands.train import train
-from rtbci.cli.commands.view import view
+from rtbci.cli import commands
 from rtbci.cli.console import log_to_stderr
 from rtbci.cli.paths import with_home
 from rtbci.core.errors import RtbciError
@@ -55,8 +42,8 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     commands=[
-        *(bench, check, convert, data, demo, evaluate, info, models, profiles, recipe, record),
-        *(replay, run, streams, summary, train, view),
+        getattr(importlib.import_module(f"{commands.__name__}.{name}"), name)
+        for _, name, _ in pkgutil.iter_modules(commands.__path__)
     ],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

@@ -1,0 +1,1 @@
+"""A study: participants under a code, with their visits, as plain folders. No Qt."""

@@ -43,6 +43,7 @@ _Source = tuple[Origin, str]
 class StartPage(QWidget):
     chosen = qt_signal(Plan)
     review_wanted = qt_signal(Plan, bool)  # and whether a model may be suggested
+    people_wanted = qt_signal()
 
     def __init__(self, preferences: Preferences, *, local_only: bool) -> None:
         super().__init__()
@@ -57,6 +58,9 @@ class StartPage(QWidget):
         self.title, self.facts = Line(points=14), Text("", theme.MUTED, wrap=True)
         self.open_recording = button(
             "Open a recording…", "Review a file (Ctrl+O)", self.ask_for_recording
+        )
+        self.people = button(
+            "Participants…", "Visits, notes, progress and export", self.people_wanted.emit
         )
         self.open_model = button(
             "Open a model…", "Use a model that you trained", self._ask_for_model
@@ -84,6 +88,7 @@ class StartPage(QWidget):
         own.addWidget(self.sources)
         own.addLayout(row(self.open_recording, None))
         demos.addWidget(self.demos)
+        demos.addLayout(row(self.people, None))
         details.setContentsMargins(14, 12, 12, 6)
         details.addLayout(row(self.title, self.channels, stretch=self.title))
         details.addWidget(self.facts)

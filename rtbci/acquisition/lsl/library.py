@@ -1,10 +1,15 @@
 """pylsl, which may come without liblsl. Files need none, so only its use is refused then."""
 
+import contextlib
 import ctypes
 import importlib
+import os
+import sys
+from pathlib import Path
 from typing import Any
 
 from rtbci.core.errors import RtbciError
+from rtbci.core.text import read_text
 
 _NO_LIBLSL = (
     "Streams need the library liblsl, which pylsl can't load here: install it from conda-forge or "
@@ -26,7 +31,21 @@ def _load() -> Any:
         return _Missing()
 
 
+def hand_over_settings() -> None:
+    """Read the file in LSLAPICFG for liblsl, which on Windows can't open every path.
+
+    It would fall back on its defaults, and search the network. No content means its usual ways.
+    """
+    path, content = os.environ.get("LSLAPICFG", ""), ""
+    with contextlib.suppress(OSError, RtbciError, NotImplementedError):  # the last, if it is old
+        if not path.isascii():
+            content = read_text(Path(path), code_page="latin-1")
+        pylsl.set_config_content(content)
+
+
 pylsl = _load()
+if sys.platform == "win32":
+    hand_over_settings()
 
 
 def int64_function(name: str) -> Any:

@@ -29,6 +29,7 @@ class Preferences(msgspec.Struct, kw_only=True):
     files: list[str] = []
     models: list[str] = []
     protocols: list[str] = []
+    board: dict[str, str] = {}  # what the form "Connect a board" last held
     devices: DeviceSettings = msgspec.field(default=DeviceSettings(), name="wiring")
 
     @property

@@ -29,11 +29,8 @@ class DecisionLines(Listener):
 
     def on_decision(self, decision: Decision) -> None:
         shown = self._shown
-        if (
-            shown
-            and shown.label == decision.label
-            and abs(decision.time - shown.time) < _READABLE_S
-        ):
+        is_repeat = shown and (shown.label == decision.label or decision.feedback)
+        if shown and is_repeat and abs(decision.time - shown.time) < _READABLE_S:
             return
         self._shown = decision
         is_needle = needle_patterns.is_of_needle(decision)
@@ -61,6 +58,9 @@ def _class_text(decision: Decision) -> str:
     if decision.level is not None:
         share = decision.probabilities.get(decision.label, math.nan)
         detail = f"{share:.2f}  level {decision.level:.2f}"
+    if found := decision.feedback:
+        detail = f"{found.value_db:+5.1f} dB  threshold {found.threshold_db:+5.1f} dB"
+        detail += f"  {found.reward_share:.0%} rewarded" + ("  inhibited" if found.inhibited else "")
     if decision.reason:
         detail = f"{detail}   {decision.reason}" if decision.degraded else decision.reason
     return f"{decision.label:{width}}  {detail}"

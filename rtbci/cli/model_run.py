@@ -81,7 +81,7 @@ class ModelRun:
             if isinstance(sys.stdout, io.TextIOWrapper):
                 # On Windows, a pipe would get the local code page.
                 sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-            printers = [CsvRows(sys.stdout, tables.decision_table(self.model.classes))]
+            printers = [CsvRows(sys.stdout, tables.full_table(self.model))]
         return [*self.files.values(), *printers, self.run_summary]
 
     def check_files(self) -> None:
@@ -93,7 +93,7 @@ class ModelRun:
 
 def _tables(model: Model) -> dict[str, tables.OutputTable | None]:
     return {
-        "out": tables.decision_table(model.classes),
+        "out": tables.full_table(model),
         "alarms": tables.alarm_table(model.alarm) if model.alarm else None,
         "units": tables.motor_unit_table() if model.has_motor_units else None,
         "effort": tables.effort_table() if model.has_effort else None,

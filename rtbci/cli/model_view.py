@@ -46,17 +46,18 @@ def _channels_text(recipe: Recipe) -> str:
 def print_model(fitted: Fitted) -> None:
     recipe, card = fitted.recipe, fitted.card
     chosen = "".join(f", {name} = {value:g}" for name, value in card.chosen.items())
+    counts = [f"{name} ({n} windows)" for name, n in card.windows.items()]
     print_fields(
         [
             ("Model", recipe.name),
             *(("" if number else "In use", text) for number, text in enumerate(card.in_use)),
             ("Method", recipe.description),
-            ("Classes", ", ".join(f"{name} ({n} windows)" for name, n in card.windows.items())),
+            ("Classes", ", ".join(counts or recipe.classes)),
             ("Channels", _channels_text(recipe)),
             ("Rate", f"{recipe.rate_hz:g} Hz, from any source of {recipe.lowest_rate_hz:g} Hz up"),
             ("Window", f"{recipe.window_s:.3g} s, every {recipe.hop_s:.3g} s"),
             ("Features", ", ".join(dict.fromkeys(each.title for each in recipe.features))),
-            ("Classifier", recipe.classifier.kind + chosen),
+            ("Classifier", recipe.classifier.kind + chosen if card.windows else ""),
             ("Data", card.data),
             *(
                 ("" if number else "Made from", f"{each.name}, {each.data}")

@@ -1,11 +1,33 @@
 """What a decoder says about one window."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
 
 from rtbci.core.motor_unit import MotorUnit, polyphasic_share
 
 UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True, slots=True)
+class Feedback:
+    """What a neurofeedback model measures. A number that isn't known is NaN.
+
+    Attributes:
+        value_db: The power against its median in the baseline.
+        threshold_db: What the value must pass for a reward.
+        power: The band's, in µV², or its ratio to another band's.
+        inhibited: Whether an inhibit band is too strong for a reward.
+        reward_share: The share of about the last 10 s that was rewarded.
+        baseline_done: How much of the baseline has been measured, from 0 to 1.
+    """
+
+    value_db: float = math.nan
+    threshold_db: float = math.nan
+    power: float = math.nan
+    inhibited: bool = False
+    reward_share: float = math.nan
+    baseline_done: float = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,9 +47,11 @@ class Decision:
         motor_units: From a needle EMG model: the units that fired in the window.
         level: From a gesture model: how hard the gesture is held, from 0 at rest to 1 at the
             strongest in training. From a model for control: how near a command is, which is 1
-            while one is on. It is 0 when unknown, and None from other models.
+            while one is on. From neurofeedback: how well it goes, with the threshold at 0.5. It is
+            0 when unknown, and None from other models.
         median_frequency_hz: From a gesture model: that of the contraction so far, which sinks as
             the muscle tires. It is NaN at rest and when unknown, and None from other models.
+        feedback: From a neurofeedback model: its value and threshold. None from other models.
     """
 
     time: float
@@ -39,6 +63,12 @@ class Decision:
     motor_units: tuple[MotorUnit, ...] = ()
     level: float | None = None
     median_frequency_hz: float | None = None
+    feedback: Feedback | None = None
+
+    def __setstate__(self, state: Sequence[object]) -> None:
+        """An earlier release's pickle lacks the latest fields."""
+        for k, each in enumerate(fields(self)):
+            object.__setattr__(self, each.name, state[k] if k < len(state) else each.default)
 
     @property
     def degraded(self) -> bool:

@@ -23,12 +23,13 @@ from rtbci.engine.stream_loop import Job
 from rtbci.formats.read_options import ReadOptions
 from rtbci.formats.readers import open_track
 from rtbci.formats.track import Track
-from rtbci.models.catalogue import load_model, pretrained_models
+from rtbci.models.catalogue import load_model, ready_models
 from rtbci.models.model import Model
 
 logger = logging.getLogger(__name__)
 
 _DEMO_HOP_S = 0.5
+_DEMO_CHANGES = dict.fromkeys(("alpha", "smr"), ("reference_s=8",))  # so that nobody waits
 
 
 def run_plan(plan: Plan, listener: Listener, stop: Stop, seconds: float | None = None) -> None:
@@ -44,12 +45,13 @@ def plan_model(plan: Plan) -> Model | None:
     if plan.model is None:
         return None
     is_own_demo = plan.origin is Origin.DEMO and plan.model == plan.source
-    if is_own_demo and plan.model not in pretrained_models():
+    if is_own_demo and plan.model not in ready_models():
         from rtbci.training.train import train  # brings in scikit-learn
 
         logger.info("Training %s on another simulated person", plan.model)
         return train(plan.model, [simulator(plan.source)(1)])
-    return load_model(plan.model)
+    is_quick = plan.origin is Origin.DEMO and plan.model in _DEMO_CHANGES
+    return load_model(plan.model, _DEMO_CHANGES[plan.model] if is_quick else ())
 
 
 def plan_options(plan: Plan, model: Model | None) -> DecodeOptions:

@@ -10,11 +10,14 @@ from rtbci.core.errors import RtbciError, about, listing
 from rtbci.core.limits import MAX_HEADER_BYTES
 from rtbci.core.settings import parse_toml
 from rtbci.core.text import read_text
+from rtbci.models.fitted import Fitted
 from rtbci.models.model import Model
 from rtbci.models.model_file import read_model
 from rtbci.models.recipe import Recipe, apply_changes, parse_recipe
+from rtbci.models.untrained import untrained
 
 _HERE = Path(__file__).parent
+_RUN_UNTRAINED = ("alpha", "smr")
 
 
 def builtin_recipes() -> dict[str, Path]:
@@ -25,21 +28,23 @@ def pretrained_models() -> dict[str, Path]:
     return _by_name("pretrained", "*.rtbci")
 
 
+def ready_models() -> dict[str, Path]:
+    """Return all that run as they are: the pretrained models, and recipes that need no training."""
+    return pretrained_models() | {name: recipe_path(name) for name in _RUN_UNTRAINED}
+
+
 def recipe_path(recipe: str | os.PathLike[str]) -> Path:
     return _find(recipe, builtin_recipes(), "recipe file or built-in recipe")
 
 
 def model_path(model: str | os.PathLike[str]) -> Path:
-    if (
-        model not in pretrained_models()
-        and model in builtin_recipes()
-        and not Path(model).is_file()
-    ):
+    """Return the model's file, which is a recipe's if it needs no training."""
+    if model not in ready_models() and model in builtin_recipes() and not Path(model).is_file():
         raise RtbciError(
             f"{model} is a recipe with no pretrained model. "
             f"Train one: rtbci train --recipe {model} FOLDER --out my.rtbci"
         )
-    return _find(model, pretrained_models(), "model file or pretrained model")
+    return _find(model, ready_models(), "model file or pretrained model")
 
 
 def model_title(source: str) -> str:
@@ -64,9 +69,25 @@ def load_recipe(recipe: str | os.PathLike[str], changes: Sequence[str] = ()) -> 
         return parse_recipe(table)
 
 
-def load_model(model: str | os.PathLike[str]) -> Model:
-    """Load a pretrained model by its name, or a ``.rtbci`` file."""
-    return Model(read_model(model_path(model)))
+def load_model(model: str | os.PathLike[str], changes: Sequence[str] = ()) -> Model:
+    """Load a pretrained model by its name, a ``.rtbci`` file, or a recipe that needs no training.
+
+    Args:
+        changes: Changes to such a recipe, as in ``"channels=O1,O2"``.
+    """
+    return Model(load_fitted(model, [changes] if isinstance(changes, str) else changes))
+
+
+def load_fitted(model: str | os.PathLike[str], changes: Sequence[str] = ()) -> Fitted:
+    path = model_path(model)
+    if path.suffix.lower() == ".toml":
+        return untrained(load_recipe(model, changes))
+    if changes:
+        raise RtbciError(
+            f"{os.fspath(model)} is a finished model, so its settings can't be changed. "
+            "Change its recipe instead."
+        )
+    return read_model(path)
 
 
 def _by_name(folder: str, pattern: str) -> dict[str, Path]:

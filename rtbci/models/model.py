@@ -22,6 +22,7 @@ from rtbci.models.stages import stages_of
 from rtbci.models.stages.alarm import AlarmStage
 from rtbci.models.stages.base import Rest
 from rtbci.models.stages.effort import EffortStage
+from rtbci.models.stages.feedback import FeedbackStage
 from rtbci.models.stages.motor_units import MotorUnitStage
 
 
@@ -85,6 +86,11 @@ class Model:
     def has_effort(self) -> bool:
         """Whether its decisions carry a contraction level and a median frequency."""
         return EffortStage.of(self._fitted.recipe) is not None
+
+    @property
+    def has_feedback(self) -> bool:
+        """Whether its decisions carry a neurofeedback value and its threshold."""
+        return FeedbackStage.of(self._fitted.recipe) is not None
 
     def decoder(
         self,
@@ -185,4 +191,7 @@ def _with_voting(fitted: Fitted, vote_s: float | None, min_confidence: float | N
     given = {"vote_s": vote_s, "min_confidence": min_confidence}
     if not (changes := {key: value for key, value in given.items() if value is not None}):
         return fitted
-    return dataclasses.replace(fitted, recipe=msgspec.structs.replace(fitted.recipe, **changes))
+    recipe = msgspec.structs.replace(fitted.recipe, **changes)
+    for stage in stages_of(recipe):
+        stage.check(recipe)
+    return dataclasses.replace(fitted, recipe=recipe)

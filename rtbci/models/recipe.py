@@ -8,21 +8,23 @@ import msgspec
 
 from rtbci.core.decision import UNKNOWN
 from rtbci.core.errors import RtbciError
-from rtbci.core.settings import Kinds, parse, parse_choice, parse_toml
+from rtbci.core.settings import Kinds, parse, parse_choice, parse_toml, registry
 from rtbci.dsp.filter_design import FILTERS
 from rtbci.dsp.labels import label_identity
 from rtbci.features import parse_feature
 from rtbci.models.base_recipe import BaseRecipe, PlainKeys
 from rtbci.models.classifiers import CLASSIFIERS
+from rtbci.models.classifiers.base import Classifier
 from rtbci.models.classifiers.plugin import PluginClassifier
+from rtbci.models.classifiers.unweighted import Unweighted
 from rtbci.models.selection import SELECTORS
-from rtbci.models.stages import STAGES
+from rtbci.models.stages import STAGES, stages_of
 
 FORMAT = 2
 MAX_FEATURES = 2**20
 MAX_WINDOW_VALUES = 2**25  # samples × channels
 
-_CLASSIFIERS = Kinds("classifier", CLASSIFIERS, PluginClassifier)
+_CLASSIFIERS = Kinds("classifier", CLASSIFIERS | registry(Unweighted), PluginClassifier)
 
 _STAGE_KINDS = {key: kinds for stage in STAGES for key, kinds in stage.kinds.items()}
 _STAGE_KEYS = [
@@ -66,10 +68,20 @@ def parse_recipe(table: Mapping[str, Any]) -> Recipe:
         filters=tuple(parse_choice(each, FILTERS, "filter") for each in filters),
         features=tuple(parse_feature(each) for each in features),
         selection=tuple(parse_choice(each, SELECTORS, "selection") for each in selection),
-        classifier=parse_choice(classifier, _CLASSIFIERS, "classifier"),
+        classifier=classifier and parse_choice(classifier, _CLASSIFIERS, "classifier"),
         **chosen,
     )
+    recipe = completed(recipe)
+    if not isinstance(recipe.classifier, Classifier):
+        parse_choice(classifier, _CLASSIFIERS, "classifier")  # which says what it lacks
     check_recipe(recipe)
+    return recipe
+
+
+def completed(recipe: Recipe) -> Recipe:
+    """Let each stage fill in what follows from its keys."""
+    for stage in stages_of(recipe):
+        recipe = stage.completed(recipe)
     return recipe
 
 

@@ -17,6 +17,7 @@ from rtbci.models.decoding.binding import bind, signal_channels
 from rtbci.models.decoding.extractor import check_rate
 from rtbci.models.recipe import Recipe, check_recipe
 from rtbci.models.suitability import misfit
+from rtbci.models.untrained import can_be_trained
 from rtbci.training.cohort.file import CohortFile
 from rtbci.training.signal_checks import with_signal_checks
 
@@ -36,6 +37,11 @@ def check_suits(recipe: Recipe, recording: CohortFile, pick: Sequence[str] = ())
 
 def resolve_recipe(recipe: Recipe, recordings: _Recordings, pick: Sequence[str] = ()) -> Recipe:
     """Fix the classes, channels, rate and checks that training on these recordings will have."""
+    if not can_be_trained(recipe):
+        raise RtbciError(
+            f"{recipe.name} has nothing to learn, and no classes to score. Run it as it is: "
+            f"rtbci run --model {recipe.name}"
+        )
     if recipe.native_rate and recordings:
         recipe = _at_native_rate(recipe, min(recording.rate for recording in recordings))
     classes, channels = _classes(recipe, recordings), _channels(recipe, recordings, pick)

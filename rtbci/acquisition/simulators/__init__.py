@@ -5,6 +5,7 @@ from collections.abc import Callable
 from rtbci.acquisition.simulators.gesture import simulate_gesture
 from rtbci.acquisition.simulators.grasp import simulate_grasp, simulate_grasp_and_rest
 from rtbci.acquisition.simulators.needle import simulate_needle
+from rtbci.acquisition.simulators.rhythms import simulate_alpha, simulate_smr
 from rtbci.acquisition.simulators.seizure import simulate_seizure
 from rtbci.acquisition.simulators.seizure_single import simulate_single_channel
 from rtbci.acquisition.simulators.workload import simulate_workload
@@ -13,6 +14,7 @@ from rtbci.core.recording import Recording
 
 # Each takes a seed, and returns a recording that can loop without a seam.
 SIMULATORS: dict[str, Callable[[int], Recording]] = {
+    "alpha": simulate_alpha,
     "gesture": simulate_gesture,
     "grasp": simulate_grasp,
     "grasp-control": simulate_grasp_and_rest,
@@ -23,6 +25,7 @@ SIMULATORS: dict[str, Callable[[int], Recording]] = {
     "seizure-paper": simulate_seizure,
     "seizure-single": simulate_single_channel,
     "seizure-single-paper": simulate_single_channel,
+    "smr": simulate_smr,
     "workload": simulate_workload,
     "workload-baseline": lambda seed: simulate_workload(seed, first_rest_s=35),
     "workload-paper": simulate_workload,

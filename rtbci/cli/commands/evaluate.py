@@ -74,9 +74,8 @@ def evaluate(
 
     import msgspec
 
-    from rtbci.models.catalogue import load_recipe, model_path
+    from rtbci.models.catalogue import load_fitted, load_recipe
     from rtbci.models.fitted import Fitted
-    from rtbci.models.model_file import read_model
     from rtbci.training.cohort.people import apart_by_lab
     from rtbci.training.dataset import Dataset
     from rtbci.training.evaluation import scoring, tables
@@ -84,7 +83,7 @@ def evaluate(
     from rtbci.training.folds import TEST_FOLDS
     from rtbci.training.resolve_recipe import resolve_recipe
 
-    subject = read_model(model_path(model)) if model else load_recipe(str(recipe), changes)
+    subject = load_fitted(model) if model else load_recipe(str(recipe), changes)
     if report:
         inputs = [Path(model or str(recipe)), *cohort.files]
         check_target(report, overwrite=overwrite, inputs=inputs)

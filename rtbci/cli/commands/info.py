@@ -22,7 +22,7 @@ def info(file: str, as_json: bool, reading: ReadOptions) -> None:
     """Describe a recording, a model file or a pretrained model."""
     file = one_path(file)
     # A name with no ending can only be a built-in's.
-    if Path(file).suffix.lower() in (".rtbci", "") and not Path(file).is_dir():
+    if Path(file).suffix.lower() in (".rtbci", ".toml", "") and not Path(file).is_dir():
         _show_model(file, as_json)
     else:
         _show_recording(file, as_json, reading)
@@ -30,10 +30,9 @@ def info(file: str, as_json: bool, reading: ReadOptions) -> None:
 
 def _show_model(name: str, as_json: bool) -> None:
     from rtbci.cli.model_view import model_json, print_model
-    from rtbci.models.catalogue import model_path
-    from rtbci.models.model_file import read_model
+    from rtbci.models.catalogue import load_fitted
 
-    fitted = read_model(model_path(name))
+    fitted = load_fitted(name)
     if as_json:
         print_json(model_json(fitted))
     else:

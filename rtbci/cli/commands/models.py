@@ -11,7 +11,7 @@ from rtbci.cli.console import print_json, print_table
 def models(as_json: bool) -> None:
     """List the pretrained models and the built-in recipes."""
     from rtbci.cli.model_view import model_json
-    from rtbci.models.catalogue import builtin_recipes, load_recipe, pretrained_models
+    from rtbci.models.catalogue import builtin_recipes, load_recipe, pretrained_models, ready_models
     from rtbci.models.model_file import read_model
 
     pretrained = {name: read_model(path) for name, path in pretrained_models().items()}
@@ -31,4 +31,6 @@ def models(as_json: bool) -> None:
     print_table(rows)
     click.echo()
     print_table([("Recipe", "Method"), *recipes.items()])
-    click.echo("\n`rtbci info NAME` shows a model's card, with its data and limits.")
+    untrained = ", ".join(name for name in ready_models() if name not in pretrained)
+    click.echo(f"\nThese recipes run as models, with no training: {untrained}.")
+    click.echo("`rtbci info NAME` shows a model's card, with its data and limits.")

@@ -40,6 +40,13 @@ _FILE_ONLY = ("encoding", "salvage")
     help="Decode this LSL stream; with --file, this one of its signals.",
 )
 @click.option("--file", type=options.PATH, metavar="FILE", help="Decode this recording, at once.")
+@click.option(
+    "--set",
+    "changes",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Change a recipe that runs untrained, as in channels=O1,O2. Repeatable.",
+)
 @per_stream("--hop", options.POSITIVE, "SECONDS", "Time between decisions.")
 @per_stream("--out", options.PATH, "CSV", "Write the decisions here.")
 @per_stream("--alarms", options.PATH, "CSV", "Write alarms' onsets and ends here.")
@@ -114,15 +121,18 @@ def _model_runs(
     names: Sequence[str], streams: Sequence[str], given: Mapping[str, Any]
 ) -> "list[ModelRun]":
     from rtbci.cli.model_run import ModelRun
-    from rtbci.models.catalogue import load_model
+    from rtbci.models.catalogue import load_model, model_path
 
     model_runs = []
+    has_recipe = any(model_path(name).suffix.lower() == ".toml" for name in names)
     for name, stream in zip(names, streams, strict=False):
         is_shared = streams[: len(names)].count(stream) > 1
         tag = "" if len(names) == 1 else stream
         if is_shared:
             tag += f"-{Path(name).stem}"
-        model_runs.append(ModelRun(load_model(name), StreamOptions(given, stream, streams), tag))
+        is_changed = model_path(name).suffix.lower() == ".toml" or not has_recipe
+        model = load_model(name, given["changes"] if is_changed else ())
+        model_runs.append(ModelRun(model, StreamOptions(given, stream, streams), tag))
     for model_run in model_runs:
         for option, message in model_run.unused.items():
             if model_run.given.is_own(option) or not any(option in d.files for d in model_runs):

@@ -10,7 +10,7 @@ from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.acquisition.recorder import Recorder
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.engine.listener import Listener
-from rtbci.engine.outputs.tables import EFFORT, AlarmEdges, effort_values
+from rtbci.engine.outputs.tables import EFFORT, FEEDBACK, AlarmEdges, effort_values, feedback_values
 from rtbci.formats.stream_description import OUTPUT_ID, new_info
 from rtbci.models.model import Model
 
@@ -48,6 +48,8 @@ def _streams(prefix: str, model: Model, with_codes: bool) -> list[_Stream]:
         streams.append(_Stream(described, lambda each: [codes[each.label]]))
     if model.has_effort:
         streams.append(_Stream(info("effort", "Effort", EFFORT, "float32"), effort_values))
+    if model.has_feedback:
+        streams.append(_Stream(info("feedback", "Feedback", FEEDBACK, "float32"), feedback_values))
     if model.alarm:
         edges, described = AlarmEdges(model.alarm), info("events", "Markers", ["event"], "string")
         streams.append(_Stream(described, lambda each: [*filter(None, [edges.marker(each)])]))

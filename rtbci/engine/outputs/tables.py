@@ -4,7 +4,10 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from rtbci.core.decision import Decision
+from rtbci.core.decision import UNKNOWN, Decision, Feedback
+from rtbci.models.model import Model
+from rtbci.models.stages.baseline import BASELINE
+from rtbci.models.stages.feedback import CLASSES
 
 Row = list[str | float]
 
@@ -21,6 +24,42 @@ def decision_table(classes: Sequence[str]) -> OutputTable:
     return OutputTable(
         columns, lambda each: [[each.label, *each.probabilities.values(), each.reason]]
     )
+
+
+def full_table(model: Model) -> OutputTable:
+    """Return the decisions' table, with whatever else is the model's main result."""
+    plain = decision_table(model.classes)
+    if not model.has_feedback:
+        return plain
+    return OutputTable(
+        [*plain.columns, *FEEDBACK], lambda each: [[*plain.rows(each)[0], *feedback_values(each)]]
+    )
+
+
+FEEDBACK = [
+    *("value_db", "threshold_db", "level", "reward"),
+    *("inhibited", "power", "reward_share", "baseline_done"),
+]
+
+
+def feedback_values(decision: Decision) -> list[float]:
+    found, is_rewarded = decision.feedback or Feedback(), decision.label == CLASSES[1]
+    return [
+        *(found.value_db, found.threshold_db, decision.level or 0.0, float(is_rewarded)),
+        *(float(found.inhibited), found.power, found.reward_share, found.baseline_done),
+    ]
+
+
+def feedback_decision(time: float, values: Iterable[float]) -> Decision:
+    """Undo `feedback_values`, as far as they go: they don't say what was wrong with a signal."""
+    value_db, threshold_db, level, reward, inhibited, power, share, done = map(float, values)
+    found = Feedback(value_db, threshold_db, power, inhibited > 0, share, done)
+    if math.isfinite(value_db):
+        label, reason = CLASSES[reward > 0], ""
+    else:
+        label, reason = UNKNOWN, BASELINE if math.isfinite(power) else "unfit signal"
+    probabilities = {name: math.nan if reason else float(name == label) for name in CLASSES}
+    return Decision(time, label, probabilities, reason, level=level, feedback=found)
 
 
 def alarm_table(label: str) -> OutputTable:

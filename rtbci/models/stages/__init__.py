@@ -7,6 +7,7 @@ from rtbci.models.stages.base import Stage
 from rtbci.models.stages.baseline import BaselineStage
 from rtbci.models.stages.control import ControlStage
 from rtbci.models.stages.effort import EffortStage
+from rtbci.models.stages.feedback import FeedbackStage
 from rtbci.models.stages.hold import HoldStage
 from rtbci.models.stages.locate import LocateStage
 from rtbci.models.stages.motor_units import MotorUnitStage
@@ -33,9 +34,16 @@ STAGES: tuple[type[Stage], ...] = (
     LocateStage,
     MotorUnitStage,
     EffortStage,
+    FeedbackStage,
 )
 
 
 def stages_of(recipe: BaseRecipe) -> list[Stage]:
     """Return the stages that the recipe turns on."""
     return [stage for kind in STAGES if (stage := kind.of(recipe))]
+
+
+def idle_label(recipe: BaseRecipe) -> str | None:
+    """Return the class that is never a command, if the recipe has one."""
+    labels = (stage.idle_label for stage in stages_of(recipe))
+    return next((label for label in labels if label in recipe.classes), None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 from rtbci.core.arrays import Floats, Ints
 from rtbci.core.settings import Settings
@@ -15,6 +15,7 @@ from rtbci.models.classifiers.base import Weights
 from rtbci.models.decoding.window import Window
 
 Step = Callable[[Window], None]
+AnyRecipe = TypeVar("AnyRecipe", bound=BaseRecipe)
 
 
 class ReusableStep:
@@ -101,6 +102,9 @@ class Stage(Settings, frozen=True, kw_only=True):
         needs_unfiltered: Whether the intake must keep the signal from before the filters.
         pools: Whether its step after the features pools their values, which then waits for it.
         takes_rest: Whether it can use `Setup.rest`.
+        idle_label: The class that is never a command, if it makes one so.
+        untrained_limits: What the card says of the model that it gives without training. It is
+            empty if the stage gives none.
         kept_per_event: At most this many windows of an event go to `keeper`; None for all.
     """
 
@@ -111,6 +115,8 @@ class Stage(Settings, frozen=True, kw_only=True):
     needs_unfiltered: ClassVar[bool] = False
     pools: ClassVar[bool] = False
     takes_rest: ClassVar[bool] = False
+    idle_label: ClassVar[str | None] = None
+    untrained_limits: ClassVar[tuple[str, ...]] = ()
     kept_per_event: ClassVar[int | None] = None
 
     @classmethod
@@ -126,6 +132,14 @@ class Stage(Settings, frozen=True, kw_only=True):
     def key(self) -> str:
         """The key that turns it on."""
         return self.__struct_fields__[0]
+
+    def completed(self, recipe: AnyRecipe) -> AnyRecipe:
+        """Fill in what follows from its keys. A recipe that is being read may lack a classifier."""
+        return recipe
+
+    def without_training(self, recipe: AnyRecipe) -> AnyRecipe:
+        """Return the recipe as it runs with no weights."""
+        return recipe
 
     def check(self, recipe: BaseRecipe) -> None:
         """Refuse settings that don't go together. This alone is called when the stage is off."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -110,6 +110,8 @@ class Trigger:
 
 
 class ControlStage(Stage, frozen=True, kw_only=True):
+    idle_label: ClassVar[str | None] = REST
+
     false_commands_per_minute: Positive | None = None
     accumulate_s: Positive = 0.75
     command_s: Positive = 2.0

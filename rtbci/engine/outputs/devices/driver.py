@@ -8,7 +8,7 @@ import time
 from collections.abc import Sequence
 
 from rtbci.acquisition.lsl.source import State
-from rtbci.core.decision import Decision
+from rtbci.core.decision import UNKNOWN, Decision, Feedback
 from rtbci.core.errors import RtbciError
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.outputs.devices.gate import Command, Gate
@@ -16,13 +16,15 @@ from rtbci.engine.outputs.devices.ports import (
     Datagrams,
     LslCommands,
     Port,
+    Reading,
     SerialLines,
     as_json,
     as_osc,
 )
 from rtbci.engine.outputs.devices.settings import DeviceSettings
+from rtbci.engine.outputs.tables import FEEDBACK, feedback_values
 from rtbci.models.model import Model, fitted_of
-from rtbci.models.stages.control import ControlStage
+from rtbci.models.stages import idle_label
 
 logger = logging.getLogger(__name__)
 
@@ -50,19 +52,41 @@ class Driver(Listener):
                 port.close()
             raise
         self._couriers = [_Courier(port) for port in ports]
+        self._readers = [
+            courier
+            for courier, port in zip(self._couriers, ports, strict=True)
+            if isinstance(port, Datagrams)
+        ]
+        self._fed_back: Decision | None = None
 
     def on_decision(self, decision: Decision) -> None:
+        if decision.feedback:
+            self._feed_back(decision)
         self._send(self._gate.offer(decision))
 
     def on_status(self, status: Status) -> None:
         if status.state is not State.RUNNING:
-            self._send(self._gate.release())
+            self._release()
 
     def close(self) -> None:
-        self._send(self._gate.release())
+        self._release()
         couriers, self._couriers = self._couriers, []
         for courier in couriers:
             courier.close()
+
+    def _release(self) -> None:
+        """A receiver must not be left with a reward or a command."""
+        if (last := self._fed_back) and last.feedback:
+            unknown = Feedback(baseline_done=last.feedback.baseline_done)
+            self._feed_back(Decision(last.time, UNKNOWN, {}, feedback=unknown))
+            self._fed_back = None
+        self._send(self._gate.release())
+
+    def _feed_back(self, decision: Decision) -> None:
+        self._fed_back, values = decision, zip(FEEDBACK, feedback_values(decision), strict=True)
+        reading = Reading(decision.time, "feedback", dict(values))
+        for courier in self._readers:
+            courier.send(reading)
 
     def _send(self, command: Command | None) -> None:
         if command:
@@ -71,8 +95,11 @@ class Driver(Listener):
 
 
 def driver_for(model: Model, devices: DeviceSettings, prefix: str) -> Driver:
-    idle = ControlStage.idle_label_in(fitted_of(model).recipe)
-    return Driver(devices, model.classes, prefix, idle)
+    return Driver(devices, model.classes, prefix, idle_label(fitted_of(model).recipe))
+
+
+def _is_release(command: Command | Reading) -> bool:
+    return isinstance(command, Command) and not command.code
 
 
 class _Courier:
@@ -80,12 +107,13 @@ class _Courier:
 
     def __init__(self, port: Port) -> None:
         self._port = port
-        self._waiting: queue.SimpleQueue[tuple[float, Command] | None] = queue.SimpleQueue()
+        self._waiting: queue.SimpleQueue[tuple[float, Command | Reading] | None]
+        self._waiting = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._deliver, name="commands", daemon=True)
         self._thread.start()
 
-    def send(self, command: Command) -> None:
-        if self._waiting.qsize() < _MOST_WAITING or not command.code:
+    def send(self, command: Command | Reading) -> None:
+        if self._waiting.qsize() < _MOST_WAITING or _is_release(command):
             self._waiting.put((time.monotonic() + _STALE_S, command))
 
     def close(self) -> None:
@@ -99,9 +127,12 @@ class _Courier:
                 deadline, command = entry
                 try:
                     self._port.wait_until_ready()
-                    if command.code and time.monotonic() > deadline:
+                    if time.monotonic() > deadline and not _is_release(command):
                         continue
-                    self._port.send(command)
+                    if isinstance(command, Reading):
+                        self._port.send_reading(command)
+                    else:
+                        self._port.send(command)
                 except OSError as error:
                     if not is_failing:
                         logger.warning("%s takes no commands (%s). Decoding goes on.", title, error)

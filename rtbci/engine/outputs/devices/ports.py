@@ -2,10 +2,11 @@
 
 import contextlib
 import json
+import math
 import socket
 import time
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.core.errors import RtbciError
@@ -16,6 +17,15 @@ from rtbci.formats.stream_description import OUTPUT_ID, new_info
 _SERIAL_TIMEOUT_S = 0.5
 _START_UP_S = 2.0  # for which an Arduino's boot loader swallows what it is sent
 _LINGER_S = 0.3
+_LARGEST_FLOAT = 3e38  # that OSC can carry
+
+
+class Reading(NamedTuple):
+    """Numbers that go out with every decision, whatever the gate lets pass."""
+
+    time: float
+    name: str
+    values: Mapping[str, float]
 
 
 class Port:
@@ -27,18 +37,29 @@ class Port:
     def send(self, command: Command) -> None:
         raise NotImplementedError
 
+    def send_reading(self, reading: Reading) -> None:
+        """Only datagrams carry these."""
+
     def close(self) -> None:
         raise NotImplementedError
 
 
-def as_json(command: Command, prefix: str) -> bytes:
+def as_json(command: Command | Reading, prefix: str) -> bytes:
+    if isinstance(command, Reading):  # JSON has no NaN
+        known = {key: x if math.isfinite(x) else None for key, x in command.values.items()}
+        return json.dumps({"source": prefix, "time": command.time, command.name: known}).encode()
     return json.dumps({"source": prefix, **command._asdict()}).encode()
 
 
-def as_osc(command: Command, prefix: str) -> bytes:
+def as_osc(command: Command | Reading, prefix: str) -> bytes:
     from pythonosc.osc_message_builder import OscMessageBuilder
 
     path = "".join(c if c.isascii() and (c.isalnum() or c in "-_.") else "_" for c in prefix)
+    if isinstance(command, Reading):
+        message = OscMessageBuilder(f"/{path}/{command.name}")
+        for value in command.values.values():
+            message.add_arg(min(value, _LARGEST_FLOAT), "f")
+        return message.build().dgram
     message = OscMessageBuilder(f"/{path}/command")
     message.add_arg(command.label.replace("\0", " "), "s")
     message.add_arg(command.code, "i")
@@ -47,7 +68,7 @@ def as_osc(command: Command, prefix: str) -> bytes:
 
 
 class Datagrams(Port):
-    def __init__(self, address: str, encode: Callable[[Command, str], bytes], prefix: str) -> None:
+    def __init__(self, address: str, encode: Callable[[Command | Reading, str], bytes], prefix: str) -> None:
         host, port = host_and_port(address)
         self.title, self._encode, self._prefix = f"{host}:{port}", encode, prefix
         try:
@@ -62,6 +83,9 @@ class Datagrams(Port):
 
     def send(self, command: Command) -> None:
         self._socket.sendto(self._encode(command, self._prefix), self._target)
+
+    def send_reading(self, reading: Reading) -> None:
+        self._socket.sendto(self._encode(reading, self._prefix), self._target)
 
     def close(self) -> None:
         self._socket.close()

@@ -4,19 +4,15 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtGui import QShowEvent
 
-from rtbci.core.arrays import Floats
 from rtbci.core.errors import listing
-from rtbci.dsp.labels import Derivation, parse_together
-from rtbci.dsp.scalp import place
+from rtbci.engine.head_map import FEWEST_FOR_MAP, RADIUS, head_outline, head_spots, map_weights
 from rtbci.gui.monitor.spectral.analyser import BANDS, Analyser, Spectra
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Panel, Text, choice, row
 from rtbci.gui.widgets.plot import Plot
 
-_RADIUS, _PIXELS = 5.0, 96
+_FEWEST, _PIXELS = FEWEST_FOR_MAP, 96
 _BAR_X, _BAR_REACH = 7.4, 3.2
-_FEWEST = 4
-_REACH = 3.7  # farther from every electrode, nothing is known
 
 
 class ScalpMap(Panel):
@@ -46,12 +42,8 @@ class ScalpMap(Panel):
         self.bar_ends = [self.plot.caption((0.5, side), 8) for side in (0, 1)]
         for caption, y in zip(self.bar_ends, (-_BAR_REACH, _BAR_REACH), strict=True):
             caption.setPos(_BAR_X, y)
-        turn = np.linspace(0, 2 * np.pi, 90)
         outline = self.plot.curve(theme.MUTED, 2, antialias=True, connect="finite")
-        outline.setData(
-            _RADIUS * np.r_[np.cos(turn), np.nan, -0.14, 0, 0.14],
-            _RADIUS * np.r_[np.sin(turn), np.nan, 0.99, 1.14, 0.99],
-        )
+        outline.setData(*head_outline())
         for side in ("left", "bottom"):
             self.plot.hideAxis(side)
         self.plot.setAspectLocked()
@@ -76,14 +68,13 @@ class ScalpMap(Panel):
         self._draw()
 
     def _reset(self) -> None:
-        sites = parse_together(self._analyser.labels)
-        spots = {k: spot for k, site in enumerate(sites) if (spot := _spot(site))}
+        spots = head_spots(self._analyser.labels)
         self._spots = spots if len(spots) >= _FEWEST else {}
         self._spectra, self._rows = None, []
         self._clear()
         for each in (self.plot, self.band):
             each.setVisible(bool(self._spots))
-        if self._spots or not sites:
+        if self._spots or not self._analyser.labels:
             self.legend.clear()
         elif self._analyser.is_emg:
             self.legend.setText("This is EMG, so there is no scalp to map.")
@@ -112,7 +103,8 @@ class ScalpMap(Panel):
             self.legend.setText(f"A map needs {_FEWEST} sound channels, and {len(rows)} are left.")
             return
         if rows != self._rows:
-            self._rows, self._weights = rows, _weights(np.array([self._spots[k] for k in rows]))
+            places = np.array([self._spots[k] for k in rows])
+            self._rows, self._weights = rows, map_weights(places, _PIXELS)
             sound, left_out = {"symbol": "o", "size": 5}, {"symbol": "x", "size": 9}
             self.dots.setData(
                 [
@@ -123,7 +115,7 @@ class ScalpMap(Panel):
         powers = np.maximum(spectra.band(self.band.currentData())[rows], 1e-9)
         levels = np.log10(powers)
         self.image.setImage(self._weights @ levels, levels=(levels.min(), levels.max() + 1e-6))
-        self.image.setRect(-_RADIUS, -_RADIUS, 2 * _RADIUS, 2 * _RADIUS)
+        self.image.setRect(-RADIUS, -RADIUS, 2 * RADIUS, 2 * RADIUS)
         self.colour_bar.show()
         for caption, power in zip(self.bar_ends, (powers.min(), powers.max()), strict=True):
             figure = f"{power:.0f}" if power >= 10 else f"{power:.2g}"
@@ -132,20 +124,3 @@ class ScalpMap(Panel):
         if others := [labels[k][:30] for k in self._spots if k not in rows]:
             text += f"\nLeft out: {listing(others, 4)}."
         self.legend.setText(text)
-
-
-def _spot(site: Derivation) -> tuple[float, float] | None:
-    ends = [place(site.electrode), place(site.electrode if site.is_referential else site.reference)]
-    if ends[0] is None or ends[1] is None:
-        return None
-    return (ends[0][0] + ends[1][0]) / 2, -(ends[0][1] + ends[1][1]) / 2
-
-
-def _weights(places: Floats) -> Floats:
-    """Return pixels × pixels × channels, by inverse distance, and NaN where nothing is drawn."""
-    axis = np.linspace(-_RADIUS, _RADIUS, _PIXELS)
-    x, y = axis[:, np.newaxis, np.newaxis], axis[np.newaxis, :, np.newaxis]
-    squares = (x - places[:, 0]) ** 2 + (y - places[:, 1]) ** 2
-    weights = (squares + 0.8) ** -2.5
-    is_drawn = (x**2 + y**2 < _RADIUS**2) & (squares.min(axis=2, keepdims=True) < _REACH**2)
-    return np.where(is_drawn, weights / weights.sum(axis=2, keepdims=True), np.nan)

@@ -60,7 +60,9 @@ def _class_text(decision: Decision) -> str:
         detail = f"{share:.2f}  level {decision.level:.2f}"
     if found := decision.feedback:
         detail = f"{found.value_db:+5.1f} dB  threshold {found.threshold_db:+5.1f} dB"
-        detail += f"  {found.reward_share:.0%} rewarded" + ("  inhibited" if found.inhibited else "")
+        detail += f"  {found.reward_share:.0%} rewarded" + (
+            "  inhibited" if found.inhibited else ""
+        )
     if decision.reason:
         detail = f"{detail}   {decision.reason}" if decision.degraded else decision.reason
     return f"{decision.label:{width}}  {detail}"

@@ -138,7 +138,8 @@ ORACLES = {
 
 
 def test_every_feature_has_an_oracle():
-    assert set(FEATURES) == {*ORACLES, "covariance", "log_covariance", "muap"}  # tested apart
+    tested_apart = {"covariance", "instant_power", "log_covariance", "muap"}
+    assert set(FEATURES) == {*ORACLES, *tested_apart}
 
 
 @pytest.mark.parametrize("length", [1024, 512, 357])

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 import rtbci
 from rtbci.acquisition.simulators import simulator
-from rtbci.models.catalogue import builtin_recipes, pretrained_models
+from rtbci.models.catalogue import builtin_recipes, pretrained_models, ready_models
 from rtbci.models.decoding.pooling import Pool, channel_table
 from rtbci.models.model_file import read_model
 from tests.helpers import assert_same_decisions, chunkings, chunks, noise, probabilities
@@ -43,7 +43,7 @@ def demo(recipe):
     seconds, bad_s = (10.1, 9.5) if "EMG" in person.channels[0] else (45, 38)
     data = person.data[: round(seconds * person.rate)].copy()
     data[round(bad_s * person.rate)] = np.nan
-    if recipe in pretrained_models():
+    if recipe in ready_models():
         model = rtbci.load_model(recipe)
     else:
         model = rtbci.train(recipe, [simulator(recipe)(1)])

@@ -7,10 +7,11 @@ import pytest
 
 from rtbci import Event, Recording
 from rtbci.acquisition.simulators import simulator
-from rtbci.models.catalogue import builtin_recipes, load_recipe
+from rtbci.models.catalogue import load_recipe
 from rtbci.training.evaluation.scoring import cross_validate, held_out
 from rtbci.training.folds import make_split
 from tests.helpers import dataset_of
+from tests.recipes import TRAINABLE
 
 NEEDLE = ["rate_hz=4000", "quality.max_step_uv=1e5", "muaps.quiet_sd=3"]
 QUICK = {
@@ -64,7 +65,7 @@ def weights_of(dataset, split, fold):
 
 
 @pytest.mark.parametrize("per", ["person", "trial"])
-@pytest.mark.parametrize("recipe", builtin_recipes())
+@pytest.mark.parametrize("recipe", TRAINABLE)
 def test_a_folds_model_is_the_same_whatever_its_test_sides_labels(recipe, per):
     """A score at chance wouldn't show this: a simple model can't learn even a leaked trial."""
     dataset = dataset_by(per, recipe, list(signed_trials(recipe, 20, 8)))
@@ -81,7 +82,7 @@ def test_a_folds_model_is_the_same_whatever_its_test_sides_labels(recipe, per):
     assert not np.array_equal(weights_of(dataset, split, leaky), control)
 
 
-@pytest.mark.parametrize("recipe", builtin_recipes())
+@pytest.mark.parametrize("recipe", TRAINABLE)
 def test_a_folds_model_is_the_same_whatever_its_test_peoples_signal(recipe):
     trials = list(signed_trials(recipe, 20, 8))
     dataset = dataset_by("person", recipe, trials)

@@ -8,7 +8,7 @@ from sklearn.neighbors import KNeighborsClassifier
 
 import rtbci
 from rtbci.formats.amplifiers import GRASP_CHANNELS
-from rtbci.models.catalogue import builtin_recipes, load_recipe
+from rtbci.models.catalogue import load_recipe
 from rtbci.models.classifiers import CLASSIFIERS
 from rtbci.models.selection.base import Subset
 from rtbci.models.selection.electrodes import BestElectrodes
@@ -17,6 +17,7 @@ from rtbci.training.fitting import fit_windows
 from rtbci.training.selection_error import classifier_error, neighbours_error, standardised_blocks
 from rtbci.training.train import fit
 from tests.helpers import dataset_of, noise
+from tests.recipes import TRAINABLE
 
 QUICK = 'selection=["electrodes", {kind="swarm", runs=10, iterations=20}]'
 
@@ -109,7 +110,7 @@ def test_selection_and_fitting_never_see_the_test_windows():
     np.testing.assert_equal(fits[0].weights, fits[1].weights)
 
 
-@pytest.mark.parametrize("recipe", builtin_recipes())
+@pytest.mark.parametrize("recipe", TRAINABLE)
 def test_any_recipe_can_select_and_take_other_features_and_classifiers(recipe):
     from rtbci.acquisition.simulators import simulator
 

@@ -12,7 +12,7 @@ from rtbci.core.needle_patterns import pattern_name
 from rtbci.core.text import class_title
 from rtbci.engine.remote.messages import DecisionUpdate, MarkerUpdate, ModelFacts, StatusUpdate
 from rtbci.gui.engine_link import EngineLink
-from rtbci.gui.monitor.gauges import Gauge, gauge_for
+from rtbci.gui.monitor.gauges import Gauge, Reward, gauge_for
 from rtbci.gui.monitor.needle import NeedleViews
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Bar, Line, Panel, Text, row
@@ -77,7 +77,8 @@ class DecisionPanel(Panel):
         self.gauge = gauge_for(model) if model else None
         if self.gauge:
             self._grid.addWidget(self.gauge, 0, 0, 1, 3)
-        self._bars = [self._add_row(index, name) for index, name in enumerate(self._classes)]
+        listed = [] if isinstance(self.gauge, Reward) else self._classes  # its are 0 or 1
+        self._bars = [self._add_row(index, name) for index, name in enumerate(listed)]
         self._card.setText(_card_text(model.card).replace("`", "") if model else "")
         self.sites.setVisible(self._is_needle)
         self._on_state(self._link.status.state)
@@ -114,6 +115,8 @@ class DecisionPanel(Panel):
             return
         if decision.label == UNKNOWN or self._is_needle:
             self._show_none(UNKNOWN, decision.reason, theme.CAUTION)
+            if self.gauge and decision.feedback:
+                self.gauge.show_decision(decision)
             return
         colour = theme.class_colour(self._classes.index(decision.label))
         self._headline(class_title(decision.label), colour)
@@ -146,7 +149,7 @@ class DecisionPanel(Panel):
     def _fill(self, decision: Decision | None) -> None:
         if self.gauge:
             self.gauge.show_decision(decision)
-        for (bar, figure), name in zip(self._bars, self._classes, strict=True):
+        for (bar, figure), name in zip(self._bars, self._classes, strict=False):
             bar.fill(decision.probabilities[name] if decision else math.nan)
             figure.setText(f"{decision.probabilities[name]:.2f}" if decision else "–")
 

@@ -7,8 +7,9 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
-from rtbci.core.decision import Decision
+from rtbci.core.decision import Decision, Feedback
 from rtbci.engine.remote.messages import ModelFacts
+from rtbci.gui.monitor.feedback import FeedbackView
 from rtbci.gui.widgets import theme
 
 _LOADS = {"rest": 0.0, "task": 1.0, "low": 0.0, "moderate": 0.5, "high": 1.0}
@@ -151,7 +152,47 @@ class Level(Gauge):
             painter.fillRect(filled, QColor(theme.colour_of(theme.GOOD)))
 
 
+class Reward(Gauge):
+    """A bar with the threshold in its middle, or the baseline's progress while that is measured."""
+
+    HEIGHT = 70
+
+    def __init__(self, classes: Sequence[str]) -> None:
+        super().__init__(classes)
+        self._feedback = Feedback()
+
+    def show_decision(self, decision: Decision | None) -> None:
+        self._feedback = (decision and decision.feedback) or Feedback()
+        super().show_decision(decision)
+
+    def _value_of(self, decision: Decision) -> float:
+        done = self._feedback.baseline_done
+        return done if done < 1 else decision.level or 0.0
+
+    def _paint(self, painter: QPainter) -> None:
+        found, width, muted = self._feedback, self.width(), QColor(theme.colour_of(theme.MUTED))
+        painter.fillRect(QRectF(0, 22, width, 24), QColor(theme.colour_of(theme.RAISED)))
+        painter.setPen(muted)
+        if found.baseline_done < 1:
+            painter.drawText(0, 14, f"Measuring the baseline: {found.baseline_done:.0%}")
+            painter.fillRect(QRectF(0, 22, width * found.baseline_done, 24), muted)
+            return
+        if math.isfinite(found.value_db):
+            figures = f"{found.value_db:+.1f} dB", f"threshold {found.threshold_db:+.1f} dB"
+            painter.drawText(0, 14, figures[0])
+            painter.drawText(QRectF(0, 0, width, 18), Qt.AlignmentFlag.AlignRight, figures[1])
+            painter.drawText(0, 65, f"{found.reward_share:.0%} rewarded lately")
+            colour = self._colour(self._classes[self.value > 0.5])
+            painter.fillRect(QRectF(0, 22, width * self.value, 24), colour)
+        if found.inhibited:
+            painter.setPen(QColor(theme.colour_of(theme.CAUTION)))
+            painter.drawText(QRectF(0, 51, width, 18), Qt.AlignmentFlag.AlignRight, "inhibited")
+        painter.fillRect(QRectF(width / 2 - 1, 18, 2, 32), QColor(theme.colour_of(theme.TEXT)))
+
+
 def gauge_for(model: ModelFacts) -> Gauge | None:
+    if FeedbackView.suits(model):
+        return Reward(model.classes)
     if model.has_effort:
         return Level(model.classes)
     if model.idle_label:

@@ -2,11 +2,11 @@
 
 from typing import Annotated
 
+import msgspec
 import numpy as np
 
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import RtbciError
-import msgspec
 from rtbci.models.classifiers.base import Classifier, Predict, Weights
 from rtbci.models.classifiers.softmax import with_softmax
 

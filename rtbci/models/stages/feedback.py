@@ -171,7 +171,11 @@ class _Rewards:
         self._resting = []
 
     def _decide(self, window: Window, powers: list[float], threshold: RewardThreshold) -> None:
-        score, least, is_inhibited = self._score(powers), threshold.value, self._is_inhibited(powers)
+        score, least, is_inhibited = (
+            self._score(powers),
+            threshold.value,
+            self._is_inhibited(powers),
+        )
         is_rewarded = score > least and not is_inhibited
         if self._stage.threshold_s:
             threshold.add(None if is_inhibited else score)

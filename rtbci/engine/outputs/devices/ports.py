@@ -68,7 +68,9 @@ def as_osc(command: Command | Reading, prefix: str) -> bytes:
 
 
 class Datagrams(Port):
-    def __init__(self, address: str, encode: Callable[[Command | Reading, str], bytes], prefix: str) -> None:
+    def __init__(
+        self, address: str, encode: Callable[[Command | Reading, str], bytes], prefix: str
+    ) -> None:
         host, port = host_and_port(address)
         self.title, self._encode, self._prefix = f"{host}:{port}", encode, prefix
         try:

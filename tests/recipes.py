@@ -1,0 +1,6 @@
+"""The built-in recipes that the shared tests of training apply to."""
+
+from rtbci.models.catalogue import builtin_recipes, load_recipe
+from rtbci.models.untrained import can_be_trained
+
+TRAINABLE = [name for name in builtin_recipes() if can_be_trained(load_recipe(name))]

@@ -5,13 +5,15 @@ Kernels check no bounds, so their callers check every shape that comes from outs
 """
 
 import contextlib
+import gc
 import logging
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 from numba.core import event
+
+from rtbci.core.jit_callees import dispatcher_of
 
 logger = logging.getLogger(__name__)
 
@@ -50,7 +52,7 @@ def allocating_summing_kernel(function: _Function) -> _Function:
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
-    compiled: Any = numba.njit(**options, **_OPTIONS)(function)
+    compiled: Any = dispatcher_of(function, options | _OPTIONS)
     # The cache lies beside the code, or else in the user's cache folder. With neither, do without.
     with contextlib.suppress(RuntimeError):
         compiled.enable_caching()
@@ -98,7 +100,7 @@ class _Notice(event.Listener):
             return
         if not self._is_given:
             self._is_given = True
-            logger.info("Compiling for this computer, which takes up to half a minute, once.")
+            logger.info("Compiling for this computer, which takes some seconds, once.")
         for action in list(self.actions):
             action()
 
@@ -106,5 +108,23 @@ class _Notice(event.Listener):
         pass
 
 
+class _CollectorPause(event.Listener):
+    """Numba makes so many objects that looking for garbage takes an eighth of its time.
+
+    This sets the threshold, and leaves `gc.disable` to the window, which relies on it.
+    """
+
+    def __init__(self) -> None:
+        self._thresholds: list[int] = []  # Numba's lock lets only one thread in
+
+    def on_start(self, _: Any) -> None:
+        self._thresholds.append(gc.get_threshold()[0])
+        gc.set_threshold(0)
+
+    def on_end(self, _: Any) -> None:
+        gc.set_threshold(self._thresholds.pop())
+
+
 _NOTICE = _Notice()
-event.register("numba:compile", _NOTICE)  # type: ignore[no-untyped-call]
+for _listener in (_NOTICE, _CollectorPause()):
+    event.register("numba:compile", _listener)  # type: ignore[no-untyped-call]

@@ -1,10 +1,11 @@
 """Compiling a kernel that another one calls only as far as its caller needs.
 
 Numba would give it a wrapper for Python, optimise it and make machine code of it, and then do the
-last two again within each caller. That was a third of a first start. The methods that are overridden
+last two again within each caller, which adds half to a first start. The methods that are overridden
 here are private to Numba, so a version that has not been tried takes its usual way.
 """
 
+import functools
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
@@ -42,7 +43,12 @@ class _CalleeCompiler(_Compiler):  # type: ignore[misc]
 
 
 class _Kernel(_Dispatcher):  # type: ignore[misc]
-    """Python calls this, and other kernels call its ``callee``."""
+    """Python calls this, and other kernels call its `callee`."""
+
+    @functools.cached_property
+    def callee(self) -> Any:
+        as_callee = {"no_cpython_wrapper": True, "pipeline_class": _CalleeCompiler}
+        return numba.njit(**self.given_options, **as_callee)(self.py_func)
 
     @property
     def _numba_type_(self) -> Any:
@@ -53,7 +59,5 @@ def dispatcher_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """Return what ``numba.njit(**options)`` does, but quicker to compile where kernels call it."""
     made: Any = numba.njit(**options)(function)
     if numba.version_info.short <= _NEWEST_TRIED and type(made) is _Dispatcher:
-        as_callee = {"no_cpython_wrapper": True, "pipeline_class": _CalleeCompiler}
-        made.callee = numba.njit(**options, **as_callee)(function)
-        made.__class__ = _Kernel
+        made.__class__, made.given_options = _Kernel, options
     return made

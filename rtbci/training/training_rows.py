@@ -60,5 +60,6 @@ def _set_ups(dataset: Dataset, windows: Windows) -> Ints:
     """
     keys = [repr((each.rate, sorted(each.channels))) for each in dataset.recordings]
     set_ups = np.unique(keys, return_inverse=True)[1][windows.recordings]
-    sizes = np.bincount(np.unique([set_ups, windows.people], axis=1)[0])
+    firsts = np.unique(windows.recordings, return_index=True)[1]  # a recording has one person
+    sizes = np.bincount(np.unique([set_ups[firsts], windows.people[firsts]], axis=1)[0])
     return np.where(sizes[set_ups] >= _FEWEST_PEOPLE, set_ups, sizes.argmax())

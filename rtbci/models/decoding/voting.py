@@ -21,6 +21,8 @@ class Vote:
     def cast(self, values: list[float]) -> tuple[list[float], float]:
         """Return the majority's mean probabilities, and its class's mean over all the voters."""
         choices, voters = self._choices, self._voters
+        if voters.maxlen == 1:  # as when a recipe only asks for confidence
+            return values, max(values)
         choices.append(winner := values.index(max(values)))
         voters.append(values)
         means = _means(voters)

@@ -66,13 +66,16 @@ def best_temperature(
     decision in ``n_trials`` + 2 is taken to be a guess.
     """
     n_classes = probabilities.shape[1]
-    truth = np.eye(n_classes)[labels] - 1 / n_classes
+    truth = np.ascontiguousarray(np.eye(n_classes)[labels].T) - 1 / n_classes
+    with np.errstate(divide="ignore"):
+        logs = np.log(np.ascontiguousarray(probabilities.T))
     scored = []
     for value in np.geomspace(lowest, HIGHEST, 55).tolist():
-        raised = probabilities ** (1 / value)
-        lead = raised / raised.sum(axis=1, keepdims=True) - 1 / n_classes
+        lead = np.exp(logs / value)
+        lead /= lead.sum(axis=0)
+        lead -= 1 / n_classes
         # The score is quadratic in the share that is kept, so its best has a closed form.
-        kept = np.sum(lead * truth) / max(np.sum(lead**2), 1e-12)
-        share = float(np.clip(1 - kept, 1 / (n_trials + 2), MOST_EVEN_SHARE))
-        scored.append((float(np.sum(((1 - share) * lead - truth) ** 2)), value, share))
+        agreement, size = float(np.vdot(lead, truth)), float(np.vdot(lead, lead))
+        share = min(max(1 - agreement / max(size, 1e-12), 1 / (n_trials + 2)), MOST_EVEN_SHARE)
+        scored.append(((1 - share) * ((1 - share) * size - 2 * agreement), value, share))
     return Temperature(*min(scored)[1:])

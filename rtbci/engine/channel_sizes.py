@@ -1,10 +1,12 @@
 """EEG channels that are far larger or smaller than the rest, as a loose or dead electrode is."""
 
+import math
 from collections import deque
 
 import numpy as np
 
-from rtbci.core.arrays import Flags, Floats, Samples
+from rtbci.core.arrays import Flags, Floats, Ints, Samples
+from rtbci.core.jit import summing_kernel
 from rtbci.dsp.labels import is_bookkeeping, parse_together
 from rtbci.dsp.scalp import place
 from rtbci.dsp.units import is_unstated, microvolts_per
@@ -37,10 +39,12 @@ class ChannelSizes:
         self._scales = np.array([microvolts_per(signal.units[c]) or 1.0 for c in self._columns])
         self._step = max(1, int(signal.rate // _SAMPLED_HZ))
         self._block = np.zeros((max(2, round(signal.rate / self._step)), len(signal.channels)))
-        self._ramp = np.linspace(-1, 1, len(self._block))
+        ramp = np.linspace(-1, 1, len(self._block))
+        self._ramp, self._sizes = ramp / np.linalg.norm(ramp), np.zeros(len(self._columns))
         self._filled = self._skip = 0
         self._seconds: deque[tuple[Flags, Flags]] = deque(maxlen=_LASTING_S)
         self.verdicts: dict[int, str] = {}
+        self._judge()  # compiles
 
     def push(self, samples: Samples) -> None:
         if len(self._columns) < _FEWEST_CHANNELS:
@@ -55,15 +59,30 @@ class ChannelSizes:
                 self._judge()
 
     def _judge(self) -> None:
-        x, ramp = self._block[:, self._columns], self._ramp
-        with np.errstate(all="ignore"):
-            x -= x.mean(axis=0)
-            power = np.einsum("ij,ij->j", x, x) - np.einsum("i,ij", ramp, x) ** 2 / (ramp @ ramp)
-            self._seconds.append(unlike_the_rest(self._scales * np.sqrt(power)))
+        if _fill_sizes(self._block, self._ramp, self._columns, self._scales, self._sizes):
+            self._seconds.clear()
+            self.verdicts = {}
+            return
+        self._seconds.append(unlike_the_rest(self._sizes))
         if len(self._seconds) == _LASTING_S:
             is_large, is_small = np.all(self._seconds, axis=0)
             self.verdicts = dict.fromkeys(self._columns[is_large].tolist(), LARGE)
             self.verdicts |= dict.fromkeys(self._columns[is_small].tolist(), SMALL)
+
+
+@summing_kernel
+def _fill_sizes(block: Floats, ramp: Floats, columns: Ints, scales: Floats, sizes: Floats) -> bool:
+    """Tell whether they are all so close that none can be unlike the rest."""
+    least, most = math.inf, 0.0
+    for k in range(len(columns)):
+        x = block[:, columns[k]]
+        total = squares = slope = 0.0
+        for i in range(len(x)):
+            value = x[i] - x[0]
+            total, squares, slope = total + value, squares + value * value, slope + value * ramp[i]
+        sizes[k] = size = scales[k] * math.sqrt(squares - total * total / len(x) - slope * slope)
+        least, most = size if size < least else least, size if size > most else most
+    return most <= _TIMES * least
 
 
 def _eeg_columns(signal: Signal) -> list[int]:

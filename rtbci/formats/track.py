@@ -192,10 +192,13 @@ class Track:
     def taking(self, columns: Sequence[int], scales: Sequence[float]) -> "Track":
         """Return these columns, each multiplied."""
         rows, taken, factors = self.rows, np.array(columns), np.array(scales)
+        is_same = np.array_equal(taken, range(len(self.channels))) and (factors == 1).all()
 
         def scaled(first: int, end: int) -> Floats:
+            if is_same:
+                return np.asarray(rows(first, end), np.float64)
             with np.errstate(all="ignore"):
-                return np.asarray(rows(first, end)[:, taken] * factors)
+                return np.asarray(rows(first, end).take(taken, axis=1) * factors)
 
         channels, units = ([names[c] for c in columns] for names in (self.channels, self.units))
         fields = [self.channel_fields[c] for c in columns] if self.channel_fields else []

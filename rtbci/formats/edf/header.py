@@ -126,8 +126,11 @@ class EdfHeader:
 
     def read_digits(self, signals: list[EdfSignal], first: int, end: int) -> list[Samples]:
         """Return each signal's stored numbers in these records."""
+        stored = self.read_bytes(signals, first, end)
+        if self.width == 2:
+            return [raw.view("<i2").astype(np.int32).ravel() for raw in stored]
         digits = []
-        for raw in self.read_bytes(signals, first, end):
+        for raw in stored:
             # Placed at the top of four bytes, a number keeps its sign when shifted down.
             wide = np.zeros((raw.size // self.width, 4), np.uint8)
             wide[:, 4 - self.width :] = raw.reshape(-1, self.width)

@@ -70,7 +70,7 @@ def open_edf(path: Path, options: ReadOptions) -> Track:
             shift, stop = stretches[k].first - starts[k], min(end, starts[k + 1])
             parts.append(_values(header, signals, first + shift, stop + shift))
             first, k = stop, k + 1
-        return np.vstack(parts)
+        return parts[0] if len(parts) == 1 else np.vstack(parts)
 
     return Track(
         *([s.label for s in signals], [s.unit for s in signals], rate, starts[-1], rows),
@@ -94,9 +94,12 @@ def _later(start: datetime.datetime | None, seconds: float) -> datetime.datetime
 def _values(header: EdfHeader, signals: list[EdfSignal], first: int, end: int) -> Floats:
     size = signals[0].per_record
     digits = header.read_digits(signals, first // size, -(-end // size))
-    stored = np.column_stack([each[first % size :][: end - first] for each in digits])
+    values = np.empty((len(signals), end - first))  # NumPy is slow along short rows
     with np.errstate(all="ignore"):
-        return np.asarray(stored * [s.gain for s in signals] + [s.offset for s in signals])
+        for row, stored, signal in zip(values, digits, signals, strict=True):
+            np.multiply(stored[first % size :][: end - first], float(signal.gain), out=row)
+            row += signal.offset
+    return np.ascontiguousarray(values.T)
 
 
 def _digits(header: EdfHeader, signal: EdfSignal) -> Iterator[Samples]:

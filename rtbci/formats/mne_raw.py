@@ -14,7 +14,7 @@ from rtbci.formats.timeline import gaps_at_boundaries
 from rtbci.formats.triggers import merged, trigger_events
 
 _FIFF_UNITS = {107: "V", 112: "T", 201: "T/m", 114: "°C", 110: "S", 6: "mol"}
-_JOINS = ("BAD boundary", "EDGE boundary")  # what MNE's epochs and filters won't cross
+JOINS = ("BAD boundary", "EDGE boundary")  # what MNE's epochs and filters won't cross
 _SIMULATED = "Simulated by rtbci"
 
 
@@ -33,7 +33,7 @@ def from_mne(raw: Any) -> Recording:
         recording,
         data=recording.data * factors,
         units=units,
-        events=[each for each in recording.events if each.duration or each.label not in _JOINS],
+        events=[each for each in recording.events if each.duration or each.label not in JOINS],
         person=str((raw.info["subject_info"] or {}).get("his_id", "")),
         name=str(next(filter(None, raw.filenames), recording.name)),
         simulated=raw.info["description"] == _SIMULATED,
@@ -68,7 +68,7 @@ def to_mne(recording: Recording, kind: str = "eeg") -> Any:
     info["subject_info"] = {"his_id": recording.person} if recording.person else None
     info["description"] = _SIMULATED if recording.simulated else None
     raw = mne.io.RawArray((recording.data * factors).T, info, verbose="error")
-    joins = [Event(gap / recording.rate, 0, text) for gap in recording.gaps for text in _JOINS]
+    joins = [Event(gap / recording.rate, 0, text) for gap in recording.gaps for text in JOINS]
     rows = [(each.onset, each.duration, each.label) for each in (*recording.events, *joins)]
     return raw.set_annotations(mne.Annotations(*zip(*rows, strict=True))) if rows else raw
 

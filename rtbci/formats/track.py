@@ -71,6 +71,7 @@ class Track:
         start: The date and time of the first sample, on the recorder's own clock, without a zone.
         moved_events: The true times of the events within gaps, which an export gives back.
         channel_fields: One for each channel, or none.
+        kind: The type of the stream that was recorded, such as EMG, if it was one.
     """
 
     channels: Sequence[str]
@@ -89,6 +90,7 @@ class Track:
     moved_events: MovedEvents = field(default_factory=dict)
     header_fields: HeaderFields = HeaderFields()
     channel_fields: Sequence[ChannelFields] = ()
+    kind: str = ""
 
     @classmethod
     def of(cls, recording: Recording) -> "Track":

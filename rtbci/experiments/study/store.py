@@ -39,9 +39,14 @@ class Study:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def participants(self, *, rebuild: bool = False) -> list[Participant]:
+    def participants(
+        self, *, rebuild: bool = False, is_read_only: bool = False
+    ) -> list[Participant]:
         """Return them in the order of their codes. Visits with no code come first, under none."""
-        index, unsaved = Index(self.folder, rebuild=rebuild), unsaved_visits()
+        index, unsaved = (
+            Index(self.folder, rebuild=rebuild),
+            {} if is_read_only else unsaved_visits(),
+        )
 
         def visit_in(parent: Path, name: str) -> StoredVisit | None:
             if name in unsaved:
@@ -57,7 +62,8 @@ class Study:
             folder = self.folder / name
             visits = [v for each in _folders_in(folder) if (v := visit_in(folder, each))]
             found += _read_participant(folder, visits)
-        index.save()
+        if not is_read_only:
+            index.save()
         for visit in loose:
             record = ParticipantRecord(code=visit.record.participant.strip())
             found.append(Participant(self.folder / folder_name(record.code), record, [visit]))

@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 _MOST_FILLED_S = 3600.0
 _MOST_FILLED_VALUES = 2**28
 _SHORTENED_GAP_S = 10.0
-_MOST_SHORT_RECORDS = 20_000
+MOST_SHORT_RECORDS = 20_000
 
 
 class RecordLayout:
@@ -33,17 +33,18 @@ class RecordLayout:
         events: The track's events on that clock, and an annotation for each filling.
     """
 
-    def __init__(self, track: Track, *, discontinuous: bool) -> None:
+    def __init__(self, track: Track, *, discontinuous: bool, most_short_records: int) -> None:
         self._track = track
         self._stretches = list(itertools.pairwise([0, *track.gaps, track.length]))
         self.has_gaps = discontinuous and bool(track.gaps)
         if self.has_gaps:
-            self.size, self.record_s = _record(track.rate, [b - a for a, b in self._stretches])
+            lengths = [end - first for first, end in self._stretches]
+            self.size, self.record_s = _record(track.rate, lengths, most_short_records)
             self._fills = {end: (first - end) % self.size for first, end in self._stretches}
         else:
             self._fills = _gap_lengths(track)
             total = track.length + sum(self._fills.values())
-            self.size, self.record_s = _record(track.rate, [total])
+            self.size, self.record_s = _record(track.rate, [total], most_short_records)
             self._fills[track.length] = -total % self.size
         rate = self.size / float(self.record_s)
         pauses = {gap: self._fills[gap] / rate for gap in track.gaps}
@@ -119,7 +120,7 @@ def _gap_lengths(track: Track) -> dict[int, int]:
     return {gap: max(round(pause * track.rate), 1) for gap, pause in pauses.items()}
 
 
-def _record(rate: float, lengths: list[int]) -> tuple[int, str]:
+def _record(rate: float, lengths: list[int], most_short: int) -> tuple[int, str]:
     """Choose a record's samples and duration: true to the rate, without padding, and near 1 s."""
     common = math.gcd(*lengths)
 
@@ -133,7 +134,7 @@ def _record(rate: float, lengths: list[int]) -> tuple[int, str]:
     shortest = math.ceil(rate / 20)
     sizes = {*range(shortest, min(math.ceil(2 * rate), shortest + 20_000) + 1), math.ceil(rate)}
     # A short file can afford shorter records, if they spare it the padding.
-    shorter = range(math.ceil(sum(lengths) / _MOST_SHORT_RECORDS), min(shortest, common + 1))
+    shorter = range(math.ceil(sum(lengths) / most_short), min(shortest, common + 1))
     sizes |= {size for size in shorter if not common % size and not cost(size)[0]}
     size = min(sorted(sizes), key=cost)
     return size, duration(size)

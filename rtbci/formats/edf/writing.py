@@ -10,17 +10,24 @@ import numpy as np
 from rtbci.formats.edf.annotations import annotation_list
 from rtbci.formats.edf.header import BLOCK, SIGNAL_FIELDS
 from rtbci.formats.edf.identification import patient_field, recording_field, stated_start
-from rtbci.formats.edf.layout import RecordLayout
+from rtbci.formats.edf.layout import MOST_SHORT_RECORDS, RecordLayout
 from rtbci.formats.edf.scales import Digitiser
 from rtbci.formats.track import ChannelFields, Scale, Track
 
 logger = logging.getLogger(__name__)
 
 
-def write_edf(track: Track, file: BinaryIO, *, width: int, discontinuous: bool = False) -> None:
-    """Write samples of 2 or 3 bytes."""
+def write_edf(
+    track: Track,
+    file: BinaryIO,
+    *,
+    width: int,
+    discontinuous: bool = False,
+    most_short_records: int = MOST_SHORT_RECORDS,
+) -> None:
+    """Write samples of 2 or 3 bytes. Records get short where that spares the padding."""
     start = stated_start(track.start)
-    layout = RecordLayout(track, discontinuous=discontinuous)
+    layout = RecordLayout(track, discontinuous=discontinuous, most_short_records=most_short_records)
     digitiser = Digitiser(track, width)
     notes = _annotations(layout, start.microsecond / 1e6)
     note_size = -(-max(map(len, notes)) // width)

@@ -1,19 +1,27 @@
 """BIDS: the person from a file's name, and the events from its `events.tsv`."""
 
+import contextlib
 import dataclasses
 import logging
+import math
 import re
 from pathlib import Path
 
 from rtbci.core.errors import RtbciError, about, listing
-from rtbci.core.limits import check_events
+from rtbci.core.limits import MAX_HEADER_BYTES, check_events
 from rtbci.core.recording import Event
-from rtbci.core.text import read_text
+from rtbci.core.text import from_cell, read_text
+from rtbci.formats.edf.header import PADDING
+from rtbci.formats.edf.identification import SIMULATOR
+from rtbci.formats.mne_raw import JOINS
 from rtbci.formats.readers.event_tables import seconds_in, table_rows
 from rtbci.formats.readers.seizures import seizure_events
+from rtbci.formats.timeline import UNKNOWN_PAUSE_S, Timeline, gaps_at_boundaries
 from rtbci.formats.track import Track
 
 logger = logging.getLogger(__name__)
+
+MISSING_COLUMN = "missing_seconds"  # our own, for the length of a gap
 
 _NAME = re.compile(r"(sub-[^_]+)((?:_[^_-]+-[^_]+)*)_(?:i?eeg|emg|meg)\.[\w.]+", re.IGNORECASE)
 _ROOT_MARK = "dataset_description.json"
@@ -30,16 +38,40 @@ def is_side_folder(folder: Path) -> bool:
 def label_bids(path: Path, track: Track) -> Track:
     if not (match := _NAME.fullmatch(path.name)):
         return track
-    events = track.events
+    events, pauses = track.events, dict[float, float]()
     if table := _events_file(path, set(f"{match[1]}{match[2]}".lower().split("_"))):
         with about(table):
-            events = _read_events(table, track.duration)
+            events = _read_events(table, track.duration, pauses)
         if unlisted := _unlisted(track, events):
             logger.warning(
                 "%s: %s takes the place of its own events, and lacks %d of them (%s).",
                 *(path, table.name, len(unlisted), listing(dict.fromkeys(unlisted), 5)),
             )
-    return dataclasses.replace(track, person=match[1], events=events)
+    simulated = track.simulated or _is_simulated(path.with_suffix(".json"))
+    track = dataclasses.replace(track, person=match[1], events=events, simulated=simulated)
+    return _with_gaps(track, pauses) if table and not track.gaps else track
+
+
+def _with_gaps(track: Track, pauses: dict[float, float]) -> Track:
+    """Turn the table's boundaries into gaps. ``pauses`` has their lengths, by their onsets."""
+    points = [each for each in track.events if each.label != PADDING]
+    gaps = gaps_at_boundaries(points, track.rate, track.length)
+    events = [
+        each
+        for each in track.events
+        if each.duration or each.label not in JOINS
+        if not (each.label == PADDING and each.onset * track.rate > track.length - 0.5)
+    ]
+    known = {round(onset * track.rate, 0): pause for onset, pause in pauses.items()}
+    lengths = {gap: known.get(gap, UNKNOWN_PAUSE_S) for gap in gaps}
+    clock = Timeline.regular(track.length, track.rate, lengths) if gaps else track.clock
+    return dataclasses.replace(track, events=events, gaps=gaps, clock=clock)
+
+
+def _is_simulated(sidecar: Path) -> bool:
+    with contextlib.suppress(OSError), sidecar.open("rb") as file:
+        return f'"{SIMULATOR}"'.encode() in file.read(MAX_HEADER_BYTES)
+    return False
 
 
 def _unlisted(track: Track, listed: list[Event]) -> list[str]:
@@ -60,7 +92,7 @@ def _events_file(path: Path, entities: set[str]) -> Path | None:
     return None
 
 
-def _read_events(table: Path, duration_s: float) -> list[Event]:
+def _read_events(table: Path, duration_s: float, pauses: dict[float, float]) -> list[Event]:
     rows = table_rows(read_text(table))
     heading = [re.sub(r"[ -]", "_", name.lower()) for name in rows.pop(0)[1]] if rows else []
     if not {"onset", "duration"} <= set(heading):
@@ -79,7 +111,9 @@ def _read_events(table: Path, duration_s: float) -> list[Event]:
             )
             label = next((cells[key] for key in _LABEL_COLUMNS if key in cells), "event")
             with about(f"Line {line}"):
-                events.append(Event(onset, duration, label))
+                events.append(Event(onset, duration, from_cell(label)))
+            if 0 <= (pause := seconds_in(cells.get(MISSING_COLUMN, "-1"), line)) < math.inf:
+                pauses[onset] = pause
     if untimed := len(rows) - len(events):
         logger.warning("%s: %d event(s) have no onset, and are left out.", table, untimed)
     if "eventtype" in heading and all(re.match("sz|bckg", each.label) for each in events):

@@ -84,7 +84,7 @@ class Xdf:
         notes = self._notes.get(stream.number, [])
         warn_of_stamps(self.path, stream.basics.name, notes)
         track = stream_track(stream, dataclasses.replace(signal, rate=rate), notes)
-        return dataclasses.replace(track, start=self._start)
+        return dataclasses.replace(track, start=self._start, kind=stream.basics.type)
 
     def events(self, timeline: Timeline, source_id: str = "") -> list[Event]:
         """Return the markers of every stream on this timeline's clock, at their own times.

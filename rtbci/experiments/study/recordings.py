@@ -1,0 +1,89 @@
+"""What a recording shows of its cues and its channels, for progress and for exports."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from rtbci.core.errors import RtbciError, about
+from rtbci.core.recording import Event
+from rtbci.core.settings import read_toml
+from rtbci.dsp import channel_quality, quality
+from rtbci.engine import channel_sizes
+from rtbci.engine.signal_quality import QualityCounts
+from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, RUN_END, RUN_STOPPED, SHAM
+from rtbci.experiments.study.visits import PROTOCOL_FILE
+from rtbci.formats.track import Track
+
+# Mains and the like spoil a second too, but a filter or the next minute may put that right.
+_BROKEN = (
+    *(quality.NON_FINITE, quality.FLAT, quality.RAILED, channel_quality.HUGE),
+    *(channel_sizes.LARGE, channel_sizes.SMALL),
+)
+_RUN_KINDS = (CALIBRATION, FEEDBACK, SHAM)
+
+
+class SignalQuality(NamedTuple):
+    """Seconds are counted for each channel. ``bad`` has the fault of each bad column."""
+
+    good_seconds: int
+    judged_seconds: int
+    bad: dict[int, str]
+
+
+class Outline(NamedTuple):
+    """What a visit's copy of its protocol says of its markers."""
+
+    recipe: str = ""
+    labels: Sequence[str] = ()
+    phases: Sequence[str] = ()
+
+
+class Cue(NamedTuple):
+    """A trial's cue, with the kind of its run."""
+
+    event: Event
+    kind: str
+
+
+def signal_quality(track: Track) -> SignalQuality:
+    """Judge every second as the lights do. A channel is bad if it is broken for most of them."""
+    counts = QualityCounts()
+    counts.on_connect(track.signal, ())
+    for _, piece in track.pieces():
+        counts.add(piece)
+    good, judged, bad = 0, 0, {}
+    for label, verdicts in counts.verdicts():
+        good, judged = good + verdicts[quality.GOOD], judged + verdicts.total()
+        broken = Counter({verdict: verdicts[verdict] for verdict in _BROKEN})
+        if 2 * broken.total() > verdicts.total():
+            bad[list(track.channels).index(label)] = broken.most_common(1)[0][0]
+    return SignalQuality(good, judged, bad)
+
+
+def read_outline(folder: Path) -> Outline:
+    """This needs neither the protocol's pictures nor its recipe, which may have gone since."""
+    with contextlib.suppress(RtbciError, KeyError, TypeError), about(folder):
+        table = read_toml(folder / PROTOCOL_FILE, "protocol", newest_format=1000)
+        return Outline(
+            str(table.get("recipe", "")),
+            [str(cue["label"]) for cue in table.get("cues", ())],
+            [str(phase["name"]) for phase in table.get("phases", ())],
+        )
+    return Outline()
+
+
+def find_cues(markers: Sequence[Event], outline: Outline) -> list[Cue]:
+    """A cue lasts until the next phase. One that was cut short is left out."""
+    endings = {*outline.phases, *outline.labels, RUN_END}
+    cues: list[Cue] = []
+    kind, begun = "", None
+    for marker in markers:
+        if begun and marker.label in endings:
+            cues.append(Cue(Event(begun.onset, marker.onset - begun.onset, begun.label), kind))
+        if marker.label in _RUN_KINDS:
+            kind = marker.label
+        if marker.label in (*endings, *_RUN_KINDS, RUN_STOPPED):
+            begun = marker if marker.label in outline.labels else None
+    return cues

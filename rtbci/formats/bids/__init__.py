@@ -1,0 +1,1 @@
+"""Writing a BIDS data set through MNE-BIDS. `readers/bids.py` reads one."""

@@ -11,7 +11,7 @@ from rtbci.core.recording import Event
 from rtbci.core.settings import read_toml
 from rtbci.dsp import channel_quality, quality
 from rtbci.engine import channel_sizes
-from rtbci.engine.signal_quality import QualityCounts
+from rtbci.engine.signal_quality import ChannelVerdicts
 from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, RUN_END, RUN_STOPPED, SHAM
 from rtbci.experiments.study.visits import PROTOCOL_FILE
 from rtbci.formats.track import Track
@@ -49,16 +49,17 @@ class Cue(NamedTuple):
 
 def signal_quality(track: Track) -> SignalQuality:
     """Judge every second as the lights do. A channel is bad if it is broken for most of them."""
-    counts = QualityCounts()
-    counts.on_connect(track.signal, ())
+    checker, counts = ChannelVerdicts(track.signal), [Counter[str]() for _ in track.channels]
     for _, piece in track.pieces():
-        counts.add(piece)
+        for second in checker.push(piece):
+            for verdicts, verdict in zip(counts, second, strict=True):
+                verdicts[verdict] += bool(verdict)
     good, judged, bad = 0, 0, {}
-    for label, verdicts in counts.verdicts():
+    for column, verdicts in enumerate(counts):
         good, judged = good + verdicts[quality.GOOD], judged + verdicts.total()
         broken = Counter({verdict: verdicts[verdict] for verdict in _BROKEN})
         if 2 * broken.total() > verdicts.total():
-            bad[list(track.channels).index(label)] = broken.most_common(1)[0][0]
+            bad[column] = broken.most_common(1)[0][0]
     return SignalQuality(good, judged, bad)
 
 

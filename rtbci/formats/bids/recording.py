@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rtbci.core.errors import RtbciError
+from rtbci.core.errors import RtbciError, listing
 from rtbci.core.recording import Event
 from rtbci.core.text import as_cell
 from rtbci.dsp.labels import is_bookkeeping, parse_together
@@ -43,10 +43,10 @@ class Place(NamedTuple):
 
 
 def kind_of(track: Track) -> str | None:
-    """Tell EEG from EMG by the labels, the stream's type or the rate, if any of them does."""
+    """Tell EEG from EMG by the labels, the stream's type, the file's name or the rate."""
     if any(place(site.electrode) for site in parse_together(track.channels)):
         return EEG
-    for said in (track.kind, " ".join(track.channels)):
+    for said in (track.kind, " ".join(track.channels), Path(track.name).stem):
         if named := [kind for kind in (EEG, EMG) if kind in said.lower()]:
             return named[0]
     return EMG if track.rate > _FASTEST_EEG_HZ else None
@@ -117,11 +117,12 @@ def _channel_names(labels: Sequence[str], is_bdf: bool) -> list[str]:
     for number, label in enumerate(labels, 1):
         if is_bdf:
             label = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode()
-        plain = _one_line(re.sub(r"^[#=+@\s-]+|[,\\]", " ", label), "")
-        name = (f"ch{plain or number}" if not plain or label[0] == "#" else plain)[:room].strip()
+        name = _one_line(re.sub(r"^[=+@\s-]+|[,\\]", " ", label), f"#{number}")[:room].strip()
         while name in names:
             name, number = f"{name[: room - 7].strip()} ({number})", number + 1
         names.append(name)
+    if changed := [f"{a} is {b}" for a, b in zip(labels, names, strict=True) if a != b]:
+        logger.warning("To suit the format, %s.", listing(changed, 4))
     return names
 
 

@@ -81,7 +81,7 @@ class RecordLayout:
             for end, count in self._fills.items()
             if count
         ]
-        end_s = float(clock.time_of(self._track.length))
+        end_s = float(clock.time_of(self._track.length + 0.5))
         if outside := sum(e.onset > end_s or e.onset + e.duration < 0 for e in events):
             logger.warning("%d events lie outside the signal, where MNE drops them.", outside)
         return sorted(events, key=lambda event: event.onset)

@@ -10,10 +10,10 @@ import numpy as np
 from rtbci.core.arrays import Floats
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.core.errors import about
-from rtbci.core.text import from_bytes
 from rtbci.formats.readers.xdf import Xdf, is_xdf
 from rtbci.formats.track import Track
 from rtbci.formats.xdf.index import XdfStream
+from rtbci.formats.xdf.outputs import in_order, texts_of
 from rtbci.models.base_recipe import MAX_CLASSES
 from rtbci.review.decisions import DecisionTable
 from rtbci.review.file import FileChoice
@@ -50,10 +50,10 @@ def _probabilities(outputs: list[XdfStream]) -> Iterator[tuple[str, Sequence[str
         if kind == "probabilities" and each.basics.is_numeric:
             groups[name, tuple(dict.fromkeys(each.signal.channels))].append(each)
     for (name, classes), streams in groups.items():
-        yield name, classes, *_in_order(streams)
+        yield name, classes, *in_order(streams)
     names = dict.fromkeys(each.basics.name.rpartition("-")[0] for each in outputs)
     for name in (each for each in names if all(each != known for known, _ in groups)):
-        labels, times = _texts(outputs, f"{name}-decisions")
+        labels, times = texts_of(outputs, f"{name}-decisions")
         if 0 < len(seen := sorted(set(labels) - {UNKNOWN})) <= MAX_CLASSES:
             rows = {label: np.eye(len(seen))[k] for k, label in enumerate(seen)}
             unknown = np.full(len(seen), np.nan)
@@ -91,24 +91,9 @@ def _read(
     return RecordedDecisions(name, table, alarm)
 
 
-def _in_order(streams: list[XdfStream]) -> tuple[Floats, Floats]:
-    width = min(stream.basics.channel_count for stream in streams)
-    blocks = [block for stream in streams for block in stream.timed_blocks()]
-    times = np.concatenate([times for _, times in blocks])
-    order = np.argsort(times, kind="stable")
-    return np.concatenate([values[:, :width] for values, _ in blocks])[order], times[order]
-
-
-def _texts(outputs: list[XdfStream], name: str) -> tuple[list[str], Floats]:
-    if not (streams := [s for s in outputs if s.basics.name == name and not s.basics.is_numeric]):
-        return [], np.empty(0)
-    texts, stamps = _in_order(streams)
-    return [from_bytes(text) for text in texts[:, 0]], stamps
-
-
 def _texts_at(times: Floats, outputs: list[XdfStream], name: str) -> dict[int, str]:
     """Return a stream's texts, by the rows of the decisions that they were sent with."""
-    texts, stamps = _texts(outputs, name)
+    texts, stamps = texts_of(outputs, name)
     rows = np.searchsorted(times, stamps - _SAME_STAMP_S).tolist()
     return {
         row: text

@@ -1,6 +1,7 @@
 """What a recording shows of its cues and its channels, for progress and for exports."""
 
 import contextlib
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,6 +22,7 @@ _BROKEN = (
     *(quality.NON_FINITE, quality.FLAT, quality.RAILED, channel_quality.HUGE),
     *(channel_sizes.LARGE, channel_sizes.SMALL),
 )
+_IMAGERY = re.compile("grasp|imagin|imager", re.IGNORECASE)
 _RUN_KINDS = (CALIBRATION, FEEDBACK, SHAM)
 
 
@@ -35,9 +37,9 @@ class SignalQuality(NamedTuple):
 class Outline(NamedTuple):
     """What a visit's copy of its protocol says of its markers."""
 
-    recipe: str = ""
     labels: Sequence[str] = ()
     phases: Sequence[str] = ()
+    is_imagery: bool = False
 
 
 class Cue(NamedTuple):
@@ -68,9 +70,11 @@ def read_outline(folder: Path) -> Outline:
     with contextlib.suppress(RtbciError, KeyError, TypeError), about(folder):
         table = read_toml(folder / PROTOCOL_FILE, "protocol", newest_format=1000)
         return Outline(
-            str(table.get("recipe", "")),
             [str(cue["label"]) for cue in table.get("cues", ())],
             [str(phase["name"]) for phase in table.get("phases", ())],
+            any(
+                _IMAGERY.search(str(table.get(key))) for key in ("recipe", "title", "instructions")
+            ),
         )
     return Outline()
 

@@ -93,6 +93,16 @@ class Study:
             self._make_folder(participant)
         return participant
 
+    def folder_for(self, code: str) -> Path:
+        """Make the folder for visits that exist already, whose code may be any text or none."""
+        record = ParticipantRecord(code=code)
+        participant = self.find(code) or Participant(self.folder / folder_name(code), record)
+        with saving(f"The participant {code}", self.folder):
+            self._make_root()
+            if code:
+                self._make_folder(participant)
+        return participant.folder if code else self.folder
+
     def new_visit(self, code: str, protocol: Path) -> Path:
         """Create an empty folder for a visit. One without a code lies beside the participants."""
         parent = self.add(code).folder if code else self.folder

@@ -47,12 +47,12 @@ class _Kernel(_Dispatcher):  # type: ignore[misc]
 
     @functools.cached_property
     def callee(self) -> Any:
-        as_callee = {"no_cpython_wrapper": True, "pipeline_class": _CalleeCompiler}
+        as_callee: Any = {"no_cpython_wrapper": True, "pipeline_class": _CalleeCompiler}
         return numba.njit(**self.given_options, **as_callee)(self.py_func)
 
     @property
     def _numba_type_(self) -> Any:
-        return types.Dispatcher(self.callee)  # type: ignore[no-untyped-call]
+        return types.Dispatcher(self.callee)
 
 
 def dispatcher_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:

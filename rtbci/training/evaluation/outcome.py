@@ -1,6 +1,7 @@
 """What the live kernels decide for a data set's test windows."""
 
 import itertools
+import threading
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ from rtbci.training.windows import Windows
 UNTESTED = -1
 
 _ADJACENT_S = 0.5
+# Two threads in the loop over windows would spend longer passing the GIL to and fro than deciding.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Fold(NamedTuple):
@@ -64,16 +67,21 @@ class Outcome:
         rows: Ints = np.union1d(test.rows, np.flatnonzero(np.isin(windows.recordings, whole)))
         inputs = self.dataset.features(recipe).inputs(rows)
         classification = Classification(recipe, weights, recipe.layout.hop_s)
-        previous, window = None, Window()
-        for row, recording, given in zip(rows, windows.recordings[rows], inputs, strict=True):
-            if previous != (row - 1, recording):
-                classification.restart()
-            previous = row, recording
-            (window.features, window.lacking), window.reason, window.degraded = given, "", ""
-            classification.decide(window)
-            self.predicted[row] = len(recipe.classes) if window.winner is None else window.winner
-            self.probabilities[row] = window.probabilities or np.nan
-            self.alarms[row] = window.fields.get("alarm", False)
+        recordings = windows.recordings[rows]
+        follows = np.append(False, (np.diff(rows) == 1) & (np.diff(recordings) == 0)).tolist()
+        unknown, window = [np.nan] * len(recipe.classes), Window()
+        winners, probabilities, alarms = [], [], []
+        with _ONE_AT_A_TIME:
+            for does_follow, given in zip(follows, inputs, strict=False):
+                if not does_follow:
+                    classification.restart()
+                (window.features, window.lacking), window.reason, window.degraded = given, "", ""
+                classification.decide(window)
+                winners.append(len(unknown) if window.winner is None else window.winner)
+                probabilities += window.probabilities or unknown
+                alarms.append(window.fields.get("alarm", False))
+        self.predicted[rows], self.alarms[rows] = winners, alarms
+        self.probabilities[rows] = np.reshape(probabilities, (len(rows), len(unknown)))
 
     def of_people(self, people: Collection[str]) -> "Outcome":
         """Return the outcome with only these people tested."""

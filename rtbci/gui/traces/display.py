@@ -5,9 +5,8 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
-from PyQt6.QtCore import QPoint, QPointF, Qt
-from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QMenu, QScrollBar, QWidget
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtWidgets import QScrollBar, QWidget
 
 from rtbci.gui.traces import points, scale, time_axis, trace_image
 from rtbci.gui.traces.channels import Channels, Stretch
@@ -15,11 +14,12 @@ from rtbci.gui.traces.controls import TraceControls
 from rtbci.gui.traces.cursor import MeasuringCursor
 from rtbci.gui.traces.guides import Grid, Notes
 from rtbci.gui.traces.montages import Trace, averaged_columns
+from rtbci.gui.traces.mouse import TraceMouse
 from rtbci.gui.traces.points import TracePoints
 from rtbci.gui.traces.row_labels import RowLabels
 from rtbci.gui.traces.rows import ChannelStates, Rows, label_of
 from rtbci.gui.traces.trace_image import TraceImage
-from rtbci.gui.traces.view_box import Drag, TraceViewBox
+from rtbci.gui.traces.view_box import TraceViewBox
 from rtbci.gui.widgets.controls import row
 from rtbci.gui.widgets.plot import Plot
 from rtbci.gui.widgets.qt_signals import qt_signal
@@ -27,7 +27,6 @@ from rtbci.gui.widgets.qt_signals import qt_signal
 # In pixels. The margins are for the caller's captions above, and the scale bar and a strip below.
 _TOP_MARGIN, _BOTTOM_MARGIN, _LOWEST_ROW = 14, 24, 13
 _BAR_HEIGHTS = (12, 40)
-_WHEEL_PAGES, _WHEEL_ROWS = 0.1, 3
 
 
 class TraceDisplay(QWidget):
@@ -108,17 +107,10 @@ class TraceDisplay(QWidget):
         controls.filters_changed.connect(self._on_traces_changed)
         controls.size_changed.connect(self._on_size_changed)
         controls.page_changed.connect(self._on_page_changed)
-        controls.measure.toggled.connect(self._on_measure_toggled)
         controls.noticed.connect(self.noticed)
         self.scroller.valueChanged.connect(lambda: self._lay_out())
-        self.labels.pressed.connect(self._on_label_pressed)
-        self.labels.wheel_turned.connect(self._scroll_rows)
         self._box.sigResized.connect(self._on_resized)
-        self._box.dragged.connect(self._on_dragged)
-        self._box.clicked.connect(self._on_clicked)
-        self._box.scrolled.connect(self._on_scrolled)
-        self._box.zoomed.connect(self.zoom)
-        self.plot.scene().sigMouseMoved.connect(self._on_hover)
+        self._mouse = TraceMouse(self, self._box, lambda: self._rows)
 
     # The source
 
@@ -324,7 +316,7 @@ class TraceDisplay(QWidget):
     def _box_corner(self) -> QPointF:
         return QPointF(self.plot.pos()) + QPointF(self._box.scenePos())
 
-    # The controls and the mouse
+    # The controls
 
     def _on_traces_changed(self) -> None:
         self._take_traces()
@@ -341,61 +333,6 @@ class TraceDisplay(QWidget):
     def _on_resized(self) -> None:
         self._label_time()
         self._lay_out()
-
-    def _on_label_pressed(self, place: int, at: QPoint, is_for_menu: bool) -> None:
-        trace = self.traces[place]
-        columns = list(dict.fromkeys(trace.columns))
-        if len(columns) == 1 and not is_for_menu:
-            self.set_bad_columns(self.bad_columns ^ {columns[0]})
-            return
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        for column in columns:
-            name = self.channels.name(column)[:40].replace("&", "&&")
-            action = QAction(
-                f"Mark {name} as {'good' if column in self.bad_columns else 'bad'}", menu
-            )
-            action.triggered.connect(
-                lambda _, c=column: self.set_bad_columns(self.bad_columns ^ {c})
-            )
-            menu.addAction(action)
-        menu.popup(at)
-
-    def _scroll_rows(self, notches: float) -> None:
-        self.scroller.setValue(self.scroller.value() + round(_WHEEL_ROWS * notches))
-
-    def _on_scrolled(self, notches: float, is_shifted: bool) -> None:
-        if is_shifted or self.limits[1] - self.limits[0] <= self._box.length_s:
-            self._scroll_rows(notches)
-        else:
-            self.move_by(_WHEEL_PAGES * notches)
-
-    def _on_clicked(self, point: QPointF) -> None:
-        if self.controls.measure.isChecked():
-            self.measuring.measure(self._rows, point, point)
-        else:
-            self.clicked.emit(self._box.time_at(point.x()))
-
-    def _on_dragged(self, drag: Drag) -> None:
-        if self.controls.measure.isChecked():
-            self.measuring.measure(self._rows, drag.first, drag.last)
-        elif self.is_selecting or drag.is_shifted:
-            edges = sorted(min(max(each.x(), 0), self._box.width()) for each in drag[:2])
-            self.notes.selection = () if drag.is_over else edges
-            self.notes.update()
-            if drag.is_over:
-                self.selected.emit(*map(self._box.time_at, edges))
-        elif self.limits[1] - self.limits[0] > self._box.length_s:
-            self.show_page(drag.start_s)
-
-    def _on_hover(self, scene_point: QPointF) -> None:
-        point = self._box.mapFromScene(scene_point)
-        if self.controls.measure.isChecked() and self._box.rect().contains(point):
-            self.measuring.point_at(self._rows, point)
-
-    def _on_measure_toggled(self, is_on: bool) -> None:
-        self._box.setCursor(Qt.CursorShape.CrossCursor if is_on else Qt.CursorShape.ArrowCursor)
-        self.measuring.clear()
 
 
 def warm_up() -> None:

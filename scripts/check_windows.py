@@ -1,0 +1,136 @@
+"""Run the tests that depend most on the system with Windows' Python and wheels, under Wine.
+
+    python3 dev.py python scripts/check_windows.py [--keep FOLDER] [PYTEST'S ARGUMENTS]
+
+It needs Linux on x86-64 and micromamba, and installs the rest: Wine from Debian, Python from
+conda-forge, and the wheels. --keep leaves all that, and the compiled kernels, for the next run.
+Wine runs in a network namespace that has only loopback, and ends with all that it started.
+"""
+
+import argparse
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+LAB = "Işık lab é"  # code page 1252 has the last letter, and lacks the two before it
+DEBIAN = ["wine", "wine64", "iproute2", "xvfb", "xauth"]
+# Later releases of Qt need Windows' icuuc.dll, which Wine 8 lacks.
+FOR_WINE = ["PyQt6==6.7.*", "PyQt6-Qt6==6.7.*"]
+LONGEST_S = int(os.environ.get("TMP_LONG", 840))
+
+TESTS = ["tests/windows"]
+
+
+def run(*command, **options):
+    subprocess.run([str(part) for part in command], check=True, **options)
+
+
+def install_wine():
+    if subprocess.run(["dpkg", "-s", *DEBIAN], capture_output=True).returncode:
+        apt = [*(["sudo"] if os.geteuid() else []), "env", "DEBIAN_FRONTEND=noninteractive"]
+        run(*apt, "apt-get", "update", "-qq")
+        options = "-y", "-qq", "--no-install-recommends"
+        run(*apt, "apt-get", "install", *options, *DEBIAN, stdout=subprocess.DEVNULL)
+
+
+def install_python(home):
+    """conda-forge's Python brings Microsoft's C runtime. Wine's own lacks what SciPy calls."""
+    if not (home / "python.exe").exists():
+        if not shutil.which("micromamba"):
+            sys.exit("This takes Windows' Python from conda-forge, so install micromamba first.")
+        source = "--platform", "win-64", "--override-channels", "-c", "conda-forge"
+        run("micromamba", "create", "-y", "-q", "--always-copy", "-p", home, *source, "python=3.11")
+        # Windows itself resolves these names and ignores such files. So does Wine without them.
+        for stub in home.rglob("api-ms-win-*.dll"):
+            stub.unlink()
+        shutil.rmtree(home / "lib", ignore_errors=True)  # pip's, and to Wine the same as Lib
+    run(
+        *(sys.executable, "-m", "uv", "pip", "install", "-q", "--link-mode", "copy"),
+        *("--python-platform", "x86_64-pc-windows-msvc", "--python-version", "3.11"),
+        *("--only-binary", ":all:", "--target", home / "Lib" / "site-packages"),
+        *("-r", ROOT / "pyproject.toml", "--extra", "test", *FOR_WINE),
+    )
+
+
+def copy_checkout(target):
+    litter = shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info")
+    for name in ("rtbci", "tests", "docs", "replay_data", "examples"):
+        for old in (target / name).rglob("*.py"):
+            old.unlink()
+        shutil.copytree(ROOT / name, target / name, ignore=litter, dirs_exist_ok=True)
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy2(ROOT / name, target)
+
+
+def as_windows(path):
+    return "Z:" + str(path).replace("/", "\\")
+
+
+def in_namespace(folder, arguments):
+    """This process is the namespace's first, so whatever is left ends with it."""
+    run("ip", "link", "set", "lo", "up")
+    lab = folder / LAB
+    names = ("PATH", "HOME", "DISPLAY", "XAUTHORITY")
+    env = {name: os.environ[name] for name in names if name in os.environ} | {
+        "LANG": "C.UTF-8",  # which Wine turns into code page 1252
+        "WINEPREFIX": str(folder / "wine"),
+        "WINEDEBUG": "-all",
+        # Without the first two, Wine would offer to download Mono and Gecko.
+        "WINEDLLOVERRIDES": "mscoree=;mshtml=;winemenubuilder.exe=;winedbg.exe=;ucrtbase=n,b",
+        "PYTHONPATH": as_windows(lab / "rtbci"),
+    }
+    if not (folder / "wine").exists():
+        run("wine", "winecfg", "-v", "win10", env=env, capture_output=True)
+    python = ["wine", as_windows(lab / "python" / "python.exe")]
+    pytest = ["-m", "pytest", "-q", "--basetemp", as_windows(lab / "temporary files")]
+    # Windows' Python can't start on a file or a terminal of Linux, but can on pipes.
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen([*python, *pytest, *arguments], cwd=lab / "rtbci", env=env, **pipes) as p:
+        os.set_blocking(p.stdout.fileno(), False)  # Wine's services keep the pipe open
+        has_ended = False
+        while not has_ended:
+            has_ended = p.poll() is not None
+            time.sleep(0.5)
+            print((p.stdout.read() or b"").decode("cp1252", "replace"), end="", flush=True)
+    subprocess.run(["wineserver", "-k"], env=env)
+    return p.returncode
+
+
+def check(folder, arguments):
+    install_wine()
+    (folder / LAB).mkdir(parents=True, exist_ok=True)
+    install_python(folder / LAB / "python")
+    copy_checkout(folder / LAB / "rtbci")
+    alone = ["unshare", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"]
+    alone += ["--map-root-user"] if os.geteuid() else []
+    screen = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24 -nolisten tcp"]
+    inner = [sys.executable, __file__, "--in-namespace", "--keep", folder, *arguments]
+    try:
+        return subprocess.run(
+            [*alone, "sh", "-c", '"$@"', "-", *screen, *inner], timeout=LONGEST_S
+        ).returncode
+    except subprocess.TimeoutExpired:
+        sys.exit(f"The tests under Wine didn't end within {LONGEST_S} s.")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("--keep", type=Path, metavar="FOLDER")
+    parser.add_argument("--in-namespace", action="store_true", help=argparse.SUPPRESS)
+    options, arguments = parser.parse_known_args()
+    if options.in_namespace:
+        return in_namespace(options.keep, arguments)
+    if (sys.platform, platform.machine()) != ("linux", "x86_64"):
+        sys.exit("Wine runs Windows' wheels only on Linux on x86-64.")
+    with tempfile.TemporaryDirectory() as name:
+        return check((options.keep or Path(name)).resolve(), arguments or ["-n", "2", *TESTS])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

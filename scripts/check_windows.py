@@ -60,7 +60,7 @@ def install_python(home):
 
 def copy_checkout(target):
     litter = shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info")
-    for name in ("rtbci", "tests", "docs", "replay_data", "examples"):
+    for name in ("rtbci", "tests", "docs", "replay_data", "examples", "benchmarks"):
         for old in (target / name).rglob("*.py"):
             old.unlink()
         shutil.copytree(ROOT / name, target / name, ignore=litter, dirs_exist_ok=True)

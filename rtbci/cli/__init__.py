@@ -4,6 +4,7 @@ What they share lies here. A command imports what it needs when it runs, so that
 as it can.
 """
 
+import contextlib
 import importlib
 import io
 import pkgutil
@@ -17,6 +18,7 @@ from rtbci import __version__
 from rtbci.cli import commands
 from rtbci.cli.console import log_to_stderr
 from rtbci.cli.paths import with_home
+from rtbci.core.crash_log import logging_crashes
 from rtbci.core.errors import RtbciError
 from rtbci.core.text import printable
 
@@ -25,7 +27,10 @@ class _Commands(click.Group):
     def main(self, args: Sequence[str] | None = None, *given: Any, **options: Any) -> Any:
         arguments = [with_home(each) for each in (sys.argv[1:] if args is None else args)]
         options["windows_expand_args"] = False
-        return super().main(arguments, *given, **options)
+        command = next((each for each in arguments if each in self.commands), "window")
+        # A caller in Python has its own ways with errors.
+        with logging_crashes(command) if args is None else contextlib.nullcontext():
+            return super().main(arguments, *given, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
         for output in (sys.stdout, sys.stderr):

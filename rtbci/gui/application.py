@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
+from rtbci.core.crash_log import note_crash
 from rtbci.core.errors import RtbciError
 from rtbci.core.stop import stop_on_signals
 from rtbci.engine.plan import Plan
@@ -80,9 +81,9 @@ def _run(
         def tell_of_fault(kind: type[BaseException], error: BaseException, trace: Any) -> None:
             """Qt would abort, in the middle of someone's experiment."""
             sys.__excepthook__(kind, error, trace)
-            window.tell(
-                f"The window ran into a fault ({error}). Decoding and recording go on.", True
-            )
+            text = f"The window ran into a fault ({error}). Decoding and recording go on."
+            log = note_crash("window", error)
+            window.tell(f"{text} Please report it with {log}." if log else text, True)
 
         sys.excepthook = tell_of_fault
 

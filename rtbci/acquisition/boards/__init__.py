@@ -1,0 +1,1 @@
+"""Private. Amplifiers without an LSL program of their own, read through BrainFlow."""

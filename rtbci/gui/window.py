@@ -75,6 +75,7 @@ class MainWindow(QMainWindow):
         link.connected.connect(self._on_connected)
         link.state_changed.connect(self._on_state)
         link.noticed.connect(self.tell)
+        self.start_page.board.noticed.connect(self.tell)
         link.ended.connect(self._on_ended)
         link.frame.connect(self.start_page.poll)
         self._is_error_shown = False

@@ -32,11 +32,11 @@ class Publisher:
     """Tells its news through the log.
 
     Args:
-        on_sending: It is called with True when samples begin to flow, and False when they stop.
+        on_sending: It gets the stream's uid when samples begin to flow, and "" when they stop.
     """
 
     def __init__(
-        self, choice: BoardChoice, stop: Stop, on_sending: Callable[[bool], None] = lambda _: None
+        self, choice: BoardChoice, stop: Stop, on_sending: Callable[[str], None] = lambda _: None
     ) -> None:
         choice.check()
         pylsl.local_clock()  # which refuses now, if liblsl is missing
@@ -139,4 +139,4 @@ class Publisher:
     def _set_sending(self, is_sending: bool) -> None:
         if is_sending != self._is_sending:
             self._is_sending = is_sending
-            self._on_sending(is_sending)
+            self._on_sending(self._outlets[0].outlet.get_info().uid() if is_sending else "")

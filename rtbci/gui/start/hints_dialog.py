@@ -38,6 +38,11 @@ def with_hint(message: str, place: str = "Channels… on the start page.") -> st
     return f"{plain} That is under {place}" if count else plain
 
 
+def split_typed_labels(typed: str) -> tuple[str, ...]:
+    text = typed.replace(";", ",").replace("\t", ",").strip(" ,")
+    return tuple(label.strip() for label in text.split("," if "," in text else None))
+
+
 class HintsDialog(QDialog):
     def __init__(self, parent: QWidget, hints: Hints, *, is_live: bool) -> None:
         super().__init__(parent)
@@ -84,8 +89,7 @@ class HintsDialog(QDialog):
         form.addRow(buttons)
 
     def hints(self) -> Hints:
-        text = self.labels.text().replace(";", ",").replace("\t", ",").strip(" ,")
-        labels = tuple(label.strip() for label in text.split("," if "," in text else None))
+        labels = split_typed_labels(self.labels.text())
         return Hints(
             *(labels or None, self.unit.currentData(), self.rate.value() or None),
             *(self.profile.currentData(), self.stream.text().strip() or None),

@@ -13,6 +13,7 @@ from rtbci.engine.remote.child import Child
 from rtbci.engine.remote.source_finder import Advice, Probe, Verdict, watch_streams
 from rtbci.formats.stream_description import StreamBasics
 from rtbci.gui.preferences import Preferences, with_recent
+from rtbci.gui.start.board_bar import BoardBar
 from rtbci.gui.start.hints_dialog import HintsDialog, with_hint
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Line, Panel, Text, button, make_primary, row
@@ -50,7 +51,7 @@ class StartPage(QWidget):
         self._preferences, self._local_only = preferences, local_only
         self._streams: dict[str, StreamBasics] = {}
         self._hints: dict[_Source, Hints] = {}
-        self._has_chosen = False
+        self._has_chosen, self._awaited_uid = False, ""
         self._wanted_model: str | None = None
         self.watcher: Child | None = None  # it starts when the page is first shown
 
@@ -59,6 +60,8 @@ class StartPage(QWidget):
         self.open_recording = button(
             "Open a recording…", "Review a file (Ctrl+O)", self.ask_for_recording
         )
+        self.board = BoardBar(preferences, self.open_recording)
+        self.board.began.connect(self._await_stream)
         self.people = button(
             "Participants…", "Visits, notes, progress and export", self.people_wanted.emit
         )
@@ -86,7 +89,7 @@ class StartPage(QWidget):
         for panel, share in zip(panels, (3, 3, 5), strict=True):
             layout.addWidget(panel, share)
         own.addWidget(self.sources)
-        own.addLayout(row(self.open_recording, None))
+        own.addWidget(self.board)
         demos.addWidget(self.demos)
         demos.addLayout(row(self.people, None))
         details.setContentsMargins(14, 12, 12, 6)
@@ -129,8 +132,11 @@ class StartPage(QWidget):
     def stop_watching(self, *, waits: bool = False) -> None:
         if self.watcher:
             (self.watcher.close if waits else self.watcher.ask_to_stop)()
+        if waits:  # and so after the engine, which would tell of a lost stream
+            self.board.close_board()
 
     def poll(self) -> None:
+        self.board.poll()
         for message in self.watcher.receive() if self.watcher else ():
             if not isinstance(message, Advice):
                 self._show_streams(message)
@@ -177,6 +183,14 @@ class StartPage(QWidget):
     def _on_model(self) -> None:
         self._wanted_model = self.models.key
 
+    def _await_stream(self, uid: str) -> None:
+        """Choose a stream as soon as it is listed."""
+        self._awaited_uid = uid
+        if key := next((key for key, each in self._streams.items() if each.uid == uid), None):
+            self._source, self._has_chosen, self._wanted_model = (Origin.STREAM, key), True, None
+            self._awaited_uid = ""
+            self.refresh()
+
     def _show_streams(self, streams: Sequence[StreamBasics]) -> None:
         """The chosen stream stays chosen, even while its sender is away."""
         before, self._streams = self._streams, {_stream_name(a, streams): a for a in streams}
@@ -185,6 +199,8 @@ class StartPage(QWidget):
         self._fill_sources()
         if self._streams.get(self._source[1]) != before.get(self._source[1]):
             self._look()
+        if self._awaited_uid:
+            self._await_stream(self._awaited_uid)
 
     def _fill_sources(self) -> None:
         origin, name = self._source
@@ -200,7 +216,7 @@ class StartPage(QWidget):
             scope = "this computer only, as the demo does" if self._local_only else "the network"
             own += [
                 Entry("", f"Searching {scope}…"),
-                Entry("", "Start your amplifier's LSL sender."),
+                Entry("", "Start an LSL sender, or connect a board."),
             ]
         own.append(Entry("Recent files"))
         files = [

@@ -68,6 +68,7 @@ def _run(
     ahead: list[str],
 ) -> None:
     application = QApplication(["rtbci"])
+    application.setDesktopFileName("rtbci")  # by which Wayland finds the launcher's icon
     application.setWindowIcon(program_icon())
     errors: list[str] = []
     with stop_on_signals() as stop:

@@ -8,23 +8,34 @@ from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QMenu, QWidg
 
 from rtbci import __version__
 from rtbci.core.files import config_folder
+from rtbci.desktop.manual import manual_folder
+from rtbci.gui.manual_window import ManualWindow
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Text
 from rtbci.models.card import DISCLAIMER
 
 _FIRST_STEPS = (
     ("Try it", "Choose a demo on the start page, and press Start. It needs no hardware."),
-    ("Go live", "Start your amplifier's LSL sender, and choose its stream when it is listed."),
+    ("Go live", "Start your amplifier's LSL sender and choose its stream, or Connect a board."),
     ("Read a file", "Open a recording from the File menu, or drop one on the window."),
     ("Record", "Press Record while a source runs, and M to type a marker."),
     ("Train a model", "Start a stream with Signal only, and follow the Experiment panel."),
-    ("Learn more", "Rest the mouse on any control. The manual is the docs folder of the source."),
+    ("Learn more", "Rest the mouse on any control. The manual is in this menu too."),
 )
 _KEYS_IN_A_COLUMN = 14
 
 
 def show_first_steps(window: QWidget) -> None:
     _show(window, "First steps", _FIRST_STEPS)
+
+
+def show_manual(window: QWidget) -> None:
+    manual = window.findChild(ManualWindow) or ManualWindow(window)
+    if manual.path is None:
+        manual.open_page(manual_folder() / "docs" / "start.md")
+    manual.show()
+    manual.raise_()
+    manual.activateWindow()
 
 
 def show_keys(window: QWidget) -> None:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu
 
-from rtbci.gui.help import show_about, show_first_steps, show_keys
+from rtbci.gui.doctor_dialog import DoctorDialog
+from rtbci.gui.help import show_about, show_first_steps, show_keys, show_manual
 from rtbci.gui.monitor.page import Monitor
 from rtbci.gui.monitor.replay_bar import ReplayBar
 from rtbci.gui.monitor.run_bar import RunBar
@@ -76,6 +77,8 @@ def add_menus(
 
     helping = menu("&Help")
     add(helping, "&First steps", ["F1"], lambda: show_first_steps(window))
+    add(helping, "&Manual", ["Shift+F1"], lambda: show_manual(window))
+    add(helping, "&Check this computer", [], lambda: DoctorDialog(window).show())
     add(helping, "&Keys", [], lambda: show_keys(window))
     add(helping, "&About rtbci", [], lambda: show_about(window))
     SpaceForControls(window)

@@ -19,12 +19,13 @@ from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Line, Panel, Text, button, make_primary, row
 from rtbci.gui.widgets.entry_list import Entry, EntryList
 from rtbci.gui.widgets.qt_signals import qt_signal
-from rtbci.models.catalogue import model_title, pretrained_models
+from rtbci.models.catalogue import model_title, ready_models
 
 _DEMOS = {
     "workload": "Rest and a mental task, in a 14-channel headset",
     "grasp": "Imagined left and right grasps",
     "grasp-control": "Grasps as commands, with rest between",
+    "alpha": "Neurofeedback on the alpha rhythm",
     "seizure": "A scalp seizure, with its alarm",
     "seizure-single": "Five states in one channel",
     "needle-emg": "Needle EMG and its motor units",
@@ -116,7 +117,7 @@ class StartPage(QWidget):
 
     def forget_own_model(self) -> None:
         """A user's own model was chosen for one person, and the next run may be another's."""
-        if self._wanted_model not in (None, _NO_MODEL, *pretrained_models()):
+        if self._wanted_model not in (None, _NO_MODEL, *ready_models()):
             self._wanted_model = _NO_MODEL
 
     def refresh(self) -> None:
@@ -236,7 +237,7 @@ class StartPage(QWidget):
     def _look(self) -> None:
         """Offer every model at once, and sort them when the watcher has seen the source."""
         origin, source = self._source
-        names = [*self._preferences.models, *pretrained_models()]
+        names = [*self._preferences.models, *ready_models()]
         basics = self._streams.get(source) if origin is Origin.STREAM else None
         self.title.setText(basics.name if basics else source_title(origin, source))
         self.channels.setVisible(origin in (Origin.STREAM, Origin.FILE))
@@ -268,7 +269,7 @@ class StartPage(QWidget):
             return [Entry(title), *entries] if entries else []
 
         origin, source = self._source
-        shipped = pretrained_models()
+        shipped = ready_models()
         offered = [each for each in verdicts if each.suits or not advice]
         listed = [
             Entry("Without a model"),

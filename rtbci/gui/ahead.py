@@ -14,7 +14,9 @@ logger = logging.getLogger(__name__)
 
 def icon_pictures(sizes: Iterable[int]) -> dict[int, bytes]:
     """Return a PNG for each size."""
-    _needed = QGuiApplication.instance() or QGuiApplication(["rtbci", "-platform", "offscreen"])
+    _application: object = QGuiApplication.instance() or QGuiApplication(
+        ["rtbci", "-platform", "offscreen"]
+    )
 
     def picture(size: int) -> bytes:
         buffer = QBuffer()

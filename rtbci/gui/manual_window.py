@@ -40,7 +40,8 @@ class _Browser(QTextBrowser):
 
 class ManualWindow(QWidget):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, Qt.WindowType.Window)
+        super().__init__()
+        self.setParent(parent, Qt.WindowType.Window)
         self.setWindowTitle("rtbci manual")
         self.resize(1040, 680)
         self._all_pages = manual_pages()

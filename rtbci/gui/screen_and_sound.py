@@ -60,7 +60,10 @@ def _sound() -> Finding:
         speaker = Speaker()
     except RtbciError as error:
         remedy = "To hear alarms, cues and needle EMG, choose an output in the system's settings."
-        return Finding("Sound", "note", str(error), "" if "apt install" in str(error) else remedy)
+        cause, _, command = str(error).partition(" (on Debian or Ubuntu: ")
+        if command:
+            cause, remedy = f"{cause}.", f"On Debian or Ubuntu, run: {command.rstrip(').')}"
+        return Finding("Sound", "note", cause, remedy)
     speaker.close()
     return Finding("Sound", "ok", f"The output opens, at {speaker.rate_hz} Hz.")
 

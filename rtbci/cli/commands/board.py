@@ -87,4 +87,4 @@ def _list_boards(as_json: bool) -> None:
     cells = [["" if cell is None else cell for cell in each.values()] for each in boards]
     print_table([("Board", "Maker", "Electrodes", "Hz", "Reached through"), *cells])
     click.echo()
-    print_table([("Serial ports", ""), *([[*each.values()] for each in ports] or [("none", "")])])
+    print_table([("Serial ports", ""), *([[*each.values()] for each in ports] or [["none", ""]])])

@@ -56,7 +56,7 @@ class BoardBar(QWidget):
         dialog.open()
 
     def connect_board(self, choice: BoardChoice) -> None:
-        self._name, self._has_sent = choice.board, False
+        self._name, self._has_sent = f"{choice.board} board", False
         self._is_leaving = self._has_failed = False
         self.child = publish_board(choice)
         self._say(f"Connecting the {self._name}…", theme.MUTED)

@@ -127,7 +127,7 @@ class BoardDialog(QDialog):
         """A dongle that is plugged in meanwhile is the one meant."""
         if (ports := serial_ports()) == self._ports:
             return
-        new = [each for each in ports if each not in self._ports]
+        new = [each for each in ports if each.identity and each not in self._ports]
         device = self._device()
         if new and (self.isVisible() or not device):
             device = new[0].device

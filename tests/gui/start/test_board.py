@@ -49,7 +49,7 @@ def test_a_cyton_from_a_wrong_port_to_its_release(window, form, name, click, unt
         until(lambda: window.link.samples and window.link.samples.count > 100)
         cyton.is_streaming = False
         until(lambda: "The cyton has stopped sending" in window.monitor.messages.toPlainText())
-        until(lambda: cyton.is_streaming and page.board.status.text() == "The cyton is connected.")
+        until(lambda: cyton.is_streaming and "is connected" in page.board.status.text())
         window.close()
         wait_until(lambda: not cyton.is_open)
         assert cyton.heard.endswith(b"bs")

@@ -30,14 +30,20 @@ class DecisionLines(Listener):
     def on_decision(self, decision: Decision) -> None:
         shown = self._shown
         is_repeat = shown and (shown.label == decision.label or decision.feedback)
-        if shown and is_repeat and abs(decision.time - shown.time) < _READABLE_S:
+        is_final = decision.selection and decision.selection.is_final
+        if shown and is_repeat and not is_final and abs(decision.time - shown.time) < _READABLE_S:
             return
         self._shown = decision
         is_needle = needle_patterns.is_of_needle(decision)
         text, marker = (_site_text if is_needle else _class_text)(decision), self._marker
         if decision.alarm:
             text += "   ALARM" + (f" at {strongest(decision)}" if decision.channel_scores else "")
-        if marker is not None:
+        if (selection := decision.selection) and (is_final or decision.flash):
+            text += f"   {'CHOSEN' if is_final else 'leading'}: {selection.choice}"
+            text += f" {selection.probability:.2f}"
+        if decision.flash:
+            text += f"   flash: {decision.flash.label}"
+        elif marker is not None:
             marker = needle_patterns.pattern_name(marker) if is_needle else marker
             text += f"   {self._marker_title}: {marker}"
         if is_needle and shown is None:

@@ -48,7 +48,7 @@ class ModelRun:
             elif path:
                 self.unused[option] = f"{model.name} {_LACKS[option]}, so leave out --{option}."
         self._heading = f"{tag}: " if tag else ""
-        self.run_summary = RunSummary(self._heading)
+        self.run_summary = RunSummary(self._heading, has_flashes=model.has_flashes)
 
     def options(self) -> DecodeOptions:
         given, rest = self.given, None

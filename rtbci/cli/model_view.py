@@ -8,6 +8,7 @@ from rtbci.cli.console import print_fields
 from rtbci.models.card import Score
 from rtbci.models.fitted import Fitted
 from rtbci.models.recipe import Recipe
+from rtbci.models.stages.flashes import FlashStage
 
 _ANY = {"scalp": "any scalp montage with 10-20 names", "single": "any one channel"}
 
@@ -38,6 +39,8 @@ def score_text(score: Score | None) -> str:
 
 def _channels_text(recipe: Recipe) -> str:
     named = ", ".join(recipe.channels)
+    if recipe.available_channels:
+        return f"whichever a source has of {named}"
     if recipe.montage == "all":
         return f"{named}, or any {len(recipe.channels)} in their order"
     return _ANY.get(recipe.montage, named)
@@ -46,6 +49,7 @@ def _channels_text(recipe: Recipe) -> str:
 def print_model(fitted: Fitted) -> None:
     recipe, card = fitted.recipe, fitted.card
     chosen = "".join(f", {name} = {value:g}" for name, value in card.chosen.items())
+    step = "from each flash" if FlashStage.of(recipe) else f"every {recipe.hop_s:.3g} s"
     counts = [f"{name} ({n} windows)" for name, n in card.windows.items()]
     print_fields(
         [
@@ -55,7 +59,7 @@ def print_model(fitted: Fitted) -> None:
             ("Classes", ", ".join(counts or recipe.classes)),
             ("Channels", _channels_text(recipe)),
             ("Rate", f"{recipe.rate_hz:g} Hz, from any source of {recipe.lowest_rate_hz:g} Hz up"),
-            ("Window", f"{recipe.window_s:.3g} s, every {recipe.hop_s:.3g} s"),
+            ("Window", f"{recipe.window_s:.3g} s, {step}"),
             ("Features", ", ".join(dict.fromkeys(each.title for each in recipe.features))),
             ("Classifier", recipe.classifier.kind + chosen if card.windows else ""),
             ("Data", card.data),

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 
 from rtbci.core.motor_unit import MotorUnit, polyphasic_share
+from rtbci.core.recording import Event
 
 UNKNOWN = "unknown"
 
@@ -31,6 +32,23 @@ class Feedback:
 
 
 @dataclass(frozen=True, slots=True)
+class Selection:
+    """How a choice among targets or symbols stands.
+
+    Attributes:
+        choice: The one that leads.
+        probability: The leader's.
+        is_final: True on the one decision at which the evidence suffices.
+        count: The decisions that this choice has taken so far.
+    """
+
+    choice: str
+    probability: float
+    is_final: bool
+    count: int
+
+
+@dataclass(frozen=True, slots=True)
 class Decision:
     """The outcome of one window.
 
@@ -52,6 +70,8 @@ class Decision:
         median_frequency_hz: From a gesture model: that of the contraction so far, which sinks as
             the muscle tires. It is NaN at rest and when unknown, and None from other models.
         feedback: From a neurofeedback model: its value and threshold. None from other models.
+        selection: From ``ssvep``, unless unknown, and from ``p300`` if the flash names its symbols.
+        flash: From ``p300``: the marker that the window is locked to.
     """
 
     time: float
@@ -64,6 +84,8 @@ class Decision:
     level: float | None = None
     median_frequency_hz: float | None = None
     feedback: Feedback | None = None
+    selection: Selection | None = None
+    flash: Event | None = None
 
     def __setstate__(self, state: Sequence[object]) -> None:
         """An earlier release's pickle lacks the latest fields."""

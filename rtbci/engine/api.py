@@ -51,4 +51,5 @@ def stream(
     choice = StreamChoice(name, channels, unit, rate, wait_s, reconnect_s, profile)
     model = model if isinstance(model, Model) else load_model(model)
     options = DecodeOptions(hop_s, pick, baseline, vote_s, min_confidence)
-    return Engine([Job(choice, model, (), options)]).decisions(seconds)
+    engine = Engine([Job(choice, model, (), options)], nearby_markers=model.has_flashes)
+    return engine.decisions(seconds)

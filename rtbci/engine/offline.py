@@ -33,6 +33,7 @@ def decode_track(
     """Yield each decision once the listeners have had it. ``seconds`` counts in the file."""
     with about(track.name):
         decoder = options.bind(model, track.signal)
+    decoder.mark(each for each in track.events if not seconds or each.onset < seconds)
     quality = QualityWarnings(track.signal)
     end = round(min(seconds or track.duration, track.duration) * track.rate)
     size = max(1, round(_CHUNK_S * track.rate))
@@ -52,7 +53,8 @@ def decode_track(
             gaps = track.gaps_within(start, len(chunk))
             if copy:
                 copy.add(start, chunk, gaps)
-            for decision in decoder.push(chunk, None, gaps):
+            decisions = decoder.push(chunk, None, gaps)
+            for decision in decisions + (decoder.finish() if start + len(chunk) == end else []):
                 for listener in listeners:
                     listener.on_decision(decision)
                 yield decision

@@ -2,11 +2,14 @@
 
 import dataclasses
 import logging
+import math
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from rtbci.acquisition.lsl.discovery import Search
 from rtbci.acquisition.lsl.library import pylsl
@@ -19,6 +22,7 @@ from rtbci.core.errors import RtbciError, about
 from rtbci.core.stop import Stop
 from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener, Status
+from rtbci.engine.marker_feed import MarkerFeed
 from rtbci.engine.meter import Meter
 from rtbci.engine.overload import OverloadCheck
 from rtbci.engine.preparation import Preparation
@@ -60,6 +64,8 @@ class StreamLoop:
         self.status, self.fault = Status(State.RUNNING), ""
         self._markers, self._recorder, self._stop = markers, recorder, stop
         self._marker_queue = markers.queue()
+        self._flash_queue = markers.queue()
+        self._feed: MarkerFeed | None = None
         self.decoder: DecoderCore | None = None
         self._quality: QualityWarnings | None = None
         self._meter, self._preparation, self._may_lag = Meter(), Preparation(), False
@@ -95,7 +101,7 @@ class StreamLoop:
             if self.job.model and not signal.rate:
                 raise RtbciError("It declares no sampling rate. If it has one, name it (--rate).")
             if self.job.model:
-                self.decoder = self.job.options.bind(self.job.model, signal)
+                self._use(self.job.options.bind(self.job.model, signal))
 
         def prepare_lights() -> None:
             quality = QualityWarnings(signal) if self.is_signal else None
@@ -110,12 +116,20 @@ class StreamLoop:
         done = threading.Event()
 
         def change() -> None:
-            self.listeners, self.decoder = list(listeners), None if self._is_changed else decoder
+            self.listeners = list(listeners)
+            self._use(None if self._is_changed else decoder)
             done.set()
 
         self._changes.append(change)
         while not (done.wait(0.1) or self.status.state is State.ENDED or self._stop.requested):
             pass
+
+    def _use(self, decoder: DecoderCore | None) -> None:
+        if decoder is not self.decoder:
+            self.decoder, self._feed = decoder, None
+            if decoder and decoder.late_s is not None:
+                self._flash_queue.due(math.inf)  # those were for an earlier model
+                self._feed = MarkerFeed(self._flash_queue, decoder.late_s, self.signal.name)
 
     def introduce(self) -> None:
         for listener in self.listeners:
@@ -150,6 +164,8 @@ class StreamLoop:
                 is_ready = is_ready or self._preparation.is_done()
                 decoder = self.decoder if is_ready else None
                 waiting = source.backlog if overload.is_skipping else None
+                if decoder and self._feed:
+                    decoder.mark(self._feed.take(now, source.newest, not source.backlog))
                 decisions = decoder.push(samples, stamps, chunk.gaps, waiting) if decoder else ()
                 decoded = time.perf_counter()
                 for decision in decisions:
@@ -171,6 +187,12 @@ class StreamLoop:
                     overload.note(done, done - now, len(stamps), source.backlog, decoder.n_skipped)
                 if is_markers:
                     self._markers.deliver(source, chunk)
+            elif self._feed and self.decoder and is_ready:  # a late marker needs no new sample
+                self.decoder.mark(self._feed.take(now, source.newest, False))
+                for decision in self.decoder.push(np.empty((0, 0)), None, ()):
+                    for listener in listeners:
+                        listener.on_decision(decision)
+                    yield decision
             if self._markers.has_ended(source):
                 source.close()
             self._hand_over_markers(source.newest)

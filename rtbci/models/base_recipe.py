@@ -33,6 +33,7 @@ class PlainKeys(Settings, frozen=True, kw_only=True):
     montage: Literal["named", "scalp", "single", "all"] = "named"
     channels: _Channels
     min_channels: Annotated[int, msgspec.Meta(ge=1)] | None = None
+    available_channels: bool = False
     any_unit: bool = False
     rate_hz: Annotated[float, msgspec.Meta(ge=1, le=1e6)]
     min_rate_hz: Annotated[float, msgspec.Meta(ge=1, le=1e6)] | None = None

@@ -17,7 +17,7 @@ from rtbci.models.recipe import Recipe, apply_changes, parse_recipe
 from rtbci.models.untrained import untrained
 
 _HERE = Path(__file__).parent
-_RUN_UNTRAINED = ("alpha", "smr")
+_RUN_UNTRAINED = ("alpha", "smr", "ssvep")
 
 
 def builtin_recipes() -> dict[str, Path]:

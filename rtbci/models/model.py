@@ -13,8 +13,9 @@ from rtbci.core.errors import RtbciError, about
 from rtbci.core.recording import Recording
 from rtbci.models.adaptation.adapt import adapt
 from rtbci.models.decoding.binding import bind
-from rtbci.models.decoding.decoder import Decoder, DecoderCore
+from rtbci.models.decoding.decoder import Decoder, core_of
 from rtbci.models.decoding.extractor import Extractor
+from rtbci.models.decoding.flashes import core_for, extractor_for
 from rtbci.models.decoding.warm_up import warm_kernels
 from rtbci.models.fitted import Fitted
 from rtbci.models.model_file import write_model
@@ -23,7 +24,9 @@ from rtbci.models.stages.alarm import AlarmStage
 from rtbci.models.stages.base import Rest
 from rtbci.models.stages.effort import EffortStage
 from rtbci.models.stages.feedback import FeedbackStage
+from rtbci.models.stages.flashes import FlashStage
 from rtbci.models.stages.motor_units import MotorUnitStage
+from rtbci.models.stages.ssvep import SsvepStage
 
 
 class Model:
@@ -92,6 +95,16 @@ class Model:
         """Whether its decisions carry a neurofeedback value and its threshold."""
         return FeedbackStage.of(self._fitted.recipe) is not None
 
+    @property
+    def has_flashes(self) -> bool:
+        """Whether it decides once for each marker of a flash, and not at every hop."""
+        return FlashStage.of(self._fitted.recipe) is not None
+
+    @property
+    def has_selections(self) -> bool:
+        """Whether its decisions add up to choices among targets or symbols."""
+        return self.has_flashes or SsvepStage.of(self._fitted.recipe) is not None
+
     def decoder(
         self,
         channels: Sequence[str],
@@ -124,11 +137,11 @@ class Model:
         units = [units] * len(channels) if isinstance(units, str) else units
         montage = bind(recipe, channels, units, pick)
         rest = None if baseline is None else _as_rest(fitted, baseline, pick)
-        extractor = Extractor(recipe, fitted.sections, montage, rate, hop_s, rest=rest)
+        extractor = extractor_for(recipe, fitted.sections, montage, rate, hop_s, rest=rest)
         if not self._warm:
             self._warm = True  # first, so that another thread can bind while this one compiles
             warm_kernels(self._fitted)
-        return Decoder(DecoderCore(fitted, extractor), len(channels))
+        return Decoder(core_for(fitted, extractor), len(channels))
 
     def decode(
         self,
@@ -140,7 +153,10 @@ class Model:
         vote_s: float | None = None,
         min_confidence: float | None = None,
     ) -> list[Decision]:
-        """Return the decisions that the recording would have given live. See `decoder`."""
+        """Return the decisions that the recording would have given live. See `decoder`.
+
+        For ``p300``, every event is a flash, whatever its label, unless it begins a selection.
+        """
         with about(recording.name):
             decoder = self.decoder(
                 *(recording.channels, recording.rate),
@@ -151,7 +167,8 @@ class Model:
                 vote_s=vote_s,
                 min_confidence=min_confidence,
             )
-        return decoder.push(recording.data, gaps=recording.gaps)
+        decisions = decoder.push(recording.data, gaps=recording.gaps, markers=recording.events)
+        return decisions + core_of(decoder).finish()
 
     def adapt(self, recordings: Iterable[Recording], *, pick: Sequence[str] = ()) -> "Model":
         """Return a new model that is fitted to a little labelled signal. This one is unchanged.

@@ -8,15 +8,14 @@ import msgspec
 
 from rtbci.core.decision import UNKNOWN
 from rtbci.core.errors import RtbciError
-from rtbci.core.settings import Kinds, parse, parse_choice, parse_toml, registry
+from rtbci.core.settings import Kinds, parse, parse_choice, parse_toml
 from rtbci.dsp.filter_design import FILTERS
 from rtbci.dsp.labels import label_identity
 from rtbci.features import parse_feature
 from rtbci.models.base_recipe import BaseRecipe, PlainKeys
-from rtbci.models.classifiers import CLASSIFIERS
+from rtbci.models.classifiers import CLASSIFIERS, SPECIALISED
 from rtbci.models.classifiers.base import Classifier
 from rtbci.models.classifiers.plugin import PluginClassifier
-from rtbci.models.classifiers.unweighted import Unweighted
 from rtbci.models.selection import SELECTORS
 from rtbci.models.stages import STAGES, stages_of
 
@@ -24,7 +23,7 @@ FORMAT = 2
 MAX_FEATURES = 2**20
 MAX_WINDOW_VALUES = 2**25  # samples × channels
 
-_CLASSIFIERS = Kinds("classifier", CLASSIFIERS | registry(Unweighted), PluginClassifier)
+_CLASSIFIERS = Kinds("classifier", CLASSIFIERS | SPECIALISED, PluginClassifier)
 
 _STAGE_KINDS = {key: kinds for stage in STAGES for key, kinds in stage.kinds.items()}
 _STAGE_KEYS = [
@@ -148,6 +147,8 @@ def check_recipe(recipe: Recipe) -> None:
 def _check_channel_use(recipe: Recipe) -> None:
     if recipe.montage == "scalp" and not recipe.pool:
         raise RtbciError('With montage = "scalp" the channels vary, so the recipe needs a `pool`.')
+    if recipe.available_channels and recipe.montage != "named":
+        raise RtbciError('available_channels goes with montage = "named".')
     if recipe.montage == "single" and len(recipe.channels) > 1:
         raise RtbciError('With montage = "single", `channels` must name one channel.')
     if not recipe.pool and any(feature.contrast for feature in recipe.features):

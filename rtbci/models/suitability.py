@@ -21,9 +21,10 @@ def misfit(recipe: Recipe, signal: Signal) -> str:
         return "It is for EEG, and this is EMG."
     if signal.rate < recipe.lowest_rate_hz:
         return f"It needs {math.ceil(recipe.lowest_rate_hz)} Hz or more, not {signal.rate:g} Hz."
-    if recipe.montage in ("named", "scalp") and signal.is_unlabelled:
+    is_named = recipe.montage == "named" and not recipe.available_channels
+    if (is_named or recipe.montage == "scalp") and signal.is_unlabelled:
         return "It needs labelled channels."
-    if recipe.montage == "named" and (missing := missing_channels(recipe.channels, labels)):
+    if is_named and (missing := missing_channels(recipe.channels, labels)):
         return f"It needs {listing((name.rpartition('|')[2] for name in missing), 10)}."
     try:
         bind(recipe, labels, signal.units)

@@ -9,6 +9,9 @@ from rtbci.core.errors import counted, listing
 from rtbci.formats.track import Track
 from rtbci.models.stages.baseline import BASELINE
 from rtbci.models.stages.control import ControlStage
+from rtbci.models.stages.feedback import FeedbackStage
+from rtbci.models.stages.flashes import FlashStage
+from rtbci.review.decisions import DecisionTable
 from rtbci.review.file import ReviewFile
 from rtbci.review.finding import Finding, Kind
 from rtbci.review.run import Run, RunScore
@@ -19,17 +22,24 @@ from rtbci.training.evaluation.control import cues, score_control
 from rtbci.training.evaluation.decided import DecidedFile
 from rtbci.training.evaluation.metrics import figures
 from rtbci.training.evaluation.outcome import Outcome
+from rtbci.training.evaluation.spelling import score_auc
 
 
 def score_run(file: ReviewFile, track: Track, run: Run) -> RunScore:
     """Score a complete run. ``track`` is the file's, with the annotations for its events."""
     table, score = run.table, RunScore()
+    has_flashes = bool(run.recipe and FlashStage.of(run.recipe))
+    if not len(table) and has_flashes:
+        return RunScore(["It decides only at flashes, and no marker lies within the signal."])
     if not len(table):
         return RunScore(["The recording is too short for one decision."])
+    if run.recipe and FeedbackStage.of(run.recipe):
+        return RunScore([_reward_sentence(table)])
     if not (run.recipe or run.alarm):  # the file doesn't say how long its model's windows were
         return score
     (cohort_file,) = labelled([CohortFile.of(track)], table.classes)
-    if not any(each.label in table.classes and each.duration for each in cohort_file.events):
+    events = [each for each in cohort_file.events if each.duration or has_flashes]
+    if not any(each.label in table.classes for each in events):
         return RunScore([f"For a score, annotate its classes: {listing(table.classes)}."])
     if run.alarm:
         _score_alarms(score, file, cohort_file, run, run.alarm)
@@ -44,6 +54,13 @@ def score_run(file: ReviewFile, track: Track, run: Run) -> RunScore:
     if run.is_own and (score.overall or score.events):
         score.sentences.append("This recording trained the model, so expect less of it elsewhere.")
     return score
+
+
+def _reward_sentence(table: DecisionTable) -> str:
+    n_idle, n_rewarded, _ = np.bincount(table.decided, minlength=3).tolist()
+    if not n_idle + n_rewarded:
+        return "There is no usable signal after the baseline."
+    return f"{n_rewarded / (n_idle + n_rewarded):.0%} of the usable time was rewarded."
 
 
 def _score_alarms(
@@ -77,6 +94,12 @@ def _score_windows(score: RunScore, file: ReviewFile, outcome: Outcome, run: Run
     score.overall = overall = figures([outcome])
     if overall is None:
         score.sentences.append(f"No annotation holds a whole window of {recipe.window_s:g} s.")
+        return
+    if FlashStage.of(recipe):  # there are too many to list
+        area = "" if (auc := score_auc([outcome])) is None else f", and AUC {auc:.3f}"
+        score.sentences.append(
+            f"Balanced accuracy {overall.balanced_accuracy:.3f} over {overall.count} flashes{area}."
+        )
         return
     score.control = control = score_control([outcome])
     if control and ControlStage.idle_label_in(recipe):

@@ -19,10 +19,9 @@ from rtbci.engine.remote.suggestion import suggested_model
 from rtbci.formats.readers.physionet import meanings_of_codes
 from rtbci.formats.track import Track
 from rtbci.models.card import Card
-from rtbci.models.catalogue import load_model, model_path, pretrained_models
+from rtbci.models.catalogue import load_fitted, load_model, pretrained_models
 from rtbci.models.fitted import FINGERPRINT_SAMPLES, fingerprint
 from rtbci.models.model import fitted_of
-from rtbci.models.model_file import read_model
 from rtbci.models.suitability import misfit
 from rtbci.review.decisions import DecisionTable
 from rtbci.review.file import FileChoice
@@ -75,10 +74,12 @@ class Decode:
         columns = tuple(used_columns(decoder.channels, track.channels))
         yield Bound(recipe, fitted.card, decoder.span, columns, is_own)
         batch: list[Decision] = []
+        decoder.mark(track.events)
         due = time.monotonic() + _REPORT_EVERY_S
         for start, piece in track.pieces(most=max(1, round(_PIECE_S * track.rate))):
             batch += decoder.push(piece, None, track.gaps_within(start, len(piece)))
             share = (start + len(piece)) / track.length
+            batch += decoder.finish() if share >= 1 else []
             if share < 1 and time.monotonic() < due:
                 yield None
             else:
@@ -128,7 +129,7 @@ class JudgeModels:
         misfits, fitting, meanings = {}, {}, meanings_of_codes(track.name)
         for model in self.models:
             try:
-                recipe = read_model(model_path(model)).recipe
+                recipe = load_fitted(model).recipe
             except RtbciError as error:
                 misfits[model] = str(error)
                 continue

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import msgspec
 
 from rtbci.core.errors import RtbciError, listing
+from rtbci.core.flashes import FLASH_CLASSES, as_class
 from rtbci.core.recording import Event
 from rtbci.formats.read_options import ReadOptions
 from rtbci.formats.stream_description import Signal
@@ -15,6 +16,7 @@ from rtbci.formats.track import Track
 from rtbci.models.catalogue import builtin_recipes, load_recipe
 from rtbci.models.fitted import Fitted
 from rtbci.models.recipe import Recipe, check_recipe
+from rtbci.models.untrained import can_be_trained
 from rtbci.review.file import FileChoice
 from rtbci.training.cohort.feature_jobs import FeatureJobs
 from rtbci.training.cohort.file import CohortFile
@@ -33,17 +35,25 @@ class Offer(NamedTuple):
 
 
 def class_events(track: Track) -> list[Event]:
-    """Return the events that last, with a data set's codes spelled out as training does."""
+    """Return the flashes and the events that last, with their labels as training reads them."""
     (recording,) = labelled([CohortFile.of(track)], ())
-    return [each for each in recording.events if each.duration * track.rate >= 1.5 and each.label]
+    events = [
+        Event(e.onset, e.duration, as_class(e.label, FLASH_CLASSES)) for e in recording.events
+    ]
+    return [
+        each
+        for each in events
+        if each.label in FLASH_CLASSES or (each.label and each.duration * track.rate >= 1.5)
+    ]
 
 
 def offers(signal: Signal, classes: Sequence[str]) -> list[Offer]:
     """Return the recipes, first those that fit, and of those first the ones with these classes."""
     recipes = [load_recipe(name) for name in builtin_recipes() if not name.endswith("-paper")]
+    trainable = filter(can_be_trained, recipes)
     logging.disable(logging.WARNING)  # they would be about recipes that nobody has chosen
     try:
-        found = [Offer(recipe, _misfit(recipe, signal, classes)) for recipe in recipes]
+        found = [Offer(recipe, _misfit(recipe, signal, classes)) for recipe in trainable]
     finally:
         logging.disable(logging.NOTSET)
     return sorted(found, key=lambda o: (bool(o.misfit), not {*classes} <= {*o.recipe.classes}))

@@ -66,7 +66,7 @@ class Dataset:
         self.recordings, parts = self._extract_all(self.given)
         self.people = sorted({recording.person for recording in self.recordings})
         self.windows, self.n_events = describe_windows(
-            self.recordings, [part["spans"] for part in parts], recipe.classes, self.people
+            self.recordings, [part["spans"] for part in parts], recipe, self.people
         )
         self._firsts = np.searchsorted(self.windows.recordings, np.arange(len(parts) + 1))
         table = FeatureTable(parts, self._firsts, recipe.n_features)

@@ -13,9 +13,12 @@ from rtbci.core.recording import Event, Recording
 from rtbci.dsp.montage import missing_channels
 from rtbci.formats.stream_description import Signal
 from rtbci.models.base_recipe import MAX_CHANNELS, MAX_CLASSES, MAX_NAME
-from rtbci.models.decoding.binding import bind, signal_channels
+from rtbci.models.decoding.binding import available_channels, bind, signal_channels
 from rtbci.models.decoding.extractor import check_rate
-from rtbci.models.recipe import Recipe, check_recipe
+from rtbci.models.recipe import Recipe, check_recipe, completed
+from rtbci.models.stages.control import REST
+from rtbci.models.stages.flashes import FlashStage
+from rtbci.models.stages.ssvep import SsvepStage, target_classes
 from rtbci.models.suitability import misfit
 from rtbci.models.untrained import can_be_trained
 from rtbci.training.cohort.file import CohortFile
@@ -23,14 +26,15 @@ from rtbci.training.signal_checks import with_signal_checks
 
 logger = logging.getLogger(__name__)
 
+_SPARE_HOPS, _SHORTEST_SSVEP_S = 2, 1.0
 
 _Recordings = Sequence[Recording | CohortFile]
 
 
 def check_suits(recipe: Recipe, recording: CohortFile, pick: Sequence[str] = ()) -> None:
     """Refuse a recording that couldn't train the recipe even alone, lest it narrow the others."""
-    alone = msgspec.structs.replace(recipe, channels=_channels(recipe, [recording], pick))
     with about(recording.name):
+        alone = msgspec.structs.replace(recipe, channels=_channels(recipe, [recording], pick))
         montage = bind(alone, recording.channels, recording.units, pick)
         check_rate(alone, recording.rate, len(montage.electrodes))
 
@@ -44,8 +48,11 @@ def resolve_recipe(recipe: Recipe, recordings: _Recordings, pick: Sequence[str] 
         )
     if recipe.native_rate and recordings:
         recipe = _at_native_rate(recipe, min(recording.rate for recording in recordings))
+    if SsvepStage.of(recipe):
+        recipe = _for_targets(recipe, recordings)
     classes, channels = _classes(recipe, recordings), _channels(recipe, recordings, pick)
-    resolved = msgspec.structs.replace(recipe, classes=classes, channels=channels)
+    fixed = {"classes": classes, "channels": channels, "available_channels": False}
+    resolved = completed(msgspec.structs.replace(recipe, **fixed))
     if recipe.montage == "named" and channels != recipe.channels:
         logger.info("Using the channels that every recording has: %s.", listing(channels))
     check_recipe(resolved)
@@ -77,9 +84,33 @@ def _at_native_rate(recipe: Recipe, slowest_hz: float) -> Recipe:
     )
 
 
+def _for_targets(recipe: Recipe, recordings: _Recordings) -> Recipe:
+    """Take the labels that name frequencies, and a window that leaves some hops in their trials."""
+    events = [event for recording in recordings for event in recording.events]
+    classes = recipe.classes or tuple(target_classes({event.label for event in events}))
+    if not (lengths := [e.duration for e in events if e.label in classes and e.label != REST]):
+        raise RtbciError(
+            f"{recipe.name} needs events that are named by their frequency, such as 13Hz. The "
+            f"labels are: {listing(sorted({e.label for e in events}))}. --relabel renames them."
+        )
+    fitting_s = statistics.median(lengths) - _SPARE_HOPS * recipe.hop_s
+    window_s = round(fitting_s / recipe.hop_s) * recipe.hop_s
+    if not _SHORTEST_SSVEP_S <= window_s < recipe.window_s:
+        return msgspec.structs.replace(recipe, classes=classes)
+    logger.info("The trials are short, so the window is %g s.", window_s)
+    return msgspec.structs.replace(recipe, classes=classes, window_s=window_s)
+
+
 def _classes(recipe: Recipe, recordings: _Recordings) -> tuple[str, ...]:
     """Take the labels of the events that can hold a window; of the recipe's, if it lists any."""
     events = [event for recording in recordings for event in recording.events]
+    if FlashStage.of(recipe):
+        if absent := sorted(set(recipe.classes) - (found := {event.label for event in events})):
+            raise RtbciError(
+                f"Training needs flashes that are labelled {listing(absent)}. The labels are: "
+                f"{listing(sorted(found))}. --relabel renames them."
+            )
+        return recipe.classes
     shortest_s = (recipe.window_samples - 0.5) / recipe.rate_hz
     labels = {event.label for event in events if event.duration >= shortest_s} - {UNKNOWN}
     offered = recipe.classes or sorted(label for label in labels if label.strip())
@@ -108,6 +139,10 @@ def _classes(recipe: Recipe, recordings: _Recordings) -> tuple[str, ...]:
 
 def _channels(recipe: Recipe, recordings: _Recordings, pick: Sequence[str]) -> tuple[str, ...]:
     """Leave out channels that some recording lacks, as far as the recipe allows."""
+    if recipe.available_channels and recordings:
+        first, *others = (available_channels(recipe, each.channels, pick) for each in recordings)
+        common = [name for name in first if not any(missing_channels([name], o) for o in others)]
+        return tuple(name[:MAX_NAME] for name in common or first)
     if recipe.montage == "all":
         offers = [signal_channels(each.channels, pick)[0] for each in recordings]
         sizes = [len(offer) for offer in offers]

@@ -7,6 +7,7 @@ import numpy as np
 
 from rtbci.core.errors import listing
 from rtbci.core.recording import Event
+from rtbci.models.stages.flashes import FlashStage
 from rtbci.training.dataset import Dataset
 from rtbci.training.windows import Windows
 
@@ -28,6 +29,8 @@ def report_trials(dataset: Dataset, fitted: Windows) -> None:
             inside = np.arange(
                 np.searchsorted(starts, begin), np.searchsorted(ends, finish, "right")
             )
+            if FlashStage.of(dataset.recipe):
+                inside = np.flatnonzero(starts == begin)
             rows = firsts[number] + inside
             if is_fitted[rows].any():
                 reason = ""
@@ -49,7 +52,7 @@ def report_trials(dataset: Dataset, fitted: Windows) -> None:
 
 
 def _why_no_window(event: Event, signal_s: float, window_s: float) -> str:
-    if event.onset < 0 or event.onset + event.duration > signal_s:
+    if event.onset < 0 or event.onset + max(event.duration, 1.2 * window_s) > signal_s:
         return "reach outside the signal"
     return f"hold no whole window of {window_s:g} s (--trial START:END sets their length)"
 

@@ -6,10 +6,14 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from rtbci.core.arrays import Flags, Ints
+from rtbci.models.recipe import Recipe
+from rtbci.models.stages.flashes import FlashStage
 from rtbci.training.cohort.file import CohortFile
 from rtbci.training.near_duplicates import group_near_duplicates
 
 UNLABELLED = -1
+
+_BLOCKS = 15  # of flashes, in each recording
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class Windows:
         rows: Its row in the data set's features.
         labels: Its class, as a place in the recipe's classes, or `UNLABELLED`.
         people, recordings, trials: Numbers that windows of one origin share. A trial is an event.
-        file_groups, trial_groups: The same, with near duplicates merged.
+        file_groups, trial_groups: The same, with near duplicates merged, and flashes in blocks.
         starts, ends: Where it lies in its recording, in source samples.
     """
 
@@ -61,21 +65,29 @@ def evenly(labels: Ints, most: int) -> Ints:
 def describe_windows(
     recordings: Sequence[CohortFile],
     spans: Sequence[Ints],
-    classes: Sequence[str],
+    recipe: Recipe,
     people: Sequence[str],
 ) -> tuple[Windows, int]:
     """Label windows, given as each recording's starts and ends. Also count the classes' events.
 
-    A window has a class when it lies inside an event of that class and touches no other's.
+    A window has a class when it lies inside an event of that class and touches no other's. But
+    that of a flash has the class of the event that it begins at.
     """
-    parts = []
+    parts, classes, is_locked = [], recipe.classes, FlashStage.of(recipe) is not None
     stretches: list[tuple[int, int, int]] = []
     for number, (recording, (starts, ends)) in enumerate(zip(recordings, spans, strict=True)):
         labels, trials = np.full((2, len(starts)), UNLABELLED)
         touched = np.zeros((len(classes), len(starts)), dtype=np.bool_)
         for event in recording.events:
-            if event.label in classes and event.duration:
-                begin = round(event.onset * recording.rate)
+            if event.label not in classes:
+                continue
+            begin = round(event.onset * recording.rate)
+            if is_locked:
+                same = np.arange(starts.searchsorted(begin), starts.searchsorted(begin, "right"))
+                own = same[labels[same] == UNLABELLED][:1]
+                labels[own], trials[own] = classes.index(event.label), len(stretches)
+                stretches.append((number, max(begin, 0), max(begin, 0)))
+            elif event.duration:
                 finish = round((event.onset + event.duration) * recording.rate)
                 near = np.arange(np.searchsorted(ends, begin, "right"), starts.searchsorted(finish))
                 is_inside = (begin <= starts[near]) & (ends[near] <= finish)
@@ -90,7 +102,14 @@ def describe_windows(
     file_groups, trial_groups = group_near_duplicates(recordings, stretches)
     trial_groups = np.append(trial_groups, UNLABELLED)
     windows = Windows(
-        *(np.arange(len(labels)), labels, person, file, trials),
-        *(file_groups[file], trial_groups[trials], starts, ends),
+        *(np.arange(len(labels)), labels, person, file, trials, file_groups[file]),
+        *(_blocks(file) if is_locked else trial_groups[trials], starts, ends),
     )
     return windows, len(stretches)
+
+
+def _blocks(files: Ints) -> Ints:
+    """Flashes overlap, so a split that scattered them would leave hardly any to train on."""
+    firsts, ends = files.searchsorted(files), files.searchsorted(files, "right")
+    own = _BLOCKS * (np.arange(len(files)) - firsts) // (ends - firsts)
+    return np.asarray(_BLOCKS * files + own)

@@ -138,7 +138,7 @@ ORACLES = {
 
 
 def test_every_feature_has_an_oracle():
-    tested_apart = {"covariance", "instant_power", "log_covariance", "muap"}
+    tested_apart = {"cca", "covariance", "epoch", "instant_power", "log_covariance", "muap"}
     assert set(FEATURES) == {*ORACLES, *tested_apart}
 
 

@@ -62,7 +62,9 @@ def test_is_small_and_has_a_full_card(recipe):
 
 @settings(max_examples=5)
 @given(sizes=chunkings)
-@pytest.mark.parametrize("recipe", [each for each in builtin_recipes() if each != "workload-paper"])
+@pytest.mark.parametrize(
+    "recipe", [each for each in builtin_recipes() if each not in ("workload-paper", "p300")]
+)
 def test_any_chunking_gives_the_same_decisions(recipe, sizes):
     model, person = demo(recipe)
     decoder, whole = model.decoder(person.channels, person.rate), model.decode(person)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from rtbci.acquisition.simulators.evoked import simulate_p300, simulate_ssvep
 from rtbci.acquisition.simulators.gesture import simulate_gesture
 from rtbci.acquisition.simulators.grasp import simulate_grasp, simulate_grasp_and_rest
 from rtbci.acquisition.simulators.needle import simulate_needle
@@ -21,11 +22,13 @@ SIMULATORS: dict[str, Callable[[int], Recording]] = {
     "grasp-paper": simulate_grasp,
     "needle-emg": simulate_needle,
     "needle-emg-paper": simulate_needle,
+    "p300": simulate_p300,
     "seizure": simulate_seizure,
     "seizure-paper": simulate_seizure,
     "seizure-single": simulate_single_channel,
     "seizure-single-paper": simulate_single_channel,
     "smr": simulate_smr,
+    "ssvep": simulate_ssvep,
     "workload": simulate_workload,
     "workload-baseline": lambda seed: simulate_workload(seed, first_rest_s=35),
     "workload-paper": simulate_workload,

@@ -59,8 +59,8 @@ def evaluate(
     """
     if (recipe is None) == (model is None):
         raise click.UsageError("Name one of --recipe and --model.")
-    if model and (split or folds or test_files or changes):
-        raise click.UsageError("--split, --folds, --test-files and --set go with --recipe.")
+    if model and (split or folds or test_files):
+        raise click.UsageError("--split, --folds and --test-files go with --recipe.")
     if test_files and (split or folds):
         raise click.UsageError("--test-files is a split of its own, without --split or --folds.")
     if split == "lab" and folds:
@@ -83,7 +83,7 @@ def evaluate(
     from rtbci.training.folds import TEST_FOLDS
     from rtbci.training.resolve_recipe import resolve_recipe
 
-    subject = load_fitted(model) if model else load_recipe(str(recipe), changes)
+    subject = load_fitted(model, changes) if model else load_recipe(str(recipe), changes)
     if report:
         inputs = [Path(model or str(recipe)), *cohort.files]
         check_target(report, overwrite=overwrite, inputs=inputs)

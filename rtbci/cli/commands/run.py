@@ -200,7 +200,9 @@ def _run_live(
             logger.info("The codes on %s-codes: %s.", each.prefix, codes)
         jobs.append(Job(each.given.choice(), each.model, listeners, each.options()))
     further = streams[len(model_runs) :]
-    if further and not given["record"]:
+    has_flashes = any(each.model.has_flashes for each in model_runs)
+    wants_markers = bool(given["record"]) or (has_flashes and not further)
+    if further and not (given["record"] or has_flashes):
         logger.warning("%s: no --model decodes it, and no --record keeps it.", listing(further))
     jobs += [Job(StreamOptions(given, name, streams).choice()) for name in further]
     Engine(
@@ -209,6 +211,6 @@ def _run_live(
         recorder=recorder,
         record_to=given["record"],
         overwrite=given["overwrite"],
-        nearby_markers=bool(given["record"]) and not given["no_markers"],
+        nearby_markers=wants_markers and not given["no_markers"],
         owns_process=True,
     ).run(given["seconds"])

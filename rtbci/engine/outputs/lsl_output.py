@@ -10,7 +10,14 @@ from rtbci.acquisition.lsl.outlet import open_outlet
 from rtbci.acquisition.recorder import Recorder
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.engine.listener import Listener
-from rtbci.engine.outputs.tables import EFFORT, FEEDBACK, AlarmEdges, effort_values, feedback_values
+from rtbci.engine.outputs.tables import (
+    EFFORT,
+    FEEDBACK,
+    AlarmEdges,
+    effort_values,
+    feedback_values,
+    final_choice,
+)
 from rtbci.formats.stream_description import OUTPUT_ID, new_info
 from rtbci.models.model import Model
 
@@ -50,6 +57,8 @@ def _streams(prefix: str, model: Model, with_codes: bool) -> list[_Stream]:
         streams.append(_Stream(info("effort", "Effort", EFFORT, "float32"), effort_values))
     if model.has_feedback:
         streams.append(_Stream(info("feedback", "Feedback", FEEDBACK, "float32"), feedback_values))
+    if model.has_selections:
+        streams.append(_Stream(info("choices", "Markers", ["choice"], "string"), final_choice))
     if model.alarm:
         edges, described = AlarmEdges(model.alarm), info("events", "Markers", ["event"], "string")
         streams.append(_Stream(described, lambda each: [*filter(None, [edges.marker(each)])]))

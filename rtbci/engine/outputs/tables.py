@@ -29,11 +29,30 @@ def decision_table(classes: Sequence[str]) -> OutputTable:
 def full_table(model: Model) -> OutputTable:
     """Return the decisions' table, with whatever else is the model's main result."""
     plain = decision_table(model.classes)
-    if not model.has_feedback:
+    parts: list[tuple[bool, list[str], Callable[[Decision], Sequence[str | float]]]] = [
+        (model.has_feedback, FEEDBACK, feedback_values),
+        (model.has_flashes, ["flash_time", "flash"], _flash_cells),
+        (model.has_selections, ["choice", "choice_probability", "final"], _selection_cells),
+    ]
+    if not (parts := [part for part in parts if part[0]]):
         return plain
     return OutputTable(
-        [*plain.columns, *FEEDBACK], lambda each: [[*plain.rows(each)[0], *feedback_values(each)]]
+        plain.columns + [name for _, names, _ in parts for name in names],
+        lambda each: [plain.rows(each)[0] + [x for *_, cells in parts for x in cells(each)]],
     )
+
+
+def _flash_cells(decision: Decision) -> Row:
+    return [round(flash.onset, 6), flash.label] if (flash := decision.flash) else ["", ""]
+
+
+def _selection_cells(decision: Decision) -> Row:
+    found = decision.selection
+    return [found.choice, found.probability, int(found.is_final)] if found else ["", math.nan, 0]
+
+
+def final_choice(decision: Decision) -> list[str]:
+    return [found.choice] if (found := decision.selection) and found.is_final else []
 
 
 FEEDBACK = [

@@ -9,7 +9,7 @@ from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.review.link import ReviewLink
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Bar, Text, as_tip, button, choice, row
-from rtbci.models.catalogue import model_title, pretrained_models
+from rtbci.models.catalogue import model_title, ready_models
 from rtbci.review.report import score_lines
 from rtbci.review.review import Change, Review
 from rtbci.review.run import RunState
@@ -41,11 +41,11 @@ class ModelPanel(QWidget):
 
     def names(self) -> list[str]:
         """Return the models on offer."""
-        return [*pretrained_models(), *self._preferences.models]
+        return [*ready_models(), *self._preferences.models]
 
     def use(self, model: str | None, place: int = 0) -> None:
         if review := self._link.review:
-            if model and model not in pretrained_models():
+            if model and model not in ready_models():
                 model = str(Path(model).absolute())
                 self._preferences.models = with_recent(self._preferences.models, model)
             review.choose_model(model, place)

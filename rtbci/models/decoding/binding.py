@@ -13,19 +13,21 @@ from rtbci.models.recipe import Recipe
 
 logger = logging.getLogger(__name__)
 
+_MOST_STAND_INS = 8
+
 
 def bind(
     recipe: Recipe, labels: Sequence[str], units: Sequence[str], pick: Sequence[str] = ()
 ) -> Montage:
     """Bind a recipe to a source. ``pick`` narrows the choice, where the recipe leaves one."""
     is_unlabelled = labels and all(label.startswith("#") for label in labels)
-    by_label = recipe.montage in ("named", "scalp")
+    by_label = recipe.montage in ("named", "scalp") and not recipe.available_channels
     if by_label and is_unlabelled and missing_channels(recipe.channels, labels):
         raise RtbciError(
             f"Its {len(labels)} channels have no labels, so the model can't find its own. "
             "Name them in the stream's order (--channels F7,F3,...)."
         )
-    if pick and recipe.montage == "named":
+    if pick and by_label and recipe.montage == "named" and tuple(pick) != recipe.channels:
         raise RtbciError(f"{recipe.name} has fixed channels, so there is nothing to pick.")
     if missing := missing_channels(pick, labels):
         raise RtbciError(f"Can't pick {listing(missing)}. The signal has: {listing(labels)}.")
@@ -34,7 +36,9 @@ def bind(
     if recipe.montage == "all":
         return _in_order(recipe, labels, units, pick)
     wanted: Sequence[str] = recipe.channels
-    if recipe.montage == "single":
+    if recipe.available_channels:
+        wanted = available_channels(recipe, labels, pick)
+    elif recipe.montage == "single":
         wanted = [_single(recipe, pick or [each for each in labels if not is_bookkeeping(each)])]
     elif recipe.montage == "scalp":
         if pick:
@@ -48,6 +52,20 @@ def bind(
                 f"{listing(filter(None, labels))}."
             )
     return Montage(wanted, labels, units)
+
+
+def available_channels(recipe: Recipe, labels: Sequence[str], pick: Sequence[str]) -> list[str]:
+    """Return the picked channels, or those of the recipe's that are there, or a headset's few."""
+    missing = missing_channels(recipe.channels, labels)
+    if found := list(pick) or [name for name in recipe.channels if name not in missing]:
+        return found
+    found = [label for label in labels if not is_bookkeeping(label)]
+    if not 0 < len(found) <= _MOST_STAND_INS:
+        raise RtbciError(
+            f"{recipe.name} needs some of {listing(recipe.channels, 16)}. The signal has: "
+            f"{listing(labels)}. Choose among those with --pick."
+        )
+    return found
 
 
 def signal_channels(labels: Sequence[str], pick: Sequence[str]) -> tuple[list[str], list[str]]:

@@ -1,7 +1,7 @@
 """The one path from samples to decisions."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from rtbci.core.arrays import Floats, Samples, as_gaps, as_samples
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.core.errors import RtbciError
+from rtbci.core.recording import Event
 from rtbci.models.decoding.classification import Classification
 from rtbci.models.decoding.extractor import Extractor
 from rtbci.models.decoding.window import Window
@@ -25,7 +26,10 @@ class DecoderCore:
     Attributes:
         channels: Those that it takes or derives from its source.
         span: The source's samples in a window.
+        late_s: How old a marker may be, if it decides at markers.
     """
+
+    late_s: float | None = None
 
     def __init__(self, fitted: Fitted, extractor: Extractor) -> None:
         recipe, weights, setup = fitted.recipe, fitted.weights, extractor.setup
@@ -65,6 +69,13 @@ class DecoderCore:
             decisions.append(self.decide(window, time))
         return decisions
 
+    def mark(self, markers: Iterable[Event]) -> None:
+        """Take markers, which only a model of flashes has a use for."""
+
+    def finish(self) -> list[Decision]:
+        """Return an unknown decision for each flash whose window the signal has ended in."""
+        return []
+
     def decide(self, window: Window, time: float) -> Decision:
         """Decide a window that the extractor has just given."""
         self._classification.decide(window)
@@ -96,7 +107,12 @@ class Decoder:
         return list(self._core.channels)
 
     def push(
-        self, samples: ArrayLike, timestamps: ArrayLike | None = None, *, gaps: Sequence[int] = ()
+        self,
+        samples: ArrayLike,
+        timestamps: ArrayLike | None = None,
+        *,
+        gaps: Sequence[int] = (),
+        markers: Sequence[Event] = (),
     ) -> list[Decision]:
         """Take samples × channels, and return a decision for each window that they complete.
 
@@ -106,11 +122,19 @@ class Decoder:
                 sample, and otherwise its window's end in seconds from the first sample.
             gaps: The places in this chunk that come just after lost samples; 0 is its start.
                 A window across a gap is unknown.
+            markers: For ``p300``, the flashes that have become known, on the clock of the
+                decisions. Each may come before its samples, or up to 10 s after them.
         """
         chunk = as_samples(samples, self._n_columns)
         stamps = None if timestamps is None else np.asarray(timestamps)
         if stamps is not None and stamps.shape != (len(chunk),):
             raise RtbciError(f"There are {stamps.size} time stamps for {len(chunk)} samples.")
+        if markers:
+            if not all(isinstance(marker, Event) for marker in markers):
+                raise RtbciError(
+                    "Each marker must be an rtbci.Event, as in Event(12.5, 0, 'flash')."
+                )
+            self._core.mark(markers)
         return self._core.push(chunk, stamps, as_gaps(gaps, len(chunk)) if len(gaps) else ())
 
 

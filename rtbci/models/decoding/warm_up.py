@@ -5,13 +5,15 @@ import dataclasses
 import msgspec
 import numpy as np
 
+from rtbci.core.flashes import FLASH
+from rtbci.core.recording import Event
 from rtbci.dsp.montage import Montage
 from rtbci.dsp.quality import QualityLimits
-from rtbci.models.decoding.decoder import DecoderCore
-from rtbci.models.decoding.extractor import Extractor
+from rtbci.models.decoding.flashes import core_for, extractor_for
 from rtbci.models.decoding.precompile import origin_check_compiled_beside
 from rtbci.models.fitted import Fitted
 from rtbci.models.stages import stages_of
+from rtbci.models.stages.flashes import FlashStage
 from rtbci.models.stages.origin import OriginStage
 
 _NOISE_UV = 3.0
@@ -26,11 +28,14 @@ def warm_kernels(fitted: Fitted) -> None:
     stages = stages_of(recipe)
     off = {stage.key: getattr(type(stage)(), stage.key) for stage in stages if stage.is_check}
     unchecked = msgspec.structs.replace(recipe, quality=lenient, **off)
-    extractor = Extractor(unchecked, fitted.sections, montage, rate)
+    if FlashStage.of(recipe):
+        unchecked = msgspec.structs.replace(unchecked, flash_markers=(FLASH,))
+    extractor = extractor_for(unchecked, fitted.sections, montage, rate)
     signal = np.random.default_rng(0).normal(0, _NOISE_UV, (extractor.span, len(channels)))
     for stage in stages:
         signal = stage.warm_up_signal(signal, rate)
-    decoder = DecoderCore(dataclasses.replace(fitted, recipe=unchecked), extractor)
+    decoder = core_for(dataclasses.replace(fitted, recipe=unchecked), extractor)
+    decoder.mark([Event(0.0, 0.0, FLASH)])
     with origin_check_compiled_beside(OriginStage.settings_in(recipe).checked_organ):
         (window,) = extractor.windows(signal)
         window.last_stamp = 0.0

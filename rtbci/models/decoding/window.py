@@ -1,14 +1,22 @@
 """What is known of one window on its way to a decision."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rtbci.core.arrays import Flags, Floats
+from rtbci.core.recording import Event
 from rtbci.dsp.background import Background
 from rtbci.dsp.lanes import aligned_zeros
 from rtbci.models.classifiers.trained import TrainedClassifier
 from rtbci.models.decoding.feature_set import FeatureSet
+
+
+class Flash(NamedTuple):
+    """A marker, and the number of the selection that it belongs to."""
+
+    marker: Event
+    selection: int
 
 
 class Window:
@@ -22,6 +30,7 @@ class Window:
         count: The same at the source's rate.
         last_stamp: The time of its newest source sample, on the decisions' clock.
         feature_set: What computes its features.
+        flash: What it is locked to, if its recipe decides flashes.
         reason: Why it is unfit to decide on. Empty if it is fit.
         degraded: What is wrong with it, if it is fit all the same.
         lacking: The channel that its features leave out, if any.
@@ -38,7 +47,7 @@ class Window:
     __slots__ = (
         *("fit", "end", "count", "last_stamp", "feature_set", "reason", "degraded", "lacking"),
         *("background", "features", "rotation", "classifier", "probabilities", "uncalibrated"),
-        *("winner", "fields", "_signal", "_uncut"),
+        *("winner", "fields", "flash", "_signal", "_uncut"),
     )
 
     fit: Flags
@@ -52,6 +61,7 @@ class Window:
         self._signal = aligned_zeros(n_channels, n_samples)
         self._uncut: tuple[Floats, int] | None = None
         self.reason = self.degraded = ""
+        self.flash: Flash | None = None
         self.lacking: int | None = None
         self.background: Background | None = None
         self.features: Floats = np.empty(0)

@@ -8,6 +8,7 @@ from rtbci.models.stages.baseline import BaselineStage
 from rtbci.models.stages.control import ControlStage
 from rtbci.models.stages.effort import EffortStage
 from rtbci.models.stages.feedback import FeedbackStage
+from rtbci.models.stages.flashes import FlashStage
 from rtbci.models.stages.hold import HoldStage
 from rtbci.models.stages.locate import LocateStage
 from rtbci.models.stages.motor_units import MotorUnitStage
@@ -16,6 +17,7 @@ from rtbci.models.stages.novelty import NoveltyStage
 from rtbci.models.stages.origin import OriginStage
 from rtbci.models.stages.rotation import RotationStage
 from rtbci.models.stages.spares import SpareStage
+from rtbci.models.stages.ssvep import SsvepStage
 from rtbci.models.stages.temperature import TemperatureStage
 
 # Steps at the same place in the path run in this order.
@@ -35,6 +37,8 @@ STAGES: tuple[type[Stage], ...] = (
     MotorUnitStage,
     EffortStage,
     FeedbackStage,
+    SsvepStage,
+    FlashStage,
 )
 
 

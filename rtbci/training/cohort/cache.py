@@ -82,6 +82,7 @@ class Cache:
             request.noise_uv,
             (cohort_file.stamp, cohort_file.channels, cohort_file.units, cohort_file.rate),
             [(event.onset, event.duration) for event in cohort_file.events if by_event],
+            [event.onset for event in request.flashes],
         )
         digest = hashlib.blake2b(repr(facts).encode(), digest_size=16).hexdigest()
         return self.folder / f"{digest}{_ENDING}"

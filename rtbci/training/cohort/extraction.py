@@ -11,13 +11,16 @@ import numpy as np
 
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.errors import RtbciError, about, caught
+from rtbci.core.recording import Event
 from rtbci.formats.track import Track
 from rtbci.models.augmentation import with_noise
 from rtbci.models.decoding.binding import bind
 from rtbci.models.decoding.extractor import Extractor
+from rtbci.models.decoding.flashes import FlashExtractor, extractor_for
 from rtbci.models.decoding.window import Window
 from rtbci.models.recipe import Recipe, parse_recipe
 from rtbci.models.stages import stages_of
+from rtbci.models.stages.flashes import FlashStage
 from rtbci.models.stages.spares import SpareFeatures
 from rtbci.training.cohort.file import CohortFile
 
@@ -49,11 +52,17 @@ class Request:
     alteration: Alteration | None = None
     noise_uv: float = 0.0
 
+    @property
+    def flashes(self) -> list[Event]:
+        """The events that its windows are locked to, if any."""
+        events = self.cohort_file.events if FlashStage.of(self.recipe) else ()
+        return [each for each in events if each.label in self.recipe.classes and each.onset >= 0]
+
     def extractor(self) -> Extractor:
         cohort_file = self.cohort_file
         with about(cohort_file.name):
             montage = bind(self.recipe, cohort_file.channels, cohort_file.units, self.pick)
-            return Extractor(
+            return extractor_for(
                 self.recipe, self.sections, montage, cohort_file.rate, is_training=True
             )
 
@@ -106,6 +115,9 @@ def _run(request: Request, track: Track) -> Arrays:
     if without is not None:
         spare = SpareFeatures(recipe, extractor.setup.layout, without)
     most = int(track.duration / extractor.hop_s) + 2
+    if isinstance(extractor, FlashExtractor):
+        extractor.queue.add(flashes := request.flashes)
+        most = len(flashes)
     vectors = np.full((most, len(spare.vector) if spare else recipe.n_features), np.nan)
     lacks, kept = np.full(most, WHOLE), _KeptRows(request, extractor) if is_plain else None
     reasons: dict[str, int] = {}

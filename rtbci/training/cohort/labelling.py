@@ -7,6 +7,7 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 
 from rtbci.core.errors import RtbciError, listing
+from rtbci.core.flashes import as_class
 from rtbci.core.recording import Event, Recording
 from rtbci.formats.readers.physionet import meanings_of_codes
 from rtbci.formats.timeline import Timeline
@@ -46,6 +47,7 @@ def labelled(
             label = event.label
             if label not in classes and label not in renames:
                 label = meanings.get(label, label)
+            label = label if label in renames else as_class(label, classes)
             found.add(label)
             events.append(Event(event.onset, event.duration, renames.get(label, label)))
         done.append(dataclasses.replace(cohort_file, events=events))

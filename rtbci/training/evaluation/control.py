@@ -8,9 +8,12 @@ import numpy as np
 
 from rtbci.core.arrays import Flags, Floats, Ints
 from rtbci.core.recording import Event
+from rtbci.models.choosing import TargetChooser
 from rtbci.models.recipe import Recipe
 from rtbci.models.stages.alarm import AlarmStage
 from rtbci.models.stages.effort import EffortRule, EffortStage
+from rtbci.models.stages.flashes import FlashStage
+from rtbci.models.stages.ssvep import SsvepStage
 from rtbci.training.evaluation.alarms import ratio
 from rtbci.training.evaluation.outcome import Outcome
 from rtbci.training.evaluation.report import ControlScores
@@ -33,7 +36,8 @@ def score_control(outcomes: Sequence[Outcome]) -> ControlScores | None:
     """Score the recordings that were tested whole. None unless two or more classes are commands."""
     recipe = outcomes[0].dataset.recipe
     is_command = _command_classes(recipe)
-    if is_command.sum() < 2 or AlarmStage.of(recipe) or recipe.score_per == "record":
+    is_other = AlarmStage.of(recipe) or FlashStage.of(recipe) or recipe.score_per == "record"
+    if is_command.sum() < 2 or is_other:
         return None
     rest_s = trials_s = 0.0
     n_false = n_trials = n_wrong = 0
@@ -53,7 +57,7 @@ def score_control(outcomes: Sequence[Outcome]) -> ControlScores | None:
             flickers += _flickers(outcome, number, is_command)
     if not (n_trials or rest_s):
         return None
-    bits = (len(delays) + n_wrong) * _bits(int(is_command.sum()), len(delays), n_wrong)
+    bits = (len(delays) + n_wrong) * bits_per_choice(int(is_command.sum()), len(delays), n_wrong)
     return ControlScores(
         rest_minutes=rest_s / 60,
         false_commands=n_false,
@@ -66,6 +70,7 @@ def score_control(outcomes: Sequence[Outcome]) -> ControlScores | None:
         changes=len(flickers),
         flicker_share=ratio(sum(flickers), len(flickers)),
         bits_per_minute=bits / ((rest_s + trials_s) / 60),
+        are_choices=SsvepStage.of(recipe) is not None,
     )
 
 
@@ -76,7 +81,11 @@ def cues(outcome: Outcome, number: int) -> Iterator[Cue]:
     if len(events) < 2:  # a file of one state has no cue
         return
     times, decided = outcome.decisions(number)
-    places = commands(times, decided, _command_classes(recipe))
+    if stage := SsvepStage.of(recipe):
+        rows = outcome.probabilities[outcome.dataset.windows.recordings == number]
+        places = _choices(stage.chooser(recipe), rows)
+    else:
+        places = commands(times, decided, _command_classes(recipe))
     sent = [Event(float(times[k]), 0.0, recipe.classes[decided[k]]) for k in places]
     for event in events:
         # No command can come before the first window, so that time isn't counted.
@@ -100,6 +109,11 @@ def commands(times: Floats, decided: Ints, is_command: Flags) -> Ints:
             since = passed = time
             places.append(place)
     return np.array(places, np.int64)
+
+
+def _choices(chooser: TargetChooser, probabilities: Floats) -> Ints:
+    known = np.flatnonzero(~np.isnan(probabilities[:, 0]))
+    return known[[chooser.add(each).is_final for each in probabilities[known].tolist()]]
 
 
 def _command_classes(recipe: Recipe) -> Flags:
@@ -131,7 +145,7 @@ def _flickers(outcome: Outcome, number: int, is_command: Flags) -> Iterator[bool
             yield any(is_command[label] for label in seen - known)
 
 
-def _bits(n_commands: int, right: int, wrong: int) -> float:
+def bits_per_choice(n_commands: int, right: int, wrong: int) -> float:
     """Return the bits in one command by Wolpaw's formula, or 0 at chance and below."""
     if right * n_commands <= right + wrong:
         return 0.0

@@ -20,7 +20,7 @@ class DecidedFile(Dataset):
 
     def __init__(self, recipe: Recipe, file: CohortFile, spans: Ints, is_baseline: Flags) -> None:
         self.recipe, self.recordings, self.people = recipe, [file], [file.person]
-        self.windows, self.n_events = describe_windows([file], [spans], recipe.classes, self.people)
+        self.windows, self.n_events = describe_windows([file], [spans], recipe, self.people)
         starts, ends = spans
         for start, end in spans[:, is_baseline].T:
             self.windows.labels[(starts < end) & (start < ends)] = UNLABELLED

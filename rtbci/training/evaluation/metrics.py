@@ -23,6 +23,7 @@ from rtbci.training.evaluation.report import (
     Report,
     Summaries,
 )
+from rtbci.training.evaluation.spelling import score_auc, score_spelling
 
 _RESAMPLES = 2000
 _ENOUGH_PEOPLE = 5  # for the interval to resample people; with fewer it resamples trials
@@ -69,6 +70,8 @@ def make_report(outcomes: Sequence[Outcome], split: str, *, optimistic: bool = F
         per_person={name: PersonScores(**_overall(each)) for name, each in by_person.items()},
         per_lab=_per_lab(outcomes),
         reliability=_reliability(outcomes),
+        auc=score_auc(outcomes),
+        spelling=score_spelling(outcomes),
         control=score_control(outcomes),
         summaries=_summaries(outcomes) if recipe.score_per == "record" else None,
         events=score_events(outcomes),

@@ -65,6 +65,7 @@ class ControlScores(Settings, frozen=True, kw_only=True):
         changes: The changes of state that were followed.
         flicker_share: The share of those on the way through which a third command was decided.
         bits_per_minute: The information transfer rate, over the time of all trials and rest.
+        are_choices: Whether the commands are the model's own final choices, and not a gate's.
     """
 
     rest_minutes: float
@@ -77,6 +78,16 @@ class ControlScores(Settings, frozen=True, kw_only=True):
     median_delay_s: float | None
     changes: int
     flicker_share: float | None
+    bits_per_minute: float
+    are_choices: bool = False
+
+
+class SpellingScores(Settings, frozen=True, kw_only=True):
+    """An estimate for a speller, as means over the people. Flashes and seconds are per symbol."""
+
+    accuracy: float
+    flashes: float
+    seconds: float
     bits_per_minute: float
 
 
@@ -133,6 +144,7 @@ class Report(Score, frozen=True, kw_only=True):
             than two classes it is None, and they are means over the classes.
         confusion: A row for each true class; a column for each class, and a last one for unknown.
         per_lab: The figures of each folder that was named, if those hold several people.
+        auc: With two classes, the area under the ROC curve, as a mean over the people.
         stress: None unless it was asked for.
         left_out: Why each file or person that is not in the score isn't.
     """
@@ -153,6 +165,8 @@ class Report(Score, frozen=True, kw_only=True):
     per_lab: dict[str, Figures]
     reliability: Reliability | None
     stress: Stress | None = None
+    auc: float | None = None
+    spelling: SpellingScores | None = None
     control: ControlScores | None
     summaries: Summaries | None
     events: EventScores | None

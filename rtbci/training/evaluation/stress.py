@@ -7,6 +7,7 @@ import numpy as np
 
 from rtbci.core.errors import RtbciError, caught
 from rtbci.models.decoding.binding import bind
+from rtbci.models.stages.flashes import FlashStage
 from rtbci.training.cohort.file import CohortFile
 from rtbci.training.dataset import Dataset
 from rtbci.training.evaluation.disturbances import Disturbance, DisturbedFile, disturbances
@@ -30,6 +31,8 @@ def score_stress(outcomes: Sequence[Outcome]) -> tuple[Stress, list[str]]:
             continue
         if found := figures(again):
             conditions[title] = found
+    if FlashStage.of(outcomes[0].dataset.recipe):  # it has no state to follow
+        return Stress(conditions=conditions, lag=None), notes
     lag = caught(measure_lag, outcomes)
     if isinstance(lag, RtbciError):
         return Stress(conditions=conditions, lag=None), [*notes, f"There is no lag. {lag}"]

@@ -3,6 +3,7 @@
 from rtbci.core.decision import UNKNOWN
 from rtbci.training.evaluation.control import DWELL_S, REFRACTORY_S
 from rtbci.training.evaluation.report import ControlScores, Figures, Lag, Report
+from rtbci.training.evaluation.spelling import PAUSE_S, SIDE
 
 Rows = list[tuple[str, ...]]
 
@@ -31,6 +32,8 @@ def summary(report: Report) -> list[tuple[str, str]]:
         ("Precision", figure(report.precision)),
         ("F-score", figure(report.f_score)),
     ]
+    if report.auc is not None:
+        rows.append(("AUC", f"{report.auc:.3f} (mean over the people)"))
     if reliability := report.reliability:
         rows.append(("Calibration error", f"{reliability.calibration_error:.3f} (expected)"))
     if report.stress and report.stress.lag:
@@ -61,7 +64,16 @@ def details(report: Report) -> dict[str, Rows]:
         tables["Each class against the others"].append(row)
     if report.control:
         title = f"Commands: a class held for {DWELL_S:g} s, at most every {REFRACTORY_S:g} s"
+        if report.control.are_choices:
+            title = "Commands: each target that was chosen"
         tables[title] = _control_rows(report.control)
+    if spelling := report.spelling:
+        tables[f"Estimated for {SIDE} × {SIDE} symbols, with {PAUSE_S:g} s between them"] = [
+            ("Measure", "Value"),
+            ("Symbols right", figure(spelling.accuracy)),
+            ("Flashes for a symbol", f"{spelling.flashes:.1f}, in {spelling.seconds:.1f} s"),
+            ("Information transfer in bits a minute", figure(spelling.bits_per_minute, 2)),
+        ]
     if report.per_lab:
         tables["Each folder named"] = _figure_rows("Folder", report.per_lab)
     if report.stress:

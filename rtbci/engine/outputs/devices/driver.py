@@ -8,7 +8,7 @@ import time
 from collections.abc import Sequence
 
 from rtbci.acquisition.lsl.source import State
-from rtbci.core.decision import UNKNOWN, Decision, Feedback
+from rtbci.core.decision import UNKNOWN, Decision, Feedback, Selection
 from rtbci.core.errors import RtbciError
 from rtbci.engine.listener import Listener, Status
 from rtbci.engine.outputs.devices.gate import Command, Gate
@@ -58,11 +58,16 @@ class Driver(Listener):
             if isinstance(port, Datagrams)
         ]
         self._fed_back: Decision | None = None
+        self._classes = list(classes)
+        self._is_gated = bool(devices.threshold or devices.dwell_s or devices.refractory_s)
 
     def on_decision(self, decision: Decision) -> None:
         if decision.feedback:
             self._feed_back(decision)
-        self._send(self._gate.offer(decision))
+        if (selection := decision.selection) is None or (self._is_gated and not decision.flash):
+            self._send(self._gate.offer(decision))
+        elif selection.is_final:
+            self._choose(decision, selection)
 
     def on_status(self, status: Status) -> None:
         if status.state is not State.RUNNING:
@@ -73,6 +78,13 @@ class Driver(Listener):
         couriers, self._couriers = self._couriers, []
         for courier in couriers:
             courier.close()
+
+    def _choose(self, decision: Decision, selection: Selection) -> None:
+        """A symbol is no class, so all symbols have the code 1."""
+        choice = selection.choice
+        code = 1 if decision.flash else self._classes.index(choice) + 1
+        shares = {} if decision.flash else decision.probabilities
+        self._send(Command(decision.time, choice, code, selection.probability, shares))
 
     def _release(self) -> None:
         """A receiver must not be left with a reward or a command."""

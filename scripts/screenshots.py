@@ -43,6 +43,7 @@ def experiment(window, folder):
     window.start(Plan(Origin.PRACTICE, "grasp", None))
     wait(6)
     panel.setup.choose(path)
+    panel.controller.runs.played.connect(panel.controller.presenter.go_on)
     panel.calibrate.click()
     for control in (panel.go_live, panel.feedback):
         until(control.isEnabled)

@@ -1,33 +1,23 @@
-"""From a recording of calibration runs to a personal model, in a process of its own."""
+"""From calibration runs to a personal model, in a process of its own."""
 
 import logging
 import math
 import os
-import threading
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
 
 from rtbci.core.errors import RtbciError
-from rtbci.core.recording import Event, Recording
+from rtbci.core.recording import Recording
 from rtbci.engine.remote.child import Child, Parent
-from rtbci.experiments.protocol import (
-    CALIBRATION,
-    FEEDBACK,
-    RUN_END,
-    RUN_STOPPED,
-    SHAM,
-    Block,
-    Protocol,
-)
-from rtbci.formats.read_options import ReadOptions
-from rtbci.formats.stream_description import CUES_ID
+from rtbci.experiments.protocol import CALIBRATION, Block, Protocol
+from rtbci.experiments.training_data import TrainingData, read_data
+from rtbci.models.catalogue import load_model
+from rtbci.models.fitted import Fitted
+from rtbci.models.model import fitted_of
 from rtbci.models.recipe import Recipe
 from rtbci.training.evaluation.report import Report
-
-_PATIENCE_S = 5.0
 
 
 class TrainingProgress(msgspec.Struct):
@@ -40,6 +30,7 @@ class Trained(msgspec.Struct):
 
     Attributes:
         refreshed_from: The name of the model that was adapted, if it wasn't trained anew.
+        data: The names of the runs and files that went into it.
     """
 
     path: Path
@@ -51,6 +42,7 @@ class Trained(msgspec.Struct):
     is_simulated: bool
     warnings: list[str]
     refreshed_from: str = ""
+    data: list[str] = []
 
 
 class Failed(msgspec.Struct):
@@ -58,55 +50,23 @@ class Failed(msgspec.Struct):
 
 
 class Refresh(NamedTuple):
-    """A model to adapt, and to how many of the latest calibration trials."""
+    """A model to adapt, in place of a recipe to fit."""
 
     model: Path
-    n_trials: int
 
 
 def refresh_protocol(protocol: Protocol) -> Protocol:
     """Return it with a calibration run that is a quarter as long, and has every cue."""
     n_cues = len(protocol.cues)
-    trials = n_cues * math.ceil(protocol.calibration.trials / n_cues / 4)
+    trials = n_cues * math.ceil(protocol.block_of(CALIBRATION).trials / n_cues / 4)
     return msgspec.structs.replace(protocol, calibration=Block(trials=trials))
 
 
 def start_training(
-    recording: Path, protocol: Protocol, start: Recipe | Refresh, n_trials: int, target: Path
+    data: TrainingData, protocol: Protocol, start: Recipe | Refresh, target: Path
 ) -> Child:
     """The child sends `TrainingProgress`, then `Trained` or `Failed`. It stops when asked."""
-    return Child(_train, recording, protocol, start, n_trials, target)
-
-
-def calibration_trials(markers: list[Event], protocol: Protocol) -> list[Event]:
-    """A cue of a calibration run lasts until the next phase. One that was cut short is left out."""
-    endings = {*(phase.name for phase in protocol.phases), *protocol.labels, RUN_END}
-    trials, is_calibrating, cue = [], False, None
-    for marker in markers:
-        if cue and marker.label in endings:
-            onset = cue.onset + protocol.settle_s
-            trials.append(Event(onset, max(0.0, marker.onset - onset), cue.label))
-        if marker.label in (CALIBRATION, FEEDBACK, SHAM, RUN_END, RUN_STOPPED):
-            is_calibrating, cue = marker.label == CALIBRATION, None
-        elif marker.label in endings:
-            cue = marker if is_calibrating and marker.label in protocol.labels else None
-    return trials
-
-
-def read_calibration(path: Path, protocol: Protocol, n_trials: int) -> Recording:
-    """Read a recording that may still be growing, once it holds this many trials."""
-    from rtbci.formats.readers import open_track
-    from rtbci.formats.readers.xdf import Xdf
-
-    deadline = time.monotonic() + _PATIENCE_S
-    while True:
-        track = open_track(path, ReadOptions(stream="1"))
-        markers = Xdf(path).events(track.timeline, CUES_ID)
-        track.events = list(map(track.timeline.counted, calibration_trials(markers, protocol)))
-        whole = sum(each.onset + each.duration <= track.duration for each in track.events)
-        if whole >= n_trials or time.monotonic() > deadline:
-            return track.load()
-        time.sleep(0.3)
+    return Child(_train, data, protocol, start, target)
 
 
 class _Relay(logging.Handler):
@@ -127,13 +87,10 @@ class _Relay(logging.Handler):
 
 
 def _train(
-    parent: Parent,
-    path: Path,
-    protocol: Protocol,
-    start: Recipe | Refresh,
-    n_trials: int,
-    target: Path,
+    parent: Parent, data: TrainingData, protocol: Protocol, start: Recipe | Refresh, target: Path
 ) -> None:
+    from rtbci.models.model_file import write_model
+
     saving = parent.exit_when_asked()
     if hasattr(os, "nice"):
         os.nice(5)  # the engine is still recording
@@ -141,37 +98,33 @@ def _train(
     logger.setLevel(logging.INFO)
     logger.addHandler(relay)
     try:
-        relay.tell(0.05, "Reading the recording")
-        recording = read_calibration(path, protocol, n_trials)
+        relay.tell(0.05, "Reading the recordings")
+        recordings = read_data(data, protocol)
         relay.warnings.clear()  # a growing file ends in the middle of a chunk
+        n_trials = sum(len(each.events) for each in recordings)
+        trained = Trained(target, n_trials, None, [], [], False, recordings[0].simulated, [])
         if isinstance(start, Refresh):
-            parent.send(_refresh(recording, start, target, relay, saving))
+            fitted = _refresh(recordings, start, trained, relay)
         else:
-            parent.send(_fit(recording, start, target, relay, saving))
+            fitted = _fit(recordings, start, trained, relay)
+        trained.data, trained.warnings = data.names(), list(dict.fromkeys(relay.warnings))
+        with saving:
+            write_model(fitted, target)
+        parent.send(trained)
     except RtbciError as error:
         parent.send(Failed(str(error)))
 
 
 def _refresh(
-    recording: Recording, start: Refresh, target: Path, relay: _Relay, saving: threading.Lock
-) -> Trained:
-    from rtbci.models.catalogue import load_model
-
+    recordings: list[Recording], start: Refresh, trained: Trained, relay: _Relay
+) -> Fitted:
     relay.tell(0.5, "Adapting the model")
-    recording.events = recording.events[-start.n_trials :]
-    model = load_model(start.model).adapt([recording])
-    with saving:
-        model.save(target)
-    return Trained(
-        *(target, len(recording.events), None, model.channels, [], False, recording.simulated),
-        *(list(dict.fromkeys(relay.warnings)), start.model.stem),
-    )
+    model = load_model(start.model).adapt(recordings)
+    trained.channels, trained.refreshed_from = model.channels, start.model.stem
+    return fitted_of(model)
 
 
-def _fit(
-    recording: Recording, recipe: Recipe, target: Path, relay: _Relay, saving: threading.Lock
-) -> Trained:
-    from rtbci.models.model_file import write_model
+def _fit(recordings: list[Recording], recipe: Recipe, trained: Trained, relay: _Relay) -> Fitted:
     from rtbci.training.dataset import Dataset
     from rtbci.training.evaluation.permutation import beats_chance
     from rtbci.training.evaluation.scoring import cross_validate
@@ -179,7 +132,7 @@ def _fit(
     from rtbci.training.train import fit_dataset
 
     relay.tell(0.2, "Computing features")
-    dataset, report = Dataset(resolve_recipe(recipe, [recording]), [recording]), None
+    dataset, report = Dataset(resolve_recipe(recipe, recordings), recordings), None
     relay.tell(0.4, "Scoring on held-out trials")
     try:
         report = cross_validate(dataset)
@@ -188,18 +141,15 @@ def _fit(
     relay.tell(0.6, "Testing the score against chance")
     is_above_chance = report is not None and beats_chance(dataset, report.balanced_accuracy)
     relay.tell(0.8, "Fitting on all trials")
-    fitted = fit_dataset(dataset, None if recording.simulated or not report else report.score())
-    n_trials, resolved = len(recording.events), fitted.recipe
+    fitted = fit_dataset(dataset, None if trained.is_simulated or not report else report.score())
+    n_trials = trained.n_trials
     if report and not is_above_chance:
         relay.warnings.insert(
             0,
             f"This model is no better than chance: shuffled labels on these {n_trials} trials "
             "score as well too often. Check the electrodes, or calibrate for another run.",
         )
-    with saving:
-        write_model(fitted, target)
-    features = list(dict.fromkeys(feature.title for feature in resolved.features))
-    return Trained(
-        *(target, n_trials, report, resolved.plain_channels, features, is_above_chance),
-        *(recording.simulated, list(dict.fromkeys(relay.warnings))),
-    )
+    trained.report, trained.is_above_chance = report, is_above_chance
+    trained.channels = fitted.recipe.plain_channels
+    trained.features = list(dict.fromkeys(feature.title for feature in fitted.recipe.features))
+    return fitted

@@ -4,13 +4,15 @@ import statistics
 from collections.abc import Sequence
 from html import escape
 
-from rtbci.core.errors import about, counted
-from rtbci.core.files import write_atomically
+from rtbci.core.errors import counted
 from rtbci.core.text import class_title
 from rtbci.experiments.calibration import Trained
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import CALIBRATION
 from rtbci.experiments.run import Trial
+from rtbci.experiments.study.records import VISIT_FILE, RunRecord, record_bytes
+from rtbci.experiments.study.visits import REPORT_FILE, TRIALS_FILE
+from rtbci.experiments.study.writing import save_visit_files
 from rtbci.experiments.visit import REFRESH, Visit
 
 SIMULATED = "The participant is SIMULATED. These scores say nothing of real accuracy."
@@ -38,39 +40,57 @@ def training_facts(trained: Trained) -> list[tuple[str, str]]:
         facts.append(("Method", f"{trained.refreshed_from}, adapted to {trained.n_trials} trials"))
     features = [name.replace("_", " ") for name in trained.features]
     chosen = {"Electrodes": trained.channels, "Features": features}
+    facts += [("Trained on", "; ".join(trained.data))] if trained.data else []
     return facts + [(name, ", ".join(items)) for name, items in chosen.items() if items]
 
 
 def save_results(visit: Visit) -> None:
-    """Write the table of trials and the report as they stand, each whole or not at all."""
-    with about(visit.folder):
-        write_atomically(visit.folder / "trials.csv", visit.trial_table().encode(errors="replace"))
-        write_atomically(visit.report, _visit_page(visit).encode(errors="replace"))
+    """Write the record, the table of trials and the report as they stand."""
+    files = {
+        TRIALS_FILE: visit.trial_table().encode(errors="replace"),
+        VISIT_FILE: record_bytes(visit.record),
+        REPORT_FILE: _visit_page(visit).encode(errors="replace"),
+    }
+    save_visit_files(visit.folder, files)
+
+
+def model_text(run: RunRecord) -> str:
+    if run.model and run.model_origin:
+        return f"{run.model}, a copy of {run.model_origin}"
+    return run.model or run.model_origin
 
 
 def _visit_page(visit: Visit) -> str:
     # This brings in all of scoring, which the window need not wait for at its start.
     from rtbci.training.evaluation.html_report import confusion_plot, document, html_table
 
-    protocol, trained = visit.protocol, visit.trained
+    protocol, trained, record = visit.protocol, visit.trained, visit.record
+    models = [*map(model_text, visit.runs), *(each.file for each in record.models)]
     facts = [
-        ("Participant", visit.participant),
-        ("Stream", visit.stream),
-        ("Seed", str(visit.seed)),
+        ("Participant", record.participant),
+        ("Date", record.began[:16].replace("T", " ")),
+        ("Stream", record.stream),
+        ("Rate", f"{record.rate:g} Hz" if record.rate else "unknown"),
+        ("Bad channels", ", ".join(record.bad_channels) or "none"),
+        ("Model", "; ".join(dict.fromkeys(filter(None, models))) or "none"),
+        ("Version", f"rtbci {record.version}"),
+        ("Seed", str(record.seed)),
     ]
     parts = [
         f"<h1>{escape(protocol.title)}</h1>",
         f'<p class="muted">{escape(visit.folder.name)}</p>',
     ]
-    if visit.is_simulated:
+    if record.is_simulated:
         parts += _warnings([SIMULATED])
     parts.append(html_table(facts, heading=False))
     runs = [("Run", "Kind", "Trials", "Model", "Result")]
-    for number, (kind, is_whole) in enumerate(visit.runs, 1):
-        trials = [trial for trial in visit.trials if trial.run == number]
-        result = "" if kind in (CALIBRATION, REFRESH) else hits_text(trials, len(protocol.cues))
-        count = f"{len(trials)}{'' if is_whole else ', unfinished'}"
-        runs.append((str(number), kind, count, visit.models.get(number, ""), result))
+    for number, run in enumerate(visit.runs, 1):
+        trials, is_scored = visit.trials_in(number), run.kind not in (CALIBRATION, REFRESH)
+        result = hits_text(trials, len(protocol.cues)) if is_scored else ""
+        count = f"{len(trials)}{'' if run.is_whole else ', unfinished'}"
+        if run.continues:
+            count += f", carrying on run {run.continues}"
+        runs.append((str(number), run.kind, count, model_text(run), result))
     parts += ["<h2>Runs</h2>", html_table(runs, heading=True)]
     if trained:
         parts += [

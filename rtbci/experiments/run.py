@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.experiments.protocol import CALIBRATION, CUE, RATING, SHAM, Protocol
 from rtbci.experiments.schedule import Step, make_schedule
+from rtbci.models.decoding.decoder import _UNSURE as UNSURE
 from rtbci.models.stages.control import REST
 
 _LATE_S = 0.4  # for a cue's last decision to arrive
@@ -29,6 +30,10 @@ class Trial:
     probability: float = math.nan
     shown: str = ""
     rating: int | None = None
+
+    @property
+    def is_scored(self) -> bool:
+        return bool(self.cue and self.decided)
 
     @property
     def is_hit(self) -> bool:
@@ -58,6 +63,7 @@ class Run:
 
     Attributes:
         trials: Those whose cue has ended, and has been scored.
+        n_before: How many trials an earlier run had done, which this one carries on.
     """
 
     def __init__(
@@ -69,7 +75,7 @@ class Run:
         origin_s: float,
         window_s: float = 0.0,
     ) -> None:
-        self.kind, self.number = kind, number
+        self.kind, self.number, self.n_before = kind, number, 0
         self.trials: list[Trial] = []
         self._protocol, self._origin_s, self._window_s = protocol, origin_s, window_s
         self._steps, self._index = make_schedule(protocol, kind, seed, number), 0
@@ -110,6 +116,18 @@ class Run:
     def advance(self) -> None:
         self._index += 1
 
+    def carry_on(self, number: int, trial: int) -> None:
+        """Become this run, and begin at this trial, since an unfinished run had those before."""
+        self.number, self.n_before = number, trial - 1
+        self._index = sum(step.trial < trial for step in self._steps)
+
+    def pause(self) -> None:
+        """Drop a cue that is on, and go back to its trial's start. One that has ended counts."""
+        self._open = [each for each in self._open if each.ended < math.inf]
+        done = {trial.number for trial in (*self.trials, *(each.trial for each in self._open))}
+        if (step := self.step) and step.trial not in done:
+            self._index = sum(each.trial < step.trial for each in self._steps)
+
     def rate(self, rating: int) -> bool:
         """Take the participant's rating, if one is being asked for."""
         if (step := self.step) is None or step.phase != RATING:
@@ -137,10 +155,11 @@ class Run:
         step, latest = self.step, self._latest
         if not (step and step.phase == CUE and self._open and latest) or self.kind == CALIBRATION:
             return {}
-        if latest.label == UNKNOWN:  # in sham too, or a loose electrode would give it away
-            return {}
         if self.kind != SHAM:
-            return latest.probabilities
+            return {} if latest.label == UNKNOWN else latest.probabilities
+        # A bar that went on with a loose electrode would give sham away.
+        if latest.label == UNKNOWN and latest.reason != UNSURE:
+            return {}
         current, labels = self._open[-1], self._protocol.labels
         elapsed = now_s - current.began
         rise = min(1.0, elapsed / step.seconds)

@@ -6,7 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from rtbci.core.text import class_title
-from rtbci.experiments.protocol import CALIBRATION, CUE, Protocol
+from rtbci.experiments.protocol import CALIBRATION, CUE, FEEDBACK, Cue, Protocol
+
+LEAD_IN_S = 3.0  # from the start of a run to its first trial
 
 _LONGEST_STREAK = 3
 
@@ -34,22 +36,32 @@ def make_schedule(protocol: Protocol, kind: str, seed: int, run: int) -> list[St
     Only `random.random` is used, which gives the same numbers in every version of Python.
     """
     draw = random.Random(f"{seed} {run}").random
-    block = protocol.calibration if kind == CALIBRATION else protocol.feedback
-    steps = []
+    block = protocol.block_of(kind)
+    steps: list[Step] = []
     for trial, index in enumerate(_balanced(len(protocol.cues), block.trials, draw), 1):
-        cue, number = protocol.cues[index], str(1000 + int(9000 * draw()))
-        for phase in protocol.phases:
-            low, high = phase.bounds
-            shown, cue_text = (
-                cue if phase.name == CUE else phase,
-                cue.text or class_title(cue.label),
-            )
-            text = cue_text if shown is cue else phase.text.replace("{cue}", cue_text)
-            text, seconds = text.replace("{number}", number), low + (high - low) * draw()
-            steps.append(
-                Step(trial, cue.label, phase.name, seconds, text, shown.picture, phase.beep)
-            )
+        steps += trial_steps(protocol, protocol.cues[index], trial, draw)
     return steps
+
+
+def trial_steps(protocol: Protocol, cue: Cue, trial: int, draw: Callable[[], float]) -> list[Step]:
+    steps, number = [], str(1000 + int(9000 * draw()))
+    cue_text = cue.text or class_title(cue.label)
+    for phase in protocol.phases:
+        (low, high), is_cue = phase.bounds, phase.name == CUE
+        text = cue_text if is_cue else phase.text.replace("{cue}", cue_text)
+        text, seconds = text.replace("{number}", number), low + (high - low) * draw()
+        picture = cue.picture if is_cue else phase.picture
+        steps.append(Step(trial, cue.label, phase.name, seconds, text, picture, phase.beep))
+    return steps
+
+
+def planned_seconds(protocol: Protocol) -> dict[str, float]:
+    """Return how long each kind of run takes in all, if no phase ends early."""
+    blocks = {CALIBRATION: protocol.calibration, FEEDBACK: protocol.feedback}
+    return {
+        kind: block.runs * (LEAD_IN_S + block.trials * protocol.trial_s)
+        for kind, block in blocks.items()
+    }
 
 
 def _balanced(n_classes: int, count: int, draw: Callable[[], float]) -> list[int]:

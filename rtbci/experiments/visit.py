@@ -1,62 +1,65 @@
 """One participant's experiment, and the folder that it leaves."""
 
+import copy
 import csv
 import io
 import math
-import re
 import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rtbci.core.errors import about
-from rtbci.core.files import fresh_path, unused_path, write_atomically
+from rtbci.core.errors import RtbciError, about
+from rtbci.core.files import unused_path, write_atomically
 from rtbci.core.text import as_cell
 from rtbci.experiments.calibration import Trained
-from rtbci.experiments.protocol import CALIBRATION, Protocol
+from rtbci.experiments.protocol import Protocol
 from rtbci.experiments.run import Trial
-from rtbci.models.catalogue import builtin_recipes, pretrained_models
+from rtbci.experiments.study.records import (
+    VISIT_FILE,
+    ModelRecord,
+    RunRecord,
+    VisitRecord,
+    read_record,
+)
+from rtbci.experiments.study.visits import PROTOCOL_FILE, REPORT_FILE, TRIALS_FILE, read_trials
+from rtbci.experiments.study.writing import saving
+from rtbci.models.catalogue import pretrained_models
 
 FORMAT = 1  # of trials.csv
 REFRESH = "refresh"  # a short calibration run, whose markers and trials are those of any other
 
 
-def new_visit_folder(recordings: Path, participant: str, protocol: Path) -> Path:
-    return fresh_path(recordings, f"{participant} {protocol.stem}")
-
-
-def is_from_another_visit(model: Path, participant: str) -> bool:
-    """Tell whether a model lies in a visit's folder that isn't known to be this participant's."""
-    if not (model.parent / "protocol.toml").is_file():
-        return False
-    code = re.sub(r"[^\w.-]+", "-", participant).strip("-.")
-    return not (code and model.parent.name.casefold().startswith(f"{code.casefold()}-"))
-
-
 @dataclass
 class Visit:
-    """``runs`` has each run's kind, and whether it reached its end.
-
-    ``models`` says, by a run's number, which model decided in it or was refreshed by it.
-    """
+    """``recording`` is the one that new runs go into, and ``trained`` is the latest training."""
 
     folder: Path
     protocol: Protocol
-    participant: str
-    seed: int
-    stream: str
-    is_simulated: bool
+    record: VisitRecord
+    recording: Path
     trials: list[Trial] = field(default_factory=list)
-    runs: list[tuple[str, bool]] = field(default_factory=list)
     trained: Trained | None = None
-    models: dict[int, str] = field(default_factory=dict)
+
+    @classmethod
+    def reopened(cls, folder: Path, protocol: Protocol) -> "Visit":
+        """Read an unfinished visit. It gets a further recording, and the others stay unchanged."""
+        record = read_record(folder / VISIT_FILE, VisitRecord)
+        with about(folder / TRIALS_FILE):
+            trials = [_trial(row) for row in read_trials(folder)]
+        record.is_finished = False
+        return cls(folder, protocol, record, unused_path(folder, "recording", ".xdf"), trials)
 
     @property
-    def recording(self) -> Path:
-        return self.folder / "recording.xdf"
+    def runs(self) -> list[RunRecord]:
+        return self.record.runs
 
     @property
     def report(self) -> Path:
-        return self.folder / "report.html"
+        return self.folder / REPORT_FILE
+
+    @property
+    def own_models(self) -> list[Path]:
+        return [self.folder / each.file for each in self.record.models]
 
     def new_model_path(self) -> Path:
         """A model that has given feedback is never replaced."""
@@ -65,27 +68,55 @@ class Visit:
     def trials_of(self, kind: str) -> list[Trial]:
         return [trial for trial in self.trials if trial.kind == kind]
 
-    def keep_protocol(self, path: Path) -> None:
-        """Copy it, with the recipe and the pictures that lie beside it."""
-        named = self.protocol.picture_files | ({self.protocol.recipe} - set(builtin_recipes()))
-        with about(self.folder):
-            self.folder.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, self.folder / "protocol.toml")
-            for name in named:
-                if not (copy := self.folder / Path(name).name).exists():
-                    shutil.copyfile(path.parent / name, copy)
+    def trials_in(self, run: int) -> list[Trial]:
+        return [trial for trial in self.trials if trial.run == run]
 
-    def keep_model(self, path: Path, run: int) -> None:
+    def n_whole(self, *kinds: str) -> int:
+        return sum(run.is_whole and run.kind in kinds for run in self.runs)
+
+    def left_off(self, kind: str) -> tuple[int, int] | None:
+        """If the latest run is an unfinished one of this kind, say how to carry it on.
+
+        Return the number of the run whose schedule it followed, and the next trial's.
+        """
+        if not self.runs or (run := self.runs[-1]).is_whole or not kind == run.kind != REFRESH:
+            return None
+        first = run.continues or len(self.runs)
+        done = max((trial.number for trial in self.trials if trial.run >= first), default=0)
+        return (first, done + 1) if 0 < done < self.protocol.block_of(kind).trials else None
+
+    def add_model(self, trained: Trained) -> None:
+        self.trained, report = trained, trained.report
+        score, chance = (report.balanced_accuracy, report.chance) if report else (None, None)
+        self.record.models.append(
+            ModelRecord(file=trained.path.name, score=score, chance=chance, data=trained.data)
+        )
+
+    def snapshot(self) -> "Visit":
+        """Return a copy that another thread can write out."""
+        facts = self.folder, self.protocol, copy.deepcopy(self.record), self.recording
+        return Visit(*facts, [*self.trials], self.trained)
+
+    def keep_protocol(self, path: Path) -> None:
+        """Copy it, with the recipe and the pictures that it names."""
+        with saving("The protocol", self.folder):
+            shutil.copyfile(path, self.folder / PROTOCOL_FILE)
+            for source in self.protocol.named_files(path.parent):
+                if not (target := self.folder / source.name).exists():
+                    shutil.copyfile(source, target)
+
+    def keep_model(self, path: Path, run: RunRecord) -> None:
         """Copy a run's model into the folder, unless it is there, and note where it came from."""
-        with about(self.folder):
-            content = path.read_bytes()
-            same = (each for each in self.folder.glob("*.rtbci") if each.read_bytes() == content)
-            if (copy := next(same, None)) is None:
-                write_atomically(copy := self.new_model_path(), content)
         origin = f"{path.parent.name}/{path.name}"
         if path in pretrained_models().values():
             origin = f"the pretrained {path.stem}"
-        self.models[run] = copy.name if copy == path else f"{copy.name}, a copy of {origin}"
+        run.model_origin = "" if path.parent == self.folder else origin
+        with saving("The copy of the model", self.folder):
+            content = path.read_bytes()
+            same = (each for each in self.folder.glob("*.rtbci") if each.read_bytes() == content)
+            if (kept := next(same, None)) is None:
+                write_atomically(kept := self.new_model_path(), content)
+        run.model = kept.name
 
     def trial_table(self) -> str:
         """Return the text of trials.csv."""
@@ -97,12 +128,26 @@ class Visit:
         columns = "run kind trial cue onset duration decided hit p_cue shown rating seed format"
         table.writerow(columns.split())
         for t in self.trials:
-            hit = "" if t.kind == CALIBRATION else int(t.is_hit)
+            hit = int(t.is_hit) if t.is_scored else ""
             table.writerow(
                 [
                     *(t.run, t.kind, t.number, as_cell(t.cue)),
                     *(figure(t.onset_s), figure(t.duration_s), as_cell(t.decided), hit),
-                    *(figure(t.probability), as_cell(t.shown), t.rating, self.seed, FORMAT),
+                    *(figure(t.probability), as_cell(t.shown), t.rating, self.record.seed, FORMAT),
                 ]
             )
         return text.getvalue()
+
+
+def _trial(row: dict[str, str]) -> Trial:
+    def figure(column: str) -> float:
+        return float(row.get(column, "").replace(",", ".") or "nan")
+
+    try:
+        return Trial(
+            *(int(row["run"]), row["kind"], int(row.get("trial", "")), row["cue"]),
+            *(figure("onset"), figure("duration"), row["decided"], figure("p_cue")),
+            *(row.get("shown", ""), int(row["rating"]) if row.get("rating") else None),
+        )
+    except ValueError:
+        raise RtbciError("A row lacks a number, so the visit can't be carried on.") from None

@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 
+import msgspec
 from PyQt6.QtCore import QObject, Qt, QTimer
 
 from rtbci.acquisition.lsl.source import State
@@ -12,6 +13,7 @@ from rtbci.engine.remote import messages
 from rtbci.engine.remote.messages import Mark, Order
 from rtbci.engine.remote.process import EngineProcess
 from rtbci.engine.remote.rings import Ring
+from rtbci.engine.remote.sham import withheld
 from rtbci.formats.stream_description import Signal
 from rtbci.gui.widgets.frame_pace import FramePace
 from rtbci.gui.widgets.qt_signals import OwnedObject, qt_signal
@@ -26,7 +28,9 @@ class EngineLink(OwnedObject):
     started = qt_signal(Plan)
     connected = qt_signal(Signal)
     bound = qt_signal(object)  # the model's facts, or None
-    decided = qt_signal(messages.DecisionUpdate)
+    decided = qt_signal(messages.DecisionUpdate)  # under sham, every one is unknown
+    truly_decided = qt_signal(messages.DecisionUpdate)  # for scoring, and never to be shown
+    sham_changed = qt_signal(bool)
     marked = qt_signal(messages.MarkerUpdate)
     interrupted = qt_signal(messages.GapUpdate)
     measured = qt_signal(messages.StatusUpdate)
@@ -43,6 +47,7 @@ class EngineLink(OwnedObject):
         self.plan: Plan | None = None
         self._next: Plan | None = None
         self._kill_at: float | None = None
+        self.is_sham, self._n_models_awaited = False, 0
         self._forget()
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -57,6 +62,16 @@ class EngineLink(OwnedObject):
     @property
     def is_stopping(self) -> bool:
         return self._kill_at is not None
+
+    @property
+    def is_loading_model(self) -> bool:
+        """Whether another model is about to take the place of `model`."""
+        return self._n_models_awaited > 0
+
+    @property
+    def coming_plan(self) -> Plan | None:
+        """The one that was last started, even if an earlier run has yet to end."""
+        return self._next or self.plan
 
     def start(self, plan: Plan) -> None:
         """End any run first."""
@@ -76,10 +91,21 @@ class EngineLink(OwnedObject):
 
     def send(self, order: Order) -> None:
         if self.engine and not self.is_stopping:
+            self._n_models_awaited += isinstance(order, messages.UseModel)
             self.engine.child.send(order)
 
     def mark(self, text: str, at_s: float | None = None) -> None:
         self.send(Mark(text, at_s or time.perf_counter()))
+
+    def mark_result(self, text: str) -> None:
+        """Mark what the true decisions came to. Under sham, that is only recorded."""
+        self.send(Mark(text, time.perf_counter(), self.is_sham))
+
+    def set_sham(self, is_on: bool) -> None:
+        if is_on != self.is_sham:
+            self.is_sham = is_on
+            self.send(messages.SetSham(is_on))
+            self.sham_changed.emit(is_on)
 
     def close(self) -> None:
         self._timer.stop()
@@ -97,7 +123,7 @@ class EngineLink(OwnedObject):
         self.model: messages.ModelFacts | None = None
         self.status = Status(State.RUNNING)
         self.recording: Path | None = None
-        self._kill_at = None
+        self.is_sham, self._kill_at, self._n_models_awaited = False, None, 0
 
     def _tick(self) -> None:
         if engine := self.engine:
@@ -116,11 +142,14 @@ class EngineLink(OwnedObject):
                 self.signal, self.samples, self.duration_s = signal, engine.samples, duration_s
                 self.connected.emit(signal)
             case messages.Bound(model):
-                self.model = model
+                self.model, self._n_models_awaited = model, max(0, self._n_models_awaited - 1)
                 self.bound.emit(model)
             case messages.DecisionUpdate(decision):
                 # One of the last model's may still have been on its way.
                 if self.model and list(decision.probabilities) == self.model.classes:
+                    self.truly_decided.emit(message)
+                    if self.is_sham:
+                        message = msgspec.structs.replace(message, decision=withheld(decision))
                     self.decided.emit(message)
             case messages.MarkerUpdate():
                 self.marked.emit(message)

@@ -11,18 +11,19 @@ from scipy.stats import binom
 
 from rtbci import Decision, Event, RtbciError
 from rtbci.acquisition.simulators import simulator
-from rtbci.experiments.calibration import calibration_trials
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import load_protocol, protocol_files
 from rtbci.experiments.report import hits_text
 from rtbci.experiments.run import Run, Trial
 from rtbci.experiments.schedule import make_schedule
+from rtbci.experiments.training_data import cued_trials
 from rtbci.formats.track import Track
 from rtbci.training.resolve_recipe import training_misfit
 from tests.helpers import ROOT, mutated, mutations
 
 SAMPLE = ROOT / "tests" / "samples" / "format-1" / "protocol.toml"
-PROTOCOLS = {path.stem: load_protocol(path) for path in protocol_files()[:4]}
+CUED = "gesture", "grasp", "grasp-control", "workload"
+PROTOCOLS = {path.stem: load_protocol(path) for path in protocol_files() if path.stem in CUED}
 GRASP = PROTOCOLS["grasp"][0]
 
 
@@ -59,6 +60,8 @@ def test_a_stored_protocol_keeps_its_order():
 
 
 def decision(label):
+    if label == "unsure":
+        return Decision(0, "unknown", dict.fromkeys(["left", "right"], math.nan), "low confidence")
     share = {"left": 0.8, "right": 0.2}.get(label, math.nan)
     return Decision(0, label, {"left": share, "right": 1 - share})
 
@@ -122,7 +125,7 @@ def test_sham_feedback_ignores_the_signal():
             run.advance()
         return seen, [trial.shown == trial.cue for trial in run.trials]
 
-    assert shown("sham", "left") == shown("sham", "right")
+    assert shown("sham", "left") == shown("sham", "right") == shown("sham", "unsure")
     assert shown("feedback", "left") != shown("feedback", "right")
     assert 20 < sum(shown("sham", "left")[1]) < 38
     assert not any(shown("calibration", "left")[0])
@@ -131,7 +134,28 @@ def test_sham_feedback_ignores_the_signal():
 def test_only_whole_calibration_cues_train():
     texts = "left calibration ready left note blank right run_stopped feedback left blank run_end"
     markers = [Event(10 * k, 0, text) for k, text in enumerate(texts.split())]
-    assert calibration_trials(markers, GRASP) == [Event(30.5, 19.5, "left")]
+    assert cued_trials(markers, GRASP, [1]) == [Event(30.5, 19.5, "left")]
+    assert cued_trials(markers, GRASP, [2]) == [Event(90.5, 9.5, "left")]
+
+
+def test_a_cue_that_a_pause_cut_short_is_shown_again_and_does_not_train():
+    run, texts = Run(GRASP, "calibration", 1, 0, 0), ["calibration"]
+    for now in range(3):
+        run.shown(now)
+        texts.append(run.step.marker)
+        (run.advance if now < 2 else run.pause)()
+    texts += ["run_paused", "run_resumed"]
+    for now in range(10, 14):
+        run.shown(now)
+        texts.append(run.step.marker)
+        run.advance()
+    assert [(t.number, t.onset_s) for t in run.score_ended(20)] == [(1, 12)]
+    markers = [Event(k, 0, text) for k, text in enumerate(texts)]
+    assert cued_trials(markers, GRASP, [1]) == [Event(8.5, 0.5, texts[3])]
+
+
+def test_every_gesture_has_a_picture_of_its_own():
+    assert len({cue.picture for cue in PROTOCOLS["gesture"][0].cues} - {"", "cross"}) == 7
 
 
 @given(st.integers(1, 300), st.integers(2, 9))
@@ -154,7 +178,17 @@ def test_the_chance_bound_is_the_binomials(n_trials, n_classes):
         ('"cross"', '"gone.png"', "is no file"),
         ('recipe = "grasp"', 'recipe = "nope"', "no recipe file"),
         ("format = 1", "format = 99", "newer rtbci"),
-        ("settle_s", "setle_s", "Its options are"),
+        (
+            "settle_s",
+            "setle_s",
+            "The protocol has the unknown key 'setle_s'. Did you mean settle_s",
+        ),
+        ("beep", "loud", "Phase 1 has the unknown key 'loud'. Its keys are: name, seconds,"),
+        ('label = "right", ', "", "Cue 2 lacks the key label."),
+        ("= 20", "= 2.5", "In calibration, trials must be a whole number from .* but it is 2.5."),
+        ("= 0.8", '= "long"', "In phase 1, seconds must be a number from 0.05 to 3,600, or a list"),
+        ("[0.05,", "[0,", "In phase 2, entry 1 of seconds must be a number .* but it is 0."),
+        ('"last"', '"best"', "score must be one of first, last, majority, but it is the text"),
     ],
 )
 def test_a_mistake_in_a_protocol_is_named(tmp_path, old, new, message):

@@ -58,6 +58,11 @@ def connect(window, source="amplifier", signal=EEG, model=None, duration_s=None)
     """With a duration, the source is a file."""
     origin = Origin.STREAM if duration_s is None else Origin.FILE
     window.start(Plan(origin, source, model and model.source))
+    answer(window, signal, model, duration_s)
+
+
+def answer(window, signal=EEG, model=None, duration_s=None):
+    """Let the source that the window has started connect."""
     tell(window)  # any earlier run ends
     width = len(signal.channels)
     window.link.engine.samples = Ring(SharedBlock(2**20), width, np.float32)

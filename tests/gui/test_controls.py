@@ -64,5 +64,5 @@ def test_messages_have_no_programmers_words(tmp_path):
         Montage(["FC3-CP3|C3"], ["Cz"], ["µV"])
     protocol = (ROOT / "rtbci" / "experiments" / "protocols" / "grasp.toml").read_text()
     (tmp_path / "own.toml").write_text(protocol.replace("beep = true", "bep = true"))
-    with pytest.raises(rtbci.RtbciError, match=r"there is an unknown field `bep` in `phases\[1\]`"):
+    with pytest.raises(rtbci.RtbciError, match="Phase 2 has the unknown key 'bep'"):
         load_protocol(tmp_path / "own.toml")

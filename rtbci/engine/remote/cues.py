@@ -20,8 +20,9 @@ class Cues:
         self._outlet, self._recorded = open_outlet(info), engine.recorder.add_stream(info)
         self._markers.ignore(self._outlet.get_info().uid())
 
-    def send(self, text: str, at_s: float) -> None:
+    def send(self, text: str, at_s: float, is_private: bool) -> None:
         stamp = at_s + pylsl.local_clock() - time.perf_counter()
-        self._outlet.push_sample([text.encode(errors="replace")], stamp)
         self._recorded.write_one([text], stamp)
-        self._markers.announce(Event(stamp, 0.0, text))
+        if not is_private:
+            self._outlet.push_sample([text.encode(errors="replace")], stamp)
+            self._markers.announce(Event(stamp, 0.0, text))

@@ -15,6 +15,7 @@ from rtbci.engine.outputs.devices.settings import DeviceSettings
 from rtbci.engine.remote.rings import Ring, SharedBlock
 from rtbci.formats.stream_description import Signal
 from rtbci.models.card import Card
+from rtbci.models.recipe import Recipe
 
 _RING_BYTES = 2**24
 
@@ -88,7 +89,10 @@ class Connected(msgspec.Struct):
 
 
 class ModelFacts(msgspec.Struct):
-    """``source`` is its name or path, and ``columns`` are those of the signal that it uses."""
+    """``source`` is its name or path, and ``columns`` are those of the signal that it uses.
+
+    ``recipe`` is None if it has a plugin's settings, which can't be sent to another process.
+    """
 
     source: str
     path: Path | None
@@ -100,6 +104,7 @@ class ModelFacts(msgspec.Struct):
     has_motor_units: bool
     has_effort: bool
     idle_label: str | None = None
+    recipe: Recipe | None = None
 
     @property
     def shown_classes(self) -> list[str]:
@@ -179,10 +184,14 @@ class Record(msgspec.Struct):
 
 
 class Mark(msgspec.Struct):
-    """``at_s`` is on `time.perf_counter`, which all processes share."""
+    """``at_s`` is on `time.perf_counter`, which all processes share.
+
+    One that ``is_private`` is recorded, and neither sent nor shown.
+    """
 
     text: str
     at_s: float
+    is_private: bool = False
 
 
 class ControlReplay(msgspec.Struct):
@@ -202,4 +211,10 @@ class SetDevices(msgspec.Struct):
     devices: DeviceSettings
 
 
-Order = Record | Mark | ControlReplay | UseModel | SetDevices
+class SetSham(msgspec.Struct):
+    """Under sham, decisions reach only the recording and the window."""
+
+    is_on: bool
+
+
+Order = Record | Mark | ControlReplay | UseModel | SetDevices | SetSham

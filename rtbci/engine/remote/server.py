@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import pickle
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -36,17 +37,20 @@ from rtbci.engine.remote.messages import (
     Record,
     Recorded,
     SetDevices,
+    SetSham,
     UpdateRing,
     UseModel,
 )
 from rtbci.engine.remote.rings import SharedBlock
+from rtbci.engine.remote.sham import UnlessSham
 from rtbci.engine.remote.window_output import Notices, WindowOutput
 from rtbci.engine.stream_loop import Job
 from rtbci.formats.stream_description import Signal
 from rtbci.models.card import Card
 from rtbci.models.catalogue import pretrained_models
 from rtbci.models.model import Model, fitted_of
-from rtbci.models.stages.control import ControlStage
+from rtbci.models.recipe import Recipe
+from rtbci.models.stages import idle_label
 
 _POLL_S, _PATIENCE_S = 0.02, 2.0
 
@@ -70,7 +74,7 @@ class _Server:
         self, parent: Parent, plan: Plan, model: Model | None, player: Player | None
     ) -> None:
         self._parent, self._plan, self._model, self._player = parent, plan, model, player
-        self._recorder = Recorder()
+        self._recorder, self._sham = Recorder(), threading.Event()
         self._outputs = self._outputs_of(model)
         self._devices = DeviceSettings()
         self._drivers: list[Listener] = []
@@ -100,8 +104,10 @@ class _Server:
         slow = ThreadPoolExecutor(1, "orders")
         for order in self._parent.orders():
             match order:
-                case Mark(text, at_s):
-                    self._cues.send(text, at_s)
+                case Mark(text, at_s, is_private):
+                    self._cues.send(text, at_s, is_private)
+                case SetSham(is_on):
+                    (self._sham.set if is_on else self._sham.clear)()
                 case Record(path):
                     self._record(path)
                 case ControlReplay() if self._player:
@@ -185,7 +191,8 @@ class _Server:
             self._drivers.pop().close()
         try:
             if self._model:
-                self._drivers = [driver_for(self._model, devices, self._plan.prefix)]
+                driver = driver_for(self._model, devices, self._plan.prefix)
+                self._drivers = [UnlessSham(driver, self._sham)]
         except RtbciError as refusal:
             devices, error = DeviceSettings(), str(refusal)
         self._devices = devices
@@ -193,12 +200,11 @@ class _Server:
         self._parent.send(DevicesSet(devices, error))
 
     def _outputs_of(self, model: Model | None) -> list[Listener]:
+        if model is None:
+            return []
         prefix = self._plan.prefix
-        return (
-            [LslOutput(prefix, model), RecordedOutput(prefix, model, self._recorder)]
-            if model
-            else []
-        )
+        sent = UnlessSham(LslOutput(prefix, model), self._sham)
+        return [sent, RecordedOutput(prefix, model, self._recorder)]
 
     def _facts(self) -> ModelFacts | None:
         model, decoder, source = self._model, self._loop.decoder, self._plan.model
@@ -210,5 +216,14 @@ class _Server:
             used_columns(decoder.channels, self._loop.signal.channels),
             *(msgspec.convert(model.card, Card), model.window_s, model.alarm),
             *(model.has_motor_units, model.has_effort),
-            idle_label=ControlStage.idle_label_in(fitted_of(model).recipe),
+            idle_label=idle_label(fitted_of(model).recipe),
+            recipe=_if_sendable(fitted_of(model).recipe),
         )
+
+
+def _if_sendable(recipe: Recipe) -> Recipe | None:
+    try:
+        pickle.dumps(recipe)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return None
+    return recipe

@@ -79,8 +79,7 @@ def _advise(parent: Parent, probe: Probe, search: Search) -> None:
     from rtbci.acquisition.lsl.source import Source
     from rtbci.engine.launch import plan_track, stream_choice
     from rtbci.engine.remote.suggestion import suggested_model
-    from rtbci.models.catalogue import model_path, pretrained_models
-    from rtbci.models.model_file import read_model
+    from rtbci.models.catalogue import load_fitted, pretrained_models
     from rtbci.models.suitability import misfit
 
     plan, ranked, fitting = probe.plan, [], {}
@@ -99,7 +98,7 @@ def _advise(parent: Parent, probe: Probe, search: Search) -> None:
         return
     for name in probe.models:
         try:
-            recipe = read_model(model_path(name)).recipe
+            recipe = load_fitted(name).recipe
         except RtbciError as error:
             ranked.append((len(_SPECIFIC), Verdict(name, False, str(error))))
             continue

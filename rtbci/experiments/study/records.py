@@ -20,6 +20,8 @@ class RunRecord(msgspec.Struct, kw_only=True):
 
     Attributes:
         model: The name, in the visit's folder, of the model that decided in it.
+        model_origin: Where that model was copied from, if it wasn't made in the visit.
+        continues: The number of the unfinished run whose remaining trials it had, or 0.
         value: In neurofeedback, the mean of the trained value.
         reward_rate: In neurofeedback, the share of the time that was rewarded.
     """
@@ -27,7 +29,9 @@ class RunRecord(msgspec.Struct, kw_only=True):
     kind: str
     is_whole: bool = False
     model: str = ""
+    model_origin: str = ""
     recording: str = "recording.xdf"
+    continues: int = 0
     value: float | None = None
     reward_rate: float | None = None
 
@@ -38,6 +42,7 @@ class ModelRecord(msgspec.Struct, kw_only=True):
     file: str
     score: float | None = None  # balanced accuracy on held-out trials
     chance: float | None = None
+    data: list[str] = []  # the runs and files that went into it
 
 
 class VisitRecord(msgspec.Struct, kw_only=True):

@@ -1,80 +1,89 @@
-"""Leading one participant through an experiment. The panel shows its state, and calls it."""
+"""Leading one participant through a visit. The panel shows its state, and calls it."""
 
-import dataclasses
 import time
 from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-from PyQt6.QtGui import QImage
-
+import rtbci
 from rtbci.acquisition.lsl.source import State
 from rtbci.core.errors import RtbciError
 from rtbci.engine.plan import Origin
-from rtbci.engine.remote.child import Child
 from rtbci.engine.remote.messages import Record, Recorded, UseModel
-from rtbci.experiments.calibration import (
-    Failed,
-    Refresh,
-    Trained,
-    TrainingProgress,
-    refresh_protocol,
-    start_training,
-)
-from rtbci.experiments.protocol import CALIBRATION, Protocol, load_protocol
-from rtbci.experiments.report import save_results
-from rtbci.experiments.run import Run, Trial
-from rtbci.experiments.visit import REFRESH, Visit, is_from_another_visit, new_visit_folder
+from rtbci.experiments.calibration import Refresh
+from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, SHAM, Protocol, load_protocol
+from rtbci.experiments.study.records import VisitRecord
+from rtbci.experiments.study.store import Study
+from rtbci.experiments.study.visits import PROTOCOL_FILE
+from rtbci.experiments.study.writing import VisitLock
+from rtbci.experiments.training_data import RecordedRun, TrainingData, recorded_runs
+from rtbci.experiments.visit import REFRESH, Visit
 from rtbci.gui.engine_link import EngineLink
-from rtbci.gui.experiment.participant_display import ParticipantDisplay
-from rtbci.gui.experiment.presenter import RunPresenter
+from rtbci.gui.experiment.runs import VisitRuns
+from rtbci.gui.experiment.signal_watch import signal_problem
+from rtbci.gui.experiment.trainer import Trainer
+from rtbci.gui.experiment.visit_writer import VisitWriter
+from rtbci.gui.preferences import Preferences
 from rtbci.gui.widgets.qt_signals import OwnedObject, qt_signal
 from rtbci.models.recipe import Recipe
 from rtbci.training.resolve_recipe import training_misfit
 
-_MOST_LAG_S = 1.5
 _FEWEST_TRIALS_EACH = 2
 
 
 class ExperimentController(OwnedObject):
+    """``visit`` stays after Finish, until the next begins or the source changes."""
+
     changed = qt_signal()
 
-    def __init__(self, link: EngineLink) -> None:
+    def __init__(self, link: EngineLink, preferences: Preferences) -> None:
         super().__init__(link)
-        self._link, self.display = link, ParticipantDisplay()
-        self.presenter = RunPresenter(link, self.display)
+        self._link, self._preferences, self.writer = link, preferences, VisitWriter(link)
+        self.trainer = Trainer(link, self.writer)
+        self.runs = VisitRuns(link, self.writer, self._may_go_on)
+        self.presenter, self.display = self.runs.presenter, self.runs.display
         self.protocol: Protocol | None = None
         self.visit: Visit | None = None
-        self.is_open = False  # whether the visit is still being recorded
-        self.progress: TrainingProgress | None = None  # of the training
         self.problem = self._protocol_problem = ""
         self._recipe: Recipe | None = None
         self._visit_recipe: Recipe | None = None  # another protocol may be chosen after Finish
-        self._trainer: Child | None = None
-        self._trainee: Visit | None = None  # whose training is under way
-        self._waiting: str | None = None  # the kind of run that waits for the recording to begin
-        self._disk = ThreadPoolExecutor(1, "experiment")
-        self._writes: list[Future[None]] = []
-        self.presenter.scored.connect(self._on_scored)
-        self.presenter.over.connect(self._on_over)
-        self.display.left.connect(self.presenter.stop)
+        self._lock: VisitLock | None = None
+        self._waiting: Callable[[], None] | None = None  # for the recording to begin
+        self._origin_s = 0.0
+        for part in (self.trainer.changed, self.runs.changed, link.bound):
+            part.connect(lambda: self.changed.emit())
+        self.trainer.failed.connect(self.complain)
+        self.trainer.trained.connect(lambda visit: self._remember(visit, visit.own_models[-1]))
+        self.runs.completed.connect(self._train_if_due)
         link.recorded.connect(self._on_recorded)
         link.state_changed.connect(self._on_state)
-        link.bound.connect(self.changed)
-        link.ended.connect(self.finish)
+        link.ended.connect(lambda: self.finish())
         link.started.connect(self._forget_visit)
-        link.frame.connect(self._poll)
+
+    @property
+    def study(self) -> Study:
+        return Study(self._preferences.recordings)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the visit is still being recorded."""
+        return self._lock is not None
 
     @property
     def is_busy(self) -> bool:
-        return bool(self.presenter.run or self._waiting or self._trainer)
+        is_working = self.runs.kind or self._waiting or self.trainer.progress
+        return bool(is_working or self._link.is_loading_model)
 
     @property
     def has_model(self) -> bool:
         """Whether the model in use decides between the protocol's cues."""
         model, protocol = self._link.model, self.protocol
         return bool(model and protocol and set(model.classes) == set(protocol.labels))
+
+    @property
+    def can_refresh(self) -> bool:
+        """Whether the model in use has the protocol's classes, and a file to be adapted from."""
+        return self.has_model and bool(self._link.model and self._link.model.path)
 
     @property
     def can_train(self) -> bool:
@@ -84,12 +93,9 @@ class ExperimentController(OwnedObject):
         counts = Counter(trial.cue for trial in visit.trials_of(CALIBRATION))
         return all(counts[label] >= _FEWEST_TRIALS_EACH for label in visit.protocol.labels)
 
-    def has_others_model(self, participant: str) -> bool:
-        """Whether the model in use was made in a visit that may have been someone else's."""
-        path, visit = self._link.model and self._link.model.path, self.visit
-        if not path or (self.is_open and visit and path.parent == visit.folder):
-            return False
-        return is_from_another_visit(path, participant)
+    def complain(self, problem: str) -> None:
+        self.problem = problem
+        self.changed.emit()
 
     def load(self, path: Path) -> None:
         self._path, self.protocol, self._recipe, self._protocol_problem = path, None, None, ""
@@ -97,7 +103,6 @@ class ExperimentController(OwnedObject):
             self.protocol, self._recipe = load_protocol(path)
         except RtbciError as error:
             self._protocol_problem = str(error)
-        self.changed.emit()
 
     def obstacle(self) -> str:
         """Say what rules this protocol out on this source, if anything."""
@@ -113,174 +118,159 @@ class ExperimentController(OwnedObject):
             f"The recipe {self._recipe.name} doesn't suit this signal. {reason}" if reason else ""
         )
 
-    def begin(self, kind: str, participant: str, seed: int, folder: Path) -> bool:
-        """Start a run. The first also starts the visit and its recording."""
-        link = self._link
-        if not self.is_open:
-            self.load(self._path)  # it may have been edited
-        self.problem = self.obstacle() or _signal_problem(link)
-        if not self.problem and self.protocol and link.signal:
+    def within_visit(self, code: str, seed: int, action: Callable[[], None]) -> None:
+        """Do it now, or begin a visit and do it once that is being recorded."""
+        self.problem = ""
+        try:
             if self.is_open:
-                self._play(kind)
+                self._check_source()
+                action()
             else:
-                place = new_visit_folder(folder, participant, self._path)
-                facts = participant, seed, link.signal.name, link.signal.simulated
-                self.visit = visit = Visit(place, self.protocol, *facts)
-                self.is_open, self._waiting, path = True, kind, self._path
-                self._visit_recipe = self._recipe
-                self._load_pictures(self.protocol)
-                self._write(lambda: visit.keep_protocol(path))
-                link.send(Record(visit.recording))
+                self._begin(code, seed, action)
+        except RtbciError as error:
+            self.problem = str(error)
         self.changed.emit()
-        return not self.problem
 
-    @property
-    def can_refresh(self) -> bool:
-        """Whether the model in use has the protocol's classes, and a file to be adapted from."""
-        return self.has_model and bool(self._link.model and self._link.model.path)
+    def carry_on(self, folder: Path) -> None:
+        """Open an unfinished visit again, with its own protocol, trials and latest model."""
+        before, self.problem, signal = self._path, "", self._link.signal
+        try:
+            self.load(folder / PROTOCOL_FILE)
+            protocol = self._check_source()
+            visit = Visit.reopened(folder, protocol)
+            if signal and signal.simulated != visit.record.is_simulated:
+                raise RtbciError("A visit can't mix a simulated participant with a real one.")
+            self._open(visit, self.go_live)
+        except RtbciError as error:
+            self.problem = str(error)
+            self.load(before)
+        self.changed.emit()
 
-    @property
-    def running_kind(self) -> str:
-        return self.visit.runs[-1][0] if self.visit and self.presenter.run else ""
+    def play(self, kind: str, *, carries_on: bool = False) -> None:
+        assert self.visit is not None
+        self.runs.play(self.visit, kind, self._origin_s, carries_on=carries_on)
+        if kind in (FEEDBACK, SHAM) and (model := self._link.model) and model.path:
+            self._remember(self.visit, model.path)
 
-    def train(self, refresh: Refresh | None = None) -> None:
-        """Fit the recipe to all calibration trials, or adapt a model to the latest."""
+    def own_runs(self) -> list[RecordedRun]:
+        if (visit := self.visit) is None:
+            return []
+        numbers = [trial.run for trial in visit.trials]
+        return recorded_runs(visit.folder, visit.protocol, visit.runs, numbers)
+
+    def train(self, data: TrainingData | None = None) -> None:
+        """Fit the recipe to this data, or else to all of the visit's calibration trials."""
         assert self.visit is not None
         assert self._visit_recipe is not None
-        visit, self.problem, self.progress = self.visit, "", TrainingProgress(0.0, "Starting")
-        n_trials, target = len(visit.trials_of(CALIBRATION)), visit.new_model_path()
-        self._trainee = visit
-        self._trainer = start_training(
-            visit.recording, visit.protocol, refresh or self._visit_recipe, n_trials, target
-        )
-        self.changed.emit()
-
-    def cancel_training(self) -> None:
-        if self._trainer:
-            self._disk.submit(self._trainer.close, 1.0)
-        self._trainer = self._trainee = self.progress = None
-        self.changed.emit()
+        own = TrainingData([run for run in self.own_runs() if run.kind in (CALIBRATION, REFRESH)])
+        self.problem = ""
+        self.trainer.start(self.visit, data or own, self._visit_recipe)
 
     def go_live(self) -> None:
-        if self.visit and self.visit.trained:
-            self._link.send(UseModel(str(self.visit.trained.path)))
+        if self.visit and self.visit.own_models:
+            self._link.send(UseModel(str(self.visit.own_models[-1])))
+            self.changed.emit()
 
-    def finish(self) -> None:
-        """End the visit and its recording. A training that is under way goes on."""
-        self.presenter.stop()
+    def finish(self, *, is_meant: bool = False) -> None:
+        """End the recording. A training that is under way goes on.
+
+        Unless the end ``is_meant``, a visit that lacks feedback runs can be carried on later.
+        """
+        self.runs.stop()
         self.display.hide()
-        if self.is_open:
+        if self._lock and (visit := self.visit):
             self._link.send(Record(None))
-        self.is_open, self._waiting = False, None
+            is_done = visit.n_whole(FEEDBACK, SHAM) >= visit.protocol.feedback.runs
+            visit.record.is_finished = is_meant or is_done
+            self.writer.save(visit)
+            self.writer.do(self._lock.release)
+        self._lock = self._waiting = None
         self.changed.emit()
 
     def close(self) -> None:
         self.finish()
-        self.cancel_training()
-        self._disk.shutdown()
+        self.trainer.cancel()
+        self.writer.close()
         self.display.close()
+
+    def _check_source(self) -> Protocol:
+        if problem := self.obstacle() or signal_problem(self._link):
+            raise RtbciError(problem)
+        assert self.protocol is not None
+        return self.protocol
+
+    def _may_go_on(self) -> bool:
+        self.complain(signal_problem(self._link))
+        return not self.problem
+
+    def _begin(self, code: str, seed: int, action: Callable[[], None]) -> None:
+        self.load(path := self._path)  # it may have been edited
+        protocol, study = self._check_source(), self.study
+        signal, plan = self._link.signal, self._link.plan
+        assert signal is not None
+        assert plan is not None
+        self.display.load_pictures(protocol, path.parent)  # before a folder is made in vain
+        record = VisitRecord(
+            participant=code,
+            began=time.strftime("%Y-%m-%dT%H:%M:%S"),
+            protocol=protocol.title,
+            seed=seed,
+            stream=signal.name,
+            rate=signal.rate,
+            version=rtbci.__version__,
+            is_simulated=signal.simulated,
+        )
+        folder = study.new_visit(code, path)
+        visit = Visit(folder, protocol, record, folder / "recording.xdf")
+        visit.keep_protocol(path)
+        self._open(visit, action)
+        if code:
+            named = [str(each.absolute()) for each in protocol.named_files(path.parent)]
+            self.writer.do(
+                lambda: study.remember(
+                    code, stream=plan.source, hints=plan.hints, protocol=path, protocol_files=named
+                )
+            )
+
+    def _open(self, visit: Visit, action: Callable[[], None]) -> None:
+        self.display.load_pictures(visit.protocol, self._path.parent)
+        self.writer.wait()  # for this window's own lock on it
+        self._lock = VisitLock(visit.folder)
+        self.visit, self._visit_recipe, self._waiting = visit, self._recipe, action
+        self.writer.save(visit)
+        self._link.send(Record(visit.recording))
+
+    def _remember(self, visit: Visit, model: Path) -> None:
+        """The study hands it out again only if it is theirs or pretrained."""
+        if code := visit.record.participant:
+            study = self.study
+            self.writer.do(lambda: study.remember(code, model=model))
 
     def _forget_visit(self) -> None:
         """A training that is under way still ends in its own visit's folder and report."""
-        self.visit, self.problem = None, ""
-        self.changed.emit()
-
-    def _load_pictures(self, protocol: Protocol) -> None:
-        names, folder, images = protocol.picture_files, self._path.parent, self.display.images
-
-        def load() -> None:
-            images.update({name: QImage(str(folder / name)) for name in names})
-            if broken := [name for name in names if images[name].isNull()]:
-                raise RtbciError(f"The picture {broken[0]} can't be read. Use PNG or JPEG.")
-
-        self._write(load)
-
-    def _play(self, kind: str) -> None:
-        assert self.visit is not None
-        visit, model = self.visit, self._link.model
-        visit.runs.append((kind, False))
-        if kind != CALIBRATION and model and (path := model.path):
-            number = len(visit.runs)
-            self._write(lambda: visit.keep_model(path, number))
-        timing = self._origin_s, model.window_s if model else 0.0
-        protocol = visit.protocol
-        if kind == REFRESH:
-            protocol, kind = refresh_protocol(protocol), CALIBRATION
-        self.presenter.play(Run(protocol, kind, len(visit.runs), visit.seed, *timing), protocol)
-        self._save()
+        self.visit = None
+        self.complain("")
 
     def _on_recorded(self, recorded: Recorded) -> None:
         if not (self._waiting and self.visit and recorded.path == self.visit.recording):
             return
-        kind, self._waiting, self._origin_s = self._waiting, None, time.perf_counter()
+        action, self._waiting, self._origin_s = self._waiting, None, time.perf_counter()
         if recorded.is_on:
-            self._play(kind)
+            self.within_visit("", 0, action)
         else:
-            self.problem, self.visit = recorded.error, None
             self.finish()
-        self.changed.emit()
+            self.visit = None
+            self.complain(recorded.error)
 
     def _on_state(self, state: State) -> None:
-        if self.presenter.run and state is not State.RUNNING:
-            self.problem = "The signal failed, so the run has stopped. Its trials so far are kept."
-            self.presenter.stop()
+        if self.runs.kind and state is not State.RUNNING:
+            self.presenter.pause()
+            self.complain("The signal failed, so the run is paused. Its trials so far are kept.")
 
-    def _on_scored(self, trials: list[Trial]) -> None:
+    def _train_if_due(self, kind: str) -> None:
         assert self.visit is not None
-        self.visit.trials += trials
-        self._save()
-
-    def _on_over(self, is_whole: bool) -> None:
-        assert self.visit is not None
-        visit = self.visit
-        visit.runs[-1] = (kind := visit.runs[-1][0], is_whole)
-        self._save()
-        planned = visit.protocol.calibration.runs
-        if is_whole and kind == CALIBRATION and visit.runs.count((kind, True)) >= planned:
+        visit, model = self.visit, self._link.model
+        if kind == CALIBRATION and visit.n_whole(kind) >= visit.protocol.block_of(kind).runs:
             self.train()
-        elif is_whole and kind == REFRESH and (model := self._link.model) and model.path:
-            self.train(Refresh(model.path, refresh_protocol(visit.protocol).calibration.trials))
-
-    def _save(self, visit: Visit | None = None) -> None:
-        if visit := visit or self.visit:
-            copy = dataclasses.replace(visit, trials=[*visit.trials], runs=[*visit.runs])
-            self._write(lambda: save_results(copy))
-        self.changed.emit()
-
-    def _write(self, work: Callable[[], None]) -> None:
-        self._writes.append(self._disk.submit(work))
-
-    def _poll(self) -> None:
-        while self._writes and self._writes[0].done():
-            if error := self._writes.pop(0).exception():
-                self._link.noticed.emit(str(error), True)
-        if (trainer := self._trainer) is None:
-            return
-        is_gone = trainer.exit_code is not None
-        messages = trainer.receive()
-        if is_gone:
-            messages.append(Failed("Training stopped unexpectedly."))
-        for message in messages:
-            if isinstance(message, TrainingProgress):
-                self.progress = message
-                self.changed.emit()
-                continue
-            if isinstance(message, Trained) and self._trainee:
-                self._trainee.trained = message
-                self._save(self._trainee)
-            else:
-                self.problem = message.error
-            self.cancel_training()
-            break
-
-
-def _signal_problem(link: EngineLink) -> str:
-    status = link.status
-    if status.state is not State.RUNNING or status.lag_s is None:
-        return "No samples are arriving yet."
-    if abs(status.lag_s) > _MOST_LAG_S:
-        return (
-            f"The signal's time stamps are {abs(status.lag_s):.1f} s from this computer's clock, "
-            "so cues would land on the wrong samples. Have the sender stamp with LSL's own clock."
-        )
-    return ""
+        elif kind == REFRESH and model and model.path:
+            self.trainer.start(visit, TrainingData(self.own_runs()[-1:]), Refresh(model.path))

@@ -1,7 +1,6 @@
 """What the participant sees. It is dark in either theme, so that a cue changes the light little."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from pathlib import Path
 
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import (
@@ -16,30 +15,23 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QWidget
 
+from rtbci.core.errors import RtbciError
+from rtbci.experiments.protocol import Protocol, named_file
 from rtbci.gui.experiment.drawings import drawing
+from rtbci.gui.experiment.scene import Scene
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.qt_signals import qt_signal
 
 _SIDES = {"left_hand": -1, "right_hand": 1}
+_GO_ON_KEYS = Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter
 _TEXT = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-
-
-@dataclass
-class Scene:
-    """``feedback`` has each class's probability, and ``target`` is the one that was cued."""
-
-    text: str = ""
-    picture: str = ""
-    target: str = ""
-    feedback: Mapping[str, float] = field(default_factory=dict)
-    outcome: bool | None = None
-    asks_rating: bool = False
-    is_sided: bool = False
 
 
 class ParticipantDisplay(QWidget):
     rated = qt_signal(int)
     typed = qt_signal(QKeyEvent)  # a slot that uses the key accepts the event
+    went_on = qt_signal()  # by Space, Enter or a click
+    paused = qt_signal()
     left = qt_signal()  # by Escape, or by closing it
 
     def __init__(self) -> None:
@@ -61,6 +53,11 @@ class ParticipantDisplay(QWidget):
         self.raise_()
         self.activateWindow()
 
+    def load_pictures(self, protocol: Protocol, folder: Path) -> None:
+        self.images = {n: QImage(str(named_file(n, folder))) for n in protocol.picture_files}
+        if broken := [name for name, image in self.images.items() if image.isNull()]:
+            raise RtbciError(f"The picture {broken[0]} can't be read. Use PNG or JPEG.")
+
     def present(self, scene: Scene) -> None:
         """Return once it has been drawn."""
         self.scene = scene
@@ -79,12 +76,19 @@ class ParticipantDisplay(QWidget):
         key = 0 if event.isAccepted() else event.key()
         if Qt.Key.Key_1 <= key <= Qt.Key.Key_9:
             self.rated.emit(key - Qt.Key.Key_0)
+        elif key in _GO_ON_KEYS and not event.isAutoRepeat():
+            self.went_on.emit()
+        elif key == Qt.Key.Key_P:
+            self.paused.emit()
         elif key == Qt.Key.Key_Escape:
             self.close()
         elif key == Qt.Key.Key_F11:
             self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        if self.scene.prompt:
+            self.went_on.emit()
+            return
         for rating in range(1, 10):
             if event and self.rating_box(rating).contains(event.position()):
                 self.rated.emit(rating)
@@ -114,6 +118,8 @@ class ParticipantDisplay(QWidget):
                 self._paint_picture(painter, scene.picture)
             if scene.target in scene.feedback:
                 self._paint_feedback(painter, scene)
+            below = QRectF(0, 0.82 * height, width, 0.1 * height)
+            self._write(painter, below, scene.prompt, 0.03, theme.MUTED)
 
     def _write(self, painter: QPainter, box: QRectF, text: str, share: float, role: str) -> None:
         font = painter.font()

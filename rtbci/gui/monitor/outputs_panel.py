@@ -57,13 +57,16 @@ class OutputsPanel(Panel):
         column.addWidget(self.state)
         column.addStretch()
         link.devices_set.connect(self._on_wired)
-        link.bound.connect(lambda: self.switch.setEnabled(link.is_connected))
+        link.bound.connect(lambda: self.switch.setEnabled(link.is_connected and not link.is_sham))
+        link.sham_changed.connect(self._on_sham)
         link.ended.connect(lambda: self._on_wired(DevicesSet(DeviceSettings())))
         self._on_wired(DevicesSet(DeviceSettings()))
 
-    def switch_off(self) -> None:
+    def _on_sham(self) -> None:
+        """The devices stay off afterwards, so that none starts to move unasked."""
         if self.switch.isChecked():
             self._link.send(SetDevices(DeviceSettings()))
+        self._on_wired(DevicesSet(DeviceSettings()))
 
     def _apply(self) -> None:
         if not self.switch.isChecked():
@@ -83,10 +86,12 @@ class OutputsPanel(Panel):
         is_on = any((devices.lsl, devices.osc, devices.udp, devices.serial))
         self.switch.setChecked(is_on)
         self.switch.setText("Stop sending" if is_on else "Send commands")
-        self.switch.setEnabled(self._link.is_connected)
+        self.switch.setEnabled(self._link.is_connected and not self._link.is_sham)
         for widget in (self.lsl, *self.addresses.values(), *self.rules.values()):
             widget.setEnabled(not is_on)
         idle = "Off. Choose at least one way out. A port alone means this computer."
+        if self._link.is_sham:
+            idle = "Off. Under sham, no decision goes out, over LSL or to a device."
         text = devices_set.error or ("Sending." if is_on else idle)
         self.state.show_text(
             text, theme.BAD if devices_set.error else theme.GOOD if is_on else theme.MUTED

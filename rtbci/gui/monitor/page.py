@@ -12,6 +12,7 @@ from rtbci.gui.monitor.decision_panel import DecisionPanel
 from rtbci.gui.monitor.dock_sizes import DockSizes
 from rtbci.gui.monitor.effort import EffortView
 from rtbci.gui.monitor.history import History
+from rtbci.gui.monitor.method_views import method_views
 from rtbci.gui.monitor.needle import NeedleViews
 from rtbci.gui.monitor.outputs_panel import OutputsPanel
 from rtbci.gui.monitor.spectral.analyser import Analyser
@@ -33,6 +34,7 @@ class Monitor(QMainWindow):
         self.traces = Traces(link)
         self.decision, self.history = DecisionPanel(link, needle), History(link)
         self.alarms, self.units, self.effort = Alarms(link), needle.units, EffortView(link)
+        self.methods = method_views(link)
         self.experiment = ExperimentPanel(link, preferences)
         self.outputs, self.timing = OutputsPanel(link, preferences), TimingPanel(link)
         self.spectrum, self.spectrogram = Spectrum(analyser), Spectrogram(analyser)
@@ -45,7 +47,9 @@ class Monitor(QMainWindow):
             {"Decision": self.decision, "Experiment": self.experiment}
             | {"Outputs": self.outputs, "Timing": self.timing},
             {"Trend": self.history, "Alarms": self.alarms, "Motor units": self.units}
-            | {"Firings": needle.firings, "Contraction": self.effort, "Messages": self.messages},
+            | {"Firings": needle.firings, "Contraction": self.effort}
+            | self.methods
+            | {"Messages": self.messages},
             {"Spectrum": self.spectrum, "Spectrogram": self.spectrogram}
             | {"Bands": self.bands, "Scalp map": self.scalp, "Sweep": needle.sweep},
         ]
@@ -64,10 +68,11 @@ class Monitor(QMainWindow):
         if self.sizes.restore(preferences.layout):
             self._place_newer_panels(preferences.layout)
         self.set_movable(False)
-        self.experiment.sham_begun.connect(self.outputs.switch_off)
         self.alarms.chosen.connect(self.traces.show_alarm)
         display = self.traces.display
         display.bad_changed.connect(lambda: analyser.set_bad_columns(display.bad_columns))
+        bad = self.experiment.controller.runs.bad_channels
+        display.bad_changed.connect(lambda: setattr(bad, "marked", display.bad_columns))
         display.controls.negative_up.toggled.connect(self.needle.set_negative_up)
         self.traces.freeze.toggled.connect(lambda is_on: setattr(self.needle, "is_frozen", is_on))
         link.started.connect(self._on_started)
@@ -121,7 +126,7 @@ class Monitor(QMainWindow):
         """Show the views that belong to the model and the signal, and no others."""
         has_units = bool(model and model.has_motor_units)
         is_needle = self.needle.column is not None
-        own = {
+        own = {name: bool(model and view.suits(model)) for name, view in self.methods.items()} | {
             "Motor units": has_units,
             "Contraction": bool(model and model.has_effort),
             "Alarms": bool(model and model.alarm_label) or self.alarms.has_any,

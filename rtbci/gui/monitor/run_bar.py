@@ -15,7 +15,7 @@ from rtbci.gui.start.page import ask_for_model, source_title
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Line, Text, button, choice, clock_text, row, tip
 from rtbci.gui.widgets.qt_signals import filter_events
-from rtbci.models.catalogue import model_title, pretrained_models
+from rtbci.models.catalogue import model_title, ready_models
 
 _OPEN = "(open)"
 _NOT_TYPING, _TYPING = "Marker: press M, type, Enter", "Type, and press Enter"
@@ -112,7 +112,7 @@ class RunBar(QWidget):
         box.clear()
         box.addItem("None", None)
         known = [
-            *pretrained_models(),
+            *ready_models(),
             *self._preferences.models,
             *([model.source] if model else []),
         ]

@@ -1,45 +1,25 @@
 """Calibrate, train and feedback, clicked through over real LSL with a simulated participant."""
 
+import time
+
 import pylsl
 import pytest
 from PyQt6.QtCore import Qt
 
 import rtbci
 from rtbci.acquisition.simulators import simulator
-from rtbci.acquisition.simulators.participant import Participant
 from rtbci.engine.plan import Origin, Plan
 from rtbci.engine.remote.messages import UseModel
-from rtbci.gui.experiment import presenter
 from tests.files import counter
+from tests.gui.experiment.visits import GESTURES, Listening, enter_code
 from tests.helpers import ROOT, outlet, read_csv
 from tests.live import load_xdf, send
 
 SHORT = ROOT / "tests" / "samples" / "format-1" / "protocol.toml"
-GESTURES = """
-title = "A <short> one"
-recipe = "gesture"
-settle_s = 0.15
-calibration = { trials = 20 }
-feedback = { trials = 12 }
-cues = [{ label = "hand_close" }, { label = "wrist_extension" }]
-phases = [{ name = "cue", seconds = 0.6, beep = true }]
-"""
-
-
-class Listening(Participant):
-    """Tells when it has found the cues. One who isn't attentive never looks for them."""
-
-    is_ready, is_attentive = False, True
-
-    def _find_cues(self, search):
-        inlet = super()._find_cues(search) if self.is_attentive else None
-        self.is_ready = inlet is not None or not self.is_attentive
-        return inlet
 
 
 @pytest.fixture
-def panel(window, monkeypatch):
-    monkeypatch.setattr(presenter, "LEAD_IN_S", 0.3)
+def panel(window):
     window.monitor.bring_up("Experiment")
     return window.monitor.experiment
 
@@ -59,14 +39,15 @@ def seat(window, panel, name, background, until):
 
 @pytest.mark.parametrize("attentive", [True, False])
 def test_calibrate_train_and_feedback(
-    window, panel, seat, tmp_path, until, click, beeps, attentive
+    window, panel, seat, tmp_path, until, click, start_run, beeps, attentive
 ):
     (tmp_path / "short.toml").write_text(GESTURES)
     seat("gesture", tmp_path / "short.toml", attentive=attentive)
     controller = panel.controller
-    panel.setup.participant.setText("P<b>1")
-    assert not panel.feedback.isEnabled()
-    click(panel.calibrate)
+    enter_code(panel, "P1")
+    assert (panel.feedback.isEnabled(), panel.check.isVisible()) == (False, True)
+    start_run(panel, panel.calibrate)
+    assert not panel.check.isVisible()
     until(lambda: panel.train.text() == "Cancel")
     assert (controller.display.isVisible(), len(beeps)) == (True, 20)
     if attentive:
@@ -78,8 +59,7 @@ def test_calibrate_train_and_feedback(
     assert (trained.n_trials, trained.report.split[:15]) == (20, "5-fold by trial")
     assert "EMG8" in panel.result.facts.text()
     click(panel.go_live)
-    until(panel.feedback.isEnabled)
-    click(panel.feedback)
+    start_run(panel, panel.feedback)
     until(lambda: controller.display.scene.feedback)
     until(lambda: not controller.is_busy)
     click(panel.finish)
@@ -96,10 +76,12 @@ def test_calibrate_train_and_feedback(
         assert 20 * trained.report.accuracy + hits < 26
         assert ("no better than chance" in panel.result.warning.text()) != trained.is_above_chance
     files = {"recording.xdf", "model.rtbci", "protocol.toml", "trials.csv", "report.html"}
-    assert {path.name for path in folder.glob("[!.]*")} == files
+    assert {path.name for path in folder.glob("[!.]*")} == {*files, "visit.json"}
     assert rtbci.load_model(folder / "model.rtbci").card["score"] is None  # being simulated
     report = (folder / "report.html").read_text(encoding="utf-8")
-    assert all(text in report for text in ("P&lt;b&gt;1", "A &lt;short&gt;", "SIMULATED"))
+    assert all(text in report for text in ("P1", "A &lt;short&gt;", "SIMULATED"))
+    for fact in (time.strftime("%Y-%m-"), "200 Hz", f"rtbci {rtbci.__version__}", "model.rtbci"):
+        assert f"<td>{fact}" in report
     cues = [
         e for e in rtbci.read(folder / "recording.xdf").events if e.label in trained.report.classes
     ]
@@ -110,7 +92,7 @@ def test_calibrate_train_and_feedback(
 
 
 def test_refresh_adapts_the_model_in_use_and_leaves_its_file(
-    window, panel, seat, tmp_path, until, click
+    window, panel, seat, tmp_path, until, click, start_run, answers
 ):
     (tmp_path / "short.toml").write_text(GESTURES)
     seat("gesture", tmp_path / "short.toml")
@@ -119,14 +101,14 @@ def test_refresh_adapts_the_model_in_use_and_leaves_its_file(
     rtbci.train("gesture", [simulator("gesture")(1)], changes=changes).save(tmp_path / "old.rtbci")
     old = (tmp_path / "old.rtbci").read_bytes()
     window.link.send(UseModel(str(tmp_path / "old.rtbci")))
-    until(panel.refresh.isEnabled)
-    click(panel.refresh)
-    until(lambda: panel.refresh.text() == "Stop the run")
+    answers.append(True)
+    start_run(panel, panel.refresh)
+    assert "was not made in a visit of this participant" in answers.asked[0]
     assert not panel.calibrate.isEnabled()
     until(lambda: panel.result.isVisible() or panel.problem.text())
     assert (panel.problem.text(), panel.result.score.text()[:9]) == ("", "Refreshed")
     assert "old, adapted to 6 trials" in panel.result.facts.text()
-    assert panel.notes[0].text().startswith("0 of 1 run")
+    assert panel.steps[0].note.text().startswith("0 of 1 run")
     click(panel.go_live)
     until(lambda: panel.go_live.text() == "Live")
     visit = panel.controller.visit
@@ -139,7 +121,7 @@ def test_refresh_adapts_the_model_in_use_and_leaves_its_file(
 
 
 def test_an_interrupted_sham_run_with_ratings_keeps_its_trials(
-    window, panel, seat, until, click, qtbot, tmp_path
+    window, panel, seat, until, start_run, qtbot, tmp_path
 ):
     rating = '{ name = "rating", seconds = 60, text = "How hard?" },\n]\n'
     (tmp_path / "rated.toml").write_text(SHORT.read_text().removesuffix("]\n") + rating)
@@ -148,7 +130,7 @@ def test_an_interrupted_sham_run_with_ratings_keeps_its_trials(
     window.run_bar.model.activated.emit(0)
     until(panel.feedback.isEnabled)
     panel.sham.setChecked(True)
-    click(panel.feedback)
+    start_run(panel, panel.feedback)
     display = panel.controller.display
     for give in (
         lambda: qtbot.keyClick(display, Qt.Key.Key_7),

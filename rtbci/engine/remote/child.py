@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from rtbci.core.crash_log import logging_crashes
 from rtbci.core.stop import Stop, stop_when_terminal_closes
 
 
@@ -106,5 +107,5 @@ def _main(
     parent = Parent(outbox, order_pipe)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
     signal.signal(signal.SIGTERM, lambda *_: parent.stop.request())
-    with stop_when_terminal_closes(parent.stop):
+    with logging_crashes(work.__module__), stop_when_terminal_closes(parent.stop):
         work(parent, *arguments)

@@ -16,7 +16,7 @@ import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-UV = [sys.executable, "-m", "uv"]
+UV = [sys.executable, "-m", "uv", "--no-python-downloads"]
 PLATFORMS = {"Windows": "x86_64-pc-windows-msvc", "Apple silicon": "aarch64-apple-darwin"}
 PYTHONS = ("3.11", "3.12", "3.13")
 USERS_EXTRAS = ("bids", "boards", "dask")
@@ -29,7 +29,7 @@ def resolved(platform, python):
     """Return the wheels' names for each package, or None after uv has said what is missing."""
     command = [*UV, "pip", "compile", ROOT / "pyproject.toml", "--format", "pylock.toml"]
     command += ["--only-binary", ":all:", "--python-platform", platform, "--python-version", python]
-    command += [f"--extra={extra}" for extra in USERS_EXTRAS]
+    command += ["--python", sys.executable, *(f"--extra={extra}" for extra in USERS_EXTRAS)]
     env = os.environ | {"MACOSX_DEPLOYMENT_TARGET": OLDEST_MACOS}
     done = subprocess.run(command, stdout=subprocess.PIPE, text=True, env=env)
     if done.returncode:

@@ -8,6 +8,7 @@ Wine runs in a network namespace that has only loopback, and ends with all that 
 """
 
 import argparse
+import contextlib
 import os
 import platform
 import shutil
@@ -15,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tty
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -51,7 +53,18 @@ def install_python(home):
             stub.unlink()
         shutil.rmtree(home / "lib", ignore_errors=True)  # pip's, and to Wine the same as Lib
     run(
-        *(sys.executable, "-m", "uv", "pip", "install", "-q", "--link-mode", "copy"),
+        *(
+            sys.executable,
+            "-m",
+            "uv",
+            "pip",
+            "install",
+            "-q",
+            "--python",
+            sys.executable,
+            "--link-mode",
+            "copy",
+        ),
         *("--python-platform", "x86_64-pc-windows-msvc", "--python-version", "3.11"),
         *("--only-binary", ":all:", "--target", home / "Lib" / "site-packages"),
         *("-r", ROOT / "pyproject.toml", "--extra", "test", *FOR_WINE),
@@ -72,6 +85,41 @@ def as_windows(path):
     return "Z:" + str(path).replace("/", "\\")
 
 
+@contextlib.contextmanager
+def serial_ports(folder):
+    """Give Wine two COM ports, one with an emulated Cyton and one whose bytes go to a file."""
+    sys.path.insert(0, str(ROOT))
+    from tests.acquisition.boards.cyton import Cyton
+
+    devices, log = folder / "wine" / "dosdevices", folder / "serial.log"
+    for name in ("com41", "com42"):
+        (devices / name).unlink(missing_ok=True)
+    ours, theirs = os.openpty()
+    tty.setraw(theirs)
+    (devices / "com42").symlink_to(os.ttyname(theirs))
+    with log.open("wb") as file, Cyton(devices / "com41"):
+        copy = subprocess.Popen(["cat"], stdin=ours, stdout=file, stderr=subprocess.DEVNULL)
+        yield {
+            "RTBCI_TEST_CYTON": "COM41",
+            "RTBCI_TEST_SERIAL": "COM42",
+            "RTBCI_TEST_SERIAL_LOG": as_windows(log),
+        }
+        copy.kill()
+
+
+def run_with_pipes(command, **options):
+    """Windows' Python can't start on a file or a terminal of Linux."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(command, **pipes, **options) as process:
+        os.set_blocking(process.stdout.fileno(), False)  # Wine's services keep the pipe open
+        has_ended = False
+        while not has_ended:
+            has_ended = process.poll() is not None
+            time.sleep(0.2)
+            print((process.stdout.read() or b"").decode("cp1252", "replace"), end="", flush=True)
+    return process.returncode
+
+
 def in_namespace(folder, arguments):
     """This process is the namespace's first, so whatever is left ends with it."""
     run("ip", "link", "set", "lo", "up")
@@ -82,24 +130,24 @@ def in_namespace(folder, arguments):
         "WINEPREFIX": str(folder / "wine"),
         "WINEDEBUG": "-all",
         # Without the first two, Wine would offer to download Mono and Gecko.
-        "WINEDLLOVERRIDES": "mscoree=;mshtml=;winemenubuilder.exe=;winedbg.exe=;ucrtbase=n,b",
+        "WINEDLLOVERRIDES": "mscoree=;mshtml=;winemenubuilder.exe=;winedbg.exe=;winebus.sys=;ucrtbase=n,b",
         "PYTHONPATH": as_windows(lab / "rtbci"),
     }
-    if not (folder / "wine").exists():
-        run("wine", "winecfg", "-v", "win10", env=env, capture_output=True)
-    python = ["wine", as_windows(lab / "python" / "python.exe")]
-    pytest = ["-m", "pytest", "-q", "--basetemp", as_windows(lab / "temporary files")]
-    # Windows' Python can't start on a file or a terminal of Linux, but can on pipes.
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with subprocess.Popen([*python, *pytest, *arguments], cwd=lab / "rtbci", env=env, **pipes) as p:
-        os.set_blocking(p.stdout.fileno(), False)  # Wine's services keep the pipe open
-        has_ended = False
-        while not has_ended:
-            has_ended = p.poll() is not None
-            time.sleep(0.5)
-            print((p.stdout.read() or b"").decode("cp1252", "replace"), end="", flush=True)
+    run(
+        "wine",
+        "winecfg",
+        "-v",
+        "win10",
+        env=env,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    pytest = ["wine", as_windows(lab / "python" / "python.exe"), "-m", "pytest", "-q"]
+    pytest += ["--basetemp", as_windows(lab / "temporary files"), *arguments]
+    with serial_ports(folder) as ports:
+        code = run_with_pipes(pytest, cwd=lab / "rtbci", env=env | ports)
     subprocess.run(["wineserver", "-k"], env=env)
-    return p.returncode
+    return code
 
 
 def check(folder, arguments):

@@ -24,6 +24,7 @@ from rtbci.formats.readers import find_recordings
 from rtbci.models.catalogue import load_recipe
 from rtbci.training.dataset import Dataset
 from rtbci.training.resolve_recipe import resolve_recipe
+from tests.processes import Process
 
 ROOT = Path(__file__).resolve().parents[1]
 SIMULATED_EDF = ROOT / "replay_data" / "simulated-workload.edf"
@@ -174,11 +175,10 @@ class Commands(contextlib.ExitStack):
         return self.python("-m", "rtbci", *arguments, **options)
 
     def python(self, *arguments, before=(), **options):
-        process = subprocess.Popen(
+        process = Process(
             [*before, sys.executable, *map(str, arguments)],
-            **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"},
             cwd=self._folder,
-            **options,
+            **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"} | options,
         )
         self.enter_context(process)
         self.callback(process.kill)

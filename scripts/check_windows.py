@@ -21,7 +21,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 LAB = "Işık lab é"  # code page 1252 has the last letter, and lacks the two before it
-DEBIAN = ["wine", "wine64", "iproute2", "xvfb", "xauth"]
+DEBIAN = ["wine", "wine64", "iproute2", "xvfb", "xauth", "fonts-dejavu-core"]
+FONTS = "/usr/share/fonts/truetype/dejavu"
 # Later releases of Qt need Windows' icuuc.dll, which Wine 8 lacks.
 FOR_WINE = ["PyQt6==6.7.*", "PyQt6-Qt6==6.7.*"]
 LONGEST_S = int(os.environ.get("TMP_LONG", 840))
@@ -130,7 +131,8 @@ def in_namespace(folder, arguments):
         "WINEPREFIX": str(folder / "wine"),
         "WINEDEBUG": "-all",
         # Without the first two, Wine would offer to download Mono and Gecko.
-        "WINEDLLOVERRIDES": "mscoree=;mshtml=;winemenubuilder.exe=;winedbg.exe=;winebus.sys=;ucrtbase=n,b",
+        "WINEDLLOVERRIDES": "mscoree=;mshtml=;winemenubuilder.exe=;winedbg.exe=;winebus.sys=;winealsa.drv=;winepulse.drv=;ucrtbase=n,b",
+        "QT_QPA_FONTDIR": as_windows(FONTS),  # off screen, Qt looks nowhere else
         "PYTHONPATH": as_windows(lab / "rtbci"),
     }
     run(

@@ -178,6 +178,7 @@ class Commands(contextlib.ExitStack):
         process = Process(
             [*before, sys.executable, *map(str, arguments)],
             cwd=self._folder,
+            errors="replace",  # on Windows, messages come in the code page
             **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"} | options,
         )
         self.enter_context(process)

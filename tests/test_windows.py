@@ -14,6 +14,7 @@ from pythonosc.osc_message import OscMessage
 
 import rtbci
 from rtbci.acquisition.loopback import SETTINGS
+from rtbci.core.crash_log import crash_log_path
 from tests.acquisition.boards.cyton import MICROVOLTS_PER_COUNT, counts
 from tests.files import counter
 from tests.helpers import (
@@ -106,13 +107,20 @@ def test_a_cyton_on_a_com_port(name, commands):
     assert "Sent " in finish(board)[1]
 
 
-def test_the_window_runs_without_a_console(commands, tmp_path):
+def test_the_window_runs_without_a_console(tmp_path):
     """As from the launcher, with no standard streams, and through Qt's plugin for Windows."""
-    env = os.environ | {"QT_QPA_PLATFORM": "windows"}
-    demo = "demo", "--seconds", "5", "--screenshot", tmp_path / f"{ODD}.png"
-    program = Path(sys.executable).with_name("pythonw.exe")
-    detached = {"creationflags": subprocess.DETACHED_PROCESS, "close_fds": True}
-    subprocess.run(
-        [program, "-P", "-m", "rtbci", *demo], env=env, timeout=200, check=True, **detached
+    script = (
+        "from PyQt6.QtGui import QGuiApplication; from rtbci.cli import main;"
+        "QGuiApplication.setDesktopSettingsAware(False);"  # Wine lacks Windows' colour settings
+        "main()"
     )
-    assert (tmp_path / f"{ODD}.png").stat().st_size > 20_000
+    picture, program = tmp_path / f"{ODD}.png", Path(sys.executable).with_name("pythonw.exe")
+    subprocess.run(
+        [program, "-c", script, "demo", "--seconds", "6", "--screenshot", picture],
+        env=os.environ | {"QT_QPA_PLATFORM": "windows"},
+        creationflags=subprocess.DETACHED_PROCESS,
+        timeout=200,
+        check=True,
+    )
+    assert picture.stat().st_size > 20_000
+    assert crash_log_path().read_text() == ""

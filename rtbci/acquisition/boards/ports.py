@@ -20,16 +20,33 @@ class SerialPort(NamedTuple):
 
 def serial_ports() -> list[SerialPort]:
     """Return this computer's, with USB adapters first."""
-    from serial.tools.list_ports import comports
+    try:
+        from serial.tools.list_ports import comports
 
-    return [
+        described = sorted(sorted(comports()), key=lambda each: each.vid is None)
+    except (ImportError, AttributeError, OSError):  # a port can still be named by hand
+        described = []
+    ports = [
         SerialPort(
             each.device,
             "" if each.description in ("n/a", each.name) else each.description,
             f"{each.vid}:{each.pid}:{each.serial_number}" if each.serial_number else "",
         )
-        for each in sorted(sorted(comports()), key=lambda each: each.vid is None)
+        for each in described
     ]
+    others = sorted(set(_registered_ports()) - {port.device for port in ports})
+    return ports + [SerialPort(device, "", "") for device in others]
+
+
+def _registered_ports() -> Iterator[str]:
+    """Windows has a list of its own, with the virtual ports that pyserial passes over."""
+    if sys.platform == "win32":
+        import winreg
+
+        place = winreg.HKEY_LOCAL_MACHINE, r"HARDWARE\DEVICEMAP\SERIALCOMM"
+        with contextlib.suppress(OSError), winreg.OpenKey(*place) as key:
+            for index in range(winreg.QueryInfoKey(key)[1]):
+                yield str(winreg.EnumValue(key, index)[1])
 
 
 def ports_here() -> str:

@@ -25,6 +25,17 @@ DEBIAN = ["wine", "wine64", "iproute2", "xvfb", "xauth", "fonts-dejavu-core"]
 FONTS = "/usr/share/fonts/truetype/dejavu"
 # Later releases of Qt need Windows' icuuc.dll, which Wine 8 lacks.
 FOR_WINE = ["PyQt6==6.7.*", "PyQt6-Qt6==6.7.*"]
+# With the first two, Wine would offer to download Mono and Gecko. The rest use the host's desktop,
+# open a debugger at a crash, or look for devices.
+SWITCHED_OFF = [
+    "mscoree",
+    "mshtml",
+    "winemenubuilder.exe",
+    "winedbg.exe",
+    "winebus.sys",
+    "winealsa.drv",
+    "winepulse.drv",
+]
 LONGEST_S = int(os.environ.get("TMP_LONG", 840))
 
 TESTS = ["tests/windows"]
@@ -130,8 +141,7 @@ def in_namespace(folder, arguments):
         "LANG": "C.UTF-8",  # which Wine turns into code page 1252
         "WINEPREFIX": str(folder / "wine"),
         "WINEDEBUG": "-all",
-        # Without the first two, Wine would offer to download Mono and Gecko.
-        "WINEDLLOVERRIDES": "mscoree=;mshtml=;winemenubuilder.exe=;winedbg.exe=;winebus.sys=;winealsa.drv=;winepulse.drv=;ucrtbase=n,b",
+        "WINEDLLOVERRIDES": f"{','.join(SWITCHED_OFF)}=;ucrtbase=n,b",
         "QT_QPA_FONTDIR": as_windows(FONTS),  # off screen, Qt looks nowhere else
         "PYTHONPATH": as_windows(lab / "rtbci"),
     }

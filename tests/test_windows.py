@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from pythonosc.osc_message import OscMessage
 import rtbci
 from rtbci.acquisition.loopback import SETTINGS
 from rtbci.core.crash_log import crash_log_path
+from rtbci.core.files import write_atomically
 from tests.acquisition.boards.cyton import MICROVOLTS_PER_COUNT, counts
 from tests.files import counter
 from tests.helpers import (
@@ -95,6 +97,17 @@ def test_a_recorder_that_is_killed_can_start_again_and_replaces_nothing(name, co
         assert "exists" in refusal("record", "--stream", name, "--out", path)
         np.testing.assert_array_equal(rtbci.read(path).data, counter(500) + number)
         sender = outlet(name := f"{name}-again", 1)
+
+
+def test_a_file_is_replaced_once_its_reader_lets_go(tmp_path):
+    (path := tmp_path / "model.rtbci").write_bytes(b"old")
+    with path.open("rb") as reader:
+        with pytest.raises(PermissionError):
+            write_atomically(path, b"never")
+        assert list(tmp_path.iterdir()) == [path]
+        threading.Timer(0.2, reader.close).start()
+        write_atomically(path, b"new")
+    assert path.read_bytes() == b"new"
 
 
 def test_a_cyton_on_a_com_port(name, commands):

@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import shutil
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,8 @@ from typing import BinaryIO
 import platformdirs
 
 from rtbci.core.errors import RtbciError
+
+_BUSY_S = 2.0
 
 
 def config_folder() -> Path:
@@ -69,9 +72,26 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        move(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename a file or a folder, replacing a file of that name.
+
+    Windows refuses while anyone reads either, as virus scanners and backups do with a new file.
+    """
+    deadline = time.monotonic() + (_BUSY_S if sys.platform == "win32" else 0)
+    while True:
+        try:
+            source.replace(target)
+        except PermissionError:
+            if time.monotonic() >= deadline:
+                raise
+            time.sleep(0.05)
+        else:
+            return
 
 
 def beside(path: Path, name: str) -> Path | None:

@@ -26,6 +26,8 @@ _DEMOS = {
     "grasp": "Imagined left and right grasps",
     "grasp-control": "Grasps as commands, with rest between",
     "alpha": "Neurofeedback on the alpha rhythm",
+    "ssvep": "Choosing among flickering targets (nothing flickers here)",
+    "p300": "Spelling with the P300 (nothing flashes here)",
     "seizure": "A scalp seizure, with its alarm",
     "seizure-single": "Five states in one channel",
     "needle-emg": "Needle EMG and its motor units",

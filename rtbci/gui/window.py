@@ -2,19 +2,22 @@
 
 import threading
 import time
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QByteArray, Qt
-from PyQt6.QtGui import QCloseEvent
+from PyQt6.QtGui import QAction, QCloseEvent
 from PyQt6.QtWidgets import (
     QFileDialog,
     QMainWindow,
+    QMenu,
     QStackedWidget,
     QVBoxLayout,
     QWidget,
 )
 
 from rtbci.acquisition.lsl.source import State
-from rtbci.engine.plan import Plan
+from rtbci.engine.plan import Origin, Plan
 from rtbci.formats.stream_description import Signal
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.garbage_collection import GarbageCollector
@@ -32,6 +35,10 @@ from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.banner import Banner
 from rtbci.gui.widgets.confirm import confirm
 from rtbci.gui.widgets.icon import program_icon
+
+if TYPE_CHECKING:
+    from rtbci.experiments.study.participant import Participant
+    from rtbci.gui.people.page import PeoplePage
 
 _SIMULATED = "SIMULATED person. This shows the live path working, and says nothing of its accuracy."
 
@@ -57,6 +64,7 @@ class MainWindow(QMainWindow):
             self.open_recording, self.ask_for_folder, self.quit, self.leave, self.switch_theme
         )
         add_menus(self, actions, self.monitor, self.run_bar, self.replay_bar)
+        self._add_people_entry()
         self.reviewing = Reviewing(self, preferences, self.switch_theme)
         self.review = self.reviewing.page
         self._pages.addWidget(self.review)
@@ -70,6 +78,7 @@ class MainWindow(QMainWindow):
         controller.changed.connect(lambda: self.run_bar.lock(controller.is_open))
         controller.display.typed.connect(self.run_bar.take_key)
         self.start_page.chosen.connect(self.start)
+        self.start_page.people_wanted.connect(self.show_people)
         self.run_bar.stop.clicked.connect(self.leave)
         self.notice.button.clicked.connect(lambda: self.notice.announce(""))
         link.connected.connect(self._on_connected)
@@ -78,17 +87,45 @@ class MainWindow(QMainWindow):
         self.start_page.board.noticed.connect(self.tell)
         link.ended.connect(self._on_ended)
         link.frame.connect(self.start_page.poll)
-        self._is_error_shown = False
+        self._is_error_shown = self._returns_to_people = False
+        self._people: PeoplePage | None = None
+        self._expected: tuple[str, Path | None] | None = None  # a code, and a visit to carry on
         self._show_page(self.start_page)
 
+    @property
+    def people(self) -> "PeoplePage":
+        """It is made at its first use, so that the window's start needn't wait for it."""
+        if self._people is None:
+            from rtbci.gui.people.page import PeoplePage
+
+            page = self._people = PeoplePage(self.preferences)
+            self._pages.addWidget(page)
+            page.visit_wanted.connect(self._begin_visit)
+            page.review_wanted.connect(self._review_visit)
+            page.folder_wanted.connect(self.ask_for_folder)
+            page.left.connect(self.leave)
+            self.link.frame.connect(lambda _: page.on_frame())
+        return self._people
+
+    def show_people(self) -> None:
+        if self._pages.currentWidget() is self.people or self.stop_and_show(self.people):
+            self.people.refresh()
+            self.people.list.setFocus()
+
     def start(self, plan: Plan) -> None:
+        expected = self._expected
         self.start_page.choose(plan)
         self.notice.announce("")
         self._show_page(self.monitor)
         self.link.start(plan)
+        if expected and plan.origin in (Origin.STREAM, Origin.PRACTICE):
+            self.monitor.experiment.expect(*expected)
 
     def leave(self) -> None:
-        """Stop, and go back to the start page."""
+        """Stop, and go back to the start page, or to the participant whose visit was reviewed."""
+        if self._returns_to_people:
+            self.show_people()
+            return
         if self.review.isVisible() and self.review.link.review:
             self.start_page.choose(self.reviewing.plan())
         self.stop_and_show(self.start_page)
@@ -110,6 +147,8 @@ class MainWindow(QMainWindow):
         self.preferences.folder = (
             QFileDialog.getExistingDirectory(self, title, now) or self.preferences.folder
         )
+        if self._pages.currentWidget() is self._people:
+            self.people.refresh()
 
     def switch_theme(self) -> None:
         self.preferences.theme = "light" if self.preferences.theme == "dark" else "dark"
@@ -137,12 +176,34 @@ class MainWindow(QMainWindow):
         self.hide()
         self.start_page.stop_watching()
         self.review.close_file()
+        if self._people:
+            self._people.shut()
         self.monitor.experiment.controller.close()
         self.link.close()
         self.start_page.stop_watching(waits=True)
         save_preferences(self.preferences)
         self._collector.close()
         super().closeEvent(event)
+
+    def _add_people_entry(self) -> None:
+        action = QAction("&Participants…", self)
+        action.setShortcut("Ctrl+P")
+        action.triggered.connect(lambda: self.show_people())
+        file = next(menu for menu in self.findChildren(QMenu) if menu.title() == "&File")
+        file.insertAction(file.actions()[1], action)
+
+    def _begin_visit(self, who: "Participant", on_theirs: bool, carry_on: Path | None) -> None:
+        if not self.stop_and_show(self.start_page):
+            return
+        self._expected = who.code, carry_on
+        if on_theirs and (plan := who.plan()):
+            self.start(plan)
+        else:
+            self.tell(f"Choose the source for the visit of {who.code}, and press Start.")
+
+    def _review_visit(self, path: Path) -> None:
+        self._open_review(Plan(Origin.FILE, str(path), None), suggests=False)
+        self._returns_to_people = self._pages.currentWidget() is self.review
 
     def _replay(self, plan: Plan) -> None:
         if self._may_interrupt():
@@ -153,6 +214,8 @@ class MainWindow(QMainWindow):
             self.reviewing.open(plan, suggests=suggests)
 
     def _may_interrupt(self) -> bool:
+        if self._pages.currentWidget() is self._people:
+            return self.people.may_close()
         if not self.link.recording or self.link.is_stopping:
             return self.review.may_close()
         question = "A recording is running. End it? What it holds so far is kept."
@@ -180,12 +243,16 @@ class MainWindow(QMainWindow):
             self.resize(1340, 700)
 
     def _show_page(self, page: QWidget) -> None:
+        if self._people and page is not self._people:
+            self._people.shut()
+        self._expected, self._returns_to_people = None, False
         self._pages.setCurrentWidget(page)
         self.run_bar.setVisible(page is self.monitor)
         self.simulated.announce("")
-        if page is self.review:  # it shows another source, or this one's own alarms
+        if page in (self.review, self._people):  # it shows another source, or this one's own alarms
             self.monitor.alarms.clear()
         self.reviewing.set_shown(page is self.review)
+        self.status.setVisible(page in (self.start_page, self.monitor))
         (self.start_page.models if page is self.start_page else page).setFocus()
 
     def _on_connected(self, signal: Signal) -> None:

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from rtbci.core.arrays import Floats
 from rtbci.core.errors import RtbciError
@@ -22,6 +22,13 @@ class Finished(NamedTuple):
 
     text: str
     has_failed: bool = False
+
+
+class Work(Protocol):
+    """One that may leave a draft behind when it is cancelled also has a method ``discard``."""
+
+    def run(self, parent: Parent) -> str:
+        """Return what was made, as sentences."""
 
 
 @dataclass(frozen=True)
@@ -80,13 +87,13 @@ class StretchExport:
 
 
 class Job:
-    """Runs one of those in a process of its own. Its file appears whole or not at all.
+    """Runs such work in a process of its own. Its file appears whole or not at all.
 
     Attributes:
         step: What it last said that it was doing.
     """
 
-    def __init__(self, work: Training | StretchExport) -> None:
+    def __init__(self, work: Work) -> None:
         self.work, self.step, self._child = work, "", Child(_run, work)
 
     def poll(self) -> Finished | None:
@@ -102,6 +109,8 @@ class Job:
     def close(self) -> None:
         """Cancel it, if it is still at work."""
         self._child.close(1.0)
+        if discard := getattr(self.work, "discard", None):
+            discard()
 
 
 class _Relay(logging.Handler):
@@ -116,7 +125,7 @@ class _Relay(logging.Handler):
             self._send(record.getMessage())
 
 
-def _run(parent: Parent, work: Training | StretchExport) -> None:
+def _run(parent: Parent, work: Work) -> None:
     yield_to_the_window()
     everything, relay = logging.getLogger("rtbci"), _Relay(parent.send)
     everything.setLevel(logging.INFO)

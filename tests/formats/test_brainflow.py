@@ -6,7 +6,10 @@ from brainflow.board_shim import BoardIds, BoardShim, BrainFlowError, BrainFlowP
 
 import rtbci
 from rtbci import Event, RtbciError
+from rtbci.acquisition.boards.catalogue import brainflow
 from tests.helpers import noise
+
+brainflow()  # which lets it find its library on Python 3.11
 
 N = 120
 

@@ -22,6 +22,9 @@ logger = logging.getLogger(__name__)
     type=click.Choice(["eeg", "emg"], case_sensitive=False),
     help="What the signal is, where its labels don't tell.",
 )
+@click.option(
+    "--person", default="", metavar="LEVEL|PATTERN", help="Whose each file is, as for train."
+)
 @click.option("--mains", type=options.POSITIVE, metavar="HZ", help="The mains frequency to state.")
 @click.option("--keep-codes", is_flag=True, help="Keep codes and folders that look like names.")
 @click.option("--keep-notes", is_flag=True, help="Keep the text of typed notes.")
@@ -33,6 +36,7 @@ def bids(
     task: str,
     out: Path,
     kind: str | None,
+    person: str,
     mains: float | None,
     keep_codes: bool,
     keep_notes: bool,
@@ -43,8 +47,8 @@ def bids(
     from rtbci.experiments.study.bids_export import BidsExport
 
     warn_only_once()
-    export = BidsExport(paths, task, out, reading, kind, mains, keep_codes, keep_notes, overwrite)
-    exported = export.write()
+    choices = keep_codes, keep_notes, overwrite
+    exported = BidsExport(paths, task, out, reading, kind, mains, *choices, person).write()
     for failure in exported.failures:
         logger.warning("%s", failure)
     logger.info("%s", exported.text(out))

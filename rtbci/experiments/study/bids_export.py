@@ -5,13 +5,14 @@ import logging
 import re
 import secrets
 import shutil
+import threading
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from rtbci.core.errors import RtbciError, about, counted, listing
+from rtbci.core.errors import RtbciError, about, caught, counted, listing
 from rtbci.core.recording import Event
 from rtbci.engine.remote.child import Parent
 from rtbci.experiments.study.bids_sources import Source, find_sources
@@ -24,6 +25,7 @@ from rtbci.formats.readers import open_track
 from rtbci.formats.readers.xdf import Xdf, is_xdf
 from rtbci.formats.stream_description import CUES_ID
 from rtbci.formats.track import Track
+from rtbci.training.cohort.people import parse_person_rule
 
 logger = logging.getLogger(__name__)
 
@@ -54,6 +56,7 @@ class BidsExport:
     Attributes:
         kind: ``eeg`` or ``emg``, in place of what each recording shows.
         keep_codes: Use every person's code or folder as their label, even if it may be a name.
+        person_rule: As `rtbci train` takes it, for files that are no visit's.
         marked_bad: Labels of channels that are bad, beside those found to be.
     """
 
@@ -66,6 +69,7 @@ class BidsExport:
     keep_codes: bool = False
     keep_notes: bool = False
     overwrite: bool = False
+    person_rule: str = ""
     marked_bad: Collection[str] = ()
     token: str = field(default_factory=lambda: secrets.token_hex(4))
 
@@ -75,14 +79,17 @@ class BidsExport:
         data_set.check_task(self.task)
         data_set.check_folder(self.out)
 
-    def write(self) -> Exported:
-        """A recording that can't be read is left out, unless it is the only one."""
+    def write(self, moving: "threading.Lock | None" = None) -> Exported:
+        """A recording that can't be read is left out, unless it is the only one.
+
+        ``moving`` is held while the finished files move into the data set.
+        """
         self.check()
         failures: list[str] = []
         items = list(self._with_people(find_sources(self.paths, self.out), failures))
         places = self._places(items)
         draft, labels, written = data_set.draft_of(self.out, self.token), Counter[str](), []
-        with data_set.drafting(self.out, draft, self.task):
+        with data_set.drafting(self.out, draft, self.task, moving or threading.Lock()):
             for number, (item, where) in enumerate(zip(items, places, strict=True), 1):
                 logger.info("%d of %d: %s", number, len(items), item.source.path)
                 try:
@@ -102,8 +109,7 @@ class BidsExport:
 
     def run(self, parent: Parent) -> str:
         """Write it as a job of the window, which calls `discard` after cancelling it."""
-        parent.exit_when_asked()
-        exported = self.write()
+        exported = self.write(parent.exit_when_asked())
         left_out = [f"Left out: {failure}" for failure in exported.failures]
         return " ".join([exported.text(self.out), *left_out])
 
@@ -121,15 +127,19 @@ class BidsExport:
 
     def _with_people(self, sources: Sequence[Source], failures: list[str]) -> Iterator[_Item]:
         """A recording of nobody known counts as another person's."""
+        rule = parse_person_rule(self.person_rule) if self.person_rule else None
         for source in sources:
-            try:
-                person = source.code if source.visit else self._open(source).person
-            except RtbciError as error:
-                failures.append(str(error))
+            if source.visit:
+                yield _Item(source, source.code or str(source.path.parent))
+            elif rule:
+                if not (person := rule(source.path.resolve())):
+                    raise RtbciError(f"--person finds no person for {source.path}.")
+                yield _Item(source, person)
+            elif isinstance(track := caught(self._open, source), RtbciError):
+                failures.append(str(track))
             else:
-                yield _Item(
-                    source, person or str(source.path.parent if source.visit else source.path)
-                )
+                is_known = track.person and not source.is_anyones
+                yield _Item(source, str(track.person if is_known else source.path))
 
     def _places(self, items: Sequence[_Item]) -> list[Place]:
         subjects = self._subjects([item.person for item in items])

@@ -1,5 +1,6 @@
 """Which recordings a BIDS export takes, and whose and of which session each is."""
 
+import functools
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from rtbci.core.errors import RtbciError, listing
 from rtbci.experiments.study.participant import Participant
 from rtbci.experiments.study.records import PARTICIPANT_FILE
 from rtbci.experiments.study.store import Study
-from rtbci.experiments.study.visits import StoredVisit, is_visit
+from rtbci.experiments.study.visits import StoredVisit, holds, is_visit
 from rtbci.formats.bids.data_set import DESCRIPTION
 from rtbci.formats.readers import find_recordings
 
@@ -18,12 +19,17 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Source:
-    """A visit's recording has its participant's code, and the visit's number among theirs."""
+    """A visit's recording has its participant's code, and the visit's number among theirs.
+
+    Attributes:
+        is_anyones: Whether it lies loose in a study's folder, which is no one person's.
+    """
 
     path: Path
     visit: StoredVisit | None = None
     code: str = ""
     number: int = 0
+    is_anyones: bool = False
 
 
 def find_sources(paths: Sequence[Path], out: Path) -> list[Source]:
@@ -50,23 +56,28 @@ def _is_in_export(file: Path, named: set[Path]) -> bool:
     is_within = False
     for path in (file.resolve(), *file.resolve().parents):
         if path in named:
-            return is_within and any(map(_holds_visits, (path, *path.iterdir())))
+            return is_within and (_holds_visits(path) or _is_study(path))
         is_within = is_within or (path / DESCRIPTION).is_file()
     return False
 
 
 def _holds_visits(folder: Path) -> bool:
-    return (folder / PARTICIPANT_FILE).is_file() or is_visit(folder)
+    return holds(folder, PARTICIPANT_FILE) or is_visit(folder)
+
+
+def _is_study(folder: Path) -> bool:
+    return not _holds_visits(folder) and any(map(_holds_visits, folder.glob("*/")))
 
 
 def _with_visits(files: Sequence[Path]) -> Iterator[Source]:
     """Each study is read once. A visit that has been copied within it is taken once."""
     studies: dict[Path, dict[str, tuple[Participant, StoredVisit]]] = {}
+    is_study = functools.cache(_is_study)
     taken: set[tuple[Path, str, str]] = set()
     for file in sorted(files, key=lambda file: (file.parent, file.stem != "recording")):
         folder = file.resolve().parent
         if not (file.suffix.lower() == ".xdf" and is_visit(folder)):
-            yield Source(file)
+            yield Source(file, is_anyones=is_study(folder))
             continue
         is_filed = (folder.parent / PARTICIPANT_FILE).is_file()
         if (root := folder.parent.parent if is_filed else folder.parent) not in studies:

@@ -83,16 +83,17 @@ class HeadChart:
 def erd_charts(erd: Erd, band: str) -> list[tuple[Chart | None, HeadChart | None]]:
     """Return each class's time course and map, as far as the electrodes allow."""
     spots, charts = head_spots(erd.channels), []
-    for each in (each for each in erd.classes if band in each.bands):
+    classes = [each for each in erd.classes if band in each.bands]
+    values = [value for each in classes for course in each.bands[band].courses for value in course]
+    reach = min([-50.0, *values]), max([50.0, *values])  # one scale for all classes
+    for each in classes:
         change, title = each.bands[band], class_title(each.label)
         series = [
             Series(erd.channels[site], course, colour, "line")
             for colour, (site, course) in enumerate(zip(erd.sites, change.courses, strict=True))
         ]
         heading = f"{title}, {each.n_trials} trials: {band} power, % change"
-        course = Chart(
-            heading, "Seconds from the cue", erd.times, series, (-60, 60), (0, erd.cue_s)
-        )
+        course = Chart(heading, "Seconds from the cue", erd.times, series, reach, (0, erd.cue_s))
         head = HeadChart(title, list(spots.values()), [change.means[c] for c in spots])
         charts.append((course if series else None, head if len(spots) >= FEWEST_FOR_MAP else None))
     return charts

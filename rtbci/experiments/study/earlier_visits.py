@@ -7,13 +7,23 @@ from pathlib import Path
 from rtbci.core.limits import MAX_HEADER_BYTES
 from rtbci.experiments.study.records import ModelRecord, RunRecord, VisitRecord
 
-_NAME = re.compile(r"(?:(.+)-)?([^-]+)-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)(?:-\d+)?")
+_NAME = re.compile(
+    r"(?:(.+?)-)??(grasp-control|[^-]+)-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)(?:-\d+)?"
+)
 _TRAINED = re.compile(r"<h2>(?:Trained in this visit: )?([^<]+\.rtbci)</h2>")
+
+
+def record_from_name(name: str) -> VisitRecord:
+    """A protocol's name may have hyphens too, so only those that ship are told from the code."""
+    if not (named := _NAME.fullmatch(name)):
+        return VisitRecord()
+    began = "{}T{}:{}:{}".format(*named.groups()[2:])
+    return VisitRecord(participant=named[1] or "", protocol=named[2], began=began)
 
 
 def record_from_report(folder: Path) -> VisitRecord:
     """Only the report has the code as it was typed, so the name counts only without a report."""
-    page, named = _report(folder / "report.html"), _NAME.fullmatch(folder.name)
+    page, named = _report(folder / "report.html"), record_from_name(folder.name)
     rows = [
         [html.unescape(cell) for cell in re.findall(r"<t[dh][^>]*>(.*?)</t[dh]>", row, re.DOTALL)]
         for row in re.findall(r"<tr[^>]*>(.*?)</tr>", page.partition("<h2>Trials")[0], re.DOTALL)
@@ -21,9 +31,9 @@ def record_from_report(folder: Path) -> VisitRecord:
     facts = {row[0]: row[1] for row in reversed(rows) if len(row) == 2}
     title = re.search(r"<h1>(.*?)</h1>", page, re.DOTALL)
     record = VisitRecord(
-        participant=facts.get("Participant", named[1] or "" if named else ""),
-        began="{}T{}:{}:{}".format(*named.groups()[2:]) if named else "",
-        protocol=html.unescape(title[1]) if title else named[2] if named else "",
+        participant=facts.get("Participant", named.participant),
+        began=named.began,
+        protocol=html.unescape(title[1]) if title else named.protocol,
         stream=facts.get("Stream", ""),
         is_simulated="The participant is SIMULATED" in page,
         is_finished=True,

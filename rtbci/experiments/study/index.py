@@ -5,13 +5,16 @@ whole. So two windows need no lock: the worse of two indexes only costs some rea
 """
 
 import contextlib
+import math
 import os
 import time
 from pathlib import Path
 
 import msgspec
 
+from rtbci import __version__
 from rtbci.core.files import write_atomically
+from rtbci.experiments.study.earlier_visits import record_from_name
 from rtbci.experiments.study.records import VISIT_FILE
 from rtbci.experiments.study.visits import (
     TRIALS_FILE,
@@ -38,21 +41,26 @@ class _Version(msgspec.Struct):
 
 class _Content(_Version):
     visits: dict[str, _Entry]
+    written_by: str = ""  # another release may read more from the same folders
 
 
 class Index:
-    """One pass over a study: ask for each `visit`, and then `save`."""
+    """One pass over a study: ask for each `visit`, and then `save`.
 
-    def __init__(self, study: Path, *, rebuild: bool = False) -> None:
+    After ``patience_s``, a visit that the index lacks is known only by its name.
+    """
+
+    def __init__(self, study: Path, *, rebuild: bool = False, patience_s: float = math.inf) -> None:
         self._path, self._is_newer = study / INDEX_FILE, False
         self._old: dict[str, _Entry] = {}
         self._new: dict[str, _Entry] = {}
-        self._is_changed = rebuild
+        self._is_changed, self._deadline = rebuild, time.monotonic() + patience_s
         with contextlib.suppress(OSError, ValueError, RecursionError, msgspec.MsgspecError):
             content = self._path.read_bytes()
             self._is_newer = msgspec.json.decode(content, type=_Version).format > FORMAT
             if not (rebuild or self._is_newer):
-                self._old = msgspec.json.decode(content, type=_Content).visits
+                old = msgspec.json.decode(content, type=_Content)
+                self._old = old.visits if old.written_by == __version__ else {}
 
     def visit(self, parent: Path, name: str) -> StoredVisit | None:
         """Return None for a folder that is no visit."""
@@ -61,6 +69,8 @@ class Index:
         if old and old.stamp == _stamp(folder, old.summary):
             self._new[key] = old
             return StoredVisit(parent, name, old.summary)
+        if time.monotonic() > self._deadline and (record := record_from_name(name)).began:
+            return StoredVisit(parent, name, VisitSummary(record=record, is_read=False))
         if not is_visit(parent / name):
             return None
         began_ns = time.time_ns()
@@ -78,7 +88,8 @@ class Index:
         """A study on a full or read-only disk opens all the same."""
         if not self._is_newer and (self._is_changed or len(self._new) != len(self._old)):
             with contextlib.suppress(OSError, UnicodeError):
-                write_atomically(self._path, msgspec.json.encode(_Content(FORMAT, self._new)))
+                content = _Content(FORMAT, self._new, __version__)
+                write_atomically(self._path, msgspec.json.encode(content))
 
 
 def _stamp(folder: str, summary: VisitSummary) -> list[int]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from rtbci.experiments.study.codes import code_key
 from rtbci.experiments.study.participant import Participant
 from rtbci.experiments.study.visits import StoredVisit, is_visit, model_digest, read_visit
-from rtbci.models.catalogue import pretrained_models
+from rtbci.models.catalogue import ready_models
 from rtbci.models.model_file import read_model
 
 
@@ -36,7 +36,7 @@ class Owner:
 def find_owner(model: Path, participants: Sequence[Participant]) -> Owner:
     """The study is asked first, and then the folder in which the file lies."""
     digest = model_digest(model)
-    if any(digest == model_digest(path) for path in pretrained_models().values()):
+    if any(digest == model_digest(path) for path in ready_models().values()):
         return Owner(is_pretrained=True)
     visits = [(each.code, visit) for each in participants for visit in each.visits]
     if is_visit(model.parent):
@@ -45,6 +45,8 @@ def find_owner(model: Path, participants: Sequence[Participant]) -> Owner:
     for code, visit in visits:
         if _has_made(visit, digest):
             return Owner(code, is_simulated=visit.record.is_simulated)
+    if model.suffix.lower() == ".toml":  # a recipe that needs no training has nobody's data
+        return Owner(is_pretrained=True)
     limits = read_model(model).card.limits
     return Owner(is_simulated=any("simulated signals" in limit for limit in limits))
 

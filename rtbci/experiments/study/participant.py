@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rtbci.engine.plan import Hints
+from rtbci.engine.plan import Hints, Origin, Plan
 from rtbci.experiments.study.records import ParticipantRecord
 from rtbci.experiments.study.visits import PROTOCOL_FILE, StoredVisit
-from rtbci.models.catalogue import pretrained_models
+from rtbci.models.catalogue import builtin_recipes, ready_models
 
 
 @dataclass
@@ -16,12 +16,14 @@ class Participant:
     Attributes:
         visits: The oldest first.
         problem: Why their participant.json can't be read.
+        is_filed: Whether they have one.
     """
 
     folder: Path
     record: ParticipantRecord
     visits: list[StoredVisit] = field(default_factory=list)
     problem: str = ""
+    is_filed: bool = False
 
     @property
     def code(self) -> str:
@@ -29,8 +31,13 @@ class Participant:
         return self.record.code
 
     @property
+    def has_folder(self) -> bool:
+        """Another's folder may have the name that theirs would get, so it isn't enough to look."""
+        return self.is_filed and self.folder.is_dir()
+
+    @property
     def stream(self) -> str:
-        return self.record.stream or (self.visits[-1].record.stream if self.visits else "")
+        return self.record.stream or (self.counted_visits[-1].record.stream if self.visits else "")
 
     @property
     def hints(self) -> Hints:
@@ -41,10 +48,15 @@ class Participant:
         return bool(self.visits) and all(visit.record.is_simulated for visit in self.visits)
 
     @property
+    def counted_visits(self) -> list[StoredVisit]:
+        """A practice under a real person's code is none of their visits."""
+        return [visit for visit in self.visits if not visit.record.is_simulated] or self.visits
+
+    @property
     def protocol(self) -> Path | None:
         """Their own copy, or else that of their latest visit."""
         own = [self.folder / self.record.protocol] if self.record.protocol else []
-        earlier = (visit.folder / PROTOCOL_FILE for visit in reversed(self.visits))
+        earlier = (visit.folder / PROTOCOL_FILE for visit in reversed(self.counted_visits))
         return next((path for path in (*own, *earlier) if path.is_file()), None)
 
     @property
@@ -61,12 +73,18 @@ class Participant:
         """
         if not self.code:
             return None
-        if self.record.model in pretrained_models():
+        if self.record.model in ready_models():
             return self.record.model
-        visits = [v for v in self.visits if v.record.is_simulated == self.is_simulated]
-        own = [path for visit in visits for path in visit.own_models]
+        own = [path for visit in self.counted_visits for path in visit.own_models]
         chosen = [path for path in own if self.record.model == model_reference(path)]
         return str((chosen or own)[-1]) if own else None
+
+    def plan(self) -> Plan | None:
+        """Return their last source with their channel names and model, if that source is known."""
+        source = self.record.stream or ("" if self.is_simulated else self.stream)
+        is_practice = self.is_simulated and source in builtin_recipes()
+        origin = Origin.PRACTICE if is_practice else Origin.STREAM
+        return Plan(origin, source, self.model, self.hints) if source else None
 
 
 def model_reference(path: Path) -> str:

@@ -1,27 +1,35 @@
 """A participant's progress: each visit's figures, as a table and as charts."""
 
 import statistics
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from rtbci.core.errors import listing
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import FEEDBACK, SHAM
 from rtbci.experiments.study.charts import Chart, Series
 from rtbci.experiments.study.figures import Figures
+from rtbci.experiments.study.participant import Participant
 from rtbci.experiments.study.records import RunRecord
 from rtbci.experiments.study.visits import StoredVisit, TrialCount
 
 NONE = "–"
 
+_LARGEST = 1e100  # a file may have been edited
+
 
 @dataclass
 class VisitProgress:
-    """Shares are percentages. ``figures`` is None until the recordings have been measured."""
+    """Shares are percentages. ``figures`` is None until the recordings have been measured.
+
+    Attributes:
+        makers: The number of the visit that made each of the participant's models, by its digest.
+    """
 
     number: int
     visit: StoredVisit
     figures: Figures | None = None
+    makers: Mapping[str, int] = field(default_factory=dict)
 
     def count(self, kind: str = FEEDBACK) -> TrialCount:
         return self.visit.summary.counts.get(kind, TrialCount())
@@ -34,7 +42,7 @@ class VisitProgress:
     def held_out(self) -> float | None:
         """The score of the last model that was trained in the visit."""
         scores = [each.score for each in self.visit.record.models if each.score is not None]
-        return 100 * scores[-1] if scores else None
+        return 100 * scores[-1] if scores and 0 <= scores[-1] <= 1 else None
 
     @property
     def chance(self) -> float | None:
@@ -81,14 +89,15 @@ class VisitProgress:
     def facts(self) -> dict[str, str]:
         """Return what tells the visit from others."""
         record, figures = self.visit.record, self.figures or Figures()
-        used = [run.model for run in record.runs if run.model]
+        digests = self.visit.summary.digests
+        used = dict.fromkeys([run.model for run in record.runs if run.model] or digests)
         rate = record.rate or figures.rate
         is_known = self.bad_channels or figures.judged_seconds
         return {
             "Visit": str(self.number),
             "Date": self.visit.date,
             "Protocol": record.protocol + (" (simulated)" if record.is_simulated else ""),
-            "Model": ", ".join(dict.fromkeys(used or self.visit.summary.digests)) or NONE,
+            "Model": "; ".join(map(self._model_text, used)) or NONE,
             "Rate": f"{rate:g} Hz" if rate else NONE,
             "Version": record.version or figures.version or NONE,
             "Bad channels": listing(self.bad_channels, 12) if is_known else NONE,
@@ -100,31 +109,42 @@ class VisitProgress:
         return {
             "Visit": str(self.number),
             "Feedback": self._hits(FEEDBACK),
-            "Chance": _shown(self.chance, "{:.0f} %"),
-            "Above chance from": _shown(self.needed, "{:.0f} %"),
+            "Chance": _shown(self.chance, "{:.0f}%"),
+            "Above chance from": _shown(self.needed, "{:.0f}%"),
             "Under sham": self._hits(SHAM),
-            "Held out": _shown(self.held_out, "{:.0f} %"),
+            "Held out": _shown(self.held_out, "{:.0f}%"),
             "False commands": _shown(self.false_per_minute, "{:.1f} a minute"),
-            "Mu, opposite the hand": _shown(self.erd, "{:+.0f} %"),
+            "Mu, opposite the hand": _shown(self.erd, "{:+.0f}%"),
             value_name: _shown(self.value(), "{:.3g}"),
-            "Rewarded": _shown(self.reward_rate(), "{:.0f} %"),
+            "Rewarded": _shown(self.reward_rate(), "{:.0f}%"),
             f"{value_name}, under sham": _shown(self.value(is_sham=True), "{:.3g}"),
-            "Good signal": _shown(self.good_share, "{:.0f} %"),
+            "Good signal": _shown(self.good_share, "{:.0f}%"),
         }
+
+    def _model_text(self, name: str) -> str:
+        """Every visit calls its models the same, so say where each was made."""
+        if maker := self.makers.get(self.visit.summary.digests.get(name, "")):
+            return f"{name}, made in visit {maker}"
+        origins = (run.model_origin for run in self.visit.record.runs if run.model == name)
+        return f"{name}, a copy of {origin}" if (origin := next(origins, "")) else name
 
     def _hits(self, kind: str) -> str:
         count = self.count(kind)
-        return _shown(self.score(kind), f"{count.hits} of {count.trials} ({{:.0f}} %)")
+        return _shown(self.score(kind), f"{count.hits} of {count.trials} ({{:.0f}}%)")
 
     def _rewarded_runs(self, is_sham: bool) -> list[RunRecord]:
         runs = (run for run in self.visit.record.runs if run.reward_rate is not None)
         return [run for run in runs if (SHAM in run.kind) == is_sham]
 
 
-def progress_of(visits: Sequence[StoredVisit]) -> list[VisitProgress]:
-    """A practice under a real person's code is no part of their progress."""
-    real = [visit for visit in visits if not visit.record.is_simulated]
-    return [VisitProgress(number, visit) for number, visit in enumerate(real or visits, 1)]
+def progress_of(participant: Participant) -> list[VisitProgress]:
+    numbered = list(enumerate(participant.counted_visits, 1))
+    makers = {
+        visit.summary.digests[path.name]: number
+        for number, visit in numbered
+        for path in visit.own_models
+    }
+    return [VisitProgress(number, visit, makers=makers) for number, visit in numbered]
 
 
 def table_of(rows: Sequence[dict[str, str]]) -> list[list[str]]:
@@ -203,7 +223,7 @@ def trend_charts(visits: Sequence[VisitProgress]) -> list[Chart]:
 
 
 def _mean(values: Iterable[float | None]) -> float | None:
-    known = [each for each in values if each is not None]
+    known = [each for each in values if each is not None and abs(each) < _LARGEST]
     return statistics.fmean(known) if known else None
 
 

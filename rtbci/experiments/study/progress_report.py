@@ -24,6 +24,8 @@ _METHODS = (
     "would have got during rest cues. Good signal is the share of all channels' seconds that "
     "passed the signal checks, pauses included."
 )
+_MANY_TRIALS = 20
+_FEW = " With so few trials, chance alone gives changes of tens of per cent."
 
 
 def erd_method(erd: Erd, band: str) -> str:
@@ -33,6 +35,7 @@ def erd_method(erd: Erd, band: str) -> str:
         + f"against {reference}, as a change from {-REFERENCE_S[0]:g} to {-REFERENCE_S[1]:g} s "
         f"before the cue. The map is the mean from {SETTLE_S:g} to {erd.cue_s:g} s, and red is a "
         f"loss (ERD). Left out as spoilt or incomplete: {counted(erd.n_left_out, 'trial')}."
+        + (_FEW if min(each.n_trials for each in erd.classes) < _MANY_TRIALS else "")
     )
 
 
@@ -53,7 +56,9 @@ def _page(code: str, visits: Sequence[VisitProgress]) -> str:
         said = each.visit.summary.problem, each.figures.problem if each.figures else ""
         problems += [f"Visit {each.number}: {problem}" for problem in said if problem]
     parts += [_note(problem, "warning") for problem in problems]
-    parts += ["<h2>Visits</h2>", html_table(table_of([v.facts() for v in visits]), heading=True)]
+    facts = [each.facts() for each in visits]
+    table = [list(facts[0]), *(list(each.values()) for each in facts)]
+    parts += ["<h2>Visits</h2>", html_table(table, heading=True)]
     parts += ["<h2>Results</h2>", *map(chart_svg, trend_charts(visits))]
     parts += [html_table(table_of([v.results() for v in visits]), heading=True), _note(_METHODS)]
     for each in visits:

@@ -1,6 +1,7 @@
 """The study's folder: reading its participants, and adding to them."""
 
 import contextlib
+import math
 import os
 import shutil
 from collections.abc import Iterable
@@ -22,7 +23,7 @@ from rtbci.experiments.study.records import (
     read_record,
     record_bytes,
 )
-from rtbci.experiments.study.visits import StoredVisit
+from rtbci.experiments.study.visits import StoredVisit, holds, is_visit, read_visit
 from rtbci.experiments.study.writing import (
     check_room,
     make_new_folder,
@@ -30,7 +31,7 @@ from rtbci.experiments.study.writing import (
     saving,
     unsaved_visits,
 )
-from rtbci.models.catalogue import pretrained_models
+from rtbci.models.catalogue import ready_models
 
 
 class Study:
@@ -40,13 +41,17 @@ class Study:
         self.folder = folder
 
     def participants(
-        self, *, rebuild: bool = False, is_read_only: bool = False
+        self, *, rebuild: bool = False, is_read_only: bool = False, patience_s: float = math.inf
     ) -> list[Participant]:
-        """Return them in the order of their codes. Visits with no code come first, under none."""
-        index, unsaved = (
-            Index(self.folder, rebuild=rebuild),
-            {} if is_read_only else unsaved_visits(),
-        )
+        """Return them in the order of their codes. Visits with no code come last, under none.
+
+        Args:
+            rebuild: Read every folder, and trust nothing in the index.
+            is_read_only: Leave even the index as it is.
+            patience_s: For a first look, how long to read visits that the index lacks.
+        """
+        index = Index(self.folder, rebuild=rebuild, patience_s=patience_s)
+        unsaved = {} if is_read_only else unsaved_visits()
 
         def visit_in(parent: Path, name: str) -> StoredVisit | None:
             if name in unsaved:
@@ -124,14 +129,18 @@ class Study:
     ) -> None:
         """Keep what the participant's next visit begins with. None leaves a thing as it is.
 
+        A practice under a real person's code leaves their source and protocol as they are.
+
         Args:
             protocol_files: The recipe and pictures that the protocol names, to copy with it.
             model: A pretrained model's name, or a file in one of their visits.
         """
         participant = self.add(code)
+        if participant.visits[-1:] != participant.counted_visits[-1:]:  # a practice is under way
+            stream = hints = protocol = None
         changes: dict[str, object] = {"stream": stream, "hints": hints}
         if model is not None:
-            names = {path: name for name, path in pretrained_models().items()}
+            names = {path: name for name, path in ready_models().items()}
             is_name = model in names.values()
             changes["model"] = model if is_name else names.get(Path(model))
             changes["model"] = changes["model"] or model_reference(Path(model))
@@ -151,14 +160,26 @@ class Study:
 
     def _make_folder(self, participant: Participant) -> None:
         self._make_root()
+        if participant.has_folder:
+            return
+        # A folder of that name may be another's, since the first release took any text for a code.
         folder = participant.folder
-        if (folder / PARTICIPANT_FILE).exists() and not participant.problem:
-            code = read_record(folder / PARTICIPANT_FILE, ParticipantRecord).code
-            if code_key(code) != code_key(participant.code):
-                participant.folder = folder = make_new_folder(self.folder, folder.name)
+        if _is_taken(folder, participant.code):
+            participant.folder = folder = make_new_folder(self.folder, folder.name)
         folder.mkdir(exist_ok=True)
-        if not (folder / PARTICIPANT_FILE).exists():
+        if not (folder / PARTICIPANT_FILE).exists():  # another window may have been faster
             write_atomically(folder / PARTICIPANT_FILE, record_bytes(participant.record))
+        participant.is_filed = True
+
+
+def _is_taken(folder: Path, code: str) -> bool:
+    if (folder / PARTICIPANT_FILE).exists():
+        owners = _read_participant(folder, [])
+    else:
+        inside = (folder / name for name in _folders_in(folder))
+        owners = _read_participant(folder, [read_visit(each) for each in inside if is_visit(each)])
+    is_others = any(code_key(each.code) != code_key(code) for each in owners)
+    return is_others or folder.is_file() or is_visit(folder)
 
 
 def _folders_in(folder: Path) -> list[str]:
@@ -171,28 +192,35 @@ def _folders_in(folder: Path) -> list[str]:
 
 def _read_participant(folder: Path, visits: list[StoredVisit]) -> list[Participant]:
     """Without a participant.json, a folder may hold anyone's visits, so each names its own."""
-    if not (path := folder / PARTICIPANT_FILE).is_file():
+    if not holds(folder, PARTICIPANT_FILE):
         codes = [visit.record.participant.strip() for visit in visits]
         return [
             Participant(folder.parent / folder_name(code), ParticipantRecord(code=code), [visit])
             for code, visit in zip(codes, visits, strict=True)
         ]
     try:
-        return [Participant(folder, read_record(path, ParticipantRecord), visits)]
+        return [
+            Participant(
+                folder,
+                read_record(folder / PARTICIPANT_FILE, ParticipantRecord),
+                visits,
+                is_filed=True,
+            )
+        ]
     except RtbciError as error:
-        return [Participant(folder, ParticipantRecord(code=folder.name), visits, str(error))]
+        return [Participant(folder, ParticipantRecord(code=folder.name), visits, str(error), True)]
 
 
 def _merged(found: list[Participant]) -> list[Participant]:
     """Join those with one code, and count a visit that has been copied only once."""
     people: dict[str, Participant] = {}
-    for each in sorted(found, key=lambda each: not (each.folder / PARTICIPANT_FILE).is_file()):
+    for each in sorted(found, key=lambda each: not each.is_filed):
         if (first := people.setdefault(code_key(each.code), each)) is not each:
             first.visits += each.visits
     for each in people.values():
         once = {visit.name: visit for visit in reversed(each.visits)}
         each.visits = sorted(once.values(), key=lambda visit: (visit.record.began, visit.name))
-    return sorted(people.values(), key=lambda each: natural_order(each.code))
+    return sorted(people.values(), key=lambda each: (not each.code, natural_order(each.code)))
 
 
 def _copy_protocol(path: Path, named: Iterable[str], folder: Path) -> str:

@@ -43,7 +43,7 @@ def chart_svg(chart: Chart) -> str:
             points = [(round(x + side, 1), y) for x, y in points for side in (-half, half)]
         shapes += [_series(series, points), _series(series, [(legend_x + k, 29) for k in (4, 20)])]
         shapes.append(_text(legend_x + 27, 33, series.name[:20], "start"))
-        legend_x += 38 + 6.2 * len(series.name[:20])
+        legend_x += 40 + 6.4 * len(series.name[:20])
     return _svg(_WIDTH, chart.title, shapes)
 
 
@@ -67,8 +67,8 @@ def head_svg(head: HeadChart) -> str:
         for x, y in zip(*(each.tolist() for each in head_outline()), strict=True)
     )
     shapes.append(f'</g><path d="M{outline}" fill="none" stroke="{_GREY}" stroke-width="2"/>')
-    for x, y in itertools.starmap(place, head.spots):
-        shapes.append(f'<circle cx="{x}" cy="{y}" r="2" fill="white" stroke="black"/>')
+    for across, down in itertools.starmap(place, head.spots):
+        shapes.append(f'<circle cx="{across}" cy="{down}" r="2" fill="white" stroke="black"/>')
     for k, colour in enumerate(reversed(MAP_COLOURS)):
         shapes.append(f'<rect x="200" y="{69 + 10 * k}" width="12" height="10" fill="{colour}"/>')
     shapes += [_text(206, 62, f"+{MAP_REACH:g} %"), _text(206, 194, f"−{MAP_REACH:g} %")]

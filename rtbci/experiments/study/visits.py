@@ -1,9 +1,12 @@
 """Reading a visit's folder, which this never changes."""
 
 import csv
+import functools
 import hashlib
 import io
+import os
 import time
+import tomllib
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +15,7 @@ import msgspec
 
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.limits import MAX_HEADER_BYTES
-from rtbci.core.settings import read_toml
+from rtbci.core.settings import parse_toml
 from rtbci.core.text import from_cell, read_text
 from rtbci.experiments.study.earlier_visits import record_from_report
 from rtbci.experiments.study.records import VISIT_FILE, RunRecord, VisitRecord, read_record
@@ -34,6 +37,7 @@ class VisitSummary(msgspec.Struct, kw_only=True):
         counts: By the kind of run.
         digests: The SHA-256 of each model in the folder, by its name.
         problem: Why a part of the folder can't be read.
+        is_read: Whether more than the folder's name has been looked at.
     """
 
     record: VisitRecord
@@ -42,6 +46,7 @@ class VisitSummary(msgspec.Struct, kw_only=True):
     digests: dict[str, str] = {}
     recordings: list[str] = []
     problem: str = ""
+    is_read: bool = True
 
 
 @dataclass(frozen=True)
@@ -75,11 +80,14 @@ class StoredVisit:
         return [self.folder / name for name in made if name in self.summary.digests]
 
 
+def holds(folder: Path, name: str) -> bool:
+    """A folder that may not be read, as a disk's top has some, holds nothing."""
+    return os.path.isfile(folder / name)  # noqa: PTH113 (never raises)
+
+
 def is_visit(folder: Path) -> bool:
-    if (folder / VISIT_FILE).is_file():
-        return True
-    others = (TRIALS_FILE, "recording.xdf")
-    return (folder / PROTOCOL_FILE).is_file() and any((folder / name).is_file() for name in others)
+    has_run = holds(folder, TRIALS_FILE) or holds(folder, "recording.xdf")
+    return holds(folder, VISIT_FILE) or (has_run and holds(folder, PROTOCOL_FILE))
 
 
 def read_visit(folder: Path) -> StoredVisit:
@@ -146,9 +154,14 @@ def _count_cues(folder: Path) -> int:
     """A run that was stopped early may not have shown every cue."""
     try:
         with about(folder):
-            cues = read_toml(folder / PROTOCOL_FILE, "protocol", newest_format=1000).get("cues")
-    except RtbciError:
+            return _cues_in(read_text(folder / PROTOCOL_FILE, most_bytes=MAX_HEADER_BYTES))
+    except (RtbciError, tomllib.TOMLDecodeError):
         return 0
+
+
+@functools.lru_cache(16)  # most visits of a study have the same protocol
+def _cues_in(protocol: str) -> int:
+    cues = parse_toml(protocol, "protocol").get("cues")
     return len(cues) if isinstance(cues, list) else 0
 
 

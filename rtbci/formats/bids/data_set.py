@@ -5,6 +5,7 @@ import importlib.util
 import json
 import re
 import shutil
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -44,7 +45,7 @@ def draft_of(folder: Path, token: str) -> Path:
 
 
 @contextlib.contextmanager
-def drafting(folder: Path, draft: Path, task: str) -> Iterator[None]:
+def drafting(folder: Path, draft: Path, task: str, moving: threading.Lock) -> Iterator[None]:
     """Begin a draft with the tables that an export adds to, and move it in once it is complete."""
     try:
         with about(folder):
@@ -56,7 +57,13 @@ def drafting(folder: Path, draft: Path, task: str) -> Iterator[None]:
             if not (draft / DESCRIPTION).exists():
                 _describe(draft, task)
         yield
-        with about(folder):
+        with about(folder), moving:
+            # A replaced recording's events must not outlive it.
+            for table in draft.glob("sub-*/**/*_channels.tsv"):
+                for old in folder.glob(
+                    f"{table.relative_to(draft)}".replace("channels.tsv", "events.*")
+                ):
+                    old.unlink()
             # The description goes first, so that the folder is a data set at every moment.
             for path in sorted(draft.rglob("*"), key=lambda path: path.name != DESCRIPTION):
                 if path.is_file() and path.suffix != ".lock":

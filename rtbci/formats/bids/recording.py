@@ -1,5 +1,6 @@
 """One recording's files in a BIDS data set."""
 
+import contextlib
 import dataclasses
 import json
 import logging
@@ -7,9 +8,11 @@ import re
 import tempfile
 import unicodedata
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.recording import Event
@@ -30,6 +33,9 @@ EEG, EMG = "eeg", "emg"
 
 _FASTEST_EEG_HZ = 3000
 _BDF_LABEL_LETTERS = 16
+_MOST_HELD_VALUES = 2**25  # MNE-BIDS copies a BrainVision signal several times, and BDF is streamed
+_LARGEST = 1e30
+_COLUMNS = {MISSING_COLUMN: "The seconds of signal that are missing just before this sample."}
 _MOST_BDF_RECORDS = 400_000  # short records spare the padding, and this many still open quickly
 
 
@@ -60,7 +66,7 @@ def write_recording(
     bad: Mapping[int, str],
     mains_hz: float | None = None,
 ) -> None:
-    """Write EEG in volts as BrainVision, and all else as BDF, which BIDS asks for EMG.
+    """Write EEG as BrainVision. EMG, for which BIDS asks for it, counts and long EEG are BDF.
 
     Args:
         bad: Why each bad column is so.
@@ -72,7 +78,8 @@ def write_recording(
         logger.warning("A channel that states no unit is written as µV. --unit corrects that.")
         units = ["µV" if is_unstated(unit) else unit for unit in track.units]
         track = dataclasses.replace(track, units=units)
-    is_bdf = kind == EMG or "µV" not in track.units
+    is_long = track.length * len(track.channels) > _MOST_HELD_VALUES
+    is_bdf = kind == EMG or "µV" not in track.units or is_long
     names, types = _channel_names(track.channels, is_bdf), _channel_types(track, kind)
     if kind not in types:
         raise RtbciError(f"It has no {kind.upper()} channel.")
@@ -84,8 +91,9 @@ def write_recording(
         tempfile.TemporaryDirectory(dir=root, prefix=".") as scratch,
         warnings.catch_warnings(action="ignore"),  # of what nobody has recorded, such as positions
         mne.use_log_level("error"),
+        _refusals(),
     ):
-        raw = _as_bdf(bare, Path(scratch) / "signal.bdf") if is_bdf else to_mne(bare.load())
+        raw = _as_bdf(bare, Path(scratch) / "signal.bdf") if is_bdf else _in_memory(bare)
         raw.set_channel_types(dict(zip(raw.ch_names, types, strict=True)), on_unit_change="ignore")
         raw.info["bads"], raw.info["line_freq"] = [raw.ch_names[c] for c in bad], mains_hz
         raw.set_meas_date(None)
@@ -105,9 +113,6 @@ def write_recording(
                 written, ch_names=raw.info["bads"], status="bad", descriptions=reasons
             )
     _correct_sidecar(written.fpath.with_suffix(".json"), track)
-
-
-_COLUMNS = {MISSING_COLUMN: "The seconds of signal that are missing just before this sample."}
 
 
 def _channel_names(labels: Sequence[str], is_bdf: bool) -> list[str]:
@@ -136,6 +141,21 @@ def _channel_types(track: Track, kind: str) -> list[str]:
         return named[1] if named else kind
 
     return list(map(type_of, track.channels, track.units))
+
+
+def _in_memory(track: Track) -> Any:
+    """BrainVision's writer refuses infinities, and takes NaN."""
+    recording = track.load()
+    recording.data[np.abs(recording.data) > _LARGEST] = np.nan
+    return to_mne(recording)
+
+
+@contextlib.contextmanager
+def _refusals() -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, RuntimeError) as error:
+        raise RtbciError(f"MNE-BIDS refuses it ({str(error).rstrip('.')}).") from None
 
 
 def _as_bdf(track: Track, path: Path) -> Any:

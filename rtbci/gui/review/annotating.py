@@ -4,11 +4,12 @@ from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from rtbci.core.errors import RtbciError, listing
 from rtbci.core.recording import Event
-from rtbci.gui.review.dialogs import FormDialog, TimeField, label_field
+from rtbci.gui.review.dialogs import TimeField, label_field
 from rtbci.gui.review.link import ReviewLink
 from rtbci.gui.traces.display import TraceDisplay
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Text, button, row
+from rtbci.gui.widgets.form_dialog import FormDialog
 from rtbci.review.annotations import Annotations
 from rtbci.review.review import Review
 

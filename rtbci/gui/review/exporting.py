@@ -13,8 +13,7 @@ from PyQt6.QtWidgets import QFileDialog
 from rtbci.core.errors import RtbciError, about
 from rtbci.core.files import write_atomically
 from rtbci.gui.preferences import Preferences
-from rtbci.gui.review.dialogs import FormDialog, TimeField
-from rtbci.gui.review.job_bar import JobBar
+from rtbci.gui.review.dialogs import TimeField
 from rtbci.gui.review.lanes import colour
 from rtbci.gui.review.link import ReviewLink
 from rtbci.gui.review.needle_panel import NeedlePanel
@@ -24,6 +23,8 @@ from rtbci.gui.review.signal_view import SignalView
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.confirm import confirm
 from rtbci.gui.widgets.controls import Text
+from rtbci.gui.widgets.form_dialog import FormDialog
+from rtbci.gui.widgets.job_bar import JobBar
 from rtbci.review import exports
 from rtbci.review.jobs import StretchExport
 from rtbci.review.review import Review
@@ -100,6 +101,7 @@ class Exporting:
                 lambda p: exports.export_annotations(file, review.annotations, p),
             ),
             Offer("A stretch as EDF", lambda: self._ask_for_stretch(review)),
+            Offer("BIDS", lambda: self._ask_for_bids(review)),
             plain("Picture", ".png", self._write_picture),
             plain("Report", ".pdf", lambda path: self._write_report(review, path)),
         ]
@@ -161,6 +163,19 @@ class Exporting:
                 self._jobs.start("Exporting", work)
 
         dialog.ask("Export…", export)
+
+    def _ask_for_bids(self, review: Review) -> None:
+        """It has the saved annotations, and the channels that are marked bad here."""
+        from rtbci.gui.widgets.bids_dialog import BidsDialog
+
+        choice, labels = review.file.choice, review.file.track.channels
+        dialog = BidsDialog(self._view, writable_folder(review, self._preferences) / "bids")
+
+        def export() -> None:
+            bad = [labels[column] for column in self._view.display.bad_columns]
+            self._jobs.start("Exporting", dialog.order([choice.path], choice.options, bad))
+
+        dialog.ask("Export", export)
 
     def _write_picture(self, path: Path) -> None:
         """All that shows the signal, as it is on the screen."""

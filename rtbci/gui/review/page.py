@@ -23,7 +23,6 @@ from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.review.annotating import Annotating
 from rtbci.gui.review.exporting import Exporting, writable_folder
 from rtbci.gui.review.finding_list import FindingList
-from rtbci.gui.review.job_bar import JobBar
 from rtbci.gui.review.link import ReviewLink
 from rtbci.gui.review.model_panel import ModelPanel
 from rtbci.gui.review.needle_panel import NeedlePanel
@@ -35,6 +34,7 @@ from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.banner import Banner
 from rtbci.gui.widgets.confirm import confirm
 from rtbci.gui.widgets.controls import Line, Panel, Text, button, row
+from rtbci.gui.widgets.job_bar import JobBar
 from rtbci.gui.widgets.qt_signals import qt_signal
 from rtbci.models.card import DISCLAIMER
 from rtbci.review.file import FileChoice, ReviewFile, open_in_background
@@ -66,7 +66,7 @@ class ReviewPage(QWidget):
         view = self.view = SignalView(link)
         self.transport, self.overview = Transport(link, view), Overview(link)
         self.models, self.list = ModelPanel(link, preferences), FindingList(link)
-        self.annotating, self.jobs = Annotating(link, view.display), JobBar(link)
+        self.annotating, self.jobs = Annotating(link, view.display), JobBar()
         self.needle = NeedlePanel(link, view.display)
         self.exporting = Exporting(link, preferences, view, self.overview, self.needle, self.jobs)
         self.title, self.facts = Line(points=12), Line("", theme.MUTED)
@@ -93,6 +93,8 @@ class ReviewPage(QWidget):
         self.needle.units_offered.connect(self._offer_sites)
         view.display.range_changed.connect(self.overview.show_page)
         link.noticed.connect(self.tell)
+        link.closed.connect(self.jobs.stop)
+        self.jobs.noticed.connect(self.tell)
 
     @property
     def is_busy(self) -> bool:

@@ -10,9 +10,9 @@ from rtbci.core.errors import RtbciError, counted, listing
 from rtbci.core.files import check_target, unused_path
 from rtbci.formats.annotation_file import is_annotation_file
 from rtbci.formats.readers import open_track, parts_of
-from rtbci.gui.review.dialogs import FormDialog
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Line, Text, button, choice, clock_text, row
+from rtbci.gui.widgets.form_dialog import FormDialog
 from rtbci.review import training
 from rtbci.review.jobs import Training
 from rtbci.review.review import Review

@@ -12,7 +12,7 @@ import rtbci
 from rtbci import Event
 from rtbci.acquisition.simulators import simulator
 from rtbci.engine.plan import Origin, Plan
-from rtbci.gui.review.dialogs import FormDialog
+from rtbci.gui.widgets.form_dialog import FormDialog
 from rtbci.gui.window import MainWindow
 from rtbci.review.finding import Kind
 from rtbci.review.report import report_fields

@@ -1,22 +1,24 @@
-"""The progress of training or of an export, and the way to cancel it."""
+"""The progress of training, an export or a copy, and the way to cancel it."""
 
 from collections.abc import Callable
 
 from PyQt6.QtWidgets import QWidget
 
 from rtbci.core.errors import RtbciError
-from rtbci.gui.review.link import ReviewLink
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Bar, Line, button, row
-from rtbci.review.jobs import Job, StretchExport, Training
+from rtbci.gui.widgets.qt_signals import qt_signal
+from rtbci.review.jobs import Job, Work
 
 
 class JobBar(QWidget):
     """Hidden while there is no job."""
 
-    def __init__(self, link: ReviewLink) -> None:
+    noticed = qt_signal(str, str)  # how it ended, and a colour
+
+    def __init__(self) -> None:
         super().__init__()
-        self._link, self._title = link, ""
+        self._title = ""
         self.job: Job | None = None
         self._then: Callable[[], object] | None = None
         self.text, bar = Line(), Bar()
@@ -27,11 +29,8 @@ class JobBar(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         self.hide()
-        link.closed.connect(self.stop)
 
-    def start(
-        self, title: str, work: Training | StretchExport, then: Callable[[], object] | None = None
-    ) -> None:
+    def start(self, title: str, work: Work, then: Callable[[], object] | None = None) -> None:
         """``then`` is called once the work has succeeded."""
         if self.job:
             raise RtbciError(f"{self._title} is still under way. Wait for it, or cancel it.")
@@ -45,7 +44,7 @@ class JobBar(QWidget):
         self.text.setText(f"{self._title}… {self.job.step}")
         if finished:
             self.stop()
-            self._link.noticed.emit(finished.text, theme.BAD if finished.has_failed else theme.GOOD)
+            self.noticed.emit(finished.text, theme.BAD if finished.has_failed else theme.GOOD)
             if self._then and not finished.has_failed:
                 self._then()
 

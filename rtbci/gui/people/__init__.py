@@ -1,0 +1,1 @@
+"""The page of a study's participants, with their visits, progress and notes."""

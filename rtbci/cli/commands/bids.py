@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
     help="What the signal is, where its labels don't tell.",
 )
 @click.option(
-    "--person", default="", metavar="LEVEL|PATTERN", help="Whose each file is, as for train."
+    "--person", default="", metavar="LEVEL|REGEX", help="Whose each file is, as for train."
 )
 @click.option("--mains", type=options.POSITIVE, metavar="HZ", help="The mains frequency to state.")
 @click.option("--keep-codes", is_flag=True, help="Keep codes and folders that look like names.")

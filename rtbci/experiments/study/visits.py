@@ -5,6 +5,7 @@ import functools
 import hashlib
 import io
 import os
+import re
 import time
 import tomllib
 from collections import Counter
@@ -22,7 +23,8 @@ from rtbci.experiments.study.records import VISIT_FILE, RunRecord, VisitRecord, 
 
 TRIALS_FILE, PROTOCOL_FILE, REPORT_FILE = "trials.csv", "protocol.toml", "report.html"
 
-_TRIALS_FORMAT = 1
+_HEADING = re.compile(r"^.*\bkind\b.*\bcue\b", re.IGNORECASE | re.MULTILINE)
+_NEWER = re.compile(r"[2-9]|1\d")  # than format 1
 
 
 class TrialCount(msgspec.Struct, array_like=True):
@@ -108,6 +110,8 @@ def read_trials(folder: Path) -> list[dict[str, str]]:
         return []
     with about(path):
         text = read_text(path, code_page="cp1252", most_bytes=MAX_HEADER_BYTES).lstrip()
+        if start := _HEADING.search(text):  # below any title
+            text = text[start.start() :]
         delimiter = max(",;\t", key=text.partition("\n")[0].count)
         try:
             heading, *rows = [*csv.reader(io.StringIO(text), delimiter=delimiter)] or [[]]
@@ -117,8 +121,9 @@ def read_trials(folder: Path) -> list[dict[str, str]]:
         if missing := [name for name in ("run", "kind", "cue", "decided") if name not in names]:
             raise RtbciError(f"It has no column {missing[0]}.")
         cells = ([from_cell(cell.strip()) for cell in row] + [""] * len(names) for row in rows)
-        trials = [dict(zip(names, row, strict=False)) for row in cells if any(row)]
-        if any(each.get("format", "") not in ("", str(_TRIALS_FORMAT)) for each in trials):
+        trials = [dict(zip(names, row, strict=False)) for row in cells]
+        trials = [t | {"kind": t["kind"].lower()} for t in trials if t["run"][:1].isdecimal()]
+        if any(_NEWER.match(each.get("format", "")) for each in trials):
             raise RtbciError("It is from a newer rtbci, so upgrade rtbci to use it.")
         return trials
 

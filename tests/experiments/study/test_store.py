@@ -180,7 +180,8 @@ def test_damaged_missing_newer_and_copied_files_lose_no_visit(study):
 
 def test_a_table_of_trials_that_a_spreadsheet_has_saved_counts_the_same(study):
     table = add_visit(study, "P01") / "trials.csv"
-    table.write_text(table.read_text().replace(",", ";").replace("\n", "\r\n"), "utf-16")
+    text = "sep=;\n" + table.read_text().replace(",", ";").replace(";1\n", ";1,0\n") + ";;Sum\n"
+    table.write_text(text.replace("feedback", "Feedback"), "utf-16", newline="\r\n")
     count = study.find("P01").visits[0].summary.counts["feedback"]
     assert (count.hits, count.trials) == (9, 12)
 

@@ -13,7 +13,7 @@ from rtbci.core.settings import read_toml
 from rtbci.dsp import channel_quality, quality
 from rtbci.engine import channel_sizes
 from rtbci.engine.signal_quality import ChannelVerdicts
-from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, RUN_END, RUN_STOPPED, SHAM
+from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, RUN_END, RUN_PAUSED, RUN_STOPPED, SHAM
 from rtbci.experiments.study.visits import PROTOCOL_FILE
 from rtbci.formats.track import Track
 
@@ -89,6 +89,6 @@ def find_cues(markers: Sequence[Event], outline: Outline) -> list[Cue]:
             cues.append(Cue(Event(begun.onset, marker.onset - begun.onset, begun.label), kind))
         if marker.label in _RUN_KINDS:
             kind = marker.label
-        if marker.label in (*endings, *_RUN_KINDS, RUN_STOPPED):
+        if marker.label in (*endings, *_RUN_KINDS, RUN_STOPPED, RUN_PAUSED):
             begun = marker if marker.label in outline.labels else None
     return cues

@@ -18,6 +18,7 @@ from rtbci.core.errors import RtbciError, about
 from rtbci.core.limits import MAX_HEADER_BYTES
 from rtbci.core.settings import parse_toml
 from rtbci.core.text import from_cell, read_text
+from rtbci.experiments.protocol import FEEDBACK, SHAM
 from rtbci.experiments.study.earlier_visits import record_from_report
 from rtbci.experiments.study.records import VISIT_FILE, RunRecord, VisitRecord, read_record
 
@@ -146,8 +147,12 @@ def _read_record(folder: Path, summary: VisitSummary) -> None:
 
 def _read_counts(folder: Path, summary: VisitSummary) -> None:
     trials = read_trials(folder)
-    hits = Counter(each["kind"] for each in trials if each["decided"] == each["cue"])
-    kinds = Counter(each["kind"] for each in trials)
+    # A block of neurofeedback has no decision and free spelling has no cue, so neither is a miss.
+    counted = [
+        t for t in trials if t["kind"] not in (FEEDBACK, SHAM) or (t["cue"] and t["decided"])
+    ]
+    hits = Counter(each["kind"] for each in counted if each["decided"] == each["cue"])
+    kinds = Counter(each["kind"] for each in counted)
     summary.counts = {kind: TrialCount(count, hits[kind]) for kind, count in kinds.items()}
     summary.n_classes = _count_cues(folder) or len({each["cue"] for each in trials})
     if not summary.record.runs:

@@ -221,7 +221,7 @@ class PeoplePage(QWidget):
             self._ask_to_export([visit for each in self.participants for visit in each.visits])
 
         acts: dict[str, Callable[[], object]] = {
-            "Export it as &BIDS…": export,
+            "Export the study as &BIDS…": export,
             "&Take in visits…": self._take_in,
             "&Open its folder": lambda: open_path(self.study.folder),
             "&Choose another folder…": self.folder_wanted.emit,

@@ -68,7 +68,7 @@ def test_a_returning_participant_begins_with_their_own_and_a_new_one_with_nobody
     assert window.link.plan == Plan(Origin.STREAM, "cap@lab", str(crashed / "model.rtbci"), hints)
 
     open_page("P01")
-    visits.table.topLevelItem(1).setSelected(True)
+    visits.table.setCurrentItem(visits.table.topLevelItem(1))
     assert not visits.carry_on.isVisible()
     choose(visits.menu, "Begin the next visit with model.rtbci")
     until(lambda: not page.is_reading)
@@ -191,7 +191,7 @@ def test_a_visit_is_taken_in_reviewed_and_exported(
     click(review.leave)
     until(lambda: page.isVisible() and page.participant)
     assert page.view.title.text() == "P07"
-    choose(page, "Export it as BIDS…")
+    choose(page, "Export the study as BIDS…")
     assert dialog_of(page).task.text() == "fistOrWrist"
     click(dialog_of(page).ok)
     assert page.jobs.job.work.paths == [folder / "recording.xdf"]

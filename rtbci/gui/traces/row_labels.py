@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from PyQt6.QtCore import QPoint, QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QWheelEvent
+from PyQt6.QtCore import QPoint, QRectF, Qt
+from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import tip
+from rtbci.gui.widgets.lights import draw_light
 from rtbci.gui.widgets.qt_signals import qt_signal
 
 _NARROWEST, _WIDEST, _LIGHT_WIDTH, _LIGHT_RADIUS = 36, 150, 16, 4.0
@@ -64,6 +65,7 @@ class RowLabels(QWidget):
             font.setPixelSize(max(7, int(self._row_height) - 1))
         every = 1 + int(6.9 // self._row_height)  # where even the smallest letters would overlap
         align = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        radius = min(_LIGHT_RADIUS, max(0.4 * self._row_height, 2))
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for row, (text, light, is_bad) in list(enumerate(self.rows))[::every]:
@@ -73,18 +75,5 @@ class RowLabels(QWidget):
                 shown = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width)
                 painter.drawText(QRectF(0, self.centre_of(row) - 20, width, 40), align, shown)
                 if light:
-                    self._draw_light(painter, width + _LIGHT_WIDTH / 2 + 1, row, light)
-
-    def _draw_light(self, painter: QPainter, x: float, row: int, role: str) -> None:
-        colour, y = QColor(theme.colour_of(role)), self.centre_of(row)
-        r = min(_LIGHT_RADIUS, max(0.4 * self._row_height, 2))
-        painter.setBrush(colour)
-        painter.setPen(QPen(colour, 2 if role == theme.BAD else 0))
-        if role == theme.BAD:
-            painter.drawLine(QPointF(x - r, y - r), QPointF(x + r, y + r))
-            painter.drawLine(QPointF(x - r, y + r), QPointF(x + r, y - r))
-        elif role == theme.CAUTION:
-            corners = [QPointF(x - r, y + r), QPointF(x + r, y + r), QPointF(x, y - r)]
-            painter.drawPolygon(QPolygonF(corners))
-        else:
-            painter.drawEllipse(QPointF(x, y), r, r)
+                    x, y = width + _LIGHT_WIDTH / 2 + 1, self.centre_of(row)
+                    draw_light(painter, x, y, radius, light)

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtbci.core.arrays import Floats
-from rtbci.dsp import origin, quality
-from rtbci.engine import channel_sizes
+from rtbci.dsp import quality
 from rtbci.gui.traces import scale
 from rtbci.gui.traces.channels import Channels
 from rtbci.gui.traces.montages import Trace
@@ -15,15 +14,9 @@ from rtbci.gui.traces.points import TracePoints
 from rtbci.gui.traces.row_labels import RowLabel
 from rtbci.gui.traces.trace_image import Placement
 from rtbci.gui.widgets import theme
+from rtbci.gui.widgets.lights import light_of
 
 _REACH_ROWS, _SPOILT_REACH_ROWS = 4.0, 0.8
-_DOUBTS = (
-    origin.MAINS,
-    origin.NO_MUAPS,
-    origin.UNRELATED,
-    channel_sizes.LARGE,
-    channel_sizes.SMALL,
-)
 
 
 @dataclass
@@ -56,7 +49,7 @@ class Rows:
             verdicts = [states.verdicts[c] for c in trace.columns] if states.verdicts else [""]
             fault = next((each for each in verdicts if each not in ("", quality.GOOD)), "")
             if fault:
-                light = theme.CAUTION if fault in _DOUBTS else theme.BAD
+                light = light_of(fault)
             else:
                 light = theme.GOOD if all(verdicts) and not is_bad else theme.LINE
             is_unused = states.used and not any(c in states.used for c in trace.columns)
@@ -100,7 +93,7 @@ class Rows:
         for row in np.flatnonzero(self._has_fault | (self._reductions > 1)):
             factor, fault = self._reductions[row], self._faults[row]
             parts = [fault, f"drawn at 1/{factor:g}" if factor > 1 else ""]
-            role = theme.CAUTION if fault in ("", *_DOUBTS) else theme.BAD
+            role = light_of(fault) if fault else theme.CAUTION
             remarks.append((float(self.centres[row]), ", ".join(filter(None, parts)), role))
         return remarks
 

@@ -43,10 +43,11 @@ class Outline(NamedTuple):
 
 
 class Cue(NamedTuple):
-    """A trial's cue, with the kind of its run."""
+    """A trial's cue, with the kind of its run and that run's place in the recording, from 1."""
 
     event: Event
     kind: str
+    run: int
 
 
 def signal_quality(track: Track) -> SignalQuality:
@@ -83,12 +84,14 @@ def find_cues(markers: Sequence[Event], outline: Outline) -> list[Cue]:
     """A cue lasts until the next phase. One that was cut short is left out."""
     endings = {*outline.phases, *outline.labels, RUN_END}
     cues: list[Cue] = []
-    kind, begun = "", None
+    kind, run, begun = "", 0, None
     for marker in markers:
         if begun and marker.label in endings:
-            cues.append(Cue(Event(begun.onset, marker.onset - begun.onset, begun.label), kind))
+            cues.append(Cue(Event(begun.onset, marker.onset - begun.onset, begun.label), kind, run))
         if marker.label in _RUN_KINDS:
-            kind = marker.label
-        if marker.label in (*endings, *_RUN_KINDS, RUN_STOPPED, RUN_PAUSED):
-            begun = marker if marker.label in outline.labels else None
+            kind, run, begun = marker.label, run + 1, None
+        elif marker.label in (RUN_END, RUN_STOPPED):
+            kind, begun = "", None
+        elif marker.label in (*endings, RUN_PAUSED):
+            begun = marker if kind and marker.label in outline.labels else None
     return cues

@@ -2,10 +2,16 @@
 
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.monitor.feedback import FeedbackView
+from rtbci.gui.monitor.responses import ResponsesView
+from rtbci.gui.monitor.targets import TargetsView
 
-MethodView = FeedbackView
+MethodView = FeedbackView | ResponsesView | TargetsView
 
 
 def method_views(link: EngineLink) -> dict[str, MethodView]:
     """Return each by its panel's name. Its ``suits`` tells whether it belongs to a model."""
-    return {"Feedback": FeedbackView(link)}
+    return {
+        "Feedback": FeedbackView(link),
+        "Targets": TargetsView(link),
+        "Responses": ResponsesView(link),
+    }

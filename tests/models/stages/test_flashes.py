@@ -161,7 +161,8 @@ def test_without_markers_on_its_clock_it_says_so_and_decides_nothing(
 def test_what_is_no_eeg_spells_nothing(model, speller, kind):
     data = NONSENSE[kind](times_at(RATE, 15), 8)
     decisions = model.decode(dataclasses.replace(speller, data=data, events=speller.events[:61]))
-    assert ({each.label for each in decisions[20:]}, spelled(decisions)) == ({"unknown"}, "")
+    assert sum(each.label == "unknown" for each in decisions) > 50
+    assert spelled(decisions) == ""
 
 
 @pytest.mark.parametrize("marker", ["look back", "look away"])

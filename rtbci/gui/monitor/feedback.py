@@ -46,14 +46,13 @@ class FeedbackView(Panel):
 
     @staticmethod
     def suits(model: ModelFacts) -> bool:
-        recipe = getattr(model, "recipe", None)
-        return bool(recipe and FeedbackStage.of(recipe))
+        return bool(model.recipe and FeedbackStage.of(model.recipe))
 
     def _on_bound(self, model: ModelFacts | None) -> None:
         self._rows: deque[list[float]] = deque()
         for curve in self.curves:
             curve.clear()
-        stage = FeedbackStage.of(model.recipe) if model and self.suits(model) else None
+        stage = FeedbackStage.of(model.recipe) if model and model.recipe else None
         if model and stage and (signal := self._link.signal):
             bands = filter(None, (stage.reward_band_hz, stage.ratio_band_hz))
             measure = " over ".join(f"{low:g} to {high:g} Hz" for low, high in bands)

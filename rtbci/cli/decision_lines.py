@@ -31,7 +31,8 @@ class DecisionLines(Listener):
         shown = self._shown
         is_repeat = shown and (shown.label == decision.label or decision.feedback)
         is_final = decision.selection and decision.selection.is_final
-        if shown and is_repeat and not is_final and abs(decision.time - shown.time) < _READABLE_S:
+        is_repeat = is_repeat and not (is_final or decision.flash)
+        if shown and is_repeat and abs(decision.time - shown.time) < _READABLE_S:
             return
         self._shown = decision
         is_needle = needle_patterns.is_of_needle(decision)

@@ -25,14 +25,14 @@ class MarkerFeed:
         self._flowed_s, self._last_s = 0.0, math.inf
         self._has_any = self._warned_of_clock = False
 
-    def take(self, now_s: float, newest: float, is_flowing: bool) -> list[Event]:
-        """``newest`` is the signal's latest stamp. Time counts only while that is up to date."""
+    def take(self, now_s: float, first: float, newest: float, is_flowing: bool) -> list[Event]:
+        """Take a chunk's first and last stamp. Time counts only while the signal is up to date."""
         if is_flowing:
             self._flowed_s += min(max(now_s - self._last_s, 0.0), 1.0)
         self._last_s = now_s
         for marker in self._queue.due(math.inf):
             self._has_any = True
-            if marker.onset < newest - self._late_s:
+            if marker.onset < first - self._late_s:
                 self._leave_out(marker.onset - newest)
             else:
                 self._held.append((self._flowed_s, marker))

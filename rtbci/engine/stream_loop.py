@@ -165,7 +165,9 @@ class StreamLoop:
                 decoder = self.decoder if is_ready else None
                 waiting = source.backlog if overload.is_skipping else None
                 if decoder and self._feed:
-                    decoder.mark(self._feed.take(now, source.newest, not source.backlog))
+                    decoder.mark(self._feed.take(now, stamps[0], source.newest, not source.backlog))
+                elif self._feed:  # the decoder doesn't get these samples
+                    self._flash_queue.due(source.newest)
                 decisions = decoder.push(samples, stamps, chunk.gaps, waiting) if decoder else ()
                 decoded = time.perf_counter()
                 for decision in decisions:
@@ -188,7 +190,7 @@ class StreamLoop:
                 if is_markers:
                     self._markers.deliver(source, chunk)
             elif self._feed and self.decoder and is_ready:  # a late marker needs no new sample
-                self.decoder.mark(self._feed.take(now, source.newest, False))
+                self.decoder.mark(self._feed.take(now, source.newest, source.newest, False))
                 for decision in self.decoder.push(np.empty((0, 0)), None, ()):
                     for listener in listeners:
                         listener.on_decision(decision)

@@ -59,7 +59,7 @@ def test_markers_on_another_clock_are_left_out_with_one_warning(offset_s, n_pass
     for now_s in np.arange(0, 60, 0.25).tolist():
         if offset_s and now_s < 30 and not now_s % 1:
             queue.put(Event(now_s + offset_s, 0, "flash"))
-        passed += feed.take(now_s, now_s, True)
+        passed += feed.take(now_s, now_s, now_s, True)
     assert len(passed) == n_passed
     assert [words in each for each in caplog.messages] == [True] * bool(words)
 
@@ -67,5 +67,6 @@ def test_markers_on_another_clock_are_left_out_with_one_warning(offset_s, n_pass
 def test_markers_wait_for_a_signal_that_has_stalled():
     feed = MarkerFeed(queue := MarkerQueue(), 10, "cap")
     queue.put(marker := Event(105, 0, "flash"))
-    assert not any(feed.take(now_s, 100, False) for now_s in range(20))
-    assert feed.take(20, 106, True) == [marker]
+    assert not any(feed.take(now_s, 100, 100, False) for now_s in range(20))
+    queue.put(later := Event(110, 0, "flash"))
+    assert feed.take(20, 100, 130, True) == [marker, later]

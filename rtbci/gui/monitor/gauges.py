@@ -179,9 +179,10 @@ class Reward(Gauge):
             return
         if math.isfinite(found.value_db):
             figures = f"{found.value_db:+.1f} dB", f"threshold {found.threshold_db:+.1f} dB"
-            painter.drawText(0, 14, figures[0])
+            painter.drawText(QRectF(0, 0, width, 18), Qt.AlignmentFlag.AlignLeft, figures[0])
             painter.drawText(QRectF(0, 0, width, 18), Qt.AlignmentFlag.AlignRight, figures[1])
-            painter.drawText(0, 65, f"{found.reward_share:.0%} rewarded lately")
+            share = f"{found.reward_share:.0%} rewarded lately"
+            painter.drawText(QRectF(0, 51, width, 18), Qt.AlignmentFlag.AlignLeft, share)
             colour = self._colour(self._classes[self.value > 0.5])
             painter.fillRect(QRectF(0, 22, width * self.value, 24), colour)
         if found.inhibited:

@@ -65,6 +65,7 @@ def available_channels(recipe: Recipe, labels: Sequence[str], pick: Sequence[str
             f"{recipe.name} needs some of {listing(recipe.channels, 16)}. The signal has: "
             f"{listing(labels)}. Choose among those with --pick."
         )
+    logger.warning("The signal has none of %s's usual sites, so it uses all.", recipe.name)
     return found
 
 

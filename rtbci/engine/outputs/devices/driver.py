@@ -64,9 +64,11 @@ class Driver(Listener):
     def on_decision(self, decision: Decision) -> None:
         if decision.feedback:
             self._feed_back(decision)
-        if (selection := decision.selection) is None or (self._is_gated and not decision.flash):
+        selection = decision.selection
+        # One flash is too little to act on, and its marker may not even be a flash's.
+        if not decision.flash and (selection is None or self._is_gated):
             self._send(self._gate.offer(decision))
-        elif selection.is_final:
+        elif selection and selection.is_final:
             self._choose(decision, selection)
 
     def on_status(self, status: Status) -> None:

@@ -80,7 +80,7 @@ class MainWindow(QMainWindow):
         self.start_page.chosen.connect(self.start)
         self.start_page.people_wanted.connect(self.show_people)
         self.run_bar.stop.clicked.connect(self.leave)
-        self.notice.button.clicked.connect(lambda: self.notice.announce(""))
+        self.notice.button.clicked.connect(lambda: self._dismiss())
         link.connected.connect(self._on_connected)
         link.state_changed.connect(self._on_state)
         link.noticed.connect(self.tell)
@@ -200,6 +200,11 @@ class MainWindow(QMainWindow):
             self.start(plan)
         else:
             self.tell(f"Choose the source for the visit of {who.code}, and press Start.")
+
+    def _dismiss(self) -> None:
+        """Once the notice of whose visit comes next is gone, the next source may be anyone's."""
+        self.notice.announce("")
+        self._expected = None
 
     def _review_visit(self, path: Path) -> None:
         self._open_review(Plan(Origin.FILE, str(path), None), suggests=False)

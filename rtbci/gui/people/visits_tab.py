@@ -143,7 +143,8 @@ def _details(visit: StoredVisit) -> list[str]:
     ]
     for name in visit.summary.digests:
         if (model := own.get(name)) is None:
-            lines.append(f"{name}: not known to have been made in this visit")
+            origin = next((run.model_origin for run in record.runs if run.model == name), "")
+            lines.append(f"{name}: a copy of {origin}" if origin else f"{name}: of unknown origin")
         elif model.score is None or model.chance is None:
             lines.append(f"{name}: made in this visit")
         else:

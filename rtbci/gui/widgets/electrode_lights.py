@@ -15,9 +15,9 @@ from rtbci.gui.widgets.controls import tip
 from rtbci.gui.widgets.lights import draw_light, light_of
 
 _HEAD_UNITS = 2.4 * RADIUS  # across, with the nose and the ears' electrodes
-_LARGEST_HEAD, _CELL_WIDTH, _CELL_HEIGHT, _SMALL_CELL = 300, 58, 32, 14
+_LARGEST_HEAD, _CELL_WIDTH, _CELL_HEIGHT, _SMALL_CELL = 260, 58, 32, 14
 _MOST_NAMED_CELLS = 32
-_NAME_ROOM = 24
+_NAME_ROOM = 20
 
 
 class Electrode(NamedTuple):

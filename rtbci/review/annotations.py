@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from rtbci.core.errors import RtbciError
-from rtbci.core.files import unused_path
+from rtbci.core.files import move, unused_path
 from rtbci.core.limits import check_events
 from rtbci.core.recording import Event
 from rtbci.formats.annotation_file import (
@@ -157,7 +157,7 @@ class Annotations:
         if place == self._places[1]:
             place.parent.mkdir(parents=True, exist_ok=True)
         if place.exists() and self._known.get(place) != _stamp(place):
-            kept = place.rename(unused_path(place.parent, place.name, ".old"))
+            move(place, kept := unused_path(place.parent, place.name, ".old"))
             self.notice = f"{place.name} held other annotations, which are kept as {kept.name}. "
         write_annotations(place, self.events, self._file.track.rate)
         self._known[place], self.path = _stamp(place), place

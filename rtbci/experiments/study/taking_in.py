@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rtbci.core.errors import RtbciError, about, counted
+from rtbci.core.files import move
 from rtbci.engine.remote.child import Parent
 from rtbci.experiments.study.records import PARTICIPANT_FILE, ParticipantRecord, read_record
 from rtbci.experiments.study.store import Study
@@ -67,7 +68,7 @@ class TakingIn:
         try:
             with saving(f"The visit {folder.name}", self.study):
                 _copy_tree(folder, self._draft)
-                self._draft.rename(target)
+                move(self._draft, target)
         finally:
             self.discard()
         return target
@@ -81,7 +82,7 @@ def move_visit(study: Study, visit: StoredVisit, code: str) -> None:
     if any(each.folder == visit.folder for each in participant.visits):
         raise RtbciError(f"The visit is {code}'s already.")
     with saving("The visit", study.folder):
-        visit.folder.rename(participant.folder / visit.name)
+        move(visit.folder, participant.folder / visit.name)
 
 
 def _visits_under(folder: Path, depth: int) -> Iterator[Path]:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from rtbci import __version__
 from rtbci.core.errors import RtbciError, about
+from rtbci.core.files import move
 
 DESCRIPTION = "dataset_description.json"
 
@@ -69,7 +70,7 @@ def drafting(folder: Path, draft: Path, task: str, moving: threading.Lock) -> It
                 if path.is_file() and path.suffix != ".lock":
                     target = folder / path.relative_to(draft)
                     target.parent.mkdir(parents=True, exist_ok=True)
-                    path.replace(target)
+                    move(path, target)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 

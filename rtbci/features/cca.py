@@ -18,7 +18,6 @@ from rtbci.core.settings import Positive, Share
 from rtbci.features.base import Compute, Feature, Layout
 
 MOST_CHANNELS = 16
-SHRINKAGE = 0.002
 
 _MAINS_HZ, _BESIDE_MAINS_HZ = (50.0, 60.0), 0.7
 _HIGHEST_SHARE = 0.4  # of the rate, where resampling begins to cut
@@ -41,6 +40,7 @@ class FilterBankCca(Feature, frozen=True, kw_only=True, tag="cca"):
         highest_hz: Harmonics above this are left out, as are those on 50 or 60 Hz.
         beside_hz: How far each band reaches to either side.
         taper: The share of the window that fades in or out, so that strong rhythms spill less.
+        shrinkage: Adds this share of its mean variance to N, for channels that add up to nothing.
         spectra: After the scores, give each band's Re z, Im z and the lower triangle of N.
     """
 
@@ -51,6 +51,7 @@ class FilterBankCca(Feature, frozen=True, kw_only=True, tag="cca"):
     highest_hz: Positive = 95.0
     beside_hz: Positive = 5.0
     taper: Share = 0.1
+    shrinkage: Share = 0.002
     spectra: bool = False
 
     @property
@@ -74,7 +75,8 @@ class FilterBankCca(Feature, frozen=True, kw_only=True, tag="cca"):
             if band.hz > _HIGHEST_SHARE * layout.rate_hz or _is_mains(band.hz):
                 raise RtbciError(
                     f"{band.hz:g} Hz can't be used. It must lie beside the mains' 50 and 60 Hz, "
-                    f"and below {_HIGHEST_SHARE * layout.rate_hz:g} Hz at the recipe's rate."
+                    f"and below {_HIGHEST_SHARE * layout.rate_hz:g} Hz at the recipe's rate. "
+                    "features.highest_hz leaves out the higher harmonics."
                 )
             if 2 * len(self._beside(band, layout)) < layout.n_channels + 4:
                 raise RtbciError(
@@ -101,7 +103,7 @@ class FilterBankCca(Feature, frozen=True, kw_only=True, tag="cca"):
         def compute(window: Floats, out: Floats) -> None:
             _taper(window, taper, tapered)
             np.fft.rfft(tapered, out=spectrum)
-            _fill(tapered, *given, len(self.frequencies_hz), out)
+            _fill(tapered, *given, self.shrinkage, len(self.frequencies_hz), out)
 
         return compute
 
@@ -149,6 +151,7 @@ def _fill(
     usual: Floats,
     noise: Floats,
     matrix: Floats,
+    shrinkage: float,
     n_scores: int,
     out: Floats,
 ) -> None:
@@ -176,7 +179,7 @@ def _fill(
                 matrix[i, j] = total / count
             trace += matrix[i, i]
         for i in range(n):
-            matrix[i, i] += SHRINKAGE * trace / n
+            matrix[i, i] += shrinkage * trace / n
         if len(out) > n_scores:
             place = _copy_band(matrix, out, place)
         out[targets[b]] += weights[b] * (_ratio(matrix) - usual[b])

@@ -1,5 +1,6 @@
 """A recipe: everything about a method that is fixed before training. Reading and checking one."""
 
+import contextlib
 import tomllib
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -96,6 +97,11 @@ def apply_changes(table: dict[str, Any], changes: Sequence[str]) -> None:
             # Shells eat quotes, so bare words are text, and words with commas a list.
             words = [word.strip() for word in text.strip("[]").split(",")]
             value = words if len(words) > 1 or text.startswith("[") else text
+            if key.endswith("_hz"):
+                with contextlib.suppress(ValueError):
+                    value = [float(word) for word in words]
+            elif key in ("channels", "flash_markers") and text != "none":
+                value = words
         step, _, option = key.partition(".")
         if value == "none" and not option:
             table.pop(step, None)

@@ -51,6 +51,8 @@ def bench(
     from rtbci.models.catalogue import load_model
 
     model = load_model(name)
+    if model.has_flashes:
+        raise RtbciError(f"{model.name} decides at flashes, so it has no hop to time.")
     recording = open_track(file, reading).load() if file else _made_up(model)
     if not file:
         # Made-up signal is unlike most training data, and such a window would skip the classifier.

@@ -71,10 +71,9 @@ def _trained(recipe_name: str, changes: Sequence[str], cohort: Cohort, score: bo
 
 def _adapted(source: str, cohort: Cohort) -> "Fitted":
     from rtbci.models.adaptation.adapt import adapt, why_not_adaptable
-    from rtbci.models.catalogue import model_path
-    from rtbci.models.model_file import read_model
+    from rtbci.models.catalogue import load_fitted
 
-    fitted = read_model(model_path(source))
+    fitted = load_fitted(source)
     if cause := why_not_adaptable(fitted.recipe):
         raise RtbciError(cause)
     with cohort.opened(fitted.recipe, to_train=False) as (files, _):

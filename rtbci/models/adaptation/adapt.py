@@ -17,6 +17,7 @@ from rtbci.models.card import DISCLAIMER, Ancestor, Card
 from rtbci.models.classifiers.base import Weights
 from rtbci.models.classifiers.gaussians import MEANS
 from rtbci.models.classifiers.linear import LinearDiscriminant, Logistic
+from rtbci.models.classifiers.unweighted import Unweighted
 from rtbci.models.fitted import Fitted, fingerprint
 from rtbci.models.recipe import FORMAT, Recipe
 from rtbci.models.ring import Ring
@@ -33,6 +34,8 @@ logger = logging.getLogger(__name__)
 
 def why_not_adaptable(recipe: Recipe) -> str:
     """Say why no model of this recipe can be adapted; nothing if one can."""
+    if isinstance(recipe.classifier, Unweighted):
+        return f"{recipe.name} can't be adapted, since it has not been trained."
     if recipe.score_per == "record":
         cause = "its classes describe a person, and one person can't show several of them"
     elif AlarmStage.of(recipe):

@@ -10,6 +10,7 @@ from rtbci.dsp.montage import Montage, missing_channels, used_columns
 from rtbci.dsp.scalp import scalp_pairs
 from rtbci.dsp.units import microvolts_per
 from rtbci.models.recipe import Recipe
+from rtbci.models.stages.feedback import FeedbackStage
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +27,12 @@ def bind(
         raise RtbciError(
             f"Its {len(labels)} channels have no labels, so the model can't find its own. "
             "Name them in the stream's order (--channels F7,F3,...)."
+        )
+    is_feedback = by_label and FeedbackStage.of(recipe)
+    if is_feedback and (missing := missing_channels(recipe.channels, labels)):
+        raise RtbciError(
+            f"{recipe.name} measures at {listing(missing)}, and the signal has: {listing(labels)}. "
+            "Name other sites, as with --set channels=A,B."
         )
     if pick and by_label and recipe.montage == "named" and tuple(pick) != recipe.channels:
         raise RtbciError(f"{recipe.name} has fixed channels, so there is nothing to pick.")

@@ -69,15 +69,20 @@ class SsvepStage(Stage, frozen=True, kw_only=True):
         classifier = recipe.classifier
         if not isinstance(classifier, Unweighted):
             classifier = Unweighted(gain=_UNTRAINED_GAIN)
-        changes = {"classes": tuple(classes), "classifier": classifier}
+        changes = {"classes": tuple(classes), "classifier": classifier, "spare": False}
         return self.completed(msgspec.structs.replace(recipe, **changes))
 
     def check(self, recipe: BaseRecipe) -> None:
         if isinstance(recipe.classifier, FlickerClassifier):
             is_own = [type(each) for each in recipe.features] == [FilterBankCca]
-            if not (self.targets_hz and is_own) or recipe.selection:
+            if (
+                not (self.targets_hz and is_own)
+                or recipe.selection
+                or recipe.classifier.standardize
+            ):
                 raise RtbciError(
-                    "The classifier flicker needs targets_hz, the one feature cca and no selection."
+                    "The classifier flicker needs targets_hz and the one feature cca, with no "
+                    "selection or standardising."
                 )
 
     def chooser(self, recipe: BaseRecipe) -> TargetChooser:

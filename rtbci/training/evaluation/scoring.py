@@ -12,6 +12,7 @@ from rtbci.core.errors import RtbciError, about, caught, listing
 from rtbci.core.recording import Recording
 from rtbci.models.fitted import Fitted
 from rtbci.models.recipe import Recipe
+from rtbci.models.stages.feedback import FeedbackStage
 from rtbci.training.cohort.feature_jobs import FeatureJobs
 from rtbci.training.cohort.file import CohortFile
 from rtbci.training.dataset import Dataset
@@ -100,6 +101,8 @@ def score_model(
     stress: bool = False,
 ) -> Report:
     """Score a trained model as it is."""
+    if FeedbackStage.of(fitted.recipe):
+        raise RtbciError(f"{fitted.recipe.name} gives a value, and has no classes to score.")
     dataset = Dataset(fitted.recipe, recordings, fitted.sections, pick, jobs)
     outcome = Outcome(dataset, keeps_folds=stress)
     outcome.decide(fitted.recipe, fitted.weights, dataset.windows.labelled())

@@ -55,7 +55,7 @@ def test_the_filter_is_scipys_least_squares_solution():
 
 @pytest.mark.parametrize("ratio", [None, (15, 20)])
 def test_the_value_matches_scipy(trainee, ratio):
-    changes = ["channels=Pz,O1", "reward_band_hz=[9,13]"]
+    changes = ["channels=Pz,O1", "reward_band_hz=9,13"]
     decisions = decode(trainee, *changes, *([f"ratio_band_hz={list(ratio)}"] if ratio else []))
     power = scipy_power(trainee, ["Pz", "O1"], (9, 13))
     power /= scipy_power(trainee, ["Pz", "O1"], ratio) if ratio else 1
@@ -70,7 +70,7 @@ def test_it_follows_the_zero_phase_envelope_within_200_ms(trainee):
     sections = signal.butter(4, (8, 12), "bandpass", fs=RATE, output="sos")
     x = trainee.data[:, trainee.channels.index("O1")]
     truth = np.abs(signal.hilbert(signal.sosfiltfilt(sections, x)))
-    found = np.sqrt(2 * field(decode(trainee, "channels=[O1]"), "power"))
+    found = np.sqrt(2 * field(decode(trainee, "channels=O1"), "power"))
     fits = [np.corrcoef(found, truth[RATE - 1 - n :: HOP][: len(found)])[0, 1] for n in range(200)]
     assert 0.14 < np.argmax(fits) / RATE < 0.2
     assert max(fits) > 0.95
@@ -184,6 +184,11 @@ def test_a_saved_model_keeps_its_settings_and_a_row_gives_its_decision(trainee, 
 def test_a_wrong_setting_is_refused(model, change, words):
     with pytest.raises(rtbci.RtbciError, match=words):
         rtbci.load_model(model, change)
+
+
+def test_a_source_without_its_sites_is_told_how_to_choose_others():
+    with pytest.raises(rtbci.RtbciError, match=r"measures at C4.*--set channels="):
+        rtbci.load_model("smr").decoder(["O1", "O2"], 256)
 
 
 def test_there_is_nothing_to_train(trainee):

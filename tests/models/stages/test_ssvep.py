@@ -38,8 +38,7 @@ def values_of(feature, window):
     return out
 
 
-def test_a_score_comes_from_the_canonical_correlations_in_its_bands(monkeypatch):
-    monkeypatch.setattr(cca, "SHRINKAGE", 0.0)
+def test_a_score_comes_from_the_canonical_correlations_in_its_bands():
     times, hz = np.arange(512) / 256, np.fft.rfftfreq(512, 1 / 256)
     window = noise(4, 512) + 0.3 * np.sin(2 * np.pi * 13 * times) * noise(4, 1) + 100
     expected = []
@@ -52,7 +51,9 @@ def test_a_score_comes_from_the_canonical_correlations_in_its_bands(monkeypatch)
             squares = np.cos(linalg.subspace_angles(band.T, np.transpose(waves))) ** 2
             ratio = 18 * np.sum(squares / (1 - squares))
             expected[-1] += (k**-1.25 + 0.25) * (ratio - 4 * 36 / 31)
-    found = values_of(cca.FilterBankCca(frequencies_hz=(13, 21), harmonics=2, taper=0), window)
+    found = values_of(
+        cca.FilterBankCca(frequencies_hz=(13, 21), harmonics=2, taper=0, shrinkage=0), window
+    )
     np.testing.assert_allclose(found, expected, rtol=1e-6)
 
 
@@ -113,6 +114,15 @@ def test_what_is_no_eeg_is_never_chosen(viewer, kind):
     data = NONSENSE[kind](times_at(256, 12), 8)
     decisions = rtbci.load_model("ssvep").decode(dataclasses.replace(viewer, data=data))
     assert {(each.label, each.selection) for each in decisions} == {("unknown", None)}
+
+
+def test_an_average_reference_works_and_a_spare_does_without_an_electrode(viewer):
+    data = viewer.data[: 48 * 256] - viewer.data[: 48 * 256].mean(axis=1, keepdims=True)
+    recording = dataclasses.replace(viewer, data=data, events=viewer.events[:8])
+    model = rtbci.train("ssvep", [recording], changes="spare=true")
+    data[24 * 256 :, 1] = 0
+    chosen = [(each.selection.choice, each.degraded) for each in finals(model.decode(recording))]
+    assert chosen == [(f"{hz}Hz", is_dead) for is_dead in (False, True) for hz in (13, 17, 21)]
 
 
 def test_it_takes_the_sites_that_there_are():

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from sklearn.metrics import roc_auc_score
 
 import rtbci
 from rtbci.models.catalogue import load_recipe, pretrained_models
@@ -90,3 +91,19 @@ def test_bonn_has_five_classes_and_some_twins(data):
     dataset = dataset_of("seizure-single-paper", read_all(data / "bonn"))
     assert np.bincount(dataset.windows.labels).tolist() == [80 * 23] * 5
     assert 350 < len(set(dataset.windows.file_groups)) < 400
+
+
+def test_calibrated_ssvep_beats_the_reference_on_the_second_run(data):
+    report = calibrate_and_test(load_recipe("ssvep"), read_all(data / "ssvep"), "run2*")
+    assert report.balanced_accuracy > 0.87
+    assert report.control.false_commands_per_minute < 1
+
+
+def test_p300_beats_the_reference_on_the_last_two_fifths(data):
+    areas = []
+    for recording in read_all(data / "p300"):
+        first = dataclasses.replace(recording, events=recording.events[:720])
+        decisions = rtbci.train("p300", [first], score=False).decode(recording)[720:]
+        truth = [each.label == "target" for each in recording.events[720:]]
+        areas.append(roc_auc_score(truth, np.nan_to_num(probabilities(decisions)[:, 1], nan=0.5)))
+    assert np.mean(areas) > 0.935

@@ -44,8 +44,9 @@ def show(title, report):
     people = [each.balanced_accuracy for each in report.per_person.values()]
     low, high = report.confidence_interval
     print(
-        f"{title}: balanced accuracy {report.balanced_accuracy:.3f} ({low:.2f} to {high:.2f}; people "
-        f"{min(people):.2f} to {max(people):.2f}), {report.unknown} of {report.count} unknown"
+        f"{title}: balanced accuracy {report.balanced_accuracy:.3f} ({low:.2f} to {high:.2f}; "
+        f"people {min(people):.2f} to {max(people):.2f}), "
+        f"{report.unknown} of {report.count} unknown"
     )
     if report.auc:
         print(f"    AUC {report.auc:.3f}")

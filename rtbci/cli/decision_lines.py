@@ -29,7 +29,7 @@ class DecisionLines(Listener):
 
     def on_decision(self, decision: Decision) -> None:
         shown = self._shown
-        is_repeat = shown and (shown.label == decision.label or decision.feedback)
+        is_repeat = bool(shown and (shown.label == decision.label or decision.feedback))
         is_final = decision.selection and decision.selection.is_final
         is_repeat = is_repeat and not (is_final or decision.flash)
         if shown and is_repeat and abs(decision.time - shown.time) < _READABLE_S:

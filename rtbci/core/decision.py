@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, make_dataclass
 
 from rtbci.core.motor_unit import MotorUnit, polyphasic_share
 from rtbci.core.recording import Event
@@ -101,3 +101,15 @@ class Decision:
     def polyphasic_share(self) -> float:
         """The share of its motor units that are polyphasic; NaN with none."""
         return polyphasic_share(self.motor_units)
+
+
+# A frozen class sets each field by a call, which shows in a short hop. This one has the same
+# slots and sets them directly, so a decoder makes one of these and changes its class.
+OpenDecision = make_dataclass(
+    "OpenDecision",
+    [
+        (each.name, each.type, field(default=each.default, default_factory=each.default_factory))
+        for each in fields(Decision)
+    ],
+    slots=True,
+)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtbci.core.arrays import Floats, Samples, as_gaps, as_samples
-from rtbci.core.decision import UNKNOWN, Decision
+from rtbci.core.decision import UNKNOWN, Decision, OpenDecision
 from rtbci.core.errors import RtbciError
 from rtbci.core.recording import Event
 from rtbci.models.decoding.classification import Classification
@@ -89,7 +89,11 @@ class DecoderCore:
             )
         reason = f"degraded ({window.degraded})" if window.degraded else ""
         probabilities = dict(zip(classes, values, strict=True))
-        return Decision(time, classes[winner], probabilities, reason, **window.fields)
+        decision: Decision = OpenDecision(
+            time, classes[winner], probabilities, reason, **window.fields
+        )
+        decision.__class__ = Decision
+        return decision
 
 
 class Decoder:

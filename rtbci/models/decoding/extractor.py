@@ -53,16 +53,18 @@ class Extractor:
         self._length, self._hop = recipe.window_samples, recipe.hop_samples(hop_s)
         self._resampler = Resampler(rate_hz, recipe.rate_hz, n_channels)
         limits = recipe.quality
+        n_delayed, n_kept = self._further_samples(recipe)
         filters = SectionFilter(sections, n_channels, limits.max_step_uv or limits.max_uv)
         self._fewest_fit = recipe.fewest_fit(n_channels)
         history_s = max((stage.raw_history_s for stage in stages), default=0.0)
         self._intake = Intake(
-            *(montage, self._resampler, filters, self._length),
+            *(montage, self._resampler, filters, self._length + n_delayed + n_kept),
             keep_unfiltered=any(stage.needs_unfiltered for stage in stages),
             raw_history=padded(math.ceil(history_s * round(rate_hz))),
         )
-        self._quality = QualityCheck(limits, montage, rate_hz, self._intake.span)
-        self.span, self.hop_s = self._intake.span, self._hop / recipe.rate_hz
+        self.span = self._resampler.inputs_for(self._length + n_delayed)
+        self._quality = QualityCheck(limits, montage, rate_hz, self.span)
+        self.hop_s = self._hop / recipe.rate_hz
 
         layout = recipe.layout._replace(n_channels=n_channels, hop_s=self.hop_s)
         for stage in stages:
@@ -124,6 +126,10 @@ class Extractor:
                     before = self.count
                     yield from self._batched_windows(samples[taken:stop])
                     taken += self.count - before
+
+    def _further_samples(self, recipe: Recipe) -> tuple[int, int]:
+        """Return how many filtered samples a window waits for, and how many more are kept."""
+        return 0, 0
 
     def _restart(self) -> None:
         self._last_gap = self.count

@@ -10,21 +10,14 @@ import numpy as np
 from rtbci.core.arrays import Floats, Samples
 from rtbci.core.decision import Decision
 from rtbci.core.recording import Event
-from rtbci.dsp.filters import SectionFilter
-from rtbci.dsp.intake import Intake
-from rtbci.dsp.lanes import padded
 from rtbci.dsp.montage import Montage
-from rtbci.dsp.quality import QualityCheck
-from rtbci.dsp.resample import Resampler
 from rtbci.models.decoding.decoder import DecoderCore
-from rtbci.models.decoding.extractor import INTERRUPTED, Extractor, check_rate
-from rtbci.models.decoding.feature_set import FeatureSet
+from rtbci.models.decoding.extractor import INTERRUPTED, Extractor
 from rtbci.models.decoding.flash_queue import LOST, FlashQueue
 from rtbci.models.decoding.window import Window
 from rtbci.models.fitted import Fitted
 from rtbci.models.recipe import Recipe
-from rtbci.models.stages import stages_of
-from rtbci.models.stages.base import Rest, Setup
+from rtbci.models.stages.base import Rest
 from rtbci.models.stages.flashes import FlashStage
 
 logger = logging.getLogger(__name__)
@@ -50,45 +43,20 @@ class FlashExtractor(Extractor):
         *,
         is_training: bool = False,
     ) -> None:
-        n_channels, stages, limits = len(montage.channels), stages_of(recipe), recipe.quality
-        check_rate(recipe, rate_hz, len(montage.electrodes))
-        stage, self._length = FlashStage.settings_in(recipe), recipe.window_samples
-        resampler = self._resampler = Resampler(rate_hz, recipe.rate_hz, n_channels)
-        self._ratio = resampler.up / resampler.down
-        self._first_place = resampler.source_places(np.zeros(1, np.int64)).item()
-        n_delayed = math.ceil(max(0.0, -self._first_place) * self._ratio) + 1
-        self.span, self.hop_s = resampler.inputs_for(self._length + n_delayed), recipe.hop_s
+        stage = FlashStage.settings_in(recipe)
         self._n_late, self._second = round(stage.late_s * rate_hz), round(rate_hz)
-        history_s = max(each.raw_history_s for each in stages)
-        self._intake = Intake(
-            *(montage, resampler),
-            SectionFilter(sections, n_channels, limits.max_step_uv or limits.max_uv),
-            self._length + n_delayed + math.ceil(self._n_late * self._ratio) + 2,
-            raw_history=padded(math.ceil(history_s * self._second)),
-        )
-        self._quality = QualityCheck(limits, montage, rate_hz, self.span)
-        self._fewest_fit = recipe.fewest_fit(n_channels)
-        layout = recipe.layout._replace(n_channels=n_channels)
-        self._feature_set = FeatureSet(recipe, layout)
-        self.setup = Setup(
-            recipe=recipe,
-            layout=layout,
-            channels=montage.channels,
-            source_hz=rate_hz,
-            resampler=resampler,
-            intake=self._intake,
-            quality=self._quality,
-            rest=None,
-            is_training=is_training,
-        )
-        self._before = [step for each in stages if (step := each.before_features(self.setup))]
-        self._window = Window(n_channels, self._length)
-        self._window.fit, self._window.feature_set = self._quality.fit, self._feature_set
+        super().__init__(recipe, sections, montage, rate_hz, is_training=is_training)
+        self._window.feature_set = self._feature_set
         patterns = ["*"] if is_training else stage.flash_markers  # training names its own
         self.queue = FlashQueue(patterns, rate_hz, self._intake.span + self._second)
         self._verdicts = deque([("", "")], self._n_late // self._second + 3)
         self._gaps: deque[int] = deque()
-        self.count = self.n_skipped = 0
+
+    def _further_samples(self, recipe: Recipe) -> tuple[int, int]:
+        self._ratio = self._resampler.up / self._resampler.down
+        self._first_place: float = self._resampler.source_places(np.zeros(1, np.int64)).item()
+        n_delayed = math.ceil(max(0.0, -self._first_place) * self._ratio) + 1
+        return n_delayed, math.ceil(self._n_late * self._ratio) + 2
 
     def windows(
         self, samples: Samples, gaps: Sequence[int] = (), skip_to: int = 0

@@ -1,6 +1,7 @@
 """A data set's folder, which gets all of an export or nothing of it."""
 
 import contextlib
+import importlib.metadata
 import importlib.util
 import json
 import re
@@ -15,12 +16,19 @@ from rtbci.core.files import move
 
 DESCRIPTION = "dataset_description.json"
 
+_OLDEST = (0, 20)  # of MNE-BIDS
 _SHARED_FILES = (DESCRIPTION, "participants.*", "README*", "sub-*/**/*_scans.tsv")
 
 
 def require_libraries() -> None:
-    if not all(importlib.util.find_spec(name) for name in ("mne_bids", "pybv")):
-        raise RtbciError('The BIDS export needs MNE-BIDS. Install it: pip install "rtbci[bids]"')
+    if all(importlib.util.find_spec(name) for name in ("mne_bids", "pybv")):
+        numbers = re.findall(r"\d+", importlib.metadata.version("mne-bids"))
+        if tuple(map(int, numbers[:2])) >= _OLDEST:
+            return
+    raise RtbciError(
+        "The BIDS export needs the extra rtbci[bids]. Install its libraries: "
+        'pip install "mne-bids>={}.{}" pybv'.format(*_OLDEST)
+    )
 
 
 def check_task(task: str) -> None:

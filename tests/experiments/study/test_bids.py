@@ -185,7 +185,7 @@ def test_a_refusal_is_one_sentence_and_leaves_nothing(tmp_path, monkeypatch):
     result = invoke("bids", file, "--task", "rest", "--out", out)
     assert (result.exit_code, "No space left on device" in result.output) == (1, True)
     monkeypatch.setitem(sys.modules, "mne_bids", None)
-    assert 'pip install "rtbci[bids]"' in refused()
+    assert 'pip install "mne-bids>=0.20" pybv' in refused()
     assert [path.name for path in tmp_path.iterdir()] == ["P01"]
 
 

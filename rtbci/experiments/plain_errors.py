@@ -70,12 +70,16 @@ def _described(wanted: Any) -> str:
             return "true or false"
         case kinds.LiteralType():
             return f"one of {listing(wanted.values)}"
+        case kinds.EnumType():
+            return f"one of {listing(each.value for each in wanted.cls)}"
         case kinds.StrType(max_length=int(most)):
             return f"a text{_bounds(int(bool(wanted.pattern)), most)} characters long"
         case kinds.StrType():
             return "a text in quotes"
         case kinds.VarTupleType(min_length=int(fewest), max_length=int(most)):
             return f"a list of {fewest}{'' if fewest == most else f' to {most}'} entries"
+        case kinds.VarTupleType(max_length=int(most)):
+            return f"a list of up to {most} entries"
         case kinds.VarTupleType():
             return "a list in square brackets"
     return f"a table in braces, with keys such as {wanted.fields[0].name}"

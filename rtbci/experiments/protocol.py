@@ -1,17 +1,14 @@
 """An experiment's protocol: a TOML file. docs/experiments.md describes each key."""
 
+import enum
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import msgspec
 
-from rtbci.core.decision import UNKNOWN
-from rtbci.core.errors import RtbciError, about, listing
 from rtbci.core.files import config_folder
-from rtbci.core.settings import Seconds, Settings, Share, read_toml
-from rtbci.experiments.plain_errors import parse_plainly
-from rtbci.models.catalogue import builtin_recipes, load_recipe
-from rtbci.models.recipe import Recipe
+from rtbci.core.settings import Seconds, Settings, Share
+from rtbci.models.catalogue import builtin_recipes
 
 FORMAT = 2
 CUE, RATING = "cue", "rating"
@@ -22,6 +19,7 @@ DRAWINGS = (
 
 # The markers of a run. Those of its trials are the phases' names, and the cues' labels.
 CALIBRATION, FEEDBACK, SHAM = "calibration", "feedback", "sham"
+BASELINE, BASELINE_REST = "baseline", "baseline_rest"
 RUN_END, RUN_STOPPED = "run_end", "run_stopped"
 RUN_PAUSED, RUN_RESUMED = "run_paused", "run_resumed"
 
@@ -29,6 +27,16 @@ _BUILT_IN = Path(__file__).with_name("protocols")
 _Name = Annotated[str, msgspec.Meta(pattern=r"\S", max_length=100)]
 _Text = Annotated[str, msgspec.Meta(max_length=1000)]
 _Lasting = Annotated[float, msgspec.Meta(ge=0.05, le=3600)]
+# As a tuple of fixed length, this crashes msgspec's garbage collection in a union.
+_Range = Annotated[tuple[_Lasting, ...], msgspec.Meta(min_length=2, max_length=2)]
+_Brief = Annotated[float, msgspec.Meta(ge=0.001, le=10)]
+
+
+class Paradigm(enum.StrEnum):
+    CUES = "cues"
+    NEUROFEEDBACK = "neurofeedback"
+    SSVEP = "ssvep"
+    P300 = "p300"
 
 
 class Cue(Settings, frozen=True, kw_only=True):
@@ -39,8 +47,7 @@ class Cue(Settings, frozen=True, kw_only=True):
 
 class Phase(Settings, frozen=True, kw_only=True):
     name: _Name
-    # As a tuple of fixed length, this union crashes msgspec's garbage collection.
-    seconds: _Lasting | Annotated[tuple[_Lasting, ...], msgspec.Meta(min_length=2, max_length=2)]
+    seconds: _Lasting | _Range = 0.0
     text: _Text = ""
     picture: str = ""
     beep: bool = False
@@ -53,12 +60,31 @@ class Phase(Settings, frozen=True, kw_only=True):
 
 class Block(Settings, frozen=True, kw_only=True):
     runs: Annotated[int, msgspec.Meta(ge=1, le=100)] = 1
-    trials: Annotated[int, msgspec.Meta(ge=2, le=10_000)]
+    trials: Annotated[int, msgspec.Meta(ge=1, le=10_000)] = 0
+    text: _Text = ""  # for a speller, whose trials are its letters
+
+
+class Speller(Settings, frozen=True, kw_only=True):
+    rows: Annotated[tuple[_Name, ...], msgspec.Meta(min_length=2, max_length=12)] = (
+        *("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"),
+    )
+    flash_s: _Brief = 0.1
+    gap_s: _Brief = 0.083
+    rounds: Annotated[int, msgspec.Meta(ge=1, le=100)] = 10
+
+    @property
+    def n_flashes(self) -> int:
+        return self.rounds * (len(self.rows) + len(self.rows[0]))
+
+    @property
+    def seconds(self) -> float:
+        return self.n_flashes * (self.flash_s + self.gap_s)
 
 
 class Protocol(Settings, frozen=True, kw_only=True):
     format: Annotated[int, msgspec.Meta(ge=1)] = 1
     title: _Name
+    paradigm: Paradigm = Paradigm.CUES
     instructions: _Text = ""
     recipe: str
     changes: tuple[str, ...] = ()
@@ -66,9 +92,12 @@ class Protocol(Settings, frozen=True, kw_only=True):
     settle_s: Seconds = 0.0
     score: Literal["first", "last", "majority"] = "majority"
     sham_hit_rate: Share = 0.7
-    calibration: Block
+    sound: bool = False
+    photodiode: bool = False
+    speller: Speller = Speller()
+    calibration: Block | None = None
     feedback: Block
-    cues: Annotated[tuple[Cue, ...], msgspec.Meta(min_length=2, max_length=50)]
+    cues: Annotated[tuple[Cue, ...], msgspec.Meta(max_length=50)] = ()
     phases: Annotated[tuple[Phase, ...], msgspec.Meta(min_length=1, max_length=50)]
 
     @property
@@ -84,7 +113,23 @@ class Protocol(Settings, frozen=True, kw_only=True):
     def needs_format_2(self) -> bool:
         """Whether the first release would misread it."""
         named = {cue.picture for cue in self.cues} | {phase.picture for phase in self.phases}
-        return self.score == "first" or bool(named & set(DRAWINGS[4:]))
+        has_new_key = self.paradigm is not Paradigm.CUES or self.sound or self.photodiode
+        return has_new_key or self.score == "first" or bool(named & set(DRAWINGS[4:]))
+
+    @property
+    def flickers(self) -> bool:
+        return self.paradigm in (Paradigm.SSVEP, Paradigm.P300)
+
+    @property
+    def trial_word(self) -> str:
+        return {Paradigm.NEUROFEEDBACK: "block", Paradigm.P300: "letter"}.get(
+            self.paradigm, "trial"
+        )
+
+    @property
+    def run_markers(self) -> tuple[str, ...]:
+        """Those that begin a run."""
+        return (CALIBRATION if self.calibration else BASELINE, FEEDBACK, SHAM)
 
     @property
     def cue_phase(self) -> Phase:
@@ -104,7 +149,7 @@ class Protocol(Settings, frozen=True, kw_only=True):
         return [named_file(name, folder) for name in sorted(names)]
 
     def block_of(self, kind: str) -> Block:
-        return self.calibration if kind == CALIBRATION else self.feedback
+        return (self.calibration if kind == CALIBRATION else None) or self.feedback
 
 
 def named_file(name: str, folder: Path) -> Path:
@@ -122,46 +167,7 @@ def is_built_in(path: Path) -> bool:
 
 
 def protocol_files() -> list[Path]:
-    """The built-in ones, and then the user's."""
-    folders = _BUILT_IN, protocol_folder()
-    found = [each.glob("[!.]*.[tT][oO][mM][lL]") for each in folders]
-    return [path for paths in found for path in sorted(paths, key=lambda path: path.stem)]
-
-
-def load_protocol(path: Path) -> tuple[Protocol, Recipe]:
-    """Return it with its recipe, whose classes are its cues. Paths in it start at its folder."""
-    with about(path):
-        return parse_protocol(read_toml(path, "protocol", FORMAT), path)
-
-
-def parse_protocol(table: dict[str, Any], path: Path) -> tuple[Protocol, Recipe]:
-    """Check the table of the protocol that lies, or will lie, at this path."""
-    protocol = parse_plainly({"title": path.stem} | table, Protocol, "the protocol")
-    _check(protocol, path.parent)
-    recipe = load_recipe(protocol.recipe_source(path.parent), protocol.changes)
-    shortest_s = protocol.cue_phase.bounds[0]
-    if shortest_s < (needed_s := protocol.settle_s + recipe.window_s + recipe.hop_s):
-        raise RtbciError(
-            f"The cue lasts {shortest_s:g} s, and settle_s with the recipe's window and hop "
-            f"need {needed_s:g} s."
-        )
-    return protocol, msgspec.structs.replace(recipe, classes=tuple(protocol.labels))
-
-
-def _check(protocol: Protocol, folder: Path) -> None:
-    names, labels = [phase.name for phase in protocol.phases], protocol.labels
-    if names.count(CUE) != 1:
-        raise RtbciError(f"Exactly one phase must be named {CUE!r}.")
-    words = [*labels, *set(names), CALIBRATION, FEEDBACK, SHAM, RUN_END, RUN_STOPPED, UNKNOWN]
-    if twice := {word for word in words if words.count(word) > 1}:
-        raise RtbciError(f"As a marker, {listing(sorted(twice))} would mean two things. Rename it.")
-    for name, block in ((CALIBRATION, protocol.calibration), (FEEDBACK, protocol.feedback)):
-        if block.trials % len(labels):
-            raise RtbciError(
-                f"{name} has {block.trials} trials, which {len(labels)} cues can't share evenly."
-            )
-    for picture in protocol.picture_files:
-        if "\0" in picture or not named_file(picture, folder).is_file():
-            raise RtbciError(
-                f"The picture {picture!r} is no file, and none of {listing(DRAWINGS)}."
-            )
+    """The built-in ones, and then the user's. The first that suits a source is suggested."""
+    own = protocol_folder().glob("[!.]*.[tT][oO][mM][lL]")
+    names = "gesture", "grasp", "grasp-control", "workload", "alpha", "smr", "ssvep", "p300"
+    return [*(_BUILT_IN / f"{name}.toml" for name in names), *sorted(own, key=lambda p: p.stem)]

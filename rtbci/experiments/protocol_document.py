@@ -14,8 +14,10 @@ from rtbci.core.errors import RtbciError, about
 from rtbci.core.files import unused_path, write_atomically
 from rtbci.core.settings import read_toml
 from rtbci.core.text import read_text
-from rtbci.experiments.protocol import FORMAT, Protocol, parse_protocol, protocol_folder
+from rtbci.experiments.protocol import FORMAT, Protocol, protocol_folder
+from rtbci.experiments.protocol_file import parse_protocol
 from rtbci.experiments.study.writing import saving
+from rtbci.models.recipe import Recipe
 
 Key = tuple[str | int, ...]  # such as ("phases", 0, "seconds")
 
@@ -37,15 +39,14 @@ class ProtocolDocument:
     def is_changed(self) -> bool:
         return self._document.as_string() != self._text
 
-    def get(self, key: Key, default: Any = None) -> Any:
+    def get(self, key: Key) -> Any:
         value: Any = self._document.unwrap()
         for part in key:
-            if not isinstance(value, list if isinstance(part, int) else dict):
-                return default
-            try:
-                value = value[part]
-            except LookupError:
-                return default
+            if isinstance(value, list):
+                value = dict(enumerate(value))
+            if not (isinstance(value, dict) and part in value):
+                return None
+            value = value[part]
         return value
 
     def set(self, key: Key, value: object) -> None:
@@ -76,10 +77,10 @@ class ProtocolDocument:
         rows: Any = self._document[name]
         rows[first], rows[second] = rows[second], rows[first]
 
-    def protocol(self) -> Protocol:
+    def checked(self) -> tuple[Protocol, Recipe]:
         """Check the text as it would be saved."""
         try:
-            return parse_protocol(tomllib.loads(self._document.as_string()), self.path)[0]
+            return parse_protocol(tomllib.loads(self._document.as_string()), self.path)
         except tomllib.TOMLDecodeError as error:
             raise RtbciError(f"This would not be valid TOML: {error}.") from None
 
@@ -88,7 +89,7 @@ class ProtocolDocument:
 
         So does a file that another program has changed meanwhile, and nothing is overwritten.
         """
-        protocol, target = self.protocol(), self.path
+        protocol, target = self.checked()[0], self.path
         if protocol.needs_format_2:
             self.set(("format",), FORMAT)
         with saving("The protocol", target.parent):

@@ -4,27 +4,16 @@ import statistics
 from collections.abc import Sequence
 from html import escape
 
-from rtbci.core.errors import counted
 from rtbci.core.text import class_title
 from rtbci.experiments.calibration import Trained
-from rtbci.experiments.chance import hits_needed
-from rtbci.experiments.protocol import CALIBRATION
-from rtbci.experiments.run import Trial
+from rtbci.experiments.protocol import Paradigm
+from rtbci.experiments.results import frames_text, result_text
 from rtbci.experiments.study.records import VISIT_FILE, RunRecord, record_bytes
 from rtbci.experiments.study.visits import REPORT_FILE, TRIALS_FILE
 from rtbci.experiments.study.writing import save_visit_files
-from rtbci.experiments.visit import REFRESH, Visit
+from rtbci.experiments.visit import Visit
 
 SIMULATED = "The participant is SIMULATED. These scores say nothing of real accuracy."
-
-
-def hits_text(trials: Sequence[Trial], n_classes: int) -> str:
-    hits, count = sum(trial.is_hit for trial in trials), len(trials)
-    if not count:
-        return "No trial yet."
-    verdict = "above" if hits >= hits_needed(count, n_classes) else "not clearly above"
-    score = f"{counted(hits, 'hit')} in {counted(count, 'trial')} ({hits / count:.0%})"
-    return f"{score}, {verdict} chance ({1 / n_classes:.0%})."
 
 
 def training_facts(trained: Trained) -> list[tuple[str, str]]:
@@ -76,6 +65,8 @@ def _visit_page(visit: Visit) -> str:
         ("Version", f"rtbci {record.version}"),
         ("Seed", str(record.seed)),
     ]
+    more = {"Trained value": record.value_name, "Flicker warning confirmed": record.warned}
+    facts += [(name, text) for name, text in more.items() if text]
     parts = [
         f"<h1>{escape(protocol.title)}</h1>",
         f'<p class="muted">{escape(visit.folder.name)}</p>',
@@ -83,15 +74,7 @@ def _visit_page(visit: Visit) -> str:
     if record.is_simulated:
         parts += _warnings([SIMULATED])
     parts.append(html_table(facts, heading=False))
-    runs = [("Run", "Kind", "Trials", "Model", "Result")]
-    for number, run in enumerate(visit.runs, 1):
-        trials, is_scored = visit.trials_in(number), run.kind not in (CALIBRATION, REFRESH)
-        result = hits_text(trials, len(protocol.cues)) if is_scored else ""
-        count = f"{len(trials)}{'' if run.is_whole else ', unfinished'}"
-        if run.continues:
-            count += f", carrying on run {run.continues}"
-        runs.append((str(number), run.kind, count, model_text(run), result))
-    parts += ["<h2>Runs</h2>", html_table(runs, heading=True)]
+    parts += ["<h2>Runs</h2>", html_table(_run_rows(visit), heading=True)]
     if trained:
         parts += [
             f"<h2>Trained in this visit: {escape(trained.path.name)}</h2>",
@@ -109,6 +92,9 @@ def _visit_page(visit: Visit) -> str:
             (class_title(k), str(len(v)), f"{statistics.fmean(v):.1f}") for k, v in ratings.items()
         ]
         parts += ["<h2>Ratings</h2>", html_table([("Cue", "Count", "Mean"), *rows], heading=True)]
+    if protocol.paradigm is Paradigm.NEUROFEEDBACK:
+        parts += ["<h2>Blocks</h2>", html_table(_block_rows(visit), heading=True)]
+        return document(protocol.title, parts)
     table = [("Run", "Trial", "Cue", "Decided", "Shown", "Rating")] + [
         (
             str(t.run),
@@ -119,6 +105,37 @@ def _visit_page(visit: Visit) -> str:
         for t in visit.trials
     ]
     return document(protocol.title, [*parts, "<h2>Trials</h2>", html_table(table, heading=True)])
+
+
+def _run_rows(visit: Visit) -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = [("Run", "Kind", "Trials", "Model", "Result")]
+    for number, run in enumerate(visit.runs, 1):
+        trials = visit.trials_in(number)
+        count = f"{len(trials)}{'' if run.is_whole or run.is_free else ', unfinished'}"
+        if run.continues:
+            count += f", carrying on run {run.continues}"
+        result = [result_text(run, trials, visit.protocol), frames_text(run)]
+        if run.yoked_to:
+            result.append(f"It showed the feedback of {run.yoked_to}.")
+        rows.append((str(number), run.kind, count, model_text(run), " ".join(result).strip()))
+    return rows
+
+
+def _block_rows(visit: Visit) -> list[tuple[str, ...]]:
+    """These are the true figures, under sham too."""
+
+    def share(value: float | None) -> str:
+        return "" if value is None else f"{value:.0%}"
+
+    heading = "Run", "Block", "Value (dB)", "Above the threshold", "Inhibited", "Usable signal"
+    return [heading] + [
+        (
+            *(str(number), str(trial.number), "" if b.value is None else f"{b.value:+.2f}"),
+            *map(share, (b.reward_rate, b.inhibit_rate, b.usable)),
+        )
+        for number, run in enumerate(visit.runs, 1)
+        for trial, b in zip(visit.trials_in(number), run.blocks, strict=False)
+    ]
 
 
 def _warnings(texts: Sequence[str]) -> list[str]:

@@ -5,15 +5,25 @@ import math
 import random
 import statistics
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from rtbci.core.decision import UNKNOWN, Decision
 from rtbci.experiments.protocol import CALIBRATION, CUE, RATING, SHAM, Protocol
 from rtbci.experiments.schedule import Step, make_schedule
+from rtbci.experiments.stimuli import Stimulus
 from rtbci.models.decoding.decoder import _UNSURE as UNSURE
 from rtbci.models.stages.control import REST
 
 _LATE_S = 0.4  # for a cue's last decision to arrive
+_MOST_FREE_TRIALS = 500
+
+
+class Reward(NamedTuple):
+    """What neurofeedback shows. The level is from 0 to 1, with the threshold at 0.5."""
+
+    level: float
+    is_rewarded: bool
 
 
 @dataclass
@@ -37,18 +47,21 @@ class Trial:
 
     @property
     def is_hit(self) -> bool:
-        return self.decided == self.cue
+        return self.is_scored and self.decided == self.cue
 
 
 @dataclass
-class _Open:
+class OpenTrial:
+    """One that isn't scored yet. ``clear_s`` is when the last trial's flicker ended."""
+
     trial: Trial
     began: float
     ended: float = math.inf
+    clear_s: float = -math.inf
     decisions: list[tuple[float, Decision]] = field(default_factory=list)
 
 
-def _first_command(trial: _Open) -> list[Decision]:
+def _first_command(trial: OpenTrial) -> list[Decision]:
     """A command that was already on when the cue appeared is no answer to it."""
     during = [decision for end, decision in trial.decisions if trial.began < end <= trial.ended]
     return [
@@ -80,8 +93,9 @@ class Run:
         self._protocol, self._origin_s, self._window_s = protocol, origin_s, window_s
         self._steps, self._index = make_schedule(protocol, kind, seed, number), 0
         self.n_trials = self._steps[-1].trial
-        self._ends_s = math.inf
-        self._open: list[_Open] = []
+        self._seed, self._ends_s = seed, math.inf
+        self.to_spell = protocol.block_of(kind).text
+        self._open: list[OpenTrial] = []
         self._ratings: dict[int, int] = {}
         self._latest: Decision | None = None
         self._draw = random.Random(f"sham {seed} {number}").random
@@ -90,6 +104,15 @@ class Run:
     def step(self) -> Step | None:
         """None once the last has ended."""
         return self._steps[self._index] if self._index < len(self._steps) else None
+
+    @property
+    def marker(self) -> str:
+        return self._steps[self._index].marker
+
+    @property
+    def is_step_done(self) -> bool:
+        """Whether the step has served its purpose before its time."""
+        return False
 
     @property
     def is_over(self) -> bool:
@@ -107,7 +130,7 @@ class Run:
         if step and step.phase == CUE:
             trial = Trial(self.number, self.kind, step.trial, step.label, at_s - self._origin_s)
             trial.shown = self._sham_outcome(step.label) if self.kind == SHAM else ""
-            self._open.append(_Open(trial, at_s))
+            self._open.append(OpenTrial(trial, at_s))
             self._latest, self._phase = None, 2 * math.pi * self._draw()
 
     def due_in(self, now_s: float) -> float:
@@ -120,6 +143,20 @@ class Run:
         """Become this run, and begin at this trial, since an unfinished run had those before."""
         self.number, self.n_before = number, trial - 1
         self._index = sum(step.trial < trial for step in self._steps)
+
+    def drop_cues(self) -> None:
+        """Let the participant choose freely, for as long as they like."""
+        first = [step for step in self._steps if step.trial == 1]
+        numbers, self.to_spell = range(1, _MOST_FREE_TRIALS + 1), ""
+        self._steps = [replace(step, trial=k, label="") for k in numbers for step in first]
+        self.n_trials = _MOST_FREE_TRIALS
+
+    def stimulus(self) -> Stimulus | None:
+        """Return the present step's frames, if it has more than one."""
+        return None
+
+    def reward(self, now_s: float) -> Reward | None:
+        return None
 
     def pause(self) -> None:
         """Drop a cue that is on, and go back to its trial's start. One that has ended counts."""
@@ -145,7 +182,7 @@ class Run:
     def score_ended(self, now_s: float) -> list[Trial]:
         """Score the trials whose decisions have all had time to arrive, and return them."""
         done = []
-        while self._open and now_s > self._open[0].ended + _LATE_S:
+        while self._open and self._is_ripe(self._open[0], now_s):
             done.append(self._score(self._open.pop(0)))
         self.trials += done
         return done
@@ -177,10 +214,17 @@ class Run:
         is_hit = self._draw() < self._protocol.sham_hit_rate
         return cue if is_hit else others[int(len(others) * self._draw())]
 
-    def _score(self, each: _Open) -> Trial:
-        """Only windows wholly within the cue count, or else a command. None at all is a miss."""
+    def _is_ripe(self, each: OpenTrial, now_s: float) -> bool:
+        return now_s > each.ended + _LATE_S
+
+    def _timed(self, each: OpenTrial) -> Trial:
         trial = each.trial
         trial.duration_s, trial.rating = each.ended - each.began, self._ratings.get(trial.number)
+        return trial
+
+    def _score(self, each: OpenTrial) -> Trial:
+        """Only windows wholly within the cue count, or else a command. None at all is a miss."""
+        trial = self._timed(each)
         if self.kind == CALIBRATION:
             return trial
         earliest = each.began + self._protocol.settle_s + self._window_s

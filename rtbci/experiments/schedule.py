@@ -38,7 +38,13 @@ def make_schedule(protocol: Protocol, kind: str, seed: int, run: int) -> list[St
     draw = random.Random(f"{seed} {run}").random
     block = protocol.block_of(kind)
     steps: list[Step] = []
-    for trial, index in enumerate(_balanced(len(protocol.cues), block.trials, draw), 1):
+    if block.text:
+        order = [protocol.labels.index(letter) for letter in block.text]
+    elif len(protocol.cues) == 1:
+        order = [0] * block.trials
+    else:
+        order = _balanced(len(protocol.cues), block.trials, draw)
+    for trial, index in enumerate(order, 1):
         steps += trial_steps(protocol, protocol.cues[index], trial, draw)
     return steps
 
@@ -48,7 +54,8 @@ def trial_steps(protocol: Protocol, cue: Cue, trial: int, draw: Callable[[], flo
     cue_text = cue.text or class_title(cue.label)
     for phase in protocol.phases:
         (low, high), is_cue = phase.bounds, phase.name == CUE
-        text = cue_text if is_cue else phase.text.replace("{cue}", cue_text)
+        own = cue.text if protocol.flickers else cue_text  # a target needs no name
+        text = own if is_cue else phase.text.replace("{cue}", cue_text)
         text, seconds = text.replace("{number}", number), low + (high - low) * draw()
         picture = cue.picture if is_cue else phase.picture
         steps.append(Step(trial, cue.label, phase.name, seconds, text, picture, phase.beep))
@@ -61,6 +68,7 @@ def planned_seconds(protocol: Protocol) -> dict[str, float]:
     return {
         kind: block.runs * (LEAD_IN_S + block.trials * protocol.trial_s)
         for kind, block in blocks.items()
+        if block
     }
 
 

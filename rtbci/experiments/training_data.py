@@ -7,27 +7,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtbci.core.errors import RtbciError, about, listing
+from rtbci.core.flashes import FLASH_CLASSES, first_word
 from rtbci.core.recording import Event, Recording
-from rtbci.experiments.protocol import (
-    CALIBRATION,
-    FEEDBACK,
-    RUN_END,
-    RUN_PAUSED,
-    RUN_STOPPED,
-    SHAM,
-    Protocol,
-    load_protocol,
-)
+from rtbci.experiments.protocol import BASELINE, Paradigm, Protocol
+from rtbci.experiments.protocol_file import load_protocol
+from rtbci.experiments.study.recordings import Outline, find_cues
 from rtbci.experiments.study.records import RunRecord
 from rtbci.experiments.study.visits import PROTOCOL_FILE, StoredVisit, read_trials
 from rtbci.formats.read_options import ReadOptions
 from rtbci.formats.stream_description import CUES_ID
 
-_PATIENCE_S = 5.0
+_PATIENCE_S, _RESPONSE_S = 5.0, 1.0
 
 
 class RecordedRun(NamedTuple):
-    """``number`` is the run's in its visit, and ``place`` counts the runs of its recording."""
+    """``number`` is the run's in its visit, and ``place`` counts its recording's cued runs."""
 
     recording: Path
     protocol: Protocol
@@ -52,8 +46,8 @@ def recorded_runs(
     """Return a visit's runs that have trials."""
     found = []
     for number, run in enumerate(runs, 1):
-        place = sum(each.recording == run.recording for each in runs[:number])
-        if count := run_of_trials.count(number):
+        place = sum(r.recording == run.recording and r.kind != BASELINE for r in runs[:number])
+        if (count := run_of_trials.count(number)) and not run.is_free:
             path = folder / Path(run.recording).name
             found.append(RecordedRun(path, protocol, number, place, run.kind, count))
     return found
@@ -72,20 +66,22 @@ def earlier_runs(visit: StoredVisit, protocol: Protocol) -> list[RecordedRun]:
 
 def cued_trials(markers: list[Event], protocol: Protocol, places: Collection[int]) -> list[Event]:
     """Return the cues of these runs. Each lasts until the next phase, unless it was cut short."""
-    endings = {*(phase.name for phase in protocol.phases), *protocol.labels, RUN_END}
-    trials, place, is_chosen, cue = [], 0, False, None
+    outline = Outline(protocol.labels, [phase.name for phase in protocol.phases])
+    cues = (cue.event for cue in find_cues(markers, outline) if cue.run in places)
+    settle_s = protocol.settle_s
+    return [
+        Event(cue.onset + settle_s, max(0.0, cue.duration - settle_s), cue.label) for cue in cues
+    ]
+
+
+def cued_flashes(markers: list[Event], protocol: Protocol, places: Collection[int]) -> list[Event]:
+    """Return the flashes of these runs of a speller, as targets and others."""
+    flashes, place = [], 0
     for marker in markers:
-        if cue and marker.label in endings:
-            onset = cue.onset + protocol.settle_s
-            trials.append(Event(onset, max(0.0, marker.onset - onset), cue.label))
-        if marker.label in (CALIBRATION, FEEDBACK, SHAM):
-            place += 1
-            is_chosen, cue = place in places, None
-        elif marker.label in (RUN_END, RUN_STOPPED, RUN_PAUSED):
-            is_chosen, cue = is_chosen and marker.label == RUN_PAUSED, None
-        elif marker.label in endings:
-            cue = marker if is_chosen and marker.label in protocol.labels else None
-    return trials
+        place += marker.label in protocol.run_markers
+        if place in places and (word := first_word(marker.label)) in FLASH_CLASSES:
+            flashes.append(Event(marker.onset, 0.0, word))
+    return flashes
 
 
 def read_data(data: TrainingData, protocol: Protocol) -> list[Recording]:
@@ -112,11 +108,14 @@ def _read_runs(runs: Sequence[RecordedRun]) -> Recording:
     while True:
         track = open_track(path, ReadOptions(stream="1"))
         markers = Xdf(path).events(track.timeline, CUES_ID)
-        trials = cued_trials(markers, protocol, [run.place for run in runs])
+        is_speller, places = protocol.paradigm is Paradigm.P300, [run.place for run in runs]
+        trials = (cued_flashes if is_speller else cued_trials)(markers, protocol, places)
         track.events = list(map(track.timeline.counted, trials))
-        whole = sum(each.onset + each.duration <= track.duration for each in track.events)
+        ends = [
+            each.onset + (_RESPONSE_S if is_speller else each.duration) for each in track.events
+        ]
         is_growing = time.time() - path.stat().st_mtime < _PATIENCE_S
-        is_whole = whole >= sum(run.n_trials for run in runs)
+        is_whole = len(ends) >= sum(run.n_trials for run in runs) and max(ends) <= track.duration
         if is_whole or not is_growing or time.monotonic() > deadline:
             return track.load()
         time.sleep(0.3)
@@ -130,13 +129,16 @@ def _read_file(path: Path, protocol: Protocol) -> Recording:
 
     track, trials = open_track(path), []
     settle_s, cue_s = protocol.settle_s, protocol.cue_phase.bounds[0]
+    labels = FLASH_CLASSES if protocol.paradigm is Paradigm.P300 else protocol.labels
     for event in labelled([CohortFile.of(track)], ())[0].events:
-        if event.label in protocol.labels:
+        if labels is FLASH_CLASSES and (word := first_word(event.label)) in labels:
+            trials.append(Event(event.onset, 0.0, word))
+        elif event.label in labels:
             is_point = event.duration * track.rate < 1.5
             cue = Event(event.onset + settle_s, cue_s - settle_s, event.label)
             trials.append(cue if is_point else event)
     with about(path):
         if not trials:
-            raise RtbciError(f"It has no event named {listing(protocol.labels)}.")
+            raise RtbciError(f"It has no event named {listing(labels)}.")
     track.events = trials
     return track.load()

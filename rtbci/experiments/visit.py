@@ -12,7 +12,7 @@ from rtbci.core.errors import RtbciError, about
 from rtbci.core.files import unused_path, write_atomically
 from rtbci.core.text import as_cell
 from rtbci.experiments.calibration import Trained
-from rtbci.experiments.protocol import Protocol
+from rtbci.experiments.protocol import BASELINE, Protocol
 from rtbci.experiments.run import Trial
 from rtbci.experiments.study.records import (
     VISIT_FILE,
@@ -24,6 +24,9 @@ from rtbci.experiments.study.records import (
 from rtbci.experiments.study.visits import PROTOCOL_FILE, REPORT_FILE, TRIALS_FILE, read_trials
 from rtbci.experiments.study.writing import saving
 from rtbci.models.catalogue import pretrained_models
+from rtbci.models.model_file import write_model
+from rtbci.models.recipe import Recipe
+from rtbci.models.untrained import untrained
 
 FORMAT = 1  # of trials.csv
 REFRESH = "refresh"  # a short calibration run, whose markers and trials are those of any other
@@ -31,7 +34,10 @@ REFRESH = "refresh"  # a short calibration run, whose markers and trials are tho
 
 @dataclass
 class Visit:
-    """``recording`` is the one that new runs go into, and ``trained`` is the latest training."""
+    """``recording`` is the one that new runs go into, and ``trained`` is the latest training.
+
+    ``is_warned`` is whether the warning of flicker has been confirmed since it was opened.
+    """
 
     folder: Path
     protocol: Protocol
@@ -39,6 +45,7 @@ class Visit:
     recording: Path
     trials: list[Trial] = field(default_factory=list)
     trained: Trained | None = None
+    is_warned: bool = False
 
     @classmethod
     def reopened(cls, folder: Path, protocol: Protocol) -> "Visit":
@@ -61,6 +68,18 @@ class Visit:
     def own_models(self) -> list[Path]:
         return [self.folder / each.file for each in self.record.models]
 
+    @property
+    def has_baseline(self) -> bool:
+        """Whether the latest baseline is whole, and was taken since the visit was opened."""
+        taken = [run for run in self.runs if run.kind == BASELINE]
+        return bool(taken and taken[-1].is_whole and taken[-1].recording == self.recording.name)
+
+    def untrained_model(self, recipe: Recipe) -> Path:
+        """Save the model that a recipe gives by itself."""
+        if not (path := self.folder / "untrained.rtbci").exists():
+            write_model(untrained(recipe), path)
+        return path
+
     def new_model_path(self) -> Path:
         """A model that has given feedback is never replaced."""
         return unused_path(self.folder, "model", ".rtbci")
@@ -80,6 +99,8 @@ class Visit:
         Return the number of the run whose schedule it followed, and the next trial's.
         """
         if not self.runs or (run := self.runs[-1]).is_whole or not kind == run.kind != REFRESH:
+            return None
+        if run.is_free:
             return None
         first = run.continues or len(self.runs)
         done = max((trial.number for trial in self.trials if trial.run >= first), default=0)

@@ -39,7 +39,8 @@ class EngineLink(OwnedObject):
     devices_set = qt_signal(messages.DevicesSet)
     noticed = qt_signal(str, bool)  # a sentence, and whether it is an error
     ended = qt_signal(str)  # the error, if there was one
-    frame = qt_signal(float)
+    ticked = qt_signal(float)
+    frame = qt_signal(float)  # at each tick, unless the views must stand still
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -47,7 +48,7 @@ class EngineLink(OwnedObject):
         self.plan: Plan | None = None
         self._next: Plan | None = None
         self._kill_at: float | None = None
-        self.is_sham, self._n_models_awaited = False, 0
+        self.is_sham, self.is_still, self._n_models_awaited = False, False, 0
         self._forget()
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -132,7 +133,9 @@ class EngineLink(OwnedObject):
             if self.engine is engine and time.perf_counter() > (self._kill_at or float("inf")):
                 engine.child.close(0)  # it is still compiling or reading a file
                 self._take(messages.Ended(), engine)
-        self.frame.emit(now := time.perf_counter())
+        self.ticked.emit(now := time.perf_counter())
+        if not self.is_still:
+            self.frame.emit(now)
         if self._pace.note(now, time.thread_time(), is_live=self.is_connected):
             self._timer.setInterval(self._pace.interval_ms)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from rtbci import RtbciError
-from rtbci.experiments.protocol import load_protocol
+from rtbci.experiments.protocol_file import load_protocol
 from rtbci.formats.profiles import load_profile
 from rtbci.models.catalogue import load_recipe
 

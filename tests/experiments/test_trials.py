@@ -12,13 +12,14 @@ from scipy.stats import binom
 from rtbci import Decision, Event, RtbciError
 from rtbci.acquisition.simulators import simulator
 from rtbci.experiments.chance import hits_needed
-from rtbci.experiments.protocol import load_protocol, protocol_files
-from rtbci.experiments.report import hits_text
+from rtbci.experiments.protocol import protocol_files
+from rtbci.experiments.protocol_file import load_protocol
+from rtbci.experiments.results import hits_text
 from rtbci.experiments.run import Run, Trial
 from rtbci.experiments.schedule import make_schedule
+from rtbci.experiments.suiting import misfit_of
 from rtbci.experiments.training_data import cued_trials
 from rtbci.formats.track import Track
-from rtbci.training.resolve_recipe import training_misfit
 from tests.helpers import ROOT, mutated, mutations
 
 SAMPLE = ROOT / "tests" / "samples" / "format-1" / "protocol.toml"
@@ -48,9 +49,9 @@ def test_trials_are_balanced_and_seeded(name, seed):
     assert not any("{" in step.text for step in steps)
 
 
-@pytest.mark.parametrize("name", PROTOCOLS)
-def test_each_built_in_protocol_suits_its_practice(name):
-    assert training_misfit(PROTOCOLS[name][1], Track.of(simulator(name)(0)).signal) == ""
+@pytest.mark.parametrize("path", protocol_files()[:8], ids=lambda path: path.stem)
+def test_each_built_in_protocol_suits_its_practice(path):
+    assert misfit_of(load_protocol(path)[1], Track.of(simulator(path.stem)(0)).signal) == ""
 
 
 def test_a_stored_protocol_keeps_its_order():

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QDialog, QLabel
 import rtbci
 from rtbci.dsp.montage import Montage
 from rtbci.engine.remote.messages import ControlReplay, Record, Recorded, UseModel
-from rtbci.experiments.protocol import load_protocol
+from rtbci.experiments.protocol_file import load_protocol
 from rtbci.formats.read_options import NO_RATE
 from rtbci.gui.start.hints_dialog import with_hint
 from tests.gui.scripted_engine import connect, facts, orders, tell

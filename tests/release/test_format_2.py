@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rtbci
-from rtbci.experiments.protocol import load_protocol
+from rtbci.experiments.protocol_file import load_protocol
 from rtbci.models.catalogue import load_recipe
 from rtbci.models.model_file import read_model
 from tests.helpers import ROOT

@@ -105,6 +105,7 @@ class ModelFacts(msgspec.Struct):
     has_effort: bool
     idle_label: str | None = None
     recipe: Recipe | None = None
+    is_untrained: bool = False
 
     @property
     def shown_classes(self) -> list[str]:

@@ -217,6 +217,7 @@ class _Server:
             *(msgspec.convert(model.card, Card), model.window_s, model.alarm),
             *(model.has_motor_units, model.has_effort),
             idle_label=idle_label(fitted_of(model).recipe),
+            is_untrained=not model.card["windows"],
             recipe=_if_sendable(fitted_of(model).recipe),
         )
 

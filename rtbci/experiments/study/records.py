@@ -15,6 +15,25 @@ FORMAT = 1
 VISIT_FILE, PARTICIPANT_FILE = "visit.json", "participant.json"
 
 
+class BlockRecord(msgspec.Struct, kw_only=True):
+    """A block of neurofeedback. The other figures are for its ``usable`` share of the time."""
+
+    seconds: float
+    usable: float
+    value: float | None = None
+    reward_rate: float | None = None
+    inhibit_rate: float | None = None
+
+
+class FrameRecord(msgspec.Struct, kw_only=True):
+    """The frames of a run's flicker or flashes. ``is_locked`` is whether the screen paced them."""
+
+    rate_hz: float
+    is_locked: bool = True
+    total: int = 0
+    dropped: int = 0
+
+
 class RunRecord(msgspec.Struct, kw_only=True):
     """A run. Its trials are the rows of trials.csv with its number, which counts from 1.
 
@@ -24,6 +43,9 @@ class RunRecord(msgspec.Struct, kw_only=True):
         continues: The number of the unfinished run whose remaining trials it had, or 0.
         value: In neurofeedback, the mean of the trained value.
         reward_rate: In neurofeedback, the share of the time that was rewarded.
+        baseline: Of a baseline run, the median power in µV², or the median ratio.
+        yoked_to: The run whose feedback was shown in place of the true one.
+        is_free: Whether the participant spelled what they liked.
     """
 
     kind: str
@@ -34,6 +56,12 @@ class RunRecord(msgspec.Struct, kw_only=True):
     continues: int = 0
     value: float | None = None
     reward_rate: float | None = None
+    baseline: float | None = None
+    blocks: list[BlockRecord] = []
+    yoked_to: str = ""
+    is_free: bool = False
+    bits_per_minute: float | None = None
+    frames: FrameRecord | None = None
 
 
 class ModelRecord(msgspec.Struct, kw_only=True):
@@ -59,6 +87,8 @@ class VisitRecord(msgspec.Struct, kw_only=True):
     version: str = ""
     is_simulated: bool = False
     is_finished: bool = False
+    n_classes: int = 0
+    warned: str = ""  # when the warning of flicker was confirmed
     value_name: str = ""  # what a neurofeedback run's value is, with its unit
     runs: list[RunRecord] = []
     models: list[ModelRecord] = []

@@ -11,22 +11,24 @@ from rtbci.core.errors import RtbciError
 from rtbci.engine.plan import Origin
 from rtbci.engine.remote.messages import Record, Recorded, UseModel
 from rtbci.experiments.calibration import Refresh
-from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, SHAM, Protocol, load_protocol
+from rtbci.experiments.protocol import BASELINE, CALIBRATION, FEEDBACK, SHAM, Paradigm, Protocol
+from rtbci.experiments.protocol_file import load_protocol
+from rtbci.experiments.reward_runs import value_name
 from rtbci.experiments.study.records import VisitRecord
 from rtbci.experiments.study.store import Study
 from rtbci.experiments.study.visits import PROTOCOL_FILE
 from rtbci.experiments.study.writing import VisitLock
+from rtbci.experiments.suiting import can_run_untrained, misfit_of
 from rtbci.experiments.training_data import RecordedRun, TrainingData, recorded_runs
 from rtbci.experiments.visit import REFRESH, Visit
 from rtbci.gui.engine_link import EngineLink
-from rtbci.gui.experiment.runs import VisitRuns
+from rtbci.gui.experiment.runs import RunWish, VisitRuns
 from rtbci.gui.experiment.signal_watch import signal_problem
 from rtbci.gui.experiment.trainer import Trainer
 from rtbci.gui.experiment.visit_writer import VisitWriter
 from rtbci.gui.preferences import Preferences
 from rtbci.gui.widgets.qt_signals import OwnedObject, qt_signal
 from rtbci.models.recipe import Recipe
-from rtbci.training.resolve_recipe import training_misfit
 
 _FEWEST_TRIALS_EACH = 2
 
@@ -52,13 +54,14 @@ class ExperimentController(OwnedObject):
         self._origin_s = 0.0
         for part in (self.trainer.changed, self.runs.changed, link.bound):
             part.connect(lambda: self.changed.emit())
+        self.presenter.hindered.connect(self.complain)
         self.trainer.failed.connect(self.complain)
         self.trainer.trained.connect(lambda visit: self._remember(visit, visit.own_models[-1]))
         self.runs.completed.connect(self._train_if_due)
         link.recorded.connect(self._on_recorded)
         link.state_changed.connect(self._on_state)
         link.ended.connect(lambda: self.finish())
-        link.started.connect(self._forget_visit)
+        link.started.connect(self.forget_visit)
 
     @property
     def study(self) -> Study:
@@ -70,15 +73,31 @@ class ExperimentController(OwnedObject):
         return self._lock is not None
 
     @property
+    def open_visit(self) -> Visit | None:
+        return self.visit if self.is_open else None
+
+    @property
+    def value_name(self) -> str:
+        """What the protocol trains, if it is one for neurofeedback."""
+        is_rewarding = self.protocol and self.protocol.paradigm is Paradigm.NEUROFEEDBACK
+        return value_name(self._recipe) if self._recipe and is_rewarding else ""
+
+    @property
+    def can_skip_calibration(self) -> bool:
+        return bool(self._recipe and not self.value_name and can_run_untrained(self._recipe))
+
+    @property
     def is_busy(self) -> bool:
         is_working = self.runs.kind or self._waiting or self.trainer.progress
         return bool(is_working or self._link.is_loading_model)
 
     @property
     def has_model(self) -> bool:
-        """Whether the model in use decides between the protocol's cues."""
-        model, protocol = self._link.model, self.protocol
-        return bool(model and protocol and set(model.classes) == set(protocol.labels))
+        """Whether the model in use has the protocol's classes, and any baseline that it needs."""
+        model, recipe, visit = self._link.model, self._recipe, self.open_visit
+        if self.value_name and not (visit and visit.has_baseline):
+            return False
+        return bool(model and recipe and set(model.classes) == set(recipe.classes))
 
     @property
     def can_refresh(self) -> bool:
@@ -90,6 +109,8 @@ class ExperimentController(OwnedObject):
         """Whether the visit has enough calibration trials, even if it is finished."""
         if (visit := self.visit) is None:
             return False
+        if visit.protocol.paradigm is Paradigm.P300:
+            return len(visit.trials_of(CALIBRATION)) >= _FEWEST_TRIALS_EACH
         counts = Counter(trial.cue for trial in visit.trials_of(CALIBRATION))
         return all(counts[label] >= _FEWEST_TRIALS_EACH for label in visit.protocol.labels)
 
@@ -113,7 +134,7 @@ class ExperimentController(OwnedObject):
             return "A recording can't follow cues. Choose a live stream, or a practice."
         if self._recipe is None:
             return self._protocol_problem
-        reason = training_misfit(self._recipe, link.signal)
+        reason = misfit_of(self._recipe, link.signal)
         return (
             f"The recipe {self._recipe.name} doesn't suit this signal. {reason}" if reason else ""
         )
@@ -146,11 +167,19 @@ class ExperimentController(OwnedObject):
             self.load(before)
         self.changed.emit()
 
-    def play(self, kind: str, *, carries_on: bool = False) -> None:
+    def play(self, wish: RunWish) -> None:
         assert self.visit is not None
-        self.runs.play(self.visit, kind, self._origin_s, carries_on=carries_on)
-        if kind in (FEEDBACK, SHAM) and (model := self._link.model) and model.path:
+        assert self._visit_recipe is not None
+        self.runs.play(self.visit, self._visit_recipe, wish, self._origin_s)
+        model = self._link.model
+        if wish.kind in (FEEDBACK, SHAM) and model and model.path and not model.is_untrained:
             self._remember(self.visit, model.path)
+
+    def skip_calibration(self) -> None:
+        assert self.visit is not None
+        assert self._visit_recipe is not None
+        self.writer.wait()
+        self._link.send(UseModel(str(self.visit.untrained_model(self._visit_recipe))))
 
     def own_runs(self) -> list[RecordedRun]:
         if (visit := self.visit) is None:
@@ -180,6 +209,8 @@ class ExperimentController(OwnedObject):
         self.display.hide()
         if self._lock and (visit := self.visit):
             self._link.send(Record(None))
+            if any(run.kind == BASELINE for run in visit.runs):
+                self._link.send(UseModel(None))  # it measures against this person
             is_done = visit.n_whole(FEEDBACK, SHAM) >= visit.protocol.feedback.runs
             visit.record.is_finished = is_meant or is_done
             self.writer.save(visit)
@@ -204,8 +235,7 @@ class ExperimentController(OwnedObject):
         return not self.problem
 
     def _begin(self, code: str, seed: int, action: Callable[[], None]) -> None:
-        self.load(path := self._path)  # it may have been edited
-        protocol, study = self._check_source(), self.study
+        protocol, study, path = self._check_source(), self.study, self._path
         signal, plan = self._link.signal, self._link.plan
         assert signal is not None
         assert plan is not None
@@ -219,6 +249,8 @@ class ExperimentController(OwnedObject):
             rate=signal.rate,
             version=rtbci.__version__,
             is_simulated=signal.simulated,
+            n_classes=len(protocol.cues),
+            value_name=self.value_name,
         )
         folder = study.new_visit(code, path)
         visit = Visit(folder, protocol, record, folder / "recording.xdf")
@@ -246,7 +278,7 @@ class ExperimentController(OwnedObject):
             study = self.study
             self.writer.do(lambda: study.remember(code, model=model))
 
-    def _forget_visit(self) -> None:
+    def forget_visit(self) -> None:
         """A training that is under way still ends in its own visit's folder and report."""
         self.visit = None
         self.complain("")

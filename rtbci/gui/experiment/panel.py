@@ -1,29 +1,33 @@
-"""The three steps: calibrate or refresh, train, feedback."""
+"""The Experiment panel: the set-up, the steps of a visit, and the questions before a run."""
 
+import time
 from collections.abc import Callable
 from pathlib import Path
 
 from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
-from PyQt6.QtWidgets import QCheckBox, QPushButton, QWidget
 
 from rtbci.core.errors import RtbciError
 from rtbci.engine.remote.messages import ModelFacts
-from rtbci.experiments.protocol import CALIBRATION, FEEDBACK, SHAM
+from rtbci.experiments.protocol import BASELINE, CALIBRATION, FEEDBACK, SHAM, Paradigm, Protocol
+from rtbci.experiments.stimuli import WARNING, check_screen
+from rtbci.experiments.study.visits import REPORT_FILE
 from rtbci.experiments.training_data import earlier_runs
-from rtbci.experiments.visit import REFRESH, Visit
+from rtbci.experiments.visit import REFRESH
+from rtbci.experiments.yoke import Yoke, find_yokes
 from rtbci.gui.engine_link import EngineLink
 from rtbci.gui.experiment.controller import ExperimentController
 from rtbci.gui.experiment.data_dialog import DataDialog
-from rtbci.gui.experiment.result import TrainingResult
+from rtbci.gui.experiment.participant_display import stated_rate_hz
+from rtbci.gui.experiment.run_controls import RunControls
+from rtbci.gui.experiment.runs import RunWish
 from rtbci.gui.experiment.setup import Setup
-from rtbci.gui.experiment.steps import RunControls, Step, progress_note, result_notes
+from rtbci.gui.experiment.steps import Steps
 from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.confirm import confirm
-from rtbci.gui.widgets.controls import Line, Panel, Text, button, make_primary, row, tip
+from rtbci.gui.widgets.controls import Line, Panel, Text, as_tip, button, row
 from rtbci.gui.widgets.setup_check import SetupCheck
-from rtbci.models.catalogue import model_title
 
 
 class ExperimentPanel(Panel):
@@ -33,41 +37,32 @@ class ExperimentPanel(Panel):
         controller = self.controller = ExperimentController(link, preferences)
         self.setup, self.check = Setup(link, preferences, controller), SetupCheck()
         self.heading, self.problem = Line(), Text("", theme.BAD, wrap=True)
-        self.controls, self.result = RunControls(controller.presenter), TrainingResult()
-        self.calibrate = button("", "Show the cues, and record", lambda: self._run(CALIBRATION))
-        self.refresh = button(
-            "Refresh", "Adapt the model to today, with a short run", lambda: self._run(REFRESH)
-        )
-        self.train = button("", "Fit a model to this visit's calibration trials", self._train)
-        self.train_on = button("On…", "Train on chosen runs of any visit, and files", self._choose)
-        self.go_live = button("Go live", "Decode with the new model", controller.go_live)
-        self.feedback = button(
-            "",
-            "Show the cues with feedback, and score them",
-            lambda: self._run(self._feedback_kind),
-        )
-        self.sham = QCheckBox("Sham")
-        tip(self.sham, "A control: the feedback ignores the signal, and no true decision goes out")
+        self.controls, steps = RunControls(controller.presenter), Steps(link, controller)
+        self.steps, self.result, self.sham = steps, steps.result, steps.sham
+        self.calibrate, self.refresh, self.feedback = steps.calibrate, steps.refresh, steps.feedback
+        self.train, self.train_on, self.go_live = steps.train, steps.train_on, steps.go_live
         self.finish = button("Finish", "End the recording, and close the display", self._finish)
-        self.report = button(
-            "Report", "Open the report in a browser", lambda: self._open("report.html")
-        )
+        self.report = button("Report", "Open it in a browser", lambda: self._open(REPORT_FILE))
         self.folder = button("Folder", "Open the visit's folder", lambda: self._open(""))
-        self.steps = [
-            Step("Calibrate", self.refresh, self.calibrate),
-            Step("Train", self.train, self.train_on, self.go_live),
-            Step("Feedback", self.sham, self.feedback),
-        ]
+        self._yokes: list[Yoke] = []
+        self._is_sham_recalled = False
 
         column = self.column(scrolls=True)
-        above: list[QWidget] = [self.setup, self.heading, self.problem, self.check, self.controls]
-        for widget in (*above, *self.steps[:2], self.result, self.steps[2]):
+        for widget in (self.setup, self.heading, self.problem, self.controls, self.check, steps):
             column.addWidget(widget)
         column.addStretch()
         column.addLayout(row(self.report, self.folder, None, self.finish))
 
+        self.calibrate.clicked.connect(lambda: self._run(self._first_kind))
+        self.refresh.clicked.connect(lambda: self._run(lambda: REFRESH))
+        self.feedback.clicked.connect(lambda: self._run(self._feedback_kind))
+        steps.skip.clicked.connect(lambda: self._skip())
+        self.train.clicked.connect(lambda: self._train())
+        self.train_on.clicked.connect(lambda: self._choose_data())
+        self.go_live.clicked.connect(lambda: controller.go_live())
         self.sham.toggled.connect(self._on_sham)
         self.setup.recalled.connect(self._on_recalled)
+        self.setup.protocol_chosen.connect(self._list_yokes)
         controller.changed.connect(self._show_state)
         controller.runs.played.connect(
             lambda: controller.display.open_on(self.setup.chosen_screen())
@@ -84,9 +79,19 @@ class ExperimentPanel(Panel):
             dock.show()
             dock.raise_()
 
-    @property
+    def _first_kind(self) -> str:
+        protocol = self.controller.protocol
+        return BASELINE if protocol and protocol.calibration is None else CALIBRATION
+
     def _feedback_kind(self) -> str:
         return SHAM if self.sham.isChecked() else FEEDBACK
+
+    def _code(self) -> str:
+        visit = self.controller.open_visit
+        return visit.record.participant if visit else self.setup.code
+
+    def _is_simulated(self) -> bool:
+        return bool(self._link.signal and self._link.signal.simulated)
 
     def _on_started(self) -> None:
         self.sham.setChecked(False)
@@ -94,14 +99,28 @@ class ExperimentPanel(Panel):
 
     def _on_sham(self, is_on: bool) -> None:
         self._link.set_sham(is_on)
+        self.steps.free.setChecked(False)
+        self._list_yokes()
         self._show_state()
+
+    def _list_yokes(self) -> None:
+        controller, self._yokes = self.controller, []
+        if self.sham.isChecked() and (name := controller.value_name):
+            controller.writer.wait()
+            people = controller.study.participants()
+            self._yokes = find_yokes(people, self._code(), name, is_simulated=self._is_simulated())
+        self.steps.yoke.clear()
+        self.steps.yoke.addItems([f"Replay {each.title}" for each in self._yokes])
 
     def _on_recalled(self) -> None:
         """Someone whose latest feedback was sham must not see the truth by an oversight."""
         known = self.setup.returning.participant
         kinds = [run.kind for visit in known.visits for run in visit.record.runs] if known else []
-        if given := [kind for kind in kinds if kind in (FEEDBACK, SHAM)]:
-            self.sham.setChecked(given[-1] == SHAM)
+        given = [kind for kind in kinds if kind in (FEEDBACK, SHAM)]
+        was_sham, self._is_sham_recalled = self._is_sham_recalled, given[-1:] == [SHAM]
+        if was_sham or self._is_sham_recalled:
+            self.sham.setChecked(self._is_sham_recalled)
+        self._list_yokes()
 
     def _on_bound(self, model: ModelFacts | None) -> None:
         """List a real person's new model among the recent ones, once it has gone live."""
@@ -113,36 +132,63 @@ class ExperimentPanel(Panel):
     def _within_visit(self, action: Callable[[], None]) -> None:
         self.controller.within_visit(self.setup.code, self.setup.seed.value(), action)
 
-    def _run(self, kind: str) -> None:
-        controller, visit = self.controller, self._open_visit()
-        if not self.setup.is_ready() or (kind in (FEEDBACK, SHAM) and kind != self._feedback_kind):
+    def _run(self, kind_now: Callable[[], str]) -> None:
+        controller, visit = self.controller, self.controller.open_visit
+        if not self.setup.is_ready():
             return
-        if kind != CALIBRATION and not self.setup.returning.may_use_model(self):
+        if visit is None:
+            self.setup.read_again()
+        if (protocol := controller.protocol) is None:
             return
-        carries_on = False
-        if visit and (place := visit.left_off(kind)):
-            question = f"The last run is unfinished. Carry on at trial {place[1]}? No starts anew."
-            carries_on = confirm(self, question)
-        self._within_visit(lambda: controller.play(kind, carries_on=carries_on))
+        kind = kind_now()
+        if kind not in (CALIBRATION, BASELINE) and not self.setup.returning.may_use_model(self):
+            return
+        is_warned = bool(visit and visit.is_warned)
+        if protocol.flickers and not self._may_flicker(protocol, is_warned):
+            return
+        is_speller, carries_on = protocol.paradigm is Paradigm.P300, False
+        is_free = is_speller and kind == FEEDBACK and self.steps.free.isChecked()
+        if visit and not is_free and (place := visit.left_off(kind)):
+            question = f"Carry on at {protocol.trial_word} {place[1]}? No starts a new run."
+            carries_on = confirm(self, f"The last run is unfinished. {question}")
+        yoke = self._yokes[self.steps.yoke.currentIndex()] if self._yokes else None
+
+        def play() -> None:
+            if protocol.flickers and (opened := controller.open_visit):
+                opened.is_warned = True
+                opened.record.warned = opened.record.warned or time.strftime("%Y-%m-%dT%H:%M:%S")
+            controller.play(RunWish(kind, carries_on, is_free, yoke))
+
+        self._within_visit(play)
+
+    def _may_flicker(self, protocol: Protocol, is_warned: bool) -> bool:
+        screen = self.setup.chosen_screen() or self.controller.display.screen()
+        try:
+            check_screen(protocol, stated_rate_hz(screen))
+        except RtbciError as error:
+            self.controller.complain(str(error))
+            return False
+        who = self._code() or "the participant"
+        question = f"Do you confirm that {who} knows this, agrees, and has no such history?"
+        return is_warned or confirm(self, as_tip(WARNING) + as_tip(question))
+
+    def _skip(self) -> None:
+        if self.setup.is_ready():
+            self._within_visit(self.controller.skip_calibration)
 
     def _train(self) -> None:
         trainer = self.controller.trainer
         (trainer.cancel if trainer.progress else self.controller.train)()
 
-    def _choose(self) -> None:
-        controller, visit = self.controller, self._open_visit()
+    def _choose_data(self) -> None:
+        controller, visit = self.controller, self.controller.open_visit
         if not (self.setup.is_ready() and (protocol := controller.protocol)):
             return
-        try:
-            known = controller.study.find(visit.record.participant if visit else self.setup.code)
-        except RtbciError as error:
-            controller.complain(str(error))
-            return
-        is_simulated = bool(self._link.signal and self._link.signal.simulated)
+        known = controller.study.find(self._code())
         offers = [("This visit", controller.own_runs() if visit else [])] + [
             (each.date, earlier_runs(each, protocol))
             for each in reversed(known.visits if known else [])
-            if each.record.is_simulated == is_simulated
+            if each.record.is_simulated == self._is_simulated()
             and not (visit and each.folder == visit.folder)
         ]
         dialog = DataDialog(self, offers, self._preferences.recordings)
@@ -167,81 +213,28 @@ class ExperimentPanel(Panel):
         if visit := self.controller.visit:
             QDesktopServices.openUrl(QUrl.fromLocalFile(str(visit.folder / name)))
 
-    def _open_visit(self) -> Visit | None:
-        return self.controller.visit if self.controller.is_open else None
-
     def _show_state(self) -> None:
-        controller, visit, current = self.controller, self.controller.visit, self._open_visit()
+        controller = self.controller
+        visit, current = controller.visit, controller.open_visit
         was_open, self._was_open = self._was_open, current is not None
         if was_open and current is None:
             problem = controller.problem
             self.sham.setChecked(False)
+            self.steps.free.setChecked(False)
             self.setup.forget_participant()
             controller.problem = problem
+        elif current and not (was_open or self._yokes):
+            self._list_yokes()
         obstacle = "" if current else self.setup.obstacle
-        is_free = self._link.is_connected and not (controller.is_busy or obstacle)
         self.setup.setVisible(current is None)
         has_run = current and any(run.recording == current.recording.name for run in current.runs)
-        self.check.setVisible(not (has_run or obstacle or controller.runs.kind))
+        self.check.setVisible(not (has_run or obstacle))
         self.heading.setVisible(visit is not None)
         self.heading.setText(("" if current else "Saved: ") + visit.folder.name if visit else "")
         self.problem.setText(controller.problem or obstacle)
         self.problem.setVisible(bool(self.problem.text()))
         self.controls.show_state()
-        self.sham.setEnabled(self._link.is_connected and not controller.runs.kind)
+        self.steps.show_state(self._link.is_connected and not (controller.is_busy or obstacle))
         self.finish.setEnabled(current is not None)
         for control in (self.report, self.folder):
             control.setEnabled(visit is not None)
-        self._show_runs(current, is_free)
-        due = self._show_training(is_free)
-        for control in (self.calibrate, self.train, self.go_live, self.feedback):
-            make_primary(control, control is due and not controller.is_busy)
-
-    def _show_runs(self, visit: Visit | None, is_free: bool) -> None:
-        controller, model = self.controller, self._link.model
-        protocol, run, kinds = controller.protocol, controller.presenter.run, [FEEDBACK, SHAM]
-        for control, is_possible in (
-            (self.calibrate, True),
-            (self.refresh, controller.can_refresh),
-            (self.feedback, controller.has_model),
-        ):
-            control.setEnabled(is_free and is_possible)
-        for control in (self.calibrate, self.feedback):
-            control.setText("Start a run")
-        block = protocol.calibration if protocol else None
-        self.steps[0].show_progress(1, *progress_note([CALIBRATION], block, visit, run))
-        share, note = progress_note(kinds, protocol.feedback if protocol else None, visit, run)
-        notes = result_notes(kinds, visit, is_sham=self._link.is_sham) if visit else []
-        if model and controller.has_model:
-            notes.append(f"The model is {model_title(model.source)}.")
-        else:
-            notes.append("It needs a live model with this protocol's classes.")
-        self.steps[2].show_progress(3, share, note, *notes)
-
-    def _show_training(self, is_free: bool) -> QPushButton:
-        """Return the button that is the next to press."""
-        controller, model, visit = self.controller, self._link.model, self.controller.visit
-        progress = controller.trainer.progress
-        own = visit.own_models[-1] if visit and visit.own_models else None
-        is_left_untrained = controller.can_train and not (controller.is_open or own)
-        note = "It starts after the last run."
-        if is_left_untrained:
-            note = "The saved trials can still be trained on."
-        self.train.setText("Cancel" if progress else "Train")
-        self.train.setEnabled(bool(progress) or (controller.can_train and not controller.is_busy))
-        self.train_on.setEnabled(is_free)
-        if progress:
-            self.steps[1].show_progress(2, progress.share, progress.text)
-        else:
-            self.steps[1].show_progress(2, float(own is not None), "" if own else note)
-        self.result.show_trained(visit.trained if visit and not progress else None)
-        is_live = bool(own and model and model.path == own)
-        self.go_live.setEnabled(bool(own) and is_free and not is_live)
-        self.go_live.setText("Live" if is_live else "Go live")
-        if own and (controller.is_open or not is_live):
-            return self.feedback if is_live else self.go_live
-        block = controller.protocol.calibration if controller.protocol else None
-        is_done = (
-            controller.is_open and visit and block and visit.n_whole(CALIBRATION) >= block.runs
-        )
-        return self.train if is_done or is_left_untrained else self.calibrate

@@ -1,11 +1,11 @@
-"""What the participant sees. It is dark in either theme, so that a cue changes the light little."""
+"""The window that the participant sees."""
 
+import time
 from pathlib import Path
 
-from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtCore import QEvent, QRectF, QSize, Qt
 from PyQt6.QtGui import (
     QCloseEvent,
-    QColor,
     QImage,
     QKeyEvent,
     QMouseEvent,
@@ -13,18 +13,17 @@ from PyQt6.QtGui import (
     QPaintEvent,
     QScreen,
 )
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
 from rtbci.core.errors import RtbciError
 from rtbci.experiments.protocol import Protocol, named_file
-from rtbci.gui.experiment.drawings import drawing
+from rtbci.gui.experiment.painting import ScenePainter, rating_box
 from rtbci.gui.experiment.scene import Scene
-from rtbci.gui.widgets import theme
+from rtbci.gui.experiment.swap_surface import SwapSurface
 from rtbci.gui.widgets.qt_signals import qt_signal
 
-_SIDES = {"left_hand": -1, "right_hand": 1}
 _GO_ON_KEYS = Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter
-_TEXT = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+_RATE_TOLERANCE = 0.1
 
 
 class ParticipantDisplay(QWidget):
@@ -41,6 +40,10 @@ class ParticipantDisplay(QWidget):
         self.resize(900, 600)
         self.scene = Scene()
         self.images: dict[str, QImage] = {}
+        self._surface: SwapSurface | None = None
+        self._container: QWidget | None = None
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
 
     def open_on(self, screen: QScreen | None) -> None:
         """Fill that screen, or with None be an ordinary window."""
@@ -58,15 +61,45 @@ class ParticipantDisplay(QWidget):
         if broken := [name for name, image in self.images.items() if image.isNull()]:
             raise RtbciError(f"The picture {broken[0]} can't be read. Use PNG or JPEG.")
 
-    def present(self, scene: Scene) -> None:
-        """Return once it has been drawn."""
+    def follow_frames(self, is_on: bool) -> None:
+        """Draw through a surface that waits for the screen, where the system has one."""
+        if is_on and not self._surface and (surface := SwapSurface.if_possible(self._paint)):
+            self._surface, self._container = surface, QWidget.createWindowContainer(surface, self)
+            self._container.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            self._column.addWidget(self._container)
+            surface.pressed.connect(self._take_input)
+        if self._container:
+            self._container.setVisible(is_on)
+
+    def frame_rate(self) -> tuple[float, bool]:
+        """Return the frames a second, and whether the screen paces them. It may take a second."""
+        stated_hz = stated_rate_hz(self.screen())
+        surface = self._active_surface()
+        measured_hz = surface.measured_rate_hz() if surface else None
+        if measured_hz is None or measured_hz > (1 + _RATE_TOLERANCE) * stated_hz:
+            return stated_hz, False
+        if measured_hz < (1 - _RATE_TOLERANCE) * stated_hz:
+            raise RtbciError(
+                f"The display draws {measured_hz:.0f} frames a second, and its screen shows "
+                f"{stated_hz:.0f}. Close other programs, or use a smaller window."
+            )
+        return stated_hz, True
+
+    @property
+    def is_in_sight(self) -> bool:
+        surface = self._active_surface()
+        return surface.isExposed() if surface else self.isVisible() and not self.isMinimized()
+
+    def present(self, scene: Scene) -> float:
+        """Return when it had been drawn, or its buffer swapped."""
         self.scene = scene
+        if surface := self._active_surface():
+            return surface.flip() or time.perf_counter()
         self.repaint()
+        return time.perf_counter()
 
     def rating_box(self, rating: int) -> QRectF:
-        size = min(self.width() / 11.5, self.height() / 5)
-        left = self.width() / 2 + (rating - 5.5) * 1.15 * size + 0.075 * size
-        return QRectF(left, 0.48 * self.height(), size, size)
+        return rating_box(self.size(), rating)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         if event is None:
@@ -97,88 +130,21 @@ class ParticipantDisplay(QWidget):
         self.left.emit()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        scene, width, height = self.scene, self.width(), self.height()
         with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.fillRect(self.rect(), _ink(theme.BACKGROUND))
-            is_alone = not (scene.picture or scene.outcome is not None)
-            top, room = (
-                (0.15, 0.3) if scene.asks_rating else (0.15, 0.6) if is_alone else (0.04, 0.18)
-            )
-            box = QRectF(0.06 * width, top * height, 0.88 * width, room * height)
-            self._write(
-                painter, box, scene.text, 0.04 if len(scene.text) > 60 else 0.06, theme.TEXT
-            )
-            if scene.asks_rating:
-                self._paint_scale(painter)
-            elif scene.outcome is not None:
-                word, role = ("✓ Hit", theme.GOOD) if scene.outcome else ("✗ Miss", theme.MUTED)
-                self._write(painter, QRectF(self.rect()), word, 0.11, role)
-            elif scene.picture:
-                self._paint_picture(painter, scene.picture)
-            if scene.target in scene.feedback:
-                self._paint_feedback(painter, scene)
-            below = QRectF(0, 0.82 * height, width, 0.1 * height)
-            self._write(painter, below, scene.prompt, 0.03, theme.MUTED)
+            self._paint(painter, self.size())
 
-    def _write(self, painter: QPainter, box: QRectF, text: str, share: float, role: str) -> None:
-        font = painter.font()
-        font.setPixelSize(max(8, round(share * min(self.height(), self.width() / 1.4))))
-        painter.setFont(font)
-        painter.setPen(_ink(role))
-        painter.drawText(box, _TEXT, text)
+    def _paint(self, painter: QPainter, size: QSize) -> None:
+        ScenePainter(painter, size, self.images).paint(self.scene)
 
-    def _paint_picture(self, painter: QPainter, name: str) -> None:
-        size, side = 0.23 * self.height(), _SIDES.get(name, 0) if self.scene.is_sided else 0
-        painter.save()
-        painter.translate(self.width() * (0.5 + 0.24 * side), 0.5 * self.height())
-        if image := self.images.get(name):
-            shown = image.size().scaled(
-                round(3 * size), round(2 * size), Qt.AspectRatioMode.KeepAspectRatio
-            )
-            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            painter.drawImage(
-                QRectF(-shown.width() / 2, -shown.height() / 2, shown.width(), shown.height()),
-                image,
-            )
-        else:
-            painter.scale(size, size)
-            painter.fillPath(drawing(name), _ink(theme.TRACE))
-            if side:
-                painter.translate(-0.24 * side * self.width() / size, 0)
-                painter.fillPath(drawing("cross"), _ink(theme.TRACE))
-        painter.restore()
+    def _active_surface(self) -> SwapSurface | None:
+        return self._surface if self._container and not self._container.isHidden() else None
 
-    def _paint_feedback(self, painter: QPainter, scene: Scene) -> None:
-        """Between two hands, a bar leans to one. Otherwise it fills as the cued class wins."""
-        track = QRectF(
-            0.15 * self.width(), 0.82 * self.height(), 0.7 * self.width(), 0.07 * self.height()
-        )
-        share, chance = scene.feedback[scene.target], 1 / len(scene.feedback)
-        start, end = 0.0, share
-        if scene.is_sided:
-            start, end = 0.5, share if _SIDES[scene.picture] > 0 else 1 - share
-        is_winning = share == max(scene.feedback.values())
-        painter.fillRect(track, _ink(theme.RAISED))
-        bar = QRectF(
-            track.x() + start * track.width(),
-            track.y(),
-            (end - start) * track.width(),
-            track.height(),
-        )
-        painter.fillRect(bar.normalized(), _ink(theme.GOOD if is_winning else theme.FAINT))
-        line = QRectF(track.x() + chance * track.width() - 1, track.y() - 8, 2, track.height() + 16)
-        painter.fillRect(line, _ink(theme.TEXT))
-
-    def _paint_scale(self, painter: QPainter) -> None:
-        for rating in range(1, 10):
-            box = self.rating_box(rating)
-            painter.fillRect(box, _ink(theme.RAISED))
-            self._write(painter, box, str(rating), 0.06, theme.TEXT)
-            if word := {1: "very low", 9: "very high"}.get(rating):
-                below = box.translated(0, 0.8 * box.height()).adjusted(-40, 0, 40, 0)
-                self._write(painter, below, word, 0.03, theme.MUTED)
+    def _take_input(self, event: QEvent) -> None:
+        if isinstance(event, QKeyEvent):
+            self.keyPressEvent(event)
+        elif isinstance(event, QMouseEvent):
+            self.mousePressEvent(event)
 
 
-def _ink(role: str) -> QColor:
-    return QColor(theme.colour_of(role, "dark"))
+def stated_rate_hz(screen: QScreen | None) -> float:
+    return (screen.refreshRate() if screen else 0.0) or 60.0

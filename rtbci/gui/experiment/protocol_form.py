@@ -4,12 +4,12 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtGui import QDesktopServices
-from PyQt6.QtWidgets import QDialog, QFormLayout, QHBoxLayout, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QDialog, QFormLayout, QHBoxLayout, QWidget
 
 from rtbci.core.errors import RtbciError
-from rtbci.experiments.protocol import DRAWINGS, Protocol
+from rtbci.experiments.protocol import BASELINE, DRAWINGS, Paradigm, Protocol
 from rtbci.experiments.protocol_document import Key, ProtocolDocument
-from rtbci.experiments.schedule import planned_seconds, trial_steps
+from rtbci.experiments.schedule import LEAD_IN_S, planned_seconds, trial_steps
 from rtbci.gui.experiment import form_fields as kinds
 from rtbci.gui.experiment.form_fields import Field, Rows
 from rtbci.gui.experiment.participant_display import ParticipantDisplay
@@ -19,6 +19,7 @@ from rtbci.gui.widgets.confirm import confirm
 from rtbci.gui.widgets.controls import Panel, Text, button, choice, clock_text, row
 from rtbci.gui.widgets.qt_signals import qt_signal
 from rtbci.models.catalogue import builtin_recipes
+from rtbci.models.stages.feedback import FeedbackStage
 
 _TEXT = Field("Text", ("text",), kinds.line, "{cue} is the cue, and {number} a random number")
 _PICTURE = Field("Picture", ("picture",), kinds.one_of(["", *DRAWINGS]), "Or an image file's name")
@@ -31,31 +32,41 @@ _PHASES = [
 _SCORES = kinds.one_of(["majority", "last", "first"], "majority")
 
 
-def _field_rows(document: ProtocolDocument) -> list[list[Field]]:
-    def block(name: str) -> list[Field]:
-        return [
-            Field(f"{name.capitalize()} runs", (name, "runs"), kinds.number, "1 if empty"),
-            Field("Trials in each", (name, "trials"), kinds.number, "The cues share them evenly"),
-        ]
+def _field_rows(paradigm: object) -> list[list[Field]]:
+    """Return the fields that this paradigm has, row by row."""
+    number, is_speller = kinds.number, paradigm == Paradigm.P300
 
-    return [
+    def block(name: str) -> list[Field]:
+        runs = Field(f"{name.capitalize()} runs", (name, "runs"), number, "1 if empty")
+        if is_speller:
+            return [runs, Field("Text", (name, "text"), kinds.line, "The letters to copy")]
+        title = "Blocks in each" if paradigm == Paradigm.NEUROFEEDBACK else "Trials in each"
+        return [runs, Field(title, (name, "trials"), number, "The cues share them evenly")]
+
+    head = [
         [Field("Title", ("title",), kinds.line, "For the report")],
         [Field("Instructions", ("instructions",), kinds.paragraph, "Shown before each run")],
         [Field("Recipe", ("recipe",), kinds.one_of(builtin_recipes()), "Or a recipe file's name")],
         [Field("Changes", ("changes",), kinds.lines, "To the recipe, one a line: window_s=2")],
-        block("calibration"),
-        block("feedback"),
-        [
-            Field("Settling (s)", ("settle_s",), kinds.number, "Left out at each cue's start"),
-            Field("Score", ("score",), _SCORES, "Which of a cue's decisions count"),
-        ],
-        [
-            Field(
-                "Seed", ("seed",), kinds.number, "Fixes the order. Empty is a new one each visit"
-            ),
-            Field("Sham hit rate", ("sham_hit_rate",), kinds.number, "From 0 to 1; 0.7 if empty"),
-        ],
     ]
+    settling = Field("Settling (s)", ("settle_s",), number, "Left out at each cue's start")
+    patch = Field("Photodiode", ("photodiode",), kinds.tick, "Light the lower left corner")
+    if paradigm == Paradigm.NEUROFEEDBACK:
+        tone = Field("Sound", ("sound",), kinds.tick, "A tone during a reward")
+        return [*head, block("feedback"), [settling, tone, patch]]
+    own = [[settling, Field("Score", ("score",), _SCORES, "Which of a cue's decisions count")]]
+    if is_speller:
+        own = [
+            [Field("Rows", ("speller", "rows"), kinds.lines, "One a line. _ is the space")],
+            [
+                Field("Flash (s)", ("speller", "flash_s"), number, "Rounded to whole frames"),
+                Field("Gap (s)", ("speller", "gap_s"), number, "Between two flashes"),
+                Field("Rounds", ("speller", "rounds"), number, "Of all rows and columns, at most"),
+            ],
+        ]
+    seed = Field("Seed", ("seed",), number, "Fixes the order. Empty is a new one each visit")
+    sham = Field("Sham hit rate", ("sham_hit_rate",), number, "From 0 to 1; 0.7 if empty")
+    return [*head, block("calibration"), block("feedback"), *own, [seed, sham, patch]]
 
 
 class ProtocolForm(QDialog):
@@ -84,9 +95,10 @@ class ProtocolForm(QDialog):
         for control in (self.save, self.as_text, cancel):
             control.setAutoDefault(False)
 
-        layout, side = QHBoxLayout(self), QVBoxLayout()
+        layout, beside = QHBoxLayout(self), Panel()
+        side = beside.column()
         layout.addWidget(self._fields(), 1)
-        layout.addLayout(side)
+        layout.addWidget(beside)
         side.addLayout(row(Text("Preview", points=10), None, self.cue, self.phase))
         for widget in (self.preview, self.total, self.problem):
             widget.setFixedWidth(self.preview.width())
@@ -105,7 +117,7 @@ class ProtocolForm(QDialog):
         panel, form, document = Panel(), QFormLayout(), self._document
         column = panel.column(scrolls=True)
         column.addLayout(form)
-        for first, *others in _field_rows(document):
+        for first, *others in _field_rows(paradigm := document.get(("paradigm",))):
             widgets: list[QWidget | None] = [first.widget(document, (), self._on_changed)]
             for field in others:
                 widgets += [Text(f"   {field.title}"), field.widget(document, (), self._on_changed)]
@@ -116,13 +128,14 @@ class ProtocolForm(QDialog):
             rows.changed.connect(self._on_changed)
             column.addSpacing(6)
             column.addWidget(rows)
+        self.cues.setHidden(paradigm == Paradigm.P300)
         column.addStretch()
         return panel
 
     def _on_changed(self, within: Key) -> None:
         """The preview follows the row that is being edited."""
         try:
-            protocol = self._document.protocol()
+            protocol, recipe = self._document.checked()
             self.preview.load_pictures(protocol, self._document.path.parent)
         except RtbciError as error:
             self.problem.setText(str(error))
@@ -145,6 +158,8 @@ class ProtocolForm(QDialog):
             box.addItems(items)
             box.setCurrentIndex(min(max(index, 0), len(items) - 1))
         times = planned_seconds(protocol)
+        if stage := FeedbackStage.of(recipe):
+            times = {BASELINE: LEAD_IN_S + stage.reference_s} | times
         parts = ", ".join(f"{name} {clock_text(seconds)}" for name, seconds in times.items())
         self.total.setText(f"{clock_text(sum(times.values()))} in all, without breaks ({parts}).")
         self.problem.setText("")

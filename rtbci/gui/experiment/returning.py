@@ -67,15 +67,15 @@ class Returning:
         model, known = self._link.model, self.participant
         owner = self._owner(model.path) if model and model.path else None
         theirs = known.model if known and known.is_simulated == self._is_simulated else None
-        is_others = owner and owner.code not in ("", self.code)
-        is_general = owner is None or owner.is_pretrained
+        is_others = self._link.is_loading_model or (owner and owner.code not in ("", self.code))
+        is_general = owner is None or owner.is_pretrained or (model and model.is_untrained)
         if is_others or (theirs and is_general and theirs != (model.source if model else None)):
             self._link.send(UseModel(theirs))
 
     def may_use_model(self, parent: QWidget) -> bool:
         """Ask once for each visit and model."""
         model, controller = self._link.model, self._controller
-        if not (model and model.path) or model.source == self._allowed:
+        if not (model and model.path) or model.source == self._allowed or model.is_untrained:
             return True
         if controller.is_open and controller.visit and model.path in controller.visit.own_models:
             return True

@@ -27,6 +27,7 @@ _OPEN = "(open)"
 class Setup(QWidget):
     """``obstacle`` says what rules the chosen protocol out."""
 
+    protocol_chosen = qt_signal()
     recalled = qt_signal()  # another participant has been looked up
 
     def __init__(
@@ -59,13 +60,14 @@ class Setup(QWidget):
         self.protocol.activated.connect(self._on_activated)
         link.started.connect(self._on_started)
         link.connected.connect(self._suggest)
+        link.connected.connect(self._recall_when_ready)
         link.measured.connect(self._receive_expected)
         self._list_screens()
         application: Any = QGuiApplication.instance()
         for change in (application.screenAdded, application.screenRemoved):
             change.connect(self._list_screens)
         self._greet()
-        self.choose(next(path for path in protocol_files() if path.stem == "gesture"))
+        self.choose(protocol_files()[0])
 
     @property
     def code(self) -> str:
@@ -90,7 +92,14 @@ class Setup(QWidget):
         self.obstacle = controller.obstacle()
         if controller.protocol and controller.protocol.seed is not None:
             self.seed.setValue(controller.protocol.seed)
+        self.protocol_chosen.emit()
         controller.complain("")
+
+    def read_again(self) -> None:
+        """The file may have been edited since it was chosen."""
+        self._controller.load(self._chosen)
+        self.obstacle = self._controller.obstacle()
+        self._controller.complain("")
 
     def expect(self, code: str, carry_on: Path | None = None) -> None:
         """Take this participant, once the source that has just been started sends samples."""
@@ -107,6 +116,8 @@ class Setup(QWidget):
             self._greet()
             self._controller.complain(str(error))
             return False
+        if (saved := self._controller.visit) and saved.record.participant != self.code:
+            self._controller.forget_visit()
         if plan := returning.plan_with_their_hints():
             code = self.code
             link.start(plan)
@@ -157,6 +168,11 @@ class Setup(QWidget):
         if self._expected and plan is not self._expected_plan:
             self._expected = None
         self.forget_participant()
+
+    def _recall_when_ready(self) -> None:
+        """A code that was typed meanwhile has yet to get its model."""
+        if self.code and not self._expected:
+            self.expect(self.code)
 
     def _receive_expected(self) -> None:
         link = self._link

@@ -1,6 +1,7 @@
 """The computer's audio output. QtMultimedia is loaded only when it is first wanted."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,12 @@ class Speaker:
         n_waiting = self._sink.bufferSize() // self._frame_bytes - n_free
         frames = np.repeat(self._pacer.take(audio, n_waiting, n_free), self._n_channels)
         self._output.write(frames.tobytes())
+
+    def keep_ahead(self, seconds: float, make: Callable[[int], NDArray[np.int16]]) -> None:
+        """Have as many samples made as it takes for so much sound to be waiting."""
+        n_waiting = (self._sink.bufferSize() - self._sink.bytesFree()) // self._frame_bytes
+        if (count := round(seconds * self.rate_hz) - n_waiting) > 0:
+            self._output.write(np.repeat(make(count), self._n_channels).tobytes())
 
     def set_volume(self, share: float) -> None:
         self._sink.setVolume(share**2)  # nearer to how loudness is heard

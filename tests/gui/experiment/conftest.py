@@ -24,6 +24,15 @@ def answers(monkeypatch):
 
 
 @pytest.fixture
+def end_of_run(until):
+    def wait(panel):
+        until(lambda: not panel.controller.is_busy or panel.problem.text())
+        assert panel.problem.text() == ""
+
+    return wait
+
+
+@pytest.fixture
 def start_run(qtbot, until, click):
     """Click a panel's button, and press Space at the instructions."""
     from PyQt6.QtCore import Qt
@@ -33,6 +42,7 @@ def start_run(qtbot, until, click):
         click(control)
         until(lambda: panel.controller.presenter.is_waiting or panel.problem.text())
         assert panel.problem.text() == ""
+        until(panel.controller.display.isActiveWindow)
         qtbot.keyClick(panel.controller.display, Qt.Key.Key_Space)
 
     return start

@@ -108,7 +108,7 @@ def test_refresh_adapts_the_model_in_use_and_leaves_its_file(
     until(lambda: panel.result.isVisible() or panel.problem.text())
     assert (panel.problem.text(), panel.result.score.text()[:9]) == ("", "Refreshed")
     assert "old, adapted to 6 trials" in panel.result.facts.text()
-    assert panel.steps[0].note.text().startswith("0 of 1 run")
+    assert panel.steps.first.note.text().startswith("0 of 1 run")
     click(panel.go_live)
     until(lambda: panel.go_live.text() == "Live")
     visit = panel.controller.visit

@@ -1,8 +1,9 @@
 import pytest
 from PyQt6.QtWidgets import QWidget
 
-from rtbci.experiments.protocol import load_protocol, protocol_files, protocol_folder
+from rtbci.experiments.protocol import protocol_files, protocol_folder
 from rtbci.experiments.protocol_document import ProtocolDocument
+from rtbci.experiments.protocol_file import load_protocol
 from rtbci.gui.experiment.protocol_form import ProtocolForm
 from tests.gui.scripted_engine import connect
 

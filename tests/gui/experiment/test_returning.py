@@ -10,7 +10,7 @@ from tests.gui.experiment.visits import GESTURES, Listening, enter_code
 
 
 def test_neither_participant_ever_gets_the_others_model(
-    new_window, name, background, tmp_path, until, click, start_run, answers
+    new_window, name, background, tmp_path, until, click, start_run, end_of_run, answers
 ):
     def launch():
         (window := new_window()).start(Plan(Origin.STREAM, name, None))
@@ -20,7 +20,7 @@ def test_neither_participant_ever_gets_the_others_model(
 
     def give_feedback():
         start_run(panel, panel.feedback)
-        until(lambda: not panel.controller.is_busy)
+        end_of_run(panel)
         click(panel.finish)
         panel.controller.writer.wait()
         folder = panel.controller.visit.folder
@@ -32,7 +32,7 @@ def test_neither_participant_ever_gets_the_others_model(
     window, panel = launch()
     for code in ("P01", "P02"):
         enter_code(panel, code)
-        until(lambda: not panel.controller.is_busy)
+        end_of_run(panel)
         assert (window.link.model, panel.setup.greeting.text()) == (None, "A new participant.")
         text = GESTURES.replace("= 20", "= 8").replace("= 12", "= 2").replace("<short>", code)
         (tmp_path / "short.toml").write_text(text)

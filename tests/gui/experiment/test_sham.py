@@ -21,7 +21,7 @@ def received(receiver):
 
 
 def test_true_decisions_are_only_recorded_and_scored(
-    window, name, background, tmp_path, until, click, start_run, qtbot, request
+    window, name, background, tmp_path, until, click, start_run, end_of_run, qtbot, request
 ):
     background(Listening("grasp", name, "rtbci-cues").play)
     window.start(Plan(Origin.STREAM, name, "grasp"))
@@ -51,12 +51,12 @@ def test_true_decisions_are_only_recorded_and_scored(
         each.pull_chunk()
     received(receiver), shown.clear()
     start_run(panel, panel.feedback)
-    until(lambda: not panel.controller.is_busy)
+    end_of_run(panel)
     assert (received(receiver), set(shown), outputs.switch.isEnabled()) == ([], {"unknown"}, False)
     assert [streams[each].pull_chunk()[0] for each in ("decisions", "probabilities")] == [[], []]
     cues = [text for (text,) in streams["cues"].pull_chunk()[0]]
     assert set(cues) == {"sham", "left", "right", "blank", "run_end"}
-    assert "hit" not in panel.steps[2].note.text()
+    assert "hit" not in panel.steps.last.note.text()
 
     click(panel.finish)
     until(lambda: streams["decisions"].pull_chunk()[0] and window.link.recording is None)

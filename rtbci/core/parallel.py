@@ -73,7 +73,7 @@ def open_workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
         import distributed
     except ImportError:
         raise RtbciError(
-            "--scheduler needs Dask. In rtbci's folder, run: pip install '.[dask]'"
+            "--scheduler needs Dask, which you install with: pip install distributed"
         ) from None
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_S)

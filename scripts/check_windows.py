@@ -81,6 +81,7 @@ def install_python(home):
         *("--only-binary", ":all:", "--target", home / "Lib" / "site-packages"),
         *("-r", ROOT / "pyproject.toml", "--extra", "test", *FOR_WINE),
     )
+    (home / "Lib/site-packages/rtbci.pth").write_text("../../../rtbci\n", "ascii")
 
 
 def copy_checkout(target):
@@ -142,8 +143,8 @@ def in_namespace(folder, arguments):
         "WINEPREFIX": str(folder / "wine"),
         "WINEDEBUG": "-all",
         "WINEDLLOVERRIDES": f"{','.join(SWITCHED_OFF)}=;ucrtbase=n,b",
-        "QT_QPA_FONTDIR": as_windows(FONTS),  # off screen, Qt looks nowhere else
-        "PYTHONPATH": as_windows(lab / "rtbci"),
+        # Off screen, Qt looks nowhere else. Wine passes Qt's variables on only with this prefix.
+        "WINEQT_QPA_FONTDIR": as_windows(FONTS),
     }
     run(
         "wine",

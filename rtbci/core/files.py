@@ -8,7 +8,7 @@ import shutil
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -105,7 +105,7 @@ def beside(path: Path, name: str) -> Path | None:
 
 def link(source: Path, target: Path) -> None:
     """Make a file appear under another name, for a library that is strict about names."""
-    try:
+    with suppress(OSError):  # Windows allows links only in developer mode
         target.symlink_to(source.resolve())
-    except OSError:  # Windows allows links only in developer mode
+    if not target.exists():  # Wine reports success, and makes none
         shutil.copyfile(source, target)

@@ -1,5 +1,6 @@
-"""Ending a process as its user would, on every system."""
+"""What tests must do in another way on Windows."""
 
+import html
 import subprocess
 import sys
 
@@ -25,3 +26,8 @@ class Process(subprocess.Popen):
 
         def kill(self):
             super().terminate()
+
+
+def markup_name(name):
+    """Return a file's name that looks like HTML, as far as the system allows."""
+    return html.escape(name) if sys.platform == "win32" else name

@@ -9,14 +9,17 @@ Wine runs in a network namespace that has only loopback, and ends with all that 
 
 import argparse
 import contextlib
+import functools
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
 import tty
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -36,9 +39,46 @@ SWITCHED_OFF = [
     "winealsa.drv",
     "winepulse.drv",
 ]
-LONGEST_S = int(os.environ.get("TMP_LONG", 840))
+LONGEST_S = 840
 
-TESTS = ["tests/windows"]
+# Each file's tests, or those of them whose names begin so.
+TESTS = {
+    "tests/test_windows.py": [],
+    "tests/gui/test_window.py": ["a_live_stream_from_choice", "killing_the_window"],
+    "tests/gui/start/test_board.py": ["the_synthetic_board", "the_form"],
+    "tests/gui/review/test_review_page.py": [],
+    "tests/gui/people/test_people_page.py": [],
+    "tests/gui/experiment/test_participants.py": [],
+    "tests/gui/test_help.py": [],
+    "tests/engine/test_live.py": [],
+    "tests/engine/remote": [],
+    "tests/cli/test_record.py": ["every_format", "a_returning_sender"],
+    "tests/cli/test_cohorts.py": ["processes_give_the_same", "an_interrupted_run"],
+    "tests/cli/test_shells.py": [],
+    "tests/acquisition/boards": [],
+    "tests/desktop": [],
+    "tests/core/test_crash_log.py": [],
+    "tests/formats": [],
+}
+LEFT_OUT = [
+    "tests/formats/test_spreadsheet.py",  # python-calamine needs a library that Wine 8 lacks
+    *("tests/formats/test_damage.py", "tests/formats/test_foreign_damage.py"),  # they are slow
+]
+# Two processes compile these first, so that no test waits for the compiler.
+COMPILED_FIRST = [
+    "import rtbci; m = rtbci.load_model('workload'); m.decoder(m.channels, m.rate)",
+    "from rtbci.gui.ahead import compile_without_models; compile_without_models()",
+]
+
+
+def chosen_tests():
+    arguments = [f"--ignore={path}" for path in LEFT_OUT]
+    for path, starts in TESTS.items():
+        for start in starts:
+            (name,) = re.findall(rf"^def (test_{start}\w*)", (ROOT / path).read_text("utf-8"), re.M)
+            arguments.append(f"{path}::{name}")
+        arguments += [] if starts else [path]
+    return arguments
 
 
 def run(*command, **options):
@@ -155,10 +195,21 @@ def in_namespace(folder, arguments):
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )
-    pytest = ["wine", as_windows(lab / "python" / "python.exe"), "-m", "pytest", "-q"]
-    pytest += ["--basetemp", as_windows(lab / "temporary files"), *arguments]
-    with serial_ports(folder) as ports:
-        code = run_with_pipes(pytest, cwd=lab / "rtbci", env=env | ports)
+    python = ["wine", as_windows(lab / "python" / "python.exe")]
+    pytest = [*python, "-m", "pytest", "-q", "--basetemp", as_windows(lab / "temporary files")]
+    with serial_ports(folder) as ports, ThreadPoolExecutor() as threads:
+        start = functools.partial(run_with_pipes, cwd=lab / "rtbci", env=env | ports)
+        if arguments:
+            code = start([*pytest, *arguments])
+        else:
+            list(threads.map(start, ([*python, "-c", each] for each in COMPILED_FIRST)))
+            pytest += ["--tb=short", "-r", "fE", "--durations=25"]
+            code = start(
+                [*pytest, "--cache-clear", "-n", "3", "--dist", "worksteal", *chosen_tests()]
+            )
+            if code == 1:
+                print("Wine's timing is not Windows', so these are tried once more, alone.")
+                code = start([*pytest, "--last-failed", *chosen_tests()])
     subprocess.run(["wineserver", "-k"], env=env)
     return code
 
@@ -190,7 +241,7 @@ def main():
     if (sys.platform, platform.machine()) != ("linux", "x86_64"):
         sys.exit("Wine runs Windows' wheels only on Linux on x86-64.")
     with tempfile.TemporaryDirectory() as name:
-        return check((options.keep or Path(name)).resolve(), arguments or ["-n", "2", *TESTS])
+        return check((options.keep or Path(name)).resolve(), arguments)
 
 
 if __name__ == "__main__":

@@ -27,19 +27,25 @@ def icon_pictures(sizes: Iterable[int]) -> dict[int, bytes]:
 
 
 def compile_ahead() -> None:
-    """Fill the cache with the kernels of the traces, the lights and every model that is ready."""
-    import rtbci
+    """Fill the cache with the kernels of the window and of every model that is ready."""
+    from rtbci.models.catalogue import ready_models
+    from rtbci.models.model import load_model
+
+    compile_without_models()
+    for number, name in enumerate(names := ready_models(), 1):
+        logger.info("Preparing %s, %d of %d.", name, number, len(names))
+        model = load_model(name)
+        model.decoder(model.channels, model.rate)
+
+
+def compile_without_models() -> None:
+    """Compile what any stream needs: the traces, the search for gaps, and the lights."""
     from rtbci.engine.signal_quality import ChannelVerdicts
     from rtbci.formats.jumps import JumpFinder
     from rtbci.formats.stream_description import Signal
     from rtbci.gui.traces.display import warm_up
-    from rtbci.models.catalogue import ready_models
 
     warm_up()
     JumpFinder.warm_up()
     lights = ChannelVerdicts(Signal("", ["C3", "Cz", "C4"], ["µV"] * 3, 250.0))
     lights.push(np.random.default_rng(0).normal(0, 10, (2500, 3)))
-    for number, name in enumerate(names := ready_models(), 1):
-        logger.info("Preparing %s, %d of %d.", name, number, len(names))
-        model = rtbci.load_model(name)
-        model.decoder(model.channels, model.rate)

@@ -28,8 +28,7 @@ def icon_pictures(sizes: Iterable[int]) -> dict[int, bytes]:
 
 def compile_ahead() -> None:
     """Fill the cache with the kernels of the window and of every model that is ready."""
-    from rtbci.models.catalogue import ready_models
-    from rtbci.models.model import load_model
+    from rtbci.models.catalogue import load_model, ready_models
 
     compile_without_models()
     for number, name in enumerate(names := ready_models(), 1):

@@ -38,15 +38,15 @@ def serial_ports() -> list[SerialPort]:
     return ports + [SerialPort(device, "", "") for device in others]
 
 
-def _registered_ports() -> Iterator[str]:
+def _registered_ports() -> list[str]:
     """Windows has a list of its own, with the virtual ports that pyserial passes over."""
     if sys.platform == "win32":
         import winreg
 
         place = winreg.HKEY_LOCAL_MACHINE, r"HARDWARE\DEVICEMAP\SERIALCOMM"
         with contextlib.suppress(OSError), winreg.OpenKey(*place) as key:
-            for index in range(winreg.QueryInfoKey(key)[1]):
-                yield str(winreg.EnumValue(key, index)[1])
+            return [str(winreg.EnumValue(key, k)[1]) for k in range(winreg.QueryInfoKey(key)[1])]
+    return []
 
 
 def ports_here() -> str:

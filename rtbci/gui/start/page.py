@@ -38,6 +38,10 @@ _PRACTICES = {
     "grasp-control": "Hand imagery or rest",
     "workload": "Rest and task",
     "gesture": "Gestures",
+    "alpha": "Alpha neurofeedback",
+    "smr": "SMR neurofeedback",
+    "ssvep": "Flickering targets",
+    "p300": "Speller",
 }
 _NO_MODEL = "(none)"
 

@@ -48,7 +48,7 @@ class Setup(QWidget):
         self.seed.setRange(0, 2**31 - 1)
         self.seed.setValue(secrets.randbelow(100_000))
         tip(self.seed, "The same seed gives the same order of trials")
-        self.monitor = choice("Display", "Where the participant sees the cues", letters=10)
+        self.monitor = choice("Display", "Where the participant sees the cues", letters=6)
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
         form.addRow("Participant", self.participant)

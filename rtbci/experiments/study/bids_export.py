@@ -29,7 +29,7 @@ from rtbci.training.cohort.people import parse_person_rule
 
 logger = logging.getLogger(__name__)
 
-_OURS = re.compile(r"[a-z_]+(: \S+)?")  # as the markers of an experiment are
+_OURS = re.compile(r"[a-z_]+(: \S+)?|(?:(?:non)?target|flash|select)(?: \S{1,2})+")  # our markers
 
 
 class Exported(NamedTuple):

@@ -1,13 +1,11 @@
 """A participant's progress: each visit's figures, as a table and as charts."""
 
-import statistics
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from rtbci.core.errors import listing
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import FEEDBACK, SHAM
-from rtbci.experiments.study.charts import Chart, Series
 from rtbci.experiments.study.figures import Figures
 from rtbci.experiments.study.participant import Participant
 from rtbci.experiments.study.records import RunRecord
@@ -74,12 +72,21 @@ class VisitProgress:
         return self.figures.erd.opposite() if self.figures and self.figures.erd else None
 
     def value(self, *, is_sham: bool = False) -> float | None:
-        """The mean over its neurofeedback runs."""
-        return _mean(run.value for run in self._rewarded_runs(is_sham))
+        """The mean over its neurofeedback runs, each by its usable time."""
+        return _mean((run.value, _usable_s(run)) for run in self._runs(is_sham))
 
     def reward_rate(self, *, is_sham: bool = False) -> float | None:
-        rate = _mean(run.reward_rate for run in self._rewarded_runs(is_sham))
+        rate = _mean((run.reward_rate, _usable_s(run)) for run in self._runs(is_sham))
         return None if rate is None else 100 * rate
+
+    @property
+    def baseline(self) -> float | None:
+        """What the day's values are measured against, so only this compares across days."""
+        return _mean((run.baseline, 1.0) for run in self.visit.record.runs)
+
+    @property
+    def bits_per_minute(self) -> float | None:
+        return _mean((run.bits_per_minute, 1.0) for run in self._runs(is_sham=False))
 
     @property
     def bad_channels(self) -> list[str]:
@@ -105,7 +112,6 @@ class VisitProgress:
 
     def results(self) -> dict[str, str]:
         """Return each result as text, which is `NONE` where the visit has no such thing."""
-        value_name = self.visit.record.value_name or "Value"
         return {
             "Visit": str(self.number),
             "Feedback": self._hits(FEEDBACK),
@@ -115,9 +121,13 @@ class VisitProgress:
             "Held out": _shown(self.held_out, "{:.0f}%"),
             "False commands": _shown(self.false_per_minute, "{:.1f} a minute"),
             "Mu, opposite the hand": _shown(self.erd, "{:+.0f}%"),
-            value_name: _shown(self.value(), "{:.3g}"),
+            "Bits a minute": _shown(self.bits_per_minute, "{:.1f}"),
+            "Trained": self.visit.record.value_name or NONE,
+            "Baseline": _shown(self.baseline, "{:.3g}"),
+            "Value": _shown(self.value(), "{:.3g}"),
             "Rewarded": _shown(self.reward_rate(), "{:.0f}%"),
-            f"{value_name}, under sham": _shown(self.value(is_sham=True), "{:.3g}"),
+            "Value under sham": _shown(self.value(is_sham=True), "{:.3g}"),
+            "Rewarded under sham": _shown(self.reward_rate(is_sham=True), "{:.0f}%"),
             "Good signal": _shown(self.good_share, "{:.0f}%"),
         }
 
@@ -132,9 +142,8 @@ class VisitProgress:
         count = self.count(kind)
         return _shown(self.score(kind), f"{count.hits} of {count.trials} ({{:.0f}}%)")
 
-    def _rewarded_runs(self, is_sham: bool) -> list[RunRecord]:
-        runs = (run for run in self.visit.record.runs if run.reward_rate is not None)
-        return [run for run in runs if (SHAM in run.kind) == is_sham]
+    def _runs(self, is_sham: bool) -> list[RunRecord]:
+        return [run for run in self.visit.record.runs if (run.kind == SHAM) == is_sham]
 
 
 def progress_of(participant: Participant) -> list[VisitProgress]:
@@ -154,77 +163,15 @@ def table_of(rows: Sequence[dict[str, str]]) -> list[list[str]]:
     return [order, *([row.get(name, NONE) for name in order] for row in rows)]
 
 
-def trend_charts(visits: Sequence[VisitProgress]) -> list[Chart]:
-    """Return those for which some visit has a figure."""
+def _usable_s(run: RunRecord) -> float:
+    return sum(block.seconds * block.usable for block in run.blocks) if run.blocks else 1.0
 
-    def values(figure: Callable[[VisitProgress], float | None]) -> list[float | None]:
-        return list(map(figure, visits))
 
-    def trained(name: str, *, is_sham: bool) -> list[float | None]:
-        return [
-            each.value(is_sham=is_sham) if each.visit.record.value_name == name else None
-            for each in visits
-        ]
-
-    whole = (0.0, 100.0)
-    charts: list[tuple[str, list[Series], Sequence[float]]] = [
-        (
-            "Score, %",
-            [
-                Series("Feedback", values(lambda each: each.score()), 0),
-                Series("Held out", values(lambda each: each.held_out), 1),
-                Series("Sham", values(lambda each: each.score(SHAM)), 3),
-                Series("Chance", values(lambda each: each.chance), None, "line"),
-                Series("p = 0.05", values(lambda each: each.needed), None, "dashed"),
-            ],
-            whole,
-        ),
-        *(
-            (
-                name or "Trained value",
-                [
-                    Series("Neurofeedback", trained(name, is_sham=False), 0),
-                    Series("Sham", trained(name, is_sham=True), 3),
-                ],
-                (0.0,),
-            )
-            for name in dict.fromkeys(each.visit.record.value_name for each in visits)
-        ),
-        (
-            "Reward rate, %",
-            [
-                Series("Neurofeedback", values(lambda each: each.reward_rate()), 0),
-                Series("Sham", values(lambda each: each.reward_rate(is_sham=True)), 3),
-            ],
-            whole,
-        ),
-        (
-            "False commands a minute",
-            [Series("During rest", values(lambda each: each.false_per_minute), 0)],
-            (0.0, 1.0),
-        ),
-        (
-            "Mu power in imagery, % change",
-            [Series("Opposite the hand", values(lambda each: each.erd), 0)],
-            (-40.0, 10.0),
-        ),
-        (
-            "Good signal, %",
-            [Series("All channels", values(lambda each: each.good_share), 2)],
-            whole,
-        ),
+def _mean(weighted: Iterable[tuple[float | None, float]]) -> float | None:
+    known = [
+        (x, w) for x, w in weighted if x is not None and abs(x) < _LARGEST and 0 < w < _LARGEST
     ]
-    numbers = [each.number for each in visits]
-    return [
-        Chart(title, "Visit", numbers, present, must_show)
-        for title, series, must_show in charts
-        if (present := [each for each in series if any(v is not None for v in each.values)])
-    ]
-
-
-def _mean(values: Iterable[float | None]) -> float | None:
-    known = [each for each in values if each is not None and abs(each) < _LARGEST]
-    return statistics.fmean(known) if known else None
+    return sum(x * w for x, w in known) / sum(w for _, w in known) if known else None
 
 
 def _shown(value: float | None, form: str) -> str:

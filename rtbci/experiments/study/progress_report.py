@@ -10,8 +10,9 @@ from rtbci.core.errors import counted
 from rtbci.core.files import write_atomically
 from rtbci.experiments.study.charts import erd_charts
 from rtbci.experiments.study.erd import BANDS, REFERENCE_S, SETTLE_S, Erd
-from rtbci.experiments.study.progress import VisitProgress, table_of, trend_charts
+from rtbci.experiments.study.progress import VisitProgress, table_of
 from rtbci.experiments.study.svg import chart_svg, head_svg
+from rtbci.experiments.study.trends import trend_charts
 from rtbci.experiments.study.writing import saving
 
 SIMULATED = "The participant is SIMULATED. These figures say nothing of real accuracy."
@@ -22,7 +23,8 @@ _METHODS = (
     "of the decisions that the participant didn't see. Held out is the balanced accuracy of the "
     "visit's last model on trials that it wasn't fitted to. False commands are those that a device "
     "would have got during rest cues. Good signal is the share of all channels' seconds that "
-    "passed the signal checks, pauses included."
+    "passed the signal checks, pauses included. A neurofeedback value is in dB against that day's "
+    "baseline, and under sham it and the rewards are the true ones."
 )
 _MANY_TRIALS = 20
 _FEW = " With so few trials, chance alone gives changes of tens of per cent."

@@ -42,8 +42,8 @@ def chart_svg(chart: Chart) -> str:
             half = (x_of(1) - x_of(0)) / 2
             points = [(round(x + side, 1), y) for x, y in points for side in (-half, half)]
         shapes += [_series(series, points), _series(series, [(legend_x + k, 29) for k in (4, 20)])]
-        shapes.append(_text(legend_x + 27, 33, series.name[:20], "start"))
-        legend_x += 40 + 6.4 * len(series.name[:20])
+        shapes.append(_text(legend_x + 27, 33, series.name[:30], "start"))
+        legend_x += 40 + 6.4 * len(series.name[:30])
     return _svg(_WIDTH, chart.title, shapes)
 
 

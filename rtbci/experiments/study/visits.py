@@ -154,7 +154,8 @@ def _read_counts(folder: Path, summary: VisitSummary) -> None:
     hits = Counter(each["kind"] for each in counted if each["decided"] == each["cue"])
     kinds = Counter(each["kind"] for each in counted)
     summary.counts = {kind: TrialCount(count, hits[kind]) for kind, count in kinds.items()}
-    summary.n_classes = _count_cues(folder) or len({each["cue"] for each in trials})
+    summary.n_classes = summary.record.n_classes or _count_cues(folder)
+    summary.n_classes = summary.n_classes or len({each["cue"] for each in trials})
     if not summary.record.runs:
         runs = {each["run"]: each["kind"] for each in trials}
         summary.record.runs = [RunRecord(kind=kind) for kind in runs.values()]

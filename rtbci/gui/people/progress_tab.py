@@ -13,8 +13,9 @@ from rtbci.experiments.study.codes import folder_name
 from rtbci.experiments.study.erd import BANDS
 from rtbci.experiments.study.measuring import Measuring
 from rtbci.experiments.study.participant import Participant
-from rtbci.experiments.study.progress import VisitProgress, progress_of, trend_charts
+from rtbci.experiments.study.progress import VisitProgress, progress_of
 from rtbci.experiments.study.progress_report import SIMULATED, erd_method, write_progress_report
+from rtbci.experiments.study.trends import trend_charts
 from rtbci.gui.people.chart_views import ChartView, HeadView
 from rtbci.gui.people.opening import open_path
 from rtbci.gui.widgets import theme

@@ -116,6 +116,7 @@ def _cells(visit: StoredVisit) -> list[str]:
         (results["Feedback"], "{}, chance " + results["Chance"]),
         (results["Rewarded"], "{} rewarded"),
         (results["Under sham"], "Sham: {}"),
+        (results["Rewarded under sham"], "Sham: {} earned"),
         (results["Held out"], "{} held out"),
     ]
     result = next((form.format(text) for text, form in offered if text != NONE), "")
@@ -157,5 +158,7 @@ def _run_line(number: int, run: RunRecord, value_name: str) -> str:
     parts = [f"Run {number}: {run.kind}", "" if run.is_whole else "unfinished"]
     parts += [f"with {run.model}" if run.model else ""]
     parts += [f"{value_name or 'value'} {run.value:.3g}" if run.value is not None else ""]
+    parts += [f"{run.baseline:.3g}" if run.baseline is not None else ""]
+    parts += [f"yoked to {run.yoked_to}" if run.yoked_to else ""]
     parts += [f"{run.reward_rate:.0%} rewarded" if run.reward_rate is not None else ""]
     return ", ".join(filter(None, parts))

@@ -8,9 +8,10 @@ import rtbci
 from rtbci.experiments.study import figures
 from rtbci.experiments.study.charts import erd_charts
 from rtbci.experiments.study.erd import BANDS, Trials, measure_erd
-from rtbci.experiments.study.progress import progress_of, trend_charts
+from rtbci.experiments.study.progress import progress_of
 from rtbci.experiments.study.progress_report import write_progress_report
-from rtbci.experiments.study.records import RunRecord
+from rtbci.experiments.study.records import BlockRecord, RunRecord
+from rtbci.experiments.study.trends import trend_charts
 from rtbci.formats.track import Track
 from tests.studies import MODELS, MOTOR, add_visit, contents, imagery, record
 
@@ -74,18 +75,21 @@ def test_the_report_has_every_visit_and_keeps_text_as_text(study, tmp_path):
     data, markers = imagery()
     record(add_visit(study, "P01", 1, hits=4), data, [*MOTOR[:-1], "<i>"], 128, markers)
     (add_visit(study, "P01", 2, bad_channels=["<i>"]) / "recording.xdf").write_bytes(b"none")
-    runs = [
-        RunRecord(kind=kind, value=value, reward_rate=rate)
-        for kind, value, rate in [("feedback", 1.2, 0.6), ("feedback", 1.4, 0.7), ("sham", 1, 0.5)]
+    runs = [RunRecord(kind="baseline", baseline=12.5)] + [
+        RunRecord(
+            kind=kind, value=x, reward_rate=x / 2, blocks=[BlockRecord(seconds=60, usable=share)]
+        )
+        for kind, x, share in [("feedback", 1.2, 0.9), ("feedback", 1.6, 0.3), ("sham", 1, 1)]
     ]
     add_visit(study, "P01", 3, runs=runs, value_name="Alpha <u>")
     add_visit(study, "P01", 4, is_simulated=True)
     visits = measured(study)
     charts = {c.title: {s.name: s.values for s in c.series} for c in trend_charts(visits)}
     assert charts["Score, %"]["Feedback"] == pytest.approx([100 / 3, 75, 75])
-    assert charts["Alpha <u>"]["Neurofeedback"] == [None, None, pytest.approx(1.3)]
+    assert charts["Alpha <u>"]["Against the day's baseline"] == [None, None, pytest.approx(1.3)]
     assert charts["Reward rate, %"]["Neurofeedback"][2] == pytest.approx(65)
-    assert charts["Reward rate, %"]["Sham"] == [None, None, 50]
+    assert charts["Reward rate, %"]["Earned under sham"] == [None, None, 50]
+    assert charts["Baseline of Alpha <u>"]["µV², or the ratio"] == [None, None, 12.5]
     write_progress_report("<s>", visits, tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text("utf-8")
     assert not any(tag in page for tag in ("<s>", "<b>", "<i>", "<u>", "<script"))

@@ -32,6 +32,11 @@ class Series(NamedTuple):
     colour: int | None = None
     style: Literal["points", "line", "dashed"] = "points"
 
+    @property
+    def is_level(self) -> bool:
+        """A level is drawn across its whole visit, so that one alone shows too."""
+        return self.colour is None or self.style == "dashed"
+
 
 @dataclass(frozen=True)
 class Chart:

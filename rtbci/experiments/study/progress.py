@@ -9,7 +9,7 @@ from rtbci.experiments.protocol import FEEDBACK, SHAM
 from rtbci.experiments.study.figures import Figures
 from rtbci.experiments.study.participant import Participant
 from rtbci.experiments.study.records import RunRecord
-from rtbci.experiments.study.visits import StoredVisit, TrialCount
+from rtbci.experiments.study.visits import UNTRAINED_FILE, StoredVisit, TrialCount
 
 NONE = "–"
 
@@ -41,6 +41,13 @@ class VisitProgress:
         """The score of the last model that was trained in the visit."""
         scores = [each.score for each in self.visit.record.models if each.score is not None]
         return 100 * scores[-1] if scores and 0 <= scores[-1] <= 1 else None
+
+    @property
+    def held_out_chance(self) -> float | None:
+        """That score's own chance, where it is another: a speller's is for single flashes."""
+        scored = [each for each in self.visit.record.models if each.score is not None]
+        chance = 100 * (scored[-1].chance or 0) if scored else 0
+        return chance if 0 < chance < 100 and abs(chance - (self.chance or 0)) > 1 else None
 
     @property
     def chance(self) -> float | None:
@@ -119,6 +126,7 @@ class VisitProgress:
             "Above chance from": _shown(self.needed, "{:.0f}%"),
             "Under sham": self._hits(SHAM),
             "Held out": _shown(self.held_out, "{:.0f}%"),
+            "Its chance": _shown(self.held_out_chance, "{:.0f}%"),
             "False commands": _shown(self.false_per_minute, "{:.1f} a minute"),
             "Mu, opposite the hand": _shown(self.erd, "{:+.0f}%"),
             "Bits a minute": _shown(self.bits_per_minute, "{:.1f}"),
@@ -135,6 +143,8 @@ class VisitProgress:
         """Every visit calls its models the same, so say where each was made."""
         if maker := self.makers.get(self.visit.summary.digests.get(name, "")):
             return f"{name}, made in visit {maker}"
+        if name == UNTRAINED_FILE:
+            return "the recipe, untrained"
         origins = (run.model_origin for run in self.visit.record.runs if run.model == name)
         return f"{name}, a copy of {origin}" if (origin := next(origins, "")) else name
 

@@ -38,7 +38,7 @@ def chart_svg(chart: Chart) -> str:
     for series in chart.series:
         pairs = zip(chart.x, series.values, strict=True)
         points = [(x_of(x), y_of(y)) for x, y in pairs if y is not None]
-        if series.colour is None:  # a level holds for its whole visit, so that one alone shows too
+        if series.is_level:
             half = (x_of(1) - x_of(0)) / 2
             points = [(round(x + side, 1), y) for x, y in points for side in (-half, half)]
         shapes += [_series(series, points), _series(series, [(legend_x + k, 29) for k in (4, 20)])]
@@ -79,7 +79,7 @@ def _series(series: Series, points: list[tuple[float, float]]) -> str:
     colour = _GREY if series.colour is None else _COLOURS[series.colour % len(_COLOURS)]
     dashes = ' stroke-dasharray="4 3"' if series.style == "dashed" else ""
     path = " ".join(f"{x},{y}" for x, y in points)
-    width = 1 if series.colour is None else 2
+    width = 1 if series.is_level else 2
     line = (
         f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="{width}"{dashes}/>'
     )

@@ -32,6 +32,7 @@ def _all_charts(
     scores = [
         series("Feedback", lambda each: each.score()),
         series("Held out", lambda each: each.held_out, 1),
+        Series("Its chance", [each.held_out_chance for each in visits], 1, "dashed"),
         series("Sham", lambda each: each.score(SHAM), 3),
         Series("Chance", [each.chance for each in visits], None, "line"),
         Series("p = 0.05", [each.needed for each in visits], None, "dashed"),

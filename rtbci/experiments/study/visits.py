@@ -23,6 +23,7 @@ from rtbci.experiments.study.earlier_visits import record_from_report
 from rtbci.experiments.study.records import VISIT_FILE, RunRecord, VisitRecord, read_record
 
 TRIALS_FILE, PROTOCOL_FILE, REPORT_FILE = "trials.csv", "protocol.toml", "report.html"
+UNTRAINED_FILE = "untrained.rtbci"  # a recipe that runs as it is, and is nobody's
 
 _HEADING = re.compile(r"^.*\bkind\b.*\bcue\b", re.IGNORECASE | re.MULTILINE)
 _NEWER = re.compile(r"[2-9]|1\d")  # than format 1

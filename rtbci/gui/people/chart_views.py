@@ -50,11 +50,11 @@ class ChartView(QWidget):
             plot.curve(theme.LINE if y else theme.FAINT).setData([*chart.x_range], [y, y])
         for series in chart.series:
             known = [(x, y) for x, y in zip(chart.x, series.values, strict=True) if y is not None]
-            if series.colour is None:
+            if series.is_level:
                 known = [(x + side, y) for x, y in known for side in (-0.5, 0.5)]
             (x, y), colour = np.transpose(known), theme.colour_of(_role(series))
             style = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
-            pen = pg.mkPen(colour, width=1 if series.colour is None else 2, style=style)
+            pen = pg.mkPen(colour, width=1 if series.is_level else 2, style=style)
             plot.addItem(pg.PlotCurveItem(x, y, pen=pen, antialias=True))
             if series.style == "points":
                 plot.addItem(pg.ScatterPlotItem(x, y, pen=None, brush=colour, size=8))

@@ -10,7 +10,7 @@ from rtbci.core.errors import listing
 from rtbci.experiments.study.participant import Participant
 from rtbci.experiments.study.progress import NONE, VisitProgress
 from rtbci.experiments.study.records import RunRecord
-from rtbci.experiments.study.visits import REPORT_FILE, StoredVisit
+from rtbci.experiments.study.visits import REPORT_FILE, UNTRAINED_FILE, StoredVisit
 from rtbci.experiments.study.writing import is_in_use
 from rtbci.gui.people.opening import open_path
 from rtbci.gui.widgets.controls import button, row
@@ -143,7 +143,9 @@ def _details(visit: StoredVisit) -> list[str]:
         _run_line(number, run, record.value_name) for number, run in enumerate(record.runs, 1)
     ]
     for name in visit.summary.digests:
-        if (model := own.get(name)) is None:
+        if name == UNTRAINED_FILE:
+            lines.append(f"{name}: the recipe, which needs no training")
+        elif (model := own.get(name)) is None:
             origin = next((run.model_origin for run in record.runs if run.model == name), "")
             lines.append(f"{name}: a copy of {origin}" if origin else f"{name}: of unknown origin")
         elif model.score is None or model.chance is None:
@@ -158,7 +160,7 @@ def _run_line(number: int, run: RunRecord, value_name: str) -> str:
     parts = [f"Run {number}: {run.kind}", "" if run.is_whole else "unfinished"]
     parts += [f"with {run.model}" if run.model else ""]
     parts += [f"{value_name or 'value'} {run.value:.3g}" if run.value is not None else ""]
-    parts += [f"{run.baseline:.3g}" if run.baseline is not None else ""]
+    parts += [f"measured as {run.baseline:.3g}" if run.baseline is not None else ""]
     parts += [f"yoked to {run.yoked_to}" if run.yoked_to else ""]
     parts += [f"{run.reward_rate:.0%} rewarded" if run.reward_rate is not None else ""]
     return ", ".join(filter(None, parts))

@@ -10,7 +10,7 @@ from rtbci.experiments.study.charts import erd_charts
 from rtbci.experiments.study.erd import BANDS, Trials, measure_erd
 from rtbci.experiments.study.progress import progress_of
 from rtbci.experiments.study.progress_report import write_progress_report
-from rtbci.experiments.study.records import BlockRecord, RunRecord
+from rtbci.experiments.study.records import BlockRecord, ModelRecord, RunRecord
 from rtbci.experiments.study.trends import trend_charts
 from rtbci.formats.track import Track
 from tests.studies import MODELS, MOTOR, add_visit, contents, imagery, record
@@ -95,6 +95,16 @@ def test_the_report_has_every_visit_and_keeps_text_as_text(study, tmp_path):
     assert not any(tag in page for tag in ("<s>", "<b>", "<i>", "<u>", "<script"))
     for text in ("4 of 12 (33%)", "ERD and ERS in visit 1", "Visit 2: ", "128 Hz", "&lt;i&gt;"):
         assert text in page
+
+
+def test_a_spellers_score_and_its_flashes_each_have_their_own_chance(study):
+    models = [ModelRecord(file="model.rtbci", score=0.8, chance=0.5)]
+    folder = add_visit(study, "P01", n_classes=36, models=models)
+    with (folder / "trials.csv").open("a") as table:
+        table.write("2,feedback,1,,0,6,H,,,,,1,1\n")  # spelled freely, so neither right nor wrong
+    results = progress_of(study.find("P01"))[0].results()
+    found = [results[name] for name in ("Feedback", "Chance", "Held out", "Its chance")]
+    assert found == ["9 of 12 (75%)", "3%", "80%", "50%"]
 
 
 @pytest.mark.parametrize("files", ["imagery/S4/calibration*.edf", "moved/S001/*.edf"])

@@ -36,7 +36,7 @@ from rtbci.gui.widgets.job_bar import JobBar
 from rtbci.gui.widgets.qt_signals import qt_signal
 
 _LIST_WIDTH = 270
-_FIRST_LOOK_S = 0.2
+_FIRST_LOOK_S = 0.1
 
 
 class PeoplePage(QWidget):

@@ -1,5 +1,6 @@
 """From calibration runs to a personal model, in a process of its own."""
 
+import dataclasses
 import logging
 import math
 import os
@@ -18,6 +19,8 @@ from rtbci.models.fitted import Fitted
 from rtbci.models.model import fitted_of
 from rtbci.models.recipe import Recipe
 from rtbci.training.evaluation.report import Report
+
+_MOST_IN_ONE = 0.6  # of the trials, for a score that holds out whole recordings
 
 
 class TrainingProgress(msgspec.Struct):
@@ -133,6 +136,10 @@ def _fit(recordings: list[Recording], recipe: Recipe, trained: Trained, relay: _
 
     relay.tell(0.2, "Computing features")
     dataset, report = Dataset(resolve_recipe(recipe, recordings), recordings), None
+    if max(len(each.events) for each in recordings) > _MOST_IN_ONE * trained.n_trials:
+        # Holding out the largest would leave too little to train on, so trials are held out.
+        groups = 0 * dataset.windows.file_groups
+        dataset.windows = dataclasses.replace(dataset.windows, file_groups=groups)
     relay.tell(0.4, "Scoring on held-out trials")
     try:
         report = cross_validate(dataset)

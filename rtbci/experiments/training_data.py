@@ -85,7 +85,7 @@ def cued_flashes(markers: list[Event], protocol: Protocol, places: Collection[in
 
 
 def read_data(data: TrainingData, protocol: Protocol) -> list[Recording]:
-    """They all count as one person's, so a score holds out files, or else trials."""
+    """They all count as one person's."""
     paths = dict.fromkeys(run.recording for run in data.runs)
     if twice := {path.resolve() for path in paths} & {file.resolve() for file in data.files}:
         raise RtbciError(f"{twice.pop()} is chosen both as a file and by its runs.")

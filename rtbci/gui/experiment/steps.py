@@ -165,6 +165,9 @@ class Steps(QWidget):
         text = f"{done} of {counted(block.runs, 'run')} of {counted(block.trials, word)}."
         if done > block.runs:
             text = f"{done} runs of {counted(block.trials, word)}, with {block.runs} planned."
+        for kind in kinds:
+            if visit and (place := visit.left_off(kind)):
+                text += f" The last run ended before {word} {place[1]}."
         return min(1.0, done / block.runs), text
 
     def _results(self, visit: Visit) -> list[str]:

@@ -33,16 +33,19 @@ def end_of_run(until):
 
 
 @pytest.fixture
-def start_run(qtbot, until, click):
+def start_run(until, click):
     """Click a panel's button, and press Space at the instructions."""
-    from PyQt6.QtCore import Qt
+    from PyQt6.QtCore import QEvent, Qt
+    from PyQt6.QtGui import QKeyEvent
+    from PyQt6.QtWidgets import QApplication
 
     def start(panel, control):
         until(control.isEnabled)
         click(control)
         until(lambda: panel.controller.presenter.is_waiting or panel.problem.text())
         assert panel.problem.text() == ""
-        until(panel.controller.display.isActiveWindow)
-        qtbot.keyClick(panel.controller.display, Qt.Key.Key_Space)
+        # Without a window manager, the main window may keep the focus, and with it Space.
+        space = QKeyEvent(QEvent.Type.KeyPress, Qt.Key.Key_Space, Qt.KeyboardModifier.NoModifier)
+        QApplication.sendEvent(panel.controller.display, space)
 
     return start

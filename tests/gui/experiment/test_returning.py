@@ -8,6 +8,9 @@ from rtbci.engine.plan import Origin, Plan
 from rtbci.gui.experiment.data_dialog import DataDialog
 from tests.gui.experiment.visits import GESTURES, Listening, enter_code
 
+# With more cues, a few trials put the score beyond doubt, and no permutation test is needed.
+MORE_CUES = '{ label = "hand_open" }, { label = "wrist_flexion" }, { label = "neutral" }, '
+
 
 def test_neither_participant_ever_gets_the_others_model(
     new_window, name, background, tmp_path, until, click, start_run, end_of_run, answers
@@ -34,7 +37,8 @@ def test_neither_participant_ever_gets_the_others_model(
         enter_code(panel, code)
         end_of_run(panel)
         assert (window.link.model, panel.setup.greeting.text()) == (None, "A new participant.")
-        text = GESTURES.replace("= 20", "= 8").replace("= 12", "= 2").replace("<short>", code)
+        text = GESTURES.replace("= 20", "= 15").replace("= 12", "= 5").replace("<short>", code)
+        text = text.replace("cues = [", f"cues = [{MORE_CUES}")
         (tmp_path / "short.toml").write_text(text)
         panel.setup.choose(tmp_path / "short.toml")
         start_run(panel, panel.calibrate)
@@ -65,7 +69,7 @@ def test_neither_participant_ever_gets_the_others_model(
     click(dialog.ok)
     until(lambda: panel.go_live.isEnabled() or panel.problem.text())
     trained, earlier = panel.controller.visit.trained, made["P02"].parent.name
-    assert (trained.n_trials, trained.data) == (10, [f"{earlier}, run 1", f"{earlier}, run 2"])
+    assert (trained.n_trials, trained.data) == (20, [f"{earlier}, run 1", f"{earlier}, run 2"])
     click(panel.go_live)
     assert give_feedback() == trained.path.read_bytes()
     assert (trained.path.parents[1].name, answers.asked) == ("P02", [])

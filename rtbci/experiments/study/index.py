@@ -47,14 +47,14 @@ class _Content(_Version):
 class Index:
     """One pass over a study: ask for each `visit`, and then `save`.
 
-    After ``patience_s``, a visit that the index lacks is known only by its name.
+    After reading for ``patience_s``, a visit that the index lacks is known only by its name.
     """
 
     def __init__(self, study: Path, *, rebuild: bool = False, patience_s: float = math.inf) -> None:
         self._path, self._is_newer = study / INDEX_FILE, False
         self._old: dict[str, _Entry] = {}
         self._new: dict[str, _Entry] = {}
-        self._is_changed, self._deadline = rebuild, time.monotonic() + patience_s
+        self._is_changed, self._patience_s = rebuild, patience_s
         with contextlib.suppress(OSError, ValueError, RecursionError, msgspec.MsgspecError):
             content = self._path.read_bytes()
             self._is_newer = msgspec.json.decode(content, type=_Version).format > FORMAT
@@ -69,13 +69,14 @@ class Index:
         if old and old.stamp == _stamp(folder, old.summary):
             self._new[key] = old
             return StoredVisit(parent, name, old.summary)
-        if time.monotonic() > self._deadline and (record := record_from_name(name)).began:
+        if self._patience_s < 0 and (record := record_from_name(name)).began:
             return StoredVisit(parent, name, VisitSummary(record=record, is_read=False))
         if not is_visit(parent / name):
             return None
         began_ns = time.time_ns()
         visit = read_visit(parent / name)
         stamp = _stamp(folder, visit.summary)
+        self._patience_s -= (time.time_ns() - began_ns) / 1e9
         is_recent = any(
             began_ns - _COARSEST_CLOCK_NS < each < time.time_ns() + _COARSEST_CLOCK_NS
             for each in stamp[::2]

@@ -6,40 +6,20 @@ space of xDAWN covariances (Rivet et al. 2009, Barachant and Congedo 2014). The 
 log ratio of likelihoods, which is what adding up flashes needs.
 """
 
-from typing import Annotated, Any
+from typing import Any
 
-import msgspec
 import numpy as np
 
 from rtbci.core.arrays import Floats, Ints
 from rtbci.core.errors import RtbciError
 from rtbci.core.jit import summing_kernel
-from rtbci.core.settings import Positive, Share
-from rtbci.models.classifiers.base import Chosen, Classifier, Predict, Tuning, Weights, take
+from rtbci.models.classifiers.base import Chosen, Predict, Tuning, Weights, take
+from rtbci.models.classifiers.evoked_settings import COVARIANCE_SHRINKAGE, EvokedSettings
 from rtbci.models.classifiers.softmax import softmax_in_place
 from rtbci.models.classifiers.tangent import TangentScores
 
-COVARIANCE_SHRINKAGE = 0.05
 
-
-class EvokedClassifier(Classifier, frozen=True, kw_only=True, tag="evoked"):
-    """The second class is the one with the response.
-
-    Attributes:
-        points: Those of the feature, which the stage of ``flash_markers`` fills in.
-        filters: How many spatial filters xDAWN gives.
-        limit_sd: No value gets larger than this many robust SDs.
-        shrinkage: Of the discriminant's covariance.
-        tangent_weight: That of the regression, beside the discriminant.
-    """
-
-    standardize: bool = False
-    points: Annotated[int, msgspec.Meta(ge=2)] = 32
-    filters: Annotated[int, msgspec.Meta(ge=1, le=8)] = 3
-    limit_sd: Positive = 3.0
-    shrinkage: Share = 0.05
-    tangent_weight: Annotated[float, msgspec.Meta(ge=0, le=100)] = 2.0
-
+class EvokedClassifier(EvokedSettings, frozen=True, kw_only=True, tag="evoked"):
     def fit(self, x: Floats, y: Ints, tuning: Tuning) -> tuple[Any, Chosen]:
         from rtbci.models.classifiers.evoked_fitting import fit_calibrated
 

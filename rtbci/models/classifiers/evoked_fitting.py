@@ -5,7 +5,7 @@ from scipy import linalg
 
 from rtbci.core.arrays import Flags, Floats
 from rtbci.models.classifiers.base import Folds, Weights
-from rtbci.models.classifiers.evoked import COVARIANCE_SHRINKAGE, EvokedClassifier
+from rtbci.models.classifiers.evoked_settings import COVARIANCE_SHRINKAGE, EvokedSettings
 from rtbci.models.classifiers.linear import Logistic
 from rtbci.models.classifiers.tangent import inverse_root, tangent_vectors
 
@@ -16,7 +16,7 @@ _LEAST_SLOPE = 1e-3  # chance can make it negative, which would turn the scores 
 
 
 def fit_calibrated(
-    settings: EvokedClassifier, epochs: Floats, is_target: Flags, folds: Folds
+    settings: EvokedSettings, epochs: Floats, is_target: Flags, folds: Folds
 ) -> Weights:
     """Scale the score by how well it does on held-out epochs, with both classes as likely."""
     scores = np.empty(len(epochs))
@@ -29,7 +29,7 @@ def fit_calibrated(
     return weights | {"intercept": weights["intercept"] + scaling.intercept_}
 
 
-def fit(settings: EvokedClassifier, epochs: Floats, is_target: Flags) -> dict[str, Floats]:
+def fit(settings: EvokedSettings, epochs: Floats, is_target: Flags) -> dict[str, Floats]:
     whitener = inverse_root(_shrunk(_channel_covariance(epochs), _RIDGE))
     sizes = _SD_PER_MAD * np.median(np.abs(whitener @ epochs), axis=(0, 2)).clip(_RIDGE)
     whitener /= settings.limit_sd * sizes[:, np.newaxis]

@@ -34,6 +34,8 @@ class Confusion(QWidget):
         is_numbered = len(names) > 3
         titles = [f"{k} {name}" if is_numbered else name for k, name in enumerate(names, 1)]
         left = min(max(map(metrics.horizontalAdvance, [*titles, "cued"])) + 10, self.width() // 3)
+        room = self.width() - (len(names) + 1) * (metrics.horizontalAdvance("100") + 5)
+        left = max(min(left, room), metrics.horizontalAdvance("00 …") + 8)
         width = (self.width() - left) / (len(names) + 1)
         heads = [*(map(str, range(1, len(names) + 1)) if is_numbered else names), "?"]
         with QPainter(self) as painter:

@@ -33,11 +33,9 @@ def end_of_run(until):
 
 
 @pytest.fixture
-def start_run(until, click):
-    """Click a panel's button, and press Space at the instructions."""
-    from PyQt6.QtCore import QEvent, Qt
-    from PyQt6.QtGui import QKeyEvent
-    from PyQt6.QtWidgets import QApplication
+def start_run(qtbot, until, click):
+    """Click a panel's button, and then the instructions."""
+    from PyQt6.QtCore import Qt
 
     def start(panel, control):
         until(control.isEnabled)
@@ -45,7 +43,7 @@ def start_run(until, click):
         until(lambda: panel.controller.presenter.is_waiting or panel.problem.text())
         assert panel.problem.text() == ""
         # Without a window manager, the main window may keep the focus, and with it Space.
-        space = QKeyEvent(QEvent.Type.KeyPress, Qt.Key.Key_Space, Qt.KeyboardModifier.NoModifier)
-        QApplication.sendEvent(panel.controller.display, space)
+        qtbot.mouseClick(panel.controller.display, Qt.MouseButton.LeftButton)
+        assert not panel.controller.presenter.is_waiting
 
     return start

@@ -28,7 +28,8 @@ assert "Watch a live amplifier" in manual.browser.toPlainText() and len(manual.p
 
 def install(folder, from_git):
     subprocess.run([sys.executable, "-m", "venv", folder / "env"], check=True)
-    pip, target = [folder / "env/bin/pip", "-q"], f"git+{ROOT.as_uri()}"
+    pip = [folder / "env/bin/pip", "-q"]
+    target = f"git+file://localhost{ROOT}"  # older pips need a host
     if not from_git:
         # From a copy, since leftovers of an earlier build would end up in the wheel.
         litter = shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__", "replay_data")

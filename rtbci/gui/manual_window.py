@@ -14,7 +14,7 @@ from PyQt6.QtGui import (
     QTextDocument,
     QTextTable,
 )
-from PyQt6.QtWidgets import QHBoxLayout, QLineEdit, QTextBrowser, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QDialog, QHBoxLayout, QLineEdit, QTextBrowser, QVBoxLayout, QWidget
 
 from rtbci.desktop.manual import anchor_of, manual_folder, manual_pages
 from rtbci.gui.widgets import theme
@@ -38,10 +38,9 @@ class _Browser(QTextBrowser):
         return picture
 
 
-class ManualWindow(QWidget):
+class ManualWindow(QDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__()
-        self.setParent(parent, Qt.WindowType.Window)
+        super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("rtbci manual")
         self.resize(1040, 680)
         self._all_pages = manual_pages()
@@ -53,6 +52,7 @@ class ManualWindow(QWidget):
         self.search.textChanged.connect(self._on_search)
         self.search.returnPressed.connect(self._find)
         self.back = button("Back", "Return to the page before", self._go_back)
+        self.back.setAutoDefault(False)  # Enter finds the next place
         self.pages.currentRowChanged.connect(self._on_page)
         self.pages.setFixedWidth(_LIST_WIDTH)
         self.search.setMinimumWidth(1)

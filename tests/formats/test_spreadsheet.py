@@ -80,7 +80,7 @@ def test_vast_claims_are_refused(tmp_path):
     ]:
         with pytest.raises(RtbciError, match="claims millions of cells"):
             rtbci.read(changed(path, member, lambda raw, old=old, new=new: raw.replace(old, new)))
-    path = changed(path, SHEET, lambda raw: raw.replace(b"</row>", copies, 1)).rename(path)
+    path = changed(path, SHEET, lambda raw: raw.replace(b"</row>", copies, 1)).replace(path)
     with pytest.raises(RtbciError, match="texts may unpack to more"):
         rtbci.read(changed(path, texts, lambda raw: raw.replace(b"time", b"t" * 3_000_000)))
 

@@ -20,6 +20,7 @@ from rtbci.gui.start.hints_dialog import HintsDialog
 from rtbci.gui.widgets import theme
 from tests.helpers import EMOTIV_PRO, ROOT, as_emotiv_pro, inlet, outlet, pull, write_edf
 from tests.live import load_xdf, send
+from tests.processes import markup_name
 
 
 def trace_labels(window):
@@ -114,7 +115,9 @@ def test_a_file_with_a_dead_channel_and_odd_names(
     data, monitor, bar = person.data[: 60 * 128].copy(), window.monitor, window.replay_bar
     data[1:, 8] = 4200
     events = [rtbci.Event(0, 60, "<b>x</b>")]
-    path = write_edf(tmp_path / "<i>.edf", dataclasses.replace(person, data=data, events=events))
+    path = write_edf(
+        tmp_path / markup_name("<i>.edf"), dataclasses.replace(person, data=data, events=events)
+    )
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
     click(window.start_page.open_recording)
     until(lambda: window.review.models.model.currentText() == "workload")
@@ -125,8 +128,8 @@ def test_a_file_with_a_dead_channel_and_odd_names(
     assert monitor.decision.detail.text().endswith(": P8)")
     until(lambda: [each[1] for each in monitor.traces.display.notes.remarks] == ["flat"])
     assert monitor.traces.summary.text() == "Check P8"
-    marked = [label for label in window.findChildren(QLabel) if "<" in label.text()]
-    assert {label.text() for label in marked} >= {"<i>.edf", "<b>x</b>"}
+    marked = [label for label in window.findChildren(QLabel) if re.search("<|&lt;", label.text())]
+    assert {label.text() for label in marked} >= {path.name, "<b>x</b>"}
     assert {label.textFormat() for label in marked} == {Qt.TextFormat.PlainText}
 
     click(bar.play)

@@ -17,6 +17,7 @@ from rtbci.gui.window import MainWindow
 from rtbci.review.finding import Kind
 from rtbci.review.report import report_fields
 from tests.helpers import read_csv
+from tests.processes import markup_name
 from tests.review.reviews import InlineWorker, written
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
@@ -70,7 +71,7 @@ def export(window, monkeypatch, tmp_path):
 @pytest.fixture
 def path(tmp_path, person):
     """Two minutes, and a gap from 50 to 51 s."""
-    return written(tmp_path / "<b>a.edf", person, gaps=[50 * 128])
+    return written(tmp_path / markup_name("<b>a.edf"), person, gaps=[50 * 128])
 
 
 def dialog_of(page):

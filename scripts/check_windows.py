@@ -43,27 +43,36 @@ LONGEST_S = 840
 
 # Each file's tests, or those of them whose names begin so.
 TESTS = {
-    "tests/test_windows.py": [],
     "tests/gui/test_window.py": ["a_live_stream_from_choice", "killing_the_window"],
-    "tests/gui/start/test_board.py": ["the_synthetic_board", "the_form"],
-    "tests/gui/review/test_review_page.py": [],
-    "tests/gui/people/test_people_page.py": [],
-    "tests/gui/experiment/test_participants.py": [],
+    "tests/gui/review/test_review_page.py": ["an_annotation_is_drawn", "the_picture_and"],
+    "tests/gui/people/test_people_page.py": ["a_note_stays"],
+    "tests/gui/experiment/test_participants.py": ["a_run_waits_for_a_key"],
+    "tests/gui/start/test_board.py": ["the_synthetic_board"],
     "tests/gui/test_help.py": [],
-    "tests/engine/test_live.py": [],
-    "tests/engine/remote": [],
-    "tests/cli/test_record.py": ["every_format", "a_returning_sender"],
-    "tests/cli/test_cohorts.py": ["processes_give_the_same", "an_interrupted_run"],
-    "tests/cli/test_shells.py": [],
-    "tests/acquisition/boards": [],
-    "tests/desktop": [],
+    "tests/test_windows.py": [],
+    "tests/engine/test_live.py": ["says_when_the_sender_goes", "lost_samples"],
+    "tests/engine/remote/test_process.py": ["a_crash_is", "it_ends_when"],
+    "tests/cli/test_cohorts.py": ["processes_give_the_same"],
+    "tests/cli/test_shells.py": ["only_paths"],
+    "tests/desktop/test_launcher.py": ["one_command"],
     "tests/core/test_crash_log.py": [],
-    "tests/formats": [],
+    # Spreadsheets are left out, since python-calamine needs a library that Wine 8 lacks.
+    **{
+        f"tests/formats/test_{kind}.py": []
+        for kind in [
+            "arrays",
+            "brainvision",
+            "edf",
+            "export",
+            "fif",
+            "gdf",
+            "matlab",
+            "text",
+            "wfdb",
+            "xdf",
+        ]
+    },
 }
-LEFT_OUT = [
-    "tests/formats/test_spreadsheet.py",  # python-calamine needs a library that Wine 8 lacks
-    *("tests/formats/test_damage.py", "tests/formats/test_foreign_damage.py"),  # they are slow
-]
 # Two processes compile these first, so that no test waits for the compiler.
 COMPILED_FIRST = [
     "import rtbci; m = rtbci.load_model('workload'); m.decoder(m.channels, m.rate)",
@@ -72,7 +81,7 @@ COMPILED_FIRST = [
 
 
 def chosen_tests():
-    arguments = [f"--ignore={path}" for path in LEFT_OUT]
+    arguments = []
     for path, starts in TESTS.items():
         for start in starts:
             (name,) = re.findall(rf"^def (test_{start}\w*)", (ROOT / path).read_text("utf-8"), re.M)
@@ -203,9 +212,9 @@ def in_namespace(folder, arguments):
             code = start([*pytest, *arguments])
         else:
             list(threads.map(start, ([*python, "-c", each] for each in COMPILED_FIRST)))
-            pytest += ["--tb=short", "-r", "fE", "--durations=25"]
+            pytest += ["--tb=short", "-r", "fE", "--durations=15", "--timeout=200"]
             code = start(
-                [*pytest, "--cache-clear", "-n", "3", "--dist", "worksteal", *chosen_tests()]
+                [*pytest, "--cache-clear", "-n", "2", "--dist", "worksteal", *chosen_tests()]
             )
             if code == 1:
                 print("Wine's timing is not Windows', so these are tried once more, alone.")

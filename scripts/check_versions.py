@@ -58,8 +58,10 @@ def check_lowest(folder, arguments):
     wanted = ["--resolution", "lowest-direct", "-r", "pyproject.toml", "--extra", "test"]
     install = [*UV, "pip", "install", "--python", python, "--only-binary", ":all:", *wanted]
     subprocess.run(install, cwd=ROOT, check=True)
+    (packages,) = (folder / "env").glob("**/site-packages")
+    (packages / "rtbci.pth").write_text(f"{ROOT}\n", "locale")
     # The checkout's own compiled kernels are another Numba's, and would be replaced.
-    env = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(folder / "kernels")}
+    env = os.environ | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
     env["PATH"] = os.pathsep.join([str(python.parent), env["PATH"]])
     pytest = [python, "-m", "pytest", *(arguments or ["-n", "auto"])]
     return subprocess.run(pytest, cwd=ROOT, env=env).returncode

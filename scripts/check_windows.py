@@ -41,6 +41,8 @@ SWITCHED_OFF = [
 ]
 LONGEST_S = 840
 
+# Spreadsheets are left out, since python-calamine needs a library that Wine 8 lacks.
+READERS = "arrays", "brainvision", "edf", "export", "fif", "gdf", "matlab", "text", "wfdb", "xdf"
 # Each file's tests, or those of them whose names begin so.
 TESTS = {
     "tests/gui/test_window.py": ["a_live_stream_from_choice", "killing_the_window"],
@@ -56,22 +58,7 @@ TESTS = {
     "tests/cli/test_shells.py": ["only_paths"],
     "tests/desktop/test_launcher.py": ["one_command"],
     "tests/core/test_crash_log.py": [],
-    # Spreadsheets are left out, since python-calamine needs a library that Wine 8 lacks.
-    **{
-        f"tests/formats/test_{kind}.py": []
-        for kind in [
-            "arrays",
-            "brainvision",
-            "edf",
-            "export",
-            "fif",
-            "gdf",
-            "matlab",
-            "text",
-            "wfdb",
-            "xdf",
-        ]
-    },
+    **{f"tests/formats/test_{kind}.py": [] for kind in READERS},
 }
 # Two processes compile these first, so that no test waits for the compiler.
 COMPILED_FIRST = [

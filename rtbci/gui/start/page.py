@@ -14,6 +14,7 @@ from rtbci.engine.remote.source_finder import Advice, Probe, Verdict, watch_stre
 from rtbci.formats.stream_description import StreamBasics
 from rtbci.gui.preferences import Preferences, with_recent
 from rtbci.gui.start.board_bar import BoardBar
+from rtbci.gui.start.demos import demo_entries
 from rtbci.gui.start.hints_dialog import HintsDialog, with_hint
 from rtbci.gui.widgets import theme
 from rtbci.gui.widgets.controls import Line, Panel, Text, button, make_primary, row
@@ -21,28 +22,6 @@ from rtbci.gui.widgets.entry_list import Entry, EntryList
 from rtbci.gui.widgets.qt_signals import qt_signal
 from rtbci.models.catalogue import model_title, ready_models
 
-_DEMOS = {
-    "workload": "Rest and a mental task, in a 14-channel headset",
-    "grasp": "Imagined left and right grasps",
-    "grasp-control": "Grasps as commands, with rest between",
-    "alpha": "Neurofeedback on the alpha rhythm",
-    "ssvep": "Choosing among flickering targets (nothing flickers here)",
-    "p300": "Spelling with the P300 (nothing flashes here)",
-    "seizure": "A scalp seizure, with its alarm",
-    "seizure-single": "Five states in one channel",
-    "needle-emg": "Needle EMG and its motor units",
-    "gesture": "Hand gestures in an armband",
-}
-_PRACTICES = {
-    "grasp": "Hand imagery",
-    "grasp-control": "Hand imagery or rest",
-    "workload": "Rest and task",
-    "gesture": "Gestures",
-    "alpha": "Alpha neurofeedback",
-    "smr": "SMR neurofeedback",
-    "ssvep": "Flickering targets",
-    "p300": "Speller",
-}
 _NO_MODEL = "(none)"
 
 _Source = tuple[Origin, str]
@@ -231,14 +210,7 @@ class StartPage(QWidget):
             for p in self._preferences.files
         ]
         self.sources.fill(own + (files or [Entry("", "None yet.")]), self._source)
-        demos = [Entry("Demos, with a simulated person")]
-        demos += [Entry(key, text, (Origin.DEMO, key)) for key, text in _DEMOS.items()]
-        demos.append(Entry("Practise an experiment"))
-        for key, text in _PRACTICES.items():
-            demos.append(
-                Entry(text, "A simulated participant follows the cues", (Origin.PRACTICE, key))
-            )
-        self.demos.fill(demos, self._source)
+        self.demos.fill(demo_entries(), self._source)
 
     def _look(self) -> None:
         """Offer every model at once, and sort them when the watcher has seen the source."""

@@ -10,6 +10,8 @@ Wine runs in a network namespace that has only loopback, and ends with all that 
 import argparse
 import contextlib
 import functools
+import importlib.util
+import json
 import os
 import platform
 import re
@@ -70,9 +72,11 @@ COMPILED_FIRST = [
 def chosen_tests():
     arguments = []
     for path, starts in TESTS.items():
+        names = re.findall(r"^def (test_\w+)", (ROOT / path).read_text("utf-8"), re.MULTILINE)
         for start in starts:
-            (name,) = re.findall(rf"^def (test_{start}\w*)", (ROOT / path).read_text("utf-8"), re.M)
-            arguments.append(f"{path}::{name}")
+            if not (found := [name for name in names if name.startswith(f"test_{start}")]):
+                sys.exit(f"{path} has no test_{start}... any more, so correct TESTS in {__file__}.")
+            arguments += [f"{path}::{name}" for name in found]
         arguments += [] if starts else [path]
     return arguments
 
@@ -100,6 +104,8 @@ def install_python(home):
         for stub in home.rglob("api-ms-win-*.dll"):
             stub.unlink()
         shutil.rmtree(home / "lib", ignore_errors=True)  # pip's, and to Wine the same as Lib
+    if not importlib.util.find_spec("uv"):  # unlike pip, it judges requirements for Windows
+        run(sys.executable, "-m", "pip", "install", "-q", "uv")
     run(
         *(
             sys.executable,
@@ -170,7 +176,7 @@ def run_with_pipes(command, **options):
 
 
 def in_namespace(folder, arguments):
-    """This process is the namespace's first, so whatever is left ends with it."""
+    """Whatever is left ends with the namespace."""
     run("ip", "link", "set", "lo", "up")
     lab = folder / LAB
     names = ("PATH", "HOME", "DISPLAY", "XAUTHORITY")
@@ -203,9 +209,10 @@ def in_namespace(folder, arguments):
             code = start(
                 [*pytest, "--cache-clear", "-n", "2", "--dist", "worksteal", *chosen_tests()]
             )
-            if code == 1:
+            failed = lab / "rtbci/.pytest_cache/v/cache/lastfailed"
+            if code == 1 and failed.exists() and (again := json.loads(failed.read_bytes())):
                 print("Wine's timing is not Windows', so these are tried once more, alone.")
-                code = start([*pytest, "--last-failed", *chosen_tests()])
+                code = start([*pytest, *again])
     subprocess.run(["wineserver", "-k"], env=env)
     return code
 
@@ -218,11 +225,10 @@ def check(folder, arguments):
     alone = ["unshare", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"]
     alone += ["--map-root-user"] if os.geteuid() else []
     screen = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24 -nolisten tcp"]
+    alone += ["sh", "-c", '"$@"; exit $?', "-"]  # a shell is its first process, and reaps the rest
     inner = [sys.executable, __file__, "--in-namespace", "--keep", folder, *arguments]
     try:
-        return subprocess.run(
-            [*alone, "sh", "-c", '"$@"', "-", *screen, *inner], timeout=LONGEST_S
-        ).returncode
+        return subprocess.run([*alone, *screen, *inner], timeout=LONGEST_S).returncode
     except subprocess.TimeoutExpired:
         sys.exit(f"The tests under Wine didn't end within {LONGEST_S} s.")
 

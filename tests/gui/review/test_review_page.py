@@ -150,7 +150,7 @@ def test_an_annotation_is_drawn_moved_relabelled_and_undone(drop, path, press):
     for _ in range(4):
         page.annotating.back.click()
     assert rtbci.read(path).events == own
-    marked = [label for label in page.findChildren(QLabel) if "<" in label.text()]
+    marked = [label for label in page.findChildren(QLabel) if path.name in label.text()]
     assert {label.textFormat() for label in marked} == {Qt.TextFormat.PlainText}
 
 

@@ -107,18 +107,8 @@ def install_python(home):
     if not importlib.util.find_spec("uv"):  # unlike pip, it judges requirements for Windows
         run(sys.executable, "-m", "pip", "install", "-q", "uv")
     run(
-        *(
-            sys.executable,
-            "-m",
-            "uv",
-            "pip",
-            "install",
-            "-q",
-            "--python",
-            sys.executable,
-            "--link-mode",
-            "copy",
-        ),
+        *(sys.executable, "-m", "uv", "pip", "install", "-q"),
+        *("--python", sys.executable, "--link-mode", "copy"),
         *("--python-platform", "x86_64-pc-windows-msvc", "--python-version", "3.11"),
         *("--only-binary", ":all:", "--target", home / "Lib" / "site-packages"),
         *("-r", ROOT / "pyproject.toml", "--extra", "test", *FOR_WINE),

@@ -18,6 +18,7 @@ from rtbci.acquisition.loopback import SETTINGS
 from rtbci.core.crash_log import crash_log_path
 from rtbci.core.files import write_atomically
 from tests.acquisition.boards.cyton import MICROVOLTS_PER_COUNT, counts
+from tests.cli.test_record import length_of
 from tests.files import counter
 from tests.helpers import (
     SIMULATED_EDF,
@@ -91,7 +92,7 @@ def test_a_recorder_that_is_killed_can_start_again_and_replaces_nothing(name, co
     for number, path in enumerate([tmp_path / f"{ODD}.xdf", tmp_path / f"{ODD} 2.xdf"]):
         run = commands.start("record", "--stream", name, "--out", path)
         send(sender, counter(500) + number, pylsl.local_clock())
-        assert any("stalled" in line for line in run.stderr)
+        wait_until(lambda path=path: length_of(path, None) == 500, timeout_s=150)
         run.kill()
         run.wait()
         assert "exists" in refusal("record", "--stream", name, "--out", path)

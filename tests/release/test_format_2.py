@@ -52,3 +52,14 @@ def test_an_adapted_model_keeps_its_lineage():
 def test_a_protocol_keeps_its_score_and_its_changes():
     protocol, recipe = load_protocol(SAMPLES / "protocol.toml")
     assert (protocol.format, protocol.score, recipe.false_commands_per_minute) == (2, "first", 4)
+
+
+def test_protocols_keep_their_paradigms():
+    alpha, ssvep, p300 = (
+        load_protocol(SAMPLES / "protocols" / f"{name}.toml")[0]
+        for name in ("alpha", "ssvep", "p300")
+    )
+    assert (alpha.paradigm.value, alpha.sound, alpha.feedback.trials) == ("neurofeedback", True, 3)
+    assert (ssvep.labels, ssvep.photodiode) == (["13Hz", "17Hz", "21Hz"], True)
+    assert (p300.feedback.text, p300.speller.rows[5]) == ("HELLO WORLD", "56789_")
+    assert (p300.speller.flash_s, p300.speller.gap_s, p300.speller.rounds) == (0.1, 0.083, 10)

@@ -2,31 +2,25 @@
 
 import numpy as np
 import pytest
-from brainflow.board_shim import BoardIds, BoardShim, BrainFlowError, BrainFlowPresets
+from brainflow.board_shim import BoardIds, BoardShim
 
 import rtbci
 from rtbci import Event, RtbciError
-from rtbci.acquisition.boards.catalogue import brainflow
+from rtbci.acquisition.boards import catalogue
 from tests.helpers import noise
-
-brainflow()  # which lets it find its library on Python 3.11
 
 N = 120
 
 
 def descriptions():
     """One for each different layout and rate, by the name of a board that has it."""
-    BoardShim.disable_board_logger()
     found = {}
-    for board in BoardIds:
-        for preset in BrainFlowPresets:
-            try:
-                described = BoardShim.get_board_descr(board, preset)
-            except BrainFlowError:
-                continue
+    # Asked for a preset that a board lacks, BrainFlow would list it from then on.
+    for board in catalogue.all_boards().values():
+        for preset, described in catalogue.descriptions(board).items():
             if "num_rows" in described:
                 key = repr({k: v for k, v in described.items() if "name" not in k})
-                found.setdefault(key, pytest.param(described, id=f"{board.name}-{preset.value}"))
+                found.setdefault(key, pytest.param(described, id=f"{board.name}-{preset}"))
     return list(found.values())
 
 

@@ -61,5 +61,5 @@ def test_protocols_keep_their_paradigms():
     )
     assert (alpha.paradigm.value, alpha.sound, alpha.feedback.trials) == ("neurofeedback", True, 3)
     assert (ssvep.labels, ssvep.photodiode) == (["13Hz", "17Hz", "21Hz"], True)
-    assert (p300.feedback.text, p300.speller.rows[5]) == ("HELLO WORLD", "56789_")
+    assert (p300.feedback.text, p300.speller.rows[5]) == ("HELLO_WORLD", "56789_")
     assert (p300.speller.flash_s, p300.speller.gap_s, p300.speller.rounds) == (0.1, 0.083, 10)

@@ -1,7 +1,7 @@
 """Decoding a file into the same outputs as a stream, as fast as it goes."""
 
 import contextlib
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,6 @@ from rtbci.acquisition.recorder import Recorder
 from rtbci.core.arrays import Samples
 from rtbci.core.decision import Decision
 from rtbci.core.errors import RtbciError, about
-from rtbci.core.read_ahead import one_ahead
 from rtbci.engine.decode_options import DecodeOptions
 from rtbci.engine.listener import Listener
 from rtbci.engine.signal_quality import QualityWarnings
@@ -37,20 +36,15 @@ def decode_track(
     quality = QualityWarnings(track.signal)
     end = round(min(seconds or track.duration, track.duration) * track.rate)
     size = max(1, round(_CHUNK_S * track.rate))
-
-    def judged_pieces() -> Iterator[tuple[int, Samples]]:
-        for start, piece in track.pieces(0, end, size):
-            quality.push(piece)
-            yield start, piece
-
     with contextlib.ExitStack() as cleanup:
         if copy:
             cleanup.enter_context(copy)
         for listener in listeners:
             cleanup.callback(listener.close)
             listener.on_connect(track.signal, decoder.channels)
-        for start, chunk in cleanup.enter_context(contextlib.closing(one_ahead(judged_pieces()))):
+        for start, chunk in track.pieces(0, end, size):
             gaps = track.gaps_within(start, len(chunk))
+            quality.push(chunk)
             if copy:
                 copy.add(start, chunk, gaps)
             decisions = decoder.push(chunk, None, gaps)

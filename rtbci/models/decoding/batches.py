@@ -7,13 +7,13 @@ numbers and compiles nothing new, and it hardly needs the GIL, which lets it use
 import contextlib
 import itertools
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from rtbci.core.arrays import Floats, Samples
-from rtbci.core.read_ahead import one_ahead
 from rtbci.dsp.intake import Stretch
 from rtbci.dsp.lanes import LANES, aligned_zeros, padded
 from rtbci.dsp.quality import Checked
@@ -85,8 +85,8 @@ class Batches:
         if len(firsts) == 1:
             yield from map(self._with_values, checked)
         else:
-            with contextlib.closing(one_ahead(checked)) as taken_in:
-                yield from one_ahead(map(self._with_values, taken_in))
+            with contextlib.closing(_one_ahead(checked)) as taken_in:
+                yield from _one_ahead(map(self._with_values, taken_in))
 
     def _make_room(self, n_windows: int) -> None:
         """Take no more than this chunk needs, since a short file would pay for the rest."""
@@ -128,3 +128,12 @@ class Batches:
 def _longer(ring: Floats, n_new: int) -> Floats:
     """Return rows for what a ring holds, and for so many further samples."""
     return aligned_zeros(len(ring), padded(ring.shape[1] // 2 + n_new) + LANES)
+
+
+def _one_ahead(batches: Iterator[Batch]) -> Generator[Batch, None, None]:
+    """Yield each batch while a thread makes the next."""
+    with ThreadPoolExecutor(1, "rtbci-batches") as thread:
+        coming = thread.submit(next, batches, None)
+        while batch := coming.result():
+            coming = thread.submit(next, batches, None)
+            yield batch

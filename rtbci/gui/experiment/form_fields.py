@@ -73,7 +73,6 @@ def _numbers(text: str) -> object:
 def paragraph(value: Any, change: Change) -> QWidget:
     made = QPlainTextEdit("" if value is None else str(value))
     made.setTabChangesFocus(True)
-    made.setStyleSheet(f"QPlainTextEdit {{ background: {theme.colour_of(theme.FIELD)}; }}")
     made.setFixedHeight(3 * made.fontMetrics().lineSpacing() + 14)
     made.textChanged.connect(lambda: change(made.toPlainText() or None))
     return made

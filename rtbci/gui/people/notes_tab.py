@@ -35,17 +35,10 @@ class NotesTab(QWidget):
         column.addWidget(self.draft)
         column.addLayout(row(remark, self.add, stretch=remark))
         column.addWidget(self.earlier, 1)
-        self.recolour()
 
     @property
     def has_unsaved(self) -> bool:
         return bool(self._unsaved)
-
-    def recolour(self) -> None:
-        field, line = theme.colour_of(theme.FIELD), theme.colour_of(theme.LINE)
-        self.draft.setStyleSheet(
-            f"QPlainTextEdit {{ background: {field}; border: 1px solid {line}; }}"
-        )
 
     def show_participant(self, participant: Participant | None) -> None:
         if _key(participant) != _key(self._participant):

@@ -59,6 +59,7 @@ QPushButton#primary:disabled {{ background: {raised}; color: {faint}; border-col
 QPushButton#record:checked {{ background: #c23d00; border-color: #c23d00; }}
 QPushButton::menu-indicator {{ subcontrol-position: right center; right: 3px; }}
 QListWidget, QPlainTextEdit, QTreeWidget {{ background: {panel}; border: none; }}
+QPlainTextEdit[readOnly="false"] {{ background: {field}; border: 1px solid {line}; }}
 QScrollArea, QScrollArea > QWidget > QWidget#scrolled {{ background: transparent; }}
 QScrollBar#traces {{ background: {raised}; }}
 QScrollBar#traces:horizontal {{ height: 12px; }}

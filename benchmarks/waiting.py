@@ -56,7 +56,7 @@ def start(data, release):
         "needle-emg": "emglab/N2001A01BB01.hea",
     }.items():
         arguments = ["-c", FIRST_DECISION, name, data / file]
-        compare(f"First start of {name}", release, arguments, is_cold=True, rounds=1)
+        compare(f"First start of {name}", release, arguments, is_cold=True)
 
 
 def training(data, release):

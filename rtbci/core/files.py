@@ -38,9 +38,13 @@ def fresh_path(folder: Path, title: str, ending: str = "") -> Path:
 
 def unused_path(folder: Path, stem: str, ending: str) -> Path:
     """Return the first of STEM, STEM-2, STEM-3 and so on that the folder doesn't have."""
-    numbered = (f"{stem}-{k}{ending}" for k in itertools.count(2))
-    names = itertools.chain([stem + ending], numbered)
-    return next(folder / name for name in names if not (folder / name).exists())
+    return next(path for path in numbered_paths(folder, stem, ending) if not path.exists())
+
+
+def numbered_paths(folder: Path, stem: str, ending: str = "") -> Iterator[Path]:
+    """Yield STEM, STEM-2 and so on, without end."""
+    yield folder / (stem + ending)
+    yield from (folder / f"{stem}-{k}{ending}" for k in itertools.count(2))
 
 
 def check_target(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -> None:

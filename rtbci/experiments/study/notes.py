@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtbci.core.errors import RtbciError, about
+from rtbci.core.files import numbered_paths
 from rtbci.core.limits import MAX_HEADER_BYTES
 from rtbci.core.text import read_text
-from rtbci.experiments.study.writing import numbered, saving
+from rtbci.experiments.study.writing import saving
 
 _FOLDER = "notes"
 _NAME = re.compile(r"(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)\d\d(?:-\d+)?")
@@ -30,7 +31,7 @@ def read_notes(participant: Path) -> list[Note]:
 def add_note(participant: Path, text: str) -> None:
     with saving("The note", participant):
         (folder := participant / _FOLDER).mkdir(exist_ok=True)
-        for path in numbered(folder, time.strftime("%Y-%m-%d-%H%M%S"), ".txt"):
+        for path in numbered_paths(folder, time.strftime("%Y-%m-%d-%H%M%S"), ".txt"):
             try:
                 with path.open("xb") as file:
                     file.write(f"{text.strip()}\n".encode(errors="replace"))

@@ -2,7 +2,6 @@
 
 import contextlib
 import errno
-import itertools
 import shutil
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 import filelock
 
 from rtbci.core.errors import RtbciError
-from rtbci.core.files import config_folder, write_atomically
+from rtbci.core.files import config_folder, numbered_paths, write_atomically
 
 _LOCK_FILE = ".in-use"
 _LEAST_FREE_BYTES = 50 * 10**6
@@ -40,15 +39,9 @@ def check_room(folder: Path) -> None:
         )
 
 
-def numbered(folder: Path, stem: str, ending: str = "") -> Iterator[Path]:
-    """Yield STEM, STEM-2 and so on, for a caller who tries to create each."""
-    yield folder / (stem + ending)
-    yield from (folder / f"{stem}-{k}{ending}" for k in itertools.count(2))
-
-
 def make_new_folder(parent: Path, stem: str) -> Path:
     """Create a folder that no other window gets too."""
-    paths = numbered(parent, stem)
+    paths = numbered_paths(parent, stem)
     while True:
         with contextlib.suppress(FileExistsError):
             (path := next(paths)).mkdir()

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 import rtbci
+from rtbci.core.information import bits_per_choice
 from rtbci.formats.readers import find_recordings
 from rtbci.models.catalogue import load_fitted, load_recipe
-from rtbci.training.evaluation.control import bits_per_choice
 from rtbci.training.evaluation.scoring import calibrate_and_test, score_model
 
 SSVEP_TRIAL_S = 6.5  # from cue to cue

@@ -1,11 +1,11 @@
 """What a run came to, in a sentence, for the panel and the report."""
 
-import math
 import statistics
 from collections.abc import Sequence
 
 from rtbci.core.decision import UNKNOWN
 from rtbci.core.errors import counted
+from rtbci.core.information import bits_per_choice
 from rtbci.experiments.chance import hits_needed
 from rtbci.experiments.protocol import BASELINE, FEEDBACK, SHAM, Paradigm, Protocol
 from rtbci.experiments.run import Trial
@@ -25,11 +25,8 @@ def bits_per_minute(trials: Sequence[Trial], protocol: Protocol) -> float | None
     """Return the information transfer rate by Wolpaw's formula, with every phase of a trial."""
     if not (scored := [trial for trial in trials if trial.is_scored]):
         return None
-    n, hit = len(protocol.cues), statistics.fmean(trial.is_hit for trial in scored)
-    if hit <= 1 / n:
-        return 0.0
-    bits = math.log2(n) + hit * math.log2(hit)
-    bits += (1 - hit) * math.log2((1 - hit) / (n - 1)) if hit < 1 else 0.0
+    hits = sum(trial.is_hit for trial in scored)
+    bits = bits_per_choice(len(protocol.cues), hits, len(scored) - hits)
     between_s = protocol.trial_s - sum(protocol.cue_phase.bounds) / 2
     return 60 * bits / (statistics.fmean(trial.duration_s for trial in scored) + between_s)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbci.core.arrays import Flags, Floats, Ints
+from rtbci.core.information import bits_per_choice
 from rtbci.core.recording import Event
 from rtbci.models.choosing import TargetChooser
 from rtbci.models.recipe import Recipe
@@ -143,12 +144,3 @@ def _flickers(outcome: Outcome, number: int, is_command: Flags) -> Iterator[bool
             seen = set(decided[first : first + held[0]].tolist())
             known = {classes.index(old.label), classes.index(new.label), decided[first - 1]}
             yield any(is_command[label] for label in seen - known)
-
-
-def bits_per_choice(n_commands: int, right: int, wrong: int) -> float:
-    """Return the bits in one command by Wolpaw's formula, or 0 at chance and below."""
-    if right * n_commands <= right + wrong:
-        return 0.0
-    p = right / (right + wrong)
-    lost = (1 - p) * math.log2((1 - p) / (n_commands - 1)) if wrong else 0.0
-    return math.log2(n_commands) + p * math.log2(p) + lost

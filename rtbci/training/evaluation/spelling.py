@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtbci.core.arrays import Floats, Ints
+from rtbci.core.information import bits_per_choice
 from rtbci.models.choosing import SymbolChooser
 from rtbci.models.stages.flashes import FlashStage
-from rtbci.training.evaluation.control import bits_per_choice
 from rtbci.training.evaluation.outcome import Outcome
 from rtbci.training.evaluation.report import SpellingScores
 
